@@ -1,0 +1,3 @@
+//! Compiles OMG IDL to Rust for the tenure DDS runtime.
+
+fn main() {}

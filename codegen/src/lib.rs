@@ -1,0 +1,1 @@
+//! Generates Rust for the tenure DDS runtime from OMG IDL.

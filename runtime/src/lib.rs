@@ -1,0 +1,1 @@
+//! A DDS runtime whose instance states stay right through crashes and outages.
