@@ -1,1 +1,4 @@
 //! Generates Rust for the tenure DDS runtime from OMG IDL.
+
+#[doc(hidden)]
+pub mod emit;

@@ -1,0 +1,50 @@
+//! How generated code names things, so that no name of the user's can change its meaning.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote};
+
+/// The place that generated code will stand in.
+pub struct Context<'a> {
+    /// The path of the runtime crate, usually `::tenure`.
+    pub runtime: TokenStream,
+    /// Whether definitions derive serde's traits.
+    pub serde: bool,
+    /// Whether the module may give this name (`Ok`, `u8`, `value`) a meaning of its own. The
+    /// emitter then writes a full path, or picks another name for a variable.
+    pub is_taken: &'a dyn Fn(&str) -> bool,
+}
+
+impl Context<'_> {
+    /// A primitive type, or a name from the standard prelude.
+    pub fn standard(&self, name: &str) -> TokenStream {
+        let ident = Ident::new(name, Span::call_site());
+        if !(self.is_taken)(name) {
+            return quote!(#ident);
+        }
+        match name {
+            "Option" => quote!(::core::option::Option),
+            "Some" | "None" => quote!(::core::option::Option::#ident),
+            "Ok" | "Err" => quote!(::core::result::Result::#ident),
+            "Default" => quote!(::core::default::Default),
+            "Box" => quote!(::std::boxed::Box),
+            "String" => quote!(::std::string::String),
+            "Vec" => quote!(::std::vec::Vec),
+            _ => quote!(::core::primitive::#ident),
+        }
+    }
+
+    /// The runtime's module for generated code.
+    pub fn codec(&self) -> TokenStream {
+        let runtime = &self.runtime;
+        quote!(#runtime::codec)
+    }
+
+    /// A variable's name. A constant of the same name would turn its binding into a pattern.
+    pub fn variable(&self, name: &str) -> Ident {
+        if (self.is_taken)(name) {
+            format_ident!("__{name}")
+        } else {
+            format_ident!("{name}")
+        }
+    }
+}
