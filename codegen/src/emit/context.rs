@@ -34,17 +34,33 @@ impl Context<'_> {
     }
 
     /// The runtime's module for generated code.
-    pub fn codec(&self) -> TokenStream {
+    pub(super) fn codec(&self) -> TokenStream {
         let runtime = &self.runtime;
         quote!(#runtime::codec)
     }
 
+    /// Says which of the runtime's codecs a type has.
+    pub(super) fn dds_type(&self, ident: &Ident, codec: &str) -> TokenStream {
+        let runtime = &self.runtime;
+        let codec = format_ident!("{codec}");
+        quote! {
+            impl #runtime::DdsType for #ident {
+                type Codec = #runtime::codec::#codec;
+            }
+        }
+    }
+
     /// A variable's name. A constant of the same name would turn its binding into a pattern.
-    pub fn variable(&self, name: &str) -> Ident {
+    pub(super) fn variable(&self, name: &str) -> Ident {
         if (self.is_taken)(name) {
             format_ident!("__{name}")
         } else {
             format_ident!("{name}")
         }
     }
+}
+
+/// A name without its `r#`.
+pub(super) fn spelling(ident: &Ident) -> String {
+    syn::ext::IdentExt::unraw(ident).to_string()
 }

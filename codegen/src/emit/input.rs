@@ -95,7 +95,8 @@ pub struct Topic {
     /// The key struct. A keyless type's is a unit struct, so it takes a value's name too.
     pub key: Ident,
     /// The key struct's derives, as [`Item::derives`]. `Clone`, `Debug` and `PartialEq` must be
-    /// among them. A keyless type's key ignores this and derives everything.
+    /// among them. If there are none, as when the members' traits are unknown, it has those three
+    /// and no `Default`. A keyless type's key ignores this and derives everything.
     pub key_derives: Vec<TokenStream>,
     /// The alias of `Writer<T>`.
     pub writer: Ident,
@@ -164,6 +165,26 @@ pub struct Shape {
     /// What a reader does with a value that does not fit. On an `Optional`, a `Boxed` or an
     /// `Array` it applies to what is inside.
     pub try_construct: TryConstruct,
+}
+
+impl Shape {
+    /// The shapes directly inside this one.
+    pub(super) fn parts(&self) -> impl Iterator<Item = &Self> {
+        let parts = match &self.form {
+            Form::Leaf => [None, None],
+            Form::Optional(inner)
+            | Form::Boxed(inner)
+            | Form::Array(inner, _)
+            | Form::Sequence(inner) => [Some(inner), None],
+            Form::Map(key, value) => [Some(key), Some(value)],
+        };
+        parts.into_iter().flatten().map(Box::as_ref)
+    }
+
+    /// Whether this shape or one inside it, at any depth, passes a test.
+    pub(super) fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {
+        test(self) || self.parts().any(|part| part.any(test))
+    }
 }
 
 impl From<Form> for Shape {

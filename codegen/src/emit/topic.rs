@@ -1,0 +1,208 @@
+//! What makes a struct or union a topic type: its key, its writer and its reader.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::context::spelling;
+use super::definition::Heading;
+use super::lints::Lints;
+use super::{
+    Body, Context, Extensibility, Item, Member, Preface, PrefersXcdr2, Representation, Struct,
+    Topic, aggregate, definition, unions,
+};
+
+/// The items of a topic type, or nothing for any other type.
+pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
+    let codec = context.codec();
+    // Each key member, with an expression for its value in `self`.
+    let (topic, extensibility, key): (_, _, Vec<_>) = match &item.body {
+        Body::Struct(body) => {
+            let key = body
+                .members
+                .iter()
+                .filter(|member| member.key)
+                .map(|member| {
+                    let field = &member.field;
+                    (
+                        member,
+                        aggregate::located_at(member, &quote!(#codec::key_of(&self.#field))),
+                    )
+                });
+            (body.topic.as_ref()?, body.extensibility, key.collect())
+        }
+        Body::Union(body) => {
+            let value = unions::discriminator(
+                body,
+                &quote!(self),
+                |held| quote!(#codec::key_of(#held)),
+                context,
+            );
+            let key = body
+                .discriminator
+                .key
+                .then_some((&body.discriminator, value));
+            (
+                body.topic.as_ref()?,
+                body.extensibility,
+                Vec::from_iter(key),
+            )
+        }
+        Body::Enum(_) | Body::Bitmask(_) | Body::Bitset(_) => return None,
+    };
+
+    let Item { ident, name, .. } = item;
+    let (runtime, key_ident, keyed) = (&context.runtime, &topic.key, !key.is_empty());
+    let (key_items, key_value) = if keyed {
+        let fields = key
+            .iter()
+            .map(|(Member { field, .. }, value)| quote!(#field: #value));
+        let members = key.iter().map(|&(member, _)| member);
+        (
+            key_struct(item, topic, extensibility, members, context),
+            quote!(#key_ident { #(#fields),* }),
+        )
+    } else {
+        (unit_key(item, topic, context), quote!(#key_ident))
+    };
+    let representations = topic.only_representation.map(|only| {
+        let only = match only {
+            Representation::Xcdr1 => quote!(Xcdr1),
+            Representation::Xcdr2 => quote!(Xcdr2),
+        };
+        let representation = quote!(#runtime::xcdr::Representation);
+        quote!(const REPRESENTATIONS: &[#representation] = &[#representation::#only];)
+    });
+    let (text, boolean) = (context.standard("str"), context.standard("bool"));
+    let writer = alias(item, &topic.writer, "Writes", &quote!(#runtime::Writer));
+    let reader = alias(item, &topic.reader, "Reads", &quote!(#runtime::Reader));
+    Some(quote! {
+        #[automatically_derived]
+        impl #runtime::TopicType for #ident {
+            type Key = #key_ident;
+            const TYPE_NAME: &#text = #name;
+            const KEYED: #boolean = #keyed;
+            #representations
+            #[inline]
+            fn key(&self) -> #key_ident {
+                #key_value
+            }
+        }
+        #key_items
+        #writer
+        #reader
+    })
+}
+
+/// The key is a struct of the key members, with the ids and extensibility that they had, so its
+/// encoding is the key-only payload.
+fn key_struct<'a>(
+    item: &Item,
+    topic: &Topic,
+    extensibility: Extensibility,
+    members: impl Iterator<Item = &'a Member>,
+    context: &Context<'_>,
+) -> TokenStream {
+    let members = members.map(|member| {
+        // Attributes may belong to derives that the key does not have.
+        let preface = Preface {
+            docs: member.preface.docs.clone(),
+            attributes: Vec::new(),
+        };
+        Member {
+            preface,
+            ..member.clone()
+        }
+    });
+    let body = Struct {
+        extensibility,
+        prefers_xcdr2: PrefersXcdr2::Known(false),
+        members: members.collect(),
+        topic: None,
+        through_serde: false,
+    };
+    let doc = format!(
+        "The key of [`{}`], which tells its instances apart.",
+        link(&item.ident)
+    );
+    let preface = documented(doc);
+    let with_default = !topic.key_derives.is_empty();
+    let least = [quote!(Clone, Debug, PartialEq)];
+    let key = key_heading(
+        item,
+        topic,
+        &preface,
+        if with_default {
+            &topic.key_derives
+        } else {
+            &least
+        },
+    );
+    let definition = definition::of_struct(&key, &body.members, with_default, context);
+    let codec = aggregate::of_struct(&topic.key, &item.name, &body, context);
+    quote!(#definition #codec)
+}
+
+fn unit_key(item: &Item, topic: &Topic, context: &Context<'_>) -> TokenStream {
+    let doc = format!(
+        "The key of [`{}`], which has no key members and so one instance.",
+        link(&item.ident)
+    );
+    let derives = [quote!(
+        Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash
+    )];
+    let preface = documented(doc);
+    let key = key_heading(item, topic, &preface, &derives);
+    let heading = key.attributes(false, &Lints::of_type(key.ident), context);
+    let (
+        Heading {
+            ident, visibility, ..
+        },
+        codec,
+    ) = (&key, context.codec());
+    quote! {
+        #heading
+        #visibility struct #ident;
+        impl #codec::Payload for #ident {
+            type Body = #codec::NoKey;
+        }
+    }
+}
+
+fn key_heading<'a>(
+    item: &'a Item,
+    topic: &'a Topic,
+    preface: &'a Preface,
+    derives: &'a [TokenStream],
+) -> Heading<'a> {
+    Heading {
+        ident: &topic.key,
+        visibility: &item.visibility,
+        preface,
+        derives,
+    }
+}
+
+fn documented(doc: String) -> Preface {
+    Preface {
+        docs: vec![doc],
+        attributes: Vec::new(),
+    }
+}
+
+fn alias(item: &Item, alias: &Ident, verb: &str, generic: &TokenStream) -> TokenStream {
+    let Item {
+        ident, visibility, ..
+    } = item;
+    let doc = format!(" {verb} samples of [`{}`].", link(ident));
+    let lints = Lints::of_type(alias).attribute();
+    quote! {
+        #[doc = #doc]
+        #lints
+        #visibility type #alias = #generic<#ident>;
+    }
+}
+
+/// A link that rustdoc cannot take for a macro, a primitive or a value of the same name.
+fn link(ident: &Ident) -> String {
+    format!("type@{}", spelling(ident))
+}

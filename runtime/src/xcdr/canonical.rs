@@ -1,0 +1,74 @@
+//! Canonical key bytes, by which the runtime tells instances apart.
+//!
+//! They are what the XCDR2 key hash is made from, before padding or MD5. Two keys are equal
+//! exactly when their bytes are. A keyless type's are empty.
+
+use super::codec::Body;
+use super::stream::{Decoder, Encoder, KeySize, Scope};
+use super::{Encoding, KeyHash, Payload, Representation, Result, append_body};
+use crate::TopicType;
+
+/// Appends the canonical bytes of a sample's key, or on failure nothing.
+#[inline]
+pub(crate) fn of_sample<T: TopicType>(sample: &T, buffer: &mut Vec<u8>) -> Result<()> {
+    if T::KEYED {
+        append(sample, buffer)
+    } else {
+        Ok(())
+    }
+}
+
+/// Appends the canonical bytes of a key, or on failure nothing.
+#[inline]
+pub(crate) fn of_key<T: TopicType>(key: &T::Key, buffer: &mut Vec<u8>) -> Result<()> {
+    append(key, buffer)
+}
+
+/// The key that has these canonical bytes.
+pub(crate) fn to_key<T: TopicType>(bytes: &[u8]) -> Result<T::Key> {
+    read(bytes).map_err(|error| error.in_type(T::TYPE_NAME))
+}
+
+/// The hash of the key that has these canonical bytes.
+pub(crate) fn hash<T: TopicType>(bytes: &[u8], representation: Representation) -> Result<KeyHash> {
+    Ok(match representation {
+        Representation::Xcdr1 => hash_of::<T>(&to_key::<T>(bytes)?, representation),
+        Representation::Xcdr2 => largest_key::<T>(representation).hash(bytes),
+    })
+}
+
+/// The hash of the key in `value`, which is a `T` or its key.
+pub(crate) fn hash_of<T: TopicType>(
+    value: &impl Payload,
+    representation: Representation,
+) -> KeyHash {
+    fn key_bytes<V: Payload>(value: &V, representation: Representation) -> Vec<u8> {
+        let encoding = Encoding::new(representation, true);
+        let mut encoder = Encoder::new(Vec::new(), encoding, Scope::KeyHash).unchecked();
+        // Only a key too deep or too long for any payload fails here, so it is never sent.
+        let _ = V::Body::encode(value, &mut encoder);
+        encoder.finish()
+    }
+    if T::KEYED {
+        largest_key::<T>(representation).hash(&key_bytes(value, representation))
+    } else {
+        KeyHash::default()
+    }
+}
+
+#[inline]
+pub(super) fn append(value: &impl Payload, buffer: &mut Vec<u8>) -> Result<()> {
+    let start = buffer.len();
+    append_body(value, Encoding::Xcdr2Be, Scope::KeyHash, buffer)
+        .inspect_err(|_| buffer.truncate(start))
+}
+
+pub(super) fn read<V: Payload>(bytes: &[u8]) -> Result<V> {
+    V::Body::decode(&mut Decoder::for_canonical_key(bytes))
+}
+
+fn largest_key<T: TopicType>(representation: Representation) -> KeySize {
+    let mut size = KeySize::new(representation);
+    <T::Key as Payload>::Body::measure_key(&mut size);
+    size
+}

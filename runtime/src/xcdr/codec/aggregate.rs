@@ -1,0 +1,333 @@
+//! Structs and unions.
+//!
+//! A whole sample is read and written by code that is inlined member by member, so that the
+//! layout folds into constants. Keys and defaults share smaller, slower code.
+
+use std::marker::PhantomData;
+
+use super::layout::{Layout, Rules};
+use super::value::{Codec, DdsType, Field, construct_or};
+use crate::xcdr::stream::{
+    Decoder, Encoder, Entry, Extensibility, Frame, KeySize, LengthCode, Output, Scope,
+};
+use crate::xcdr::{Error, ErrorKind, Result};
+
+/// A struct or union, which lists its members by their indices in its layout.
+pub trait Aggregate: Sized {
+    /// Its members.
+    const LAYOUT: &'static Layout;
+
+    /// It holds an optional member, or is or holds something marked appendable or mutable.
+    const PREFERS_XCDR2: bool = false;
+
+    /// Writes the members in declared order.
+    fn encode(&self, members: &mut impl Sink) -> Result<()>;
+
+    /// Reads the members in declared order.
+    fn decode(members: &mut impl Source) -> Result<Self>;
+
+    /// Writes the members with those of the key in the order of their ids.
+    #[inline]
+    fn encode_by_id(&self, members: &mut impl Sink) -> Result<()> {
+        self.encode(members)
+    }
+
+    /// Reads the members with those of the key in the order of their ids.
+    #[inline]
+    fn decode_by_id(members: &mut impl Source) -> Result<Self> {
+        Self::decode(members)
+    }
+}
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// Takes the members of an [`Aggregate`].
+pub trait Sink: sealed::Sealed {
+    /// Writes a member.
+    fn write<F: Field>(&mut self, index: usize, field: &F) -> Result<()>;
+
+    /// Refuses a union whose discriminator does not select the case that holds it.
+    fn wrong_discriminator(&mut self) -> Result<()> {
+        let message = format_args!("it does not select the case that holds it");
+        Err(Error::new(ErrorKind::UnknownValue, message).in_member("discriminator"))
+    }
+}
+
+/// Gives the members of an [`Aggregate`].
+pub trait Source: sealed::Sealed {
+    /// Reads a member.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn read<F: Field>(&mut self, index: usize) -> Result<F> {
+        self.read_with(index, None)
+    }
+
+    /// Reads a member that has a default of its own.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn read_or<F: Field>(&mut self, index: usize, default: fn() -> F::Value) -> Result<F> {
+        self.read_with(index, Some(default))
+    }
+
+    /// Reads a union's discriminator, which is `initial` if the union was not sent.
+    fn discriminator<D: DdsType>(&mut self, initial: D) -> Result<D>;
+
+    /// Refuses a discriminator that selects no case.
+    fn unknown_discriminator<T>(&mut self) -> Result<T> {
+        let message = format_args!("it selects no case");
+        Err(Error::new(ErrorKind::UnknownValue, message).in_member("discriminator"))
+    }
+
+    #[doc(hidden)]
+    fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F>;
+}
+
+type Fallback<F> = Option<fn() -> <F as Field>::Value>;
+type CodecOf<F> = <<F as Field>::Value as DdsType>::Codec;
+
+/// The codec of an [`Aggregate`].
+#[derive(Debug)]
+pub enum AsAggregate {}
+
+impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
+    const HOLDS_AGGREGATE: bool = true;
+    const PREFERS_XCDR2: bool = T::PREFERS_XCDR2;
+    const EXTENSIBILITY: Extensibility = T::LAYOUT.extensibility;
+    const NAME: &'static str = T::LAYOUT.name;
+
+    #[inline]
+    fn length_code(_: &Rules) -> LengthCode {
+        LengthCode::Explicit
+    }
+
+    #[inline]
+    fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
+        let extensibility = T::LAYOUT.extensibility;
+        let delimiter = encoder.begin_aggregate(extensibility, size_of::<T>())?;
+        if encoder.scope() == Scope::Sample {
+            value.encode(&mut Writing::<T, O, false>(encoder, PhantomData))?;
+        } else {
+            encode_key(value, encoder)?;
+        }
+        encoder.end_aggregate(extensibility, delimiter)
+    }
+
+    #[inline]
+    fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
+        if decoder.scope() != Scope::Sample {
+            return decode_key(decoder);
+        }
+        let frame = Frame::begin(decoder, T::LAYOUT, size_of::<T>())?;
+        let value = T::decode(&mut Reading::<T>(decoder, &frame, PhantomData));
+        frame.end(decoder);
+        value
+    }
+
+    fn absent(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
+        decoder.descend(size_of::<T>())?;
+        let value = T::decode(&mut Partial {
+            decoder,
+            frame: None,
+            layout: T::LAYOUT,
+        });
+        decoder.ascend();
+        value
+    }
+
+    fn measure_key(size: &mut KeySize, _: &Rules) {
+        T::LAYOUT.measure_key(size);
+    }
+}
+
+#[inline(never)]
+fn encode_key<T: Aggregate, O: Output>(value: &T, encoder: &mut Encoder<O>) -> Result<()> {
+    let by_id = encoder.scope() == Scope::KeyHash;
+    let mut members = Writing::<T, O, true>(encoder, PhantomData);
+    if by_id {
+        value.encode_by_id(&mut members)
+    } else {
+        value.encode(&mut members)
+    }
+}
+
+#[inline(never)]
+fn decode_key<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
+    let by_id = decoder.scope() == Scope::KeyHash;
+    let frame = Frame::begin(decoder, T::LAYOUT, size_of::<T>())?;
+    let mut members = Partial {
+        decoder,
+        frame: Some(&frame),
+        layout: T::LAYOUT,
+    };
+    let value = if by_id {
+        T::decode_by_id(&mut members)
+    } else {
+        T::decode(&mut members)
+    };
+    frame.end(decoder);
+    value
+}
+
+/// Writes every member, or with `KEY` those of the key.
+struct Writing<'e, T, O, const KEY: bool>(&'e mut Encoder<O>, PhantomData<T>);
+
+impl<T, O, const KEY: bool> sealed::Sealed for Writing<'_, T, O, KEY> {}
+
+impl<T: Aggregate, O: Output, const KEY: bool> Sink for Writing<'_, T, O, KEY> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn write<F: Field>(&mut self, index: usize, field: &F) -> Result<()> {
+        if !KEY {
+            write_member(self.0, T::LAYOUT, index, field)
+        } else if T::LAYOUT.is_in_key(index) {
+            write_key_member(self.0, T::LAYOUT, index, field)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+#[inline(never)]
+fn write_key_member<F: Field, O: Output>(
+    encoder: &mut Encoder<O>,
+    layout: &Layout,
+    index: usize,
+    field: &F,
+) -> Result<()> {
+    write_member(encoder, layout, index, field)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn write_member<F: Field, O: Output>(
+    encoder: &mut Encoder<O>,
+    layout: &Layout,
+    index: usize,
+    field: &F,
+) -> Result<()> {
+    let member = &layout.members[index];
+    let value = field.get();
+    let open = encoder.begin_member(
+        layout.extensibility,
+        member.id,
+        member.must_understand,
+        CodecOf::<F>::length_code(&member.rules),
+        F::OPTIONAL.then_some(value.is_some()),
+    );
+    let (Some(open), Some(value)) = (open, value) else {
+        return Ok(());
+    };
+    let written = match CodecOf::<F>::encode(value, encoder, &member.rules) {
+        Ok(()) => encoder.end_member(layout.extensibility, open),
+        failure => failure,
+    };
+    written.map_err(|error| error.in_member(member.name))
+}
+
+/// Reads every member.
+struct Reading<'d, 'a, T>(&'d mut Decoder<'a>, &'d Frame<'a>, PhantomData<T>);
+
+impl<T> sealed::Sealed for Reading<'_, '_, T> {}
+
+impl<T: Aggregate> Source for Reading<'_, '_, T> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
+        read_member(self.0, self.1, T::LAYOUT, index, default)
+            .map_err(|error| error.in_member(T::LAYOUT.members[index].name))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn discriminator<D: DdsType>(&mut self, _: D) -> Result<D> {
+        self.read(0)
+    }
+}
+
+/// Reads the members of the key, or with no frame none, and gives the rest their defaults.
+struct Partial<'d, 'a> {
+    decoder: &'d mut Decoder<'a>,
+    frame: Option<&'d Frame<'a>>,
+    layout: &'static Layout,
+}
+
+impl sealed::Sealed for Partial<'_, '_> {}
+
+impl Source for Partial<'_, '_> {
+    #[inline(never)]
+    fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
+        let member = &self.layout.members[index];
+        match self.frame.filter(|_| self.layout.is_in_key(index)) {
+            Some(frame) => read_member(self.decoder, frame, self.layout, index, default),
+            None => absent(self.decoder, &member.rules, default),
+        }
+        .map_err(|error| error.in_member(member.name))
+    }
+
+    fn discriminator<D: DdsType>(&mut self, initial: D) -> Result<D> {
+        if self.frame.is_some() {
+            self.read(0)
+        } else {
+            Ok(initial)
+        }
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn read_member<'a, F: Field>(
+    decoder: &mut Decoder<'a>,
+    frame: &Frame<'a>,
+    layout: &Layout,
+    index: usize,
+    default: Fallback<F>,
+) -> Result<F> {
+    match frame.find(decoder, layout, index, F::OPTIONAL)? {
+        Entry::MaybePadding => read_last_bytes(decoder, frame, layout, index, default),
+        entry => read_entry(decoder, entry, &layout.members[index].rules, default),
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn read_entry<'a, F: Field>(
+    decoder: &mut Decoder<'a>,
+    entry: Entry<'a>,
+    rules: &Rules,
+    default: Fallback<F>,
+) -> Result<F> {
+    let Entry::Present(region) = entry else {
+        return absent(decoder, rules, default);
+    };
+    let value = construct_or(decoder, rules, |decoder| match default {
+        Some(default) => Ok(default()),
+        None => CodecOf::<F>::absent(decoder, rules),
+    });
+    decoder.leave(region);
+    value.map(F::present)
+}
+
+#[cold]
+fn read_last_bytes<'a, F: Field>(
+    decoder: &mut Decoder<'a>,
+    frame: &Frame<'a>,
+    layout: &Layout,
+    index: usize,
+    default: Fallback<F>,
+) -> Result<F> {
+    let rules = &layout.members[index].rules;
+    let sent = decoder.speculate(|decoder| {
+        let entry = frame.locate(decoder, layout, index, F::OPTIONAL)?;
+        read_entry(decoder, entry, rules, default)
+    });
+    match sent {
+        Some(field) => Ok(field),
+        None => {
+            // The bytes were padding, so no later member may take them.
+            decoder.bytes(decoder.remaining())?;
+            absent(decoder, rules, default)
+        }
+    }
+}
+
+#[inline]
+fn absent<F: Field>(decoder: &mut Decoder<'_>, rules: &Rules, default: Fallback<F>) -> Result<F> {
+    match default {
+        Some(default) if !F::OPTIONAL => Ok(F::present(default())),
+        _ => F::absent(decoder, rules),
+    }
+}

@@ -1,0 +1,287 @@
+//! Sequences, arrays, maps and boxes.
+
+use std::collections::BTreeMap;
+
+use super::layout::{Rules, TryConstruct};
+use super::value::{Builtin, Codec, DdsType, construct, encode_each, try_array};
+use crate::xcdr::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
+use crate::xcdr::{Error, ErrorKind, Result};
+
+impl<T: DdsType> DdsType for Vec<T> {
+    type Codec = Builtin;
+}
+
+impl<T: DdsType> Codec<Vec<T>> for Builtin {
+    const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
+    const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
+
+    #[inline]
+    fn length_code(rules: &Rules) -> LengthCode {
+        if T::Codec::PRIMITIVE {
+            T::Codec::length_code(rules.of_elements()).of_sequence()
+        } else {
+            LengthCode::CountsBytes
+        }
+    }
+
+    #[inline]
+    fn encode<O: Output>(values: &Vec<T>, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
+        let delimiter = encoder.begin_delimited(!T::Codec::PRIMITIVE);
+        encode_count(values.len(), encoder, rules)?;
+        T::Codec::encode_elements(values, encoder, rules.of_elements())?;
+        encoder.end_delimited(delimiter)
+    }
+
+    #[inline]
+    fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Vec<T>> {
+        let region = decoder.begin_delimited(!T::Codec::PRIMITIVE)?;
+        let (kept, excess) = decode_count(decoder, rules)?;
+        let values = T::Codec::decode_elements(decoder, kept, rules.of_elements())?;
+        if excess > 0 {
+            decoder.attempt(|decoder| {
+                T::Codec::decode_elements(decoder, excess, rules.of_elements())
+            })?;
+        }
+        decoder.leave(region);
+        Ok(values)
+    }
+
+    #[inline]
+    fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<Vec<T>> {
+        Ok(Vec::new())
+    }
+
+    fn measure_key(size: &mut KeySize, rules: &Rules) {
+        if !T::Codec::PRIMITIVE {
+            size.add_delimiter();
+        }
+        size.add(4, 1);
+        size.repeat(rules.bound, |size| {
+            T::Codec::measure_key(size, rules.of_elements())
+        });
+    }
+}
+
+#[inline]
+fn encode_count<O: Output>(count: usize, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
+    if count > rules.bound {
+        encoder.refuse(Error::over_bound(count, "elements", rules.bound))?;
+    }
+    encoder.length(count)
+}
+
+/// How many elements to keep, and how many more to read past.
+#[inline]
+fn decode_count(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<(usize, usize)> {
+    let count = decoder.length()?;
+    if count <= rules.bound {
+        return Ok((count, 0));
+    }
+    if rules.try_construct != TryConstruct::Trim {
+        decoder.unfit(Error::over_bound(count, "elements", rules.bound))?;
+    }
+    Ok((rules.bound, count - rules.bound))
+}
+
+impl<T: DdsType, const N: usize> DdsType for [T; N] {
+    type Codec = Builtin;
+}
+
+impl<T: DdsType, const N: usize> Codec<[T; N]> for Builtin {
+    const PRIMITIVE_CELLS: bool = T::Codec::PRIMITIVE_CELLS;
+    const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
+    const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
+
+    #[inline]
+    fn length_code(_: &Rules) -> LengthCode {
+        if T::Codec::PRIMITIVE_CELLS {
+            LengthCode::Explicit
+        } else {
+            LengthCode::CountsBytes
+        }
+    }
+
+    #[inline]
+    fn encode<O: Output>(cells: &[T; N], encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
+        let delimiter = encoder.begin_delimited(!T::Codec::PRIMITIVE_CELLS);
+        T::Codec::encode_cells(cells, encoder, rules)?;
+        encoder.end_delimited(delimiter)
+    }
+
+    #[inline]
+    fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<[T; N]> {
+        let region = decoder.begin_delimited(!T::Codec::PRIMITIVE_CELLS)?;
+        let cells = T::Codec::decode_cells(decoder, rules);
+        decoder.leave(region);
+        cells
+    }
+
+    fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<[T; N]> {
+        try_array(|| T::Codec::absent(decoder, rules))
+    }
+
+    fn measure_key(size: &mut KeySize, rules: &Rules) {
+        if !T::Codec::PRIMITIVE_CELLS {
+            size.add_delimiter();
+        }
+        T::Codec::measure_cells(size, N, rules);
+    }
+
+    #[inline]
+    fn encode_cells<O: Output>(
+        rows: &[[T; N]],
+        encoder: &mut Encoder<O>,
+        rules: &Rules,
+    ) -> Result<()> {
+        encode_each(rows, |row| T::Codec::encode_cells(row, encoder, rules))
+    }
+
+    #[inline]
+    fn decode_cells<const ROWS: usize>(
+        decoder: &mut Decoder<'_>,
+        rules: &Rules,
+    ) -> Result<[[T; N]; ROWS]> {
+        try_array(|| T::Codec::decode_cells(decoder, rules))
+    }
+
+    fn measure_cells(size: &mut KeySize, rows: usize, rules: &Rules) {
+        T::Codec::measure_cells(size, rows.saturating_mul(N), rules);
+    }
+}
+
+impl<K: DdsType + Ord, V: DdsType> DdsType for BTreeMap<K, V> {
+    type Codec = Builtin;
+}
+
+impl<K: DdsType + Ord, V: DdsType> Codec<BTreeMap<K, V>> for Builtin {
+    const HOLDS_AGGREGATE: bool = K::Codec::HOLDS_AGGREGATE || V::Codec::HOLDS_AGGREGATE;
+    const PREFERS_XCDR2: bool = K::Codec::PREFERS_XCDR2 || V::Codec::PREFERS_XCDR2;
+
+    fn length_code(_: &Rules) -> LengthCode {
+        LengthCode::Explicit
+    }
+
+    fn encode<O: Output>(
+        map: &BTreeMap<K, V>,
+        encoder: &mut Encoder<O>,
+        rules: &Rules,
+    ) -> Result<()> {
+        let delimiter = encoder.begin_delimited(is_delimited::<K, V>());
+        encode_count(map.len(), encoder, rules)?;
+        encode_each(map, |(key, value)| {
+            K::Codec::encode(key, encoder, rules.of_keys())?;
+            V::Codec::encode(value, encoder, rules.of_elements())
+        })?;
+        encoder.end_delimited(delimiter)
+    }
+
+    fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<BTreeMap<K, V>> {
+        let read = |decoder: &mut Decoder<'_>, delimited| {
+            let region = decoder.begin_delimited(delimited)?;
+            let map = decode_entries(decoder, rules)?;
+            let filled = region.is_none() || decoder.remaining() < 4;
+            decoder.leave(region);
+            Ok((map, filled))
+        };
+        // Fast CDR leaves the delimiter out whenever the values are primitive, whatever the keys.
+        let ambiguous = V::Codec::PRIMITIVE && !K::Codec::PRIMITIVE && !K::Codec::HOLDS_AGGREGATE;
+        if ambiguous {
+            for delimited in [true, false] {
+                let exact = decoder.speculate(|decoder| match read(decoder, delimited)? {
+                    (map, true) => Ok(map),
+                    (_, false) => Err(Error::truncated()),
+                });
+                if let Some(map) = exact {
+                    return Ok(map);
+                }
+            }
+        }
+        read(decoder, is_delimited::<K, V>()).map(|(map, _)| map)
+    }
+
+    fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<BTreeMap<K, V>> {
+        Ok(BTreeMap::new())
+    }
+
+    fn measure_key(size: &mut KeySize, rules: &Rules) {
+        if is_delimited::<K, V>() {
+            size.add_delimiter();
+        }
+        size.add(4, 1);
+        size.repeat(rules.bound, |size| {
+            K::Codec::measure_key(size, rules.of_keys());
+            V::Codec::measure_key(size, rules.of_elements());
+        });
+    }
+}
+
+const fn is_delimited<K: DdsType, V: DdsType>() -> bool {
+    !(K::Codec::PRIMITIVE && V::Codec::PRIMITIVE)
+}
+
+fn decode_entries<K: DdsType + Ord, V: DdsType>(
+    decoder: &mut Decoder<'_>,
+    rules: &Rules,
+) -> Result<BTreeMap<K, V>> {
+    let entry = |decoder: &mut Decoder<'_>| {
+        decoder.allot(1, size_of::<(K, V)>())?;
+        Ok((
+            construct(decoder, rules.of_keys())?,
+            construct(decoder, rules.of_elements())?,
+        ))
+    };
+    let (kept, excess) = decode_count(decoder, rules)?;
+    // Trimming or replacing keys can make two of them equal through no fault of the sender's.
+    let keys_are_exact = rules.of_keys().try_construct == TryConstruct::Discard;
+    let mut map = BTreeMap::new();
+    for index in 0..kept {
+        let (key, value) = entry(decoder).map_err(|error: Error| error.in_element(index))?;
+        if map.insert(key, value).is_some() && keys_are_exact {
+            let message = format_args!("the map has this key twice");
+            decoder.unfit(Error::new(ErrorKind::Malformed, message).in_element(index))?;
+        }
+    }
+    for _ in 0..excess {
+        decoder.attempt(entry)?;
+    }
+    Ok(map)
+}
+
+impl<T: DdsType> DdsType for Box<T> {
+    type Codec = Builtin;
+}
+
+impl<T: DdsType> Codec<Box<T>> for Builtin {
+    const PRIMITIVE: bool = T::Codec::PRIMITIVE;
+    const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
+    const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
+    const EXTENSIBILITY: Extensibility = T::Codec::EXTENSIBILITY;
+    const NAME: &'static str = T::Codec::NAME;
+
+    #[inline]
+    fn length_code(rules: &Rules) -> LengthCode {
+        T::Codec::length_code(rules)
+    }
+
+    #[inline]
+    fn encode<O: Output>(value: &Box<T>, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
+        T::Codec::encode(value, encoder, rules)
+    }
+
+    // Out of line, so that the holder's stack frame has no room for a `T`.
+    #[inline(never)]
+    fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
+        decoder.allot(1, size_of::<T>())?;
+        T::Codec::decode(decoder, rules).map(Box::new)
+    }
+
+    #[inline(never)]
+    fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
+        decoder.allot(1, size_of::<T>())?;
+        T::Codec::absent(decoder, rules).map(Box::new)
+    }
+
+    fn measure_key(size: &mut KeySize, rules: &Rules) {
+        T::Codec::measure_key(size, rules);
+    }
+}

@@ -1,0 +1,30 @@
+//! What generated code calls, as `tenure::codec`.
+//!
+//! Generated code gets checked in, so every name that this module exports is kept for good.
+//! The traits that they are built on cannot be named from outside, and are free to change.
+//!
+//! A type implements one of [`Aggregate`], [`Enumerated`] and [`Bitset`], which only list its
+//! parts, and names the matching codec in its [`DdsType`]. The rules of XCDR are all on this side.
+
+mod aggregate;
+mod collections;
+mod layout;
+#[cfg(feature = "serde")]
+pub mod long_arrays;
+mod payload;
+mod primitives;
+mod scalars;
+#[cfg(feature = "serde")]
+mod serde_body;
+mod value;
+
+pub use aggregate::{Aggregate, AsAggregate, Sink, Source};
+pub use layout::{Layout, Member, Rules};
+pub(crate) use payload::Body;
+pub use payload::{NoKey, Payload};
+pub use scalars::{AsBitset, AsEnumerated, Bitset, Enumerated, pack, unpack};
+pub use value::{DdsType, key_of, prefers_xcdr2};
+#[cfg(feature = "serde")]
+pub use {serde, serde_body::ThroughSerde};
+
+pub use super::Result;

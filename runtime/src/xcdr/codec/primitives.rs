@@ -1,0 +1,263 @@
+//! Numbers, booleans, characters and strings.
+
+use std::fmt::Display;
+
+use super::layout::{Rules, TryConstruct};
+use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_each, try_array};
+use crate::xcdr::stream::{Decoder, Encoder, KeySize, LengthCode, Output};
+use crate::xcdr::{Error, ErrorKind, Fixed, LongDouble, Result};
+
+/// Implements the codec of numbers whose ranges `$limits` gives, as values of type `$limit`.
+macro_rules! numbers {
+    ($($number:ty),* => $limits:ident as $limit:ty) => {$(
+        impl DdsType for $number {
+            type Codec = Builtin;
+        }
+
+        impl Codec<$number> for Builtin {
+            const PRIMITIVE: bool = true;
+
+            #[inline]
+            fn length_code(_: &Rules) -> LengthCode {
+                LengthCode::of_size(size_of::<$number>())
+            }
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn encode<O: Output>(value: &$number, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
+                if !rules.range.is_any() {
+                    let (min, max) = rules.range.$limits();
+                    check_range(*value as $limit, min as $limit, max as $limit)
+                        .or_else(|error| encoder.refuse(error))?;
+                }
+                encoder.number(*value);
+                Ok(())
+            }
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<$number> {
+                let value = decoder.number::<$number>()?;
+                if !rules.range.is_any() {
+                    let (min, max) = rules.range.$limits();
+                    check_range(value as $limit, min as $limit, max as $limit)
+                        .or_else(|error| decoder.unfit(error))?;
+                }
+                Ok(value)
+            }
+
+            #[inline]
+            fn absent(_: &mut Decoder<'_>, rules: &Rules) -> Result<$number> {
+                let (min, max) = rules.range.$limits();
+                Ok((0 as $limit).max(min as $limit).min(max as $limit) as $number)
+            }
+
+            fn measure_key(size: &mut KeySize, _: &Rules) {
+                size.add(size_of::<$number>(), 1);
+            }
+
+            #[inline]
+            fn encode_elements<O: Output>(values: &[$number], encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
+                if !rules.range.is_any() {
+                    return encode_each(values, |value| Self::encode(value, encoder, rules));
+                }
+                encoder.numbers(values);
+                Ok(())
+            }
+
+            #[inline]
+            fn decode_elements(decoder: &mut Decoder<'_>, count: usize, rules: &Rules) -> Result<Vec<$number>> {
+                if rules.range.is_any() {
+                    decoder.numbers(count)
+                } else {
+                    decode_each(decoder, count, rules)
+                }
+            }
+
+            #[inline]
+            fn decode_cells<const N: usize>(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<[$number; N]> {
+                if rules.range.is_any() {
+                    decoder.number_array()
+                } else {
+                    try_array(|| construct(decoder, rules))
+                }
+            }
+        }
+    )*};
+}
+
+numbers!(u8, u16, u32, u64, i8, i16, i32, i64 => integers as i128);
+numbers!(f32 => floats as f32);
+numbers!(f64 => floats as f64);
+
+#[inline]
+fn check_range<N: PartialOrd + Display>(value: N, min: N, max: N) -> Result<()> {
+    #[cold]
+    fn outside(value: &dyn Display, relation: &str, limit: &dyn Display) -> Error {
+        Error::new(
+            ErrorKind::OutOfRange,
+            format_args!("{value} is not {relation} {limit}"),
+        )
+    }
+    match (value >= min, value <= max) {
+        (true, true) => Ok(()),
+        (false, _) => Err(outside(&value, "at least its minimum of", &min)),
+        (_, false) => Err(outside(&value, "at most its maximum of", &max)),
+    }
+}
+
+/// Implements the codec of a primitive that is not copied as it is.
+macro_rules! converted {
+    ($type:ty, $rules:pat => $size:expr, $encode:expr, $decode:expr) => {
+        impl DdsType for $type {
+            type Codec = Builtin;
+        }
+
+        impl Codec<$type> for Builtin {
+            const PRIMITIVE: bool = true;
+
+            #[inline]
+            fn length_code($rules: &Rules) -> LengthCode {
+                LengthCode::of_size($size)
+            }
+
+            #[inline]
+            fn encode<O: Output>(
+                value: &$type,
+                encoder: &mut Encoder<O>,
+                $rules: &Rules,
+            ) -> Result<()> {
+                $encode(encoder, *value)
+            }
+
+            #[inline]
+            fn decode(decoder: &mut Decoder<'_>, $rules: &Rules) -> Result<$type> {
+                $decode(decoder)
+            }
+
+            #[inline]
+            fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<$type> {
+                Ok(<$type>::default())
+            }
+
+            fn measure_key(size: &mut KeySize, $rules: &Rules) {
+                size.add($size, 1);
+            }
+        }
+    };
+}
+
+converted!(bool, _ => 1, Encoder::boolean, Decoder::boolean);
+converted!(LongDouble, _ => 16, Encoder::long_double, Decoder::long_double);
+converted!(
+    char,
+    rules => 1 + usize::from(rules.wide),
+    |encoder, value| Encoder::character(encoder, value, rules.wide),
+    |decoder| Decoder::character(decoder, rules.wide)
+);
+
+impl<const DIGITS: u8, const SCALE: u8> DdsType for Fixed<DIGITS, SCALE> {
+    type Codec = Builtin;
+}
+
+impl<const DIGITS: u8, const SCALE: u8> Codec<Fixed<DIGITS, SCALE>> for Builtin {
+    fn length_code(_: &Rules) -> LengthCode {
+        LengthCode::Explicit
+    }
+
+    fn encode<O: Output>(
+        value: &Fixed<DIGITS, SCALE>,
+        encoder: &mut Encoder<O>,
+        _: &Rules,
+    ) -> Result<()> {
+        encoder.fixed(value.unscaled(), DIGITS)
+    }
+
+    fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<Fixed<DIGITS, SCALE>> {
+        decoder.fixed(DIGITS).map(Fixed::from_unscaled)
+    }
+
+    fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<Fixed<DIGITS, SCALE>> {
+        Ok(Fixed::default())
+    }
+
+    fn measure_key(size: &mut KeySize, _: &Rules) {
+        size.add(1, usize::from(DIGITS / 2) + 1);
+    }
+}
+
+impl DdsType for String {
+    type Codec = Builtin;
+}
+
+impl Codec<String> for Builtin {
+    #[inline]
+    fn length_code(_: &Rules) -> LengthCode {
+        LengthCode::CountsBytes
+    }
+
+    #[inline]
+    fn encode<O: Output>(text: &String, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
+        if let Some(error) = over_bound(text, rules) {
+            encoder.refuse(error)?;
+        }
+        if rules.wide {
+            encoder.wide_string(text)
+        } else {
+            encoder.string(text)
+        }
+    }
+
+    #[inline]
+    fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<String> {
+        let mut text = if rules.wide {
+            decoder.wide_string()?
+        } else {
+            decoder.string()?.to_owned()
+        };
+        match over_bound(&text, rules) {
+            Some(_) if rules.try_construct == TryConstruct::Trim => trim(&mut text, rules),
+            Some(error) => decoder.unfit(error)?,
+            None => {}
+        }
+        Ok(text)
+    }
+
+    #[inline]
+    fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<String> {
+        Ok(String::new())
+    }
+
+    fn measure_key(size: &mut KeySize, rules: &Rules) {
+        size.add(4, 1);
+        if rules.wide {
+            size.add(2, rules.bound);
+        } else {
+            size.add(1, rules.bound.saturating_add(1));
+        }
+    }
+}
+
+#[inline]
+fn over_bound(text: &str, rules: &Rules) -> Option<Error> {
+    // No text has more UTF-16 units than UTF-8 bytes.
+    if text.len() <= rules.bound {
+        None
+    } else if rules.wide {
+        let units = text.encode_utf16().count();
+        (units > rules.bound).then(|| Error::over_bound(units, "UTF-16 units", rules.bound))
+    } else {
+        Some(Error::over_bound(text.len(), "bytes", rules.bound))
+    }
+}
+
+/// Keeps the whole characters that fit the bound.
+fn trim(text: &mut String, rules: &Rules) {
+    let mut length = 0;
+    text.retain(|character| {
+        length += if rules.wide {
+            character.len_utf16()
+        } else {
+            character.len_utf8()
+        };
+        length <= rules.bound
+    });
+}

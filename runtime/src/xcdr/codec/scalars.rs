@@ -1,0 +1,170 @@
+//! Enumerations, bitmasks and bitsets, which travel as one integer.
+
+use std::fmt::Display;
+
+use super::layout::Rules;
+use super::value::{Codec, DdsType};
+use crate::xcdr::stream::{Decoder, Encoder, KeySize, LengthCode, Number, Output};
+use crate::xcdr::{Error, ErrorKind, Result};
+
+/// An enumeration or a bitmask: an integer that has only some values.
+pub trait Enumerated: Sized {
+    /// The integer.
+    type Holder: Number + Display;
+    /// The type's scoped name.
+    const NAME: &'static str;
+    /// The value of an absent member.
+    const DEFAULT: Self;
+    /// The integer for this value.
+    fn to_holder(&self) -> Self::Holder;
+    /// The value that an integer stands for.
+    fn from_holder(value: Self::Holder) -> Option<Self>;
+}
+
+/// The codec of an [`Enumerated`].
+#[derive(Debug)]
+pub enum AsEnumerated {}
+
+impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
+    const NAME: &'static str = T::NAME;
+
+    #[inline]
+    fn length_code(_: &Rules) -> LengthCode {
+        LengthCode::of_size(size_of::<T::Holder>())
+    }
+
+    #[inline]
+    fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
+        let holder = value.to_holder();
+        if T::from_holder(holder).is_none() {
+            encoder.refuse(unknown(holder, T::NAME))?;
+        }
+        encoder.number(holder);
+        Ok(())
+    }
+
+    #[inline]
+    fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
+        let holder = decoder.number()?;
+        match T::from_holder(holder) {
+            Some(value) => Ok(value),
+            None => decoder.unfit(unknown(holder, T::NAME)).map(|()| T::DEFAULT),
+        }
+    }
+
+    #[inline]
+    fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<T> {
+        Ok(T::DEFAULT)
+    }
+
+    fn measure_key(size: &mut KeySize, _: &Rules) {
+        size.add(size_of::<T::Holder>(), 1);
+    }
+}
+
+#[cold]
+fn unknown(holder: impl Display, name: &str) -> Error {
+    Error::new(
+        ErrorKind::UnknownValue,
+        format_args!("{holder} is not a value of {name}"),
+    )
+}
+
+/// A bitset: fields packed into an integer.
+pub trait Bitset: Sized {
+    /// The unsigned integer.
+    type Holder: Number + Bitfield + Into<u64>;
+    /// All the fields, each from [`pack`].
+    fn to_bits(&self) -> Result<u64>;
+    /// The value whose fields [`unpack`] finds in `bits`.
+    fn from_bits(bits: u64) -> Self;
+}
+
+/// The codec of a [`Bitset`].
+#[derive(Debug)]
+pub enum AsBitset {}
+
+impl<T: Bitset + DdsType<Codec = Self>> Codec<T> for AsBitset {
+    #[inline]
+    fn length_code(_: &Rules) -> LengthCode {
+        LengthCode::of_size(size_of::<T::Holder>())
+    }
+
+    #[inline]
+    fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
+        let bits = value
+            .to_bits()
+            .or_else(|error| encoder.refuse(error).map(|()| 0))?;
+        encoder.number(T::Holder::narrow(bits.into()));
+        Ok(())
+    }
+
+    #[inline]
+    fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
+        Ok(T::from_bits(decoder.number::<T::Holder>()?.into()))
+    }
+
+    fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<T> {
+        Ok(T::from_bits(0))
+    }
+
+    fn measure_key(size: &mut KeySize, _: &Rules) {
+        size.add(size_of::<T::Holder>(), 1);
+    }
+}
+
+/// The type of a bitset's field.
+pub trait Bitfield: Copy + PartialEq + Into<i128> {
+    const SIGNED: bool;
+    /// The low bits of `value`.
+    fn narrow(value: i128) -> Self;
+}
+
+impl Bitfield for bool {
+    const SIGNED: bool = false;
+
+    #[inline]
+    fn narrow(value: i128) -> Self {
+        value != 0
+    }
+}
+
+macro_rules! bitfields {
+    ($($integer:ty),*) => {$(
+        impl Bitfield for $integer {
+            const SIGNED: bool = <$integer>::MIN != 0;
+
+            #[inline]
+            fn narrow(value: i128) -> Self {
+                value as Self
+            }
+        }
+    )*};
+}
+
+bitfields!(u8, u16, u32, u64, i8, i16, i32, i64);
+
+/// A bitfield's value, moved to its place.
+#[inline]
+pub fn pack<B: Bitfield>(name: &str, field: B, position: u32, width: u32) -> Result<u64> {
+    let value: i128 = field.into();
+    let bits = ((value & ((1 << width) - 1)) << position) as u64;
+    if unpack::<B>(bits, position, width) == field {
+        Ok(bits)
+    } else {
+        let message = format_args!("{value} does not fit in {width} bits");
+        Err(Error::new(ErrorKind::OutOfRange, message).in_member(name))
+    }
+}
+
+/// A bitfield's value, taken from its place.
+#[inline]
+pub fn unpack<B: Bitfield>(bits: u64, position: u32, width: u32) -> B {
+    let value = (i128::from(bits) >> position) & ((1 << width) - 1);
+    let negative = B::SIGNED && (value << 1) >> width != 0;
+    B::narrow(if negative {
+        value - (1 << width)
+    } else {
+        value
+    })
+}

@@ -1,0 +1,230 @@
+//! What every type that can be a member has in common.
+
+use super::layout::{Rules, TryConstruct};
+use crate::xcdr::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
+use crate::xcdr::{Result, canonical};
+
+/// The most that is reserved on the word of a length, before its elements have been seen.
+const TRUSTED_BYTES: usize = 4096;
+
+/// A type with an IDL equivalent, which can be a member of a topic type.
+///
+/// The IDL compiler and [`#[derive(DdsType)]`](macro@crate::DdsType) implement it. So do `bool`,
+/// `char`, the integers and floats of up to 64 bits, `String`,
+/// [`LongDouble`](crate::xcdr::LongDouble) and [`Fixed`](crate::xcdr::Fixed), and arrays, `Vec`s,
+/// `Box`es and `BTreeMap`s of such types.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no IDL equivalent",
+    note = "derive `tenure::DdsType` for it, or leave the field out with `#[tenure(skip)]`"
+)]
+pub trait DdsType: Sized {
+    #[doc(hidden)]
+    type Codec: Codec<Self>;
+}
+
+/// The codec of the standard library's types.
+#[derive(Debug)]
+pub enum Builtin {}
+
+/// Encodes and decodes a `T`. It stands apart from `T` so that each kind of type has one impl.
+pub trait Codec<T: DdsType<Codec = Self>> {
+    /// Collections of it have no delimiter.
+    const PRIMITIVE: bool = false;
+    /// Arrays of it have no delimiter. An array of arrays is one array.
+    const PRIMITIVE_CELLS: bool = Self::PRIMITIVE;
+    /// It is or holds a struct or union, so a key may take only part of it.
+    const HOLDS_AGGREGATE: bool = false;
+    const PREFERS_XCDR2: bool = false;
+    const EXTENSIBILITY: Extensibility = Extensibility::Final;
+    const NAME: &'static str = "";
+
+    fn length_code(rules: &Rules) -> LengthCode;
+
+    fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()>;
+
+    fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<T>;
+
+    /// The value of a member that was not sent. The decoder only limits depth and memory.
+    fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<T>;
+
+    /// Counts the largest value as part of a key.
+    fn measure_key(size: &mut KeySize, rules: &Rules);
+
+    #[inline]
+    fn encode_elements<O: Output>(
+        values: &[T],
+        encoder: &mut Encoder<O>,
+        rules: &Rules,
+    ) -> Result<()> {
+        encode_each(values, |value| Self::encode(value, encoder, rules))
+    }
+
+    #[inline]
+    fn decode_elements(decoder: &mut Decoder<'_>, count: usize, rules: &Rules) -> Result<Vec<T>> {
+        decode_each(decoder, count, rules)
+    }
+
+    #[inline]
+    fn encode_cells<O: Output>(
+        values: &[T],
+        encoder: &mut Encoder<O>,
+        rules: &Rules,
+    ) -> Result<()> {
+        Self::encode_elements(values, encoder, rules)
+    }
+
+    #[inline]
+    fn decode_cells<const N: usize>(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<[T; N]> {
+        try_array(|| construct(decoder, rules))
+    }
+
+    fn measure_cells(size: &mut KeySize, count: usize, rules: &Rules) {
+        size.repeat(count, |size| Self::measure_key(size, rules));
+    }
+}
+
+/// The type of a struct's field: a [`DdsType`], or an `Option` of one.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no IDL equivalent",
+    note = "derive `tenure::DdsType` for it, or leave the field out with `#[tenure(skip)]`"
+)]
+pub trait Field: Sized {
+    type Value: DdsType;
+    const OPTIONAL: bool;
+    fn get(&self) -> Option<&Self::Value>;
+    fn present(value: Self::Value) -> Self;
+    fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Self>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: DdsType> Field for T {
+    type Value = T;
+    const OPTIONAL: bool = false;
+
+    #[inline]
+    fn get(&self) -> Option<&T> {
+        Some(self)
+    }
+
+    #[inline]
+    fn present(value: T) -> Self {
+        value
+    }
+
+    #[inline(never)]
+    fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Self> {
+        T::Codec::absent(decoder, rules)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: DdsType> Field for Option<T> {
+    type Value = T;
+    const OPTIONAL: bool = true;
+
+    #[inline]
+    fn get(&self) -> Option<&T> {
+        self.as_ref()
+    }
+
+    #[inline]
+    fn present(value: T) -> Self {
+        Some(value)
+    }
+
+    #[inline]
+    fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<Self> {
+        Ok(None)
+    }
+}
+
+/// Whether a member of type `F` makes XCDR2 its writers' default.
+pub const fn prefers_xcdr2<F: Field>() -> bool {
+    F::OPTIONAL || <F::Value as DdsType>::Codec::PREFERS_XCDR2
+}
+
+/// A copy of a key member in which whatever is not part of the key has its default.
+#[inline]
+pub fn key_of<T: DdsType + Clone>(member: &T) -> T {
+    if T::Codec::HOLDS_AGGREGATE {
+        let mut bytes = Vec::new();
+        let key = canonical::append(member, &mut bytes).and_then(|()| canonical::read(&bytes));
+        // A key that breaks its bound is refused when it is used, so its form does not matter.
+        key.unwrap_or_else(|_| member.clone())
+    } else {
+        member.clone()
+    }
+}
+
+/// Decodes a value, or takes its default if it does not fit and the rules allow that.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn construct<T: DdsType>(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<T> {
+    construct_or(decoder, rules, |decoder| T::Codec::absent(decoder, rules))
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn construct_or<T: DdsType>(
+    decoder: &mut Decoder<'_>,
+    rules: &Rules,
+    default: impl FnOnce(&mut Decoder<'_>) -> Result<T>,
+) -> Result<T> {
+    if rules.try_construct != TryConstruct::UseDefault {
+        return T::Codec::decode(decoder, rules);
+    }
+    let attempt = decoder.attempt(|decoder| T::Codec::decode(decoder, rules))?;
+    attempt.map_or_else(|| default(decoder), Ok)
+}
+
+#[inline]
+pub(super) fn encode_each<T>(
+    values: impl IntoIterator<Item = T>,
+    mut encode: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    for (index, value) in values.into_iter().enumerate() {
+        encode(value).map_err(|error| error.in_element(index))?;
+    }
+    Ok(())
+}
+
+pub(super) fn decode_each<T: DdsType>(
+    decoder: &mut Decoder<'_>,
+    count: usize,
+    rules: &Rules,
+) -> Result<Vec<T>> {
+    decoder.allot(count, size_of::<T>())?;
+    let mut values = Vec::with_capacity(count.min(TRUSTED_BYTES / size_of::<T>().max(1)));
+    for index in 0..count {
+        if index == values.capacity() {
+            values.reserve_exact(index.clamp(1, count - index));
+        }
+        values.push(construct(decoder, rules).map_err(|error| error.in_element(index))?);
+    }
+    Ok(values)
+}
+
+/// An array of what `next` gives, up to its first error.
+#[inline]
+pub(super) fn try_array<T, const N: usize>(mut next: impl FnMut() -> Result<T>) -> Result<[T; N]> {
+    let mut next = |index| next().map_err(|error| error.in_element(index));
+    // A small array is worth building twice on the stack to save an allocation.
+    if const { size_of::<[Option<T>; N]>() <= 1024 } {
+        on_stack(next)
+    } else {
+        let mut cells = Vec::with_capacity(N);
+        for index in 0..N {
+            cells.push(next(index)?);
+        }
+        Ok(cells
+            .try_into()
+            .unwrap_or_else(|_| unreachable!("it has N cells")))
+    }
+}
+
+#[inline]
+fn on_stack<T, const N: usize>(mut next: impl FnMut(usize) -> Result<T>) -> Result<[T; N]> {
+    let mut cells = [const { None }; N];
+    for (index, cell) in cells.iter_mut().enumerate() {
+        *cell = Some(next(index)?);
+    }
+    Ok(cells.map(|cell| cell.expect("every cell was filled")))
+}

@@ -1,0 +1,161 @@
+//! The four encodings, and the header that names one.
+
+use super::stream::Extensibility;
+use super::{Error, ErrorKind, Result};
+
+pub(super) const HEADER_SIZE: usize = 4;
+
+/// A version of XCDR.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Representation {
+    /// Version 1, which every DDS reads. It aligns 64-bit values to 8 bytes.
+    Xcdr1,
+    /// Version 2, in which nested appendable types can grow. It aligns to at most 4 bytes.
+    Xcdr2,
+}
+
+/// A version of XCDR and a byte order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Encoding {
+    /// Version 1, little-endian.
+    Xcdr1Le,
+    /// Version 1, big-endian.
+    Xcdr1Be,
+    /// Version 2, little-endian.
+    Xcdr2Le,
+    /// Version 2, big-endian.
+    Xcdr2Be,
+}
+
+impl Encoding {
+    /// All four.
+    pub const ALL: [Self; 4] = [Self::Xcdr1Le, Self::Xcdr1Be, Self::Xcdr2Le, Self::Xcdr2Be];
+
+    /// The encoding of this version in this machine's byte order.
+    #[inline]
+    pub const fn native(representation: Representation) -> Self {
+        Self::new(representation, cfg!(target_endian = "big"))
+    }
+
+    /// The encoding that a payload's header names.
+    ///
+    /// # Errors
+    ///
+    /// If the payload has no header, or is not XCDR.
+    #[inline]
+    pub fn of_payload(payload: &[u8]) -> Result<Self> {
+        let representation = match payload {
+            [0, 0..=3, _, _, ..] => Representation::Xcdr1,
+            [0, 6..=11, _, _, ..] => Representation::Xcdr2,
+            _ => return Err(bad_header(payload)),
+        };
+        Ok(Self::new(representation, payload[1] & 1 == 0))
+    }
+
+    /// The version.
+    #[inline]
+    pub const fn representation(self) -> Representation {
+        match self {
+            Self::Xcdr1Le | Self::Xcdr1Be => Representation::Xcdr1,
+            Self::Xcdr2Le | Self::Xcdr2Be => Representation::Xcdr2,
+        }
+    }
+
+    #[inline]
+    pub(super) const fn new(representation: Representation, big_endian: bool) -> Self {
+        match (representation, big_endian) {
+            (Representation::Xcdr1, false) => Self::Xcdr1Le,
+            (Representation::Xcdr1, true) => Self::Xcdr1Be,
+            (Representation::Xcdr2, false) => Self::Xcdr2Le,
+            (Representation::Xcdr2, true) => Self::Xcdr2Be,
+        }
+    }
+
+    #[inline]
+    pub(super) const fn is_big_endian(self) -> bool {
+        matches!(self, Self::Xcdr1Be | Self::Xcdr2Be)
+    }
+
+    #[inline]
+    pub(super) const fn header(self, extensibility: Extensibility) -> [u8; HEADER_SIZE] {
+        let identifier = match (self.representation(), extensibility) {
+            (Representation::Xcdr1, Extensibility::Final | Extensibility::Appendable) => 0,
+            (Representation::Xcdr1, Extensibility::Mutable) => 2,
+            (Representation::Xcdr2, Extensibility::Final) => 6,
+            (Representation::Xcdr2, Extensibility::Appendable) => 8,
+            (Representation::Xcdr2, Extensibility::Mutable) => 10,
+        };
+        [0, identifier | !self.is_big_endian() as u8, 0, 0]
+    }
+}
+
+impl Representation {
+    #[inline]
+    pub(super) const fn max_alignment(self) -> usize {
+        match self {
+            Self::Xcdr1 => 8,
+            Self::Xcdr2 => 4,
+        }
+    }
+}
+
+/// Pads the payload that begins at `start` to four bytes, and records how many in its header.
+#[inline]
+pub(super) fn pad(buffer: &mut Vec<u8>, start: usize) {
+    let padding = start.wrapping_sub(buffer.len()) & 3;
+    buffer[start + 3] = padding as u8;
+    for _ in 0..padding {
+        buffer.push(0);
+    }
+}
+
+/// A payload's encoding, and its body without padding.
+#[inline]
+pub(super) fn split(payload: &[u8], extensibility: Extensibility) -> Result<(Encoding, &[u8])> {
+    let encoding = Encoding::of_payload(payload)?;
+    if payload[1] != encoding.header(extensibility)[1] {
+        return Err(other_extensibility(payload[1], extensibility));
+    }
+    let end = payload.len() - usize::from(payload[3] & 3);
+    match payload.get(HEADER_SIZE..end) {
+        Some(body) => Ok((encoding, body)),
+        None => Err(Error::truncated()),
+    }
+}
+
+#[cold]
+fn bad_header(payload: &[u8]) -> Error {
+    match payload {
+        [high, low, _, _, ..] => Error::new(
+            ErrorKind::UnsupportedEncoding,
+            format_args!("the header names encoding 0x{high:02x}{low:02x}, which is not XCDR"),
+        ),
+        _ => Error::new(
+            ErrorKind::Truncated,
+            format_args!("the payload ends inside its 4-byte header"),
+        ),
+    }
+}
+
+#[cold]
+fn other_extensibility(identifier: u8, ours: Extensibility) -> Error {
+    let (theirs, flag) = match identifier & !1 {
+        0 => ("final or appendable", "final"),
+        6 => ("final", "final"),
+        8 => ("appendable", "appendable"),
+        _ => ("mutable", "mutable"),
+    };
+    let ours = match ours {
+        Extensibility::Final => "final",
+        Extensibility::Appendable => "appendable",
+        Extensibility::Mutable => "mutable",
+    };
+    Error::new(
+        ErrorKind::ExtensibilityMismatch,
+        format_args!(
+            "the sender's type is {theirs} and this one is {ours}; give both the same \
+             extensibility, or, if the IDL states none, generate this one with \
+             `--default-extensibility {flag}`"
+        ),
+    )
+}

@@ -1,0 +1,160 @@
+//! What can go wrong in encoding and decoding, and where.
+
+use std::fmt;
+
+/// The result of encoding or decoding.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a value could not be encoded, or a payload decoded, and in which member.
+///
+/// It prints as `air::Flight.airline: 9 bytes exceed the bound of 8`.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    type_name: String,
+    path: String,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The payload ends too soon, or a length claims more than there is.
+    Truncated,
+    /// The header names an encoding that the type cannot use.
+    UnsupportedEncoding,
+    /// The sender's type has another extensibility.
+    ExtensibilityMismatch,
+    /// The payload breaks the rules of XCDR.
+    Malformed,
+    /// A string or character is not valid text of its type.
+    InvalidText,
+    /// A string or collection is longer than its bound.
+    BoundExceeded,
+    /// A number is outside its range, or too wide for its bitfield or digits.
+    OutOfRange,
+    /// An enumerator, flag or discriminator that the type does not have.
+    UnknownValue,
+    /// The sender requires a member to be understood, and the type does not have it.
+    UnknownMember,
+    /// Values nest deeper than [`MAX_DEPTH`](super::MAX_DEPTH) allows.
+    TooDeep,
+    /// The value would take memory out of proportion to its payload, or its payload over 4 GiB.
+    TooLarge,
+}
+
+impl Error {
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The path to the member at fault, such as `route[2].name`. It is empty if the fault is in
+    /// the payload as a whole.
+    pub fn member(&self) -> &str {
+        self.0.path.strip_prefix('.').unwrap_or(&self.0.path)
+    }
+
+    #[doc(hidden)]
+    #[cold]
+    pub fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.to_string(),
+            type_name: String::new(),
+            path: String::new(),
+        }))
+    }
+
+    #[doc(hidden)]
+    #[cold]
+    #[must_use]
+    pub fn in_member(mut self, name: &str) -> Self {
+        self.0.path.insert_str(0, &format!(".{name}"));
+        self
+    }
+
+    #[doc(hidden)]
+    #[cold]
+    #[must_use]
+    pub fn in_element(mut self, index: usize) -> Self {
+        self.0.path.insert_str(0, &format!("[{index}]"));
+        self
+    }
+
+    #[doc(hidden)]
+    #[cold]
+    #[must_use]
+    pub fn in_type(mut self, name: &str) -> Self {
+        name.clone_into(&mut self.0.type_name);
+        self
+    }
+
+    #[cold]
+    pub(super) fn truncated() -> Self {
+        Self::new(
+            ErrorKind::Truncated,
+            format_args!("the payload ends too soon"),
+        )
+    }
+
+    #[cold]
+    pub(super) fn false_length(length: usize, remaining: usize) -> Self {
+        Self::new(
+            ErrorKind::Truncated,
+            format_args!("a length of {length} does not fit in the {remaining} bytes that remain"),
+        )
+    }
+
+    #[cold]
+    pub(super) fn over_bound(length: usize, unit: &str, bound: usize) -> Self {
+        Self::new(
+            ErrorKind::BoundExceeded,
+            format_args!("{length} {unit} exceed the bound of {bound}"),
+        )
+    }
+
+    #[cold]
+    pub(super) fn too_deep(limit: usize) -> Self {
+        Self::new(
+            ErrorKind::TooDeep,
+            format_args!("values nest deeper than the limit of {limit}"),
+        )
+    }
+
+    #[cold]
+    pub(super) fn nul_in_string() -> Self {
+        Self::new(
+            ErrorKind::InvalidText,
+            format_args!("the string holds a NUL character"),
+        )
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details {
+            message,
+            type_name,
+            path,
+            ..
+        } = &*self.0;
+        match (type_name.as_str(), self.member()) {
+            ("", "") => formatter.write_str(message),
+            ("", member) => write!(formatter, "{member}: {message}"),
+            _ => write!(formatter, "{type_name}{path}: {message}"),
+        }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:?}({self})", self.kind())
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,304 @@
+//! Reading numbers and lengths, within limits.
+
+use std::ops::Range;
+
+use super::{Extensibility, Number, Scope, depth_limit};
+use crate::xcdr::{Encoding, Error, ErrorKind, LongDouble, Representation, Result, encoding};
+
+/// The memory that any payload may ask for, and what each of its bytes adds. Absent members and
+/// small cases of a union take more room in memory than on the wire.
+const MEMORY_FLOOR: usize = 4 << 20;
+const MEMORY_PER_BYTE: usize = 1024;
+
+/// Reads the body of a payload. It is of no more use once it has returned an error.
+#[derive(Debug)]
+pub struct Decoder<'a> {
+    /// From where alignment counts to where the innermost length ends.
+    pub(super) data: &'a [u8],
+    pub(super) position: usize,
+    /// Where each member of each open mutable type lies.
+    pub(super) slots: Vec<Option<Range<usize>>>,
+    max_alignment: usize,
+    depth: usize,
+    memory: usize,
+    encoding: Encoding,
+    swap: bool,
+    scope: Scope,
+    fit: Fit,
+}
+
+/// Whether an unfit value fails the payload, or just the attempt that it is part of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Fit {
+    Required,
+    Attempting,
+    Failed,
+}
+
+/// Where to go on from, once a delimited stretch has been read.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Region<'a> {
+    pub(super) outer: &'a [u8],
+    pub(super) resume: usize,
+}
+
+impl<'a> Decoder<'a> {
+    /// Reads a body that has no header.
+    #[inline]
+    pub fn new(body: &'a [u8], encoding: Encoding, scope: Scope) -> Self {
+        Self {
+            data: body,
+            position: 0,
+            slots: Vec::new(),
+            max_alignment: encoding.representation().max_alignment(),
+            depth: 0,
+            memory: body
+                .len()
+                .saturating_mul(MEMORY_PER_BYTE)
+                .saturating_add(MEMORY_FLOOR),
+            encoding,
+            swap: encoding.is_big_endian() != cfg!(target_endian = "big"),
+            scope,
+            fit: Fit::Required,
+        }
+    }
+
+    /// Reads a payload, whose header must agree with `extensibility`.
+    pub fn for_payload(
+        payload: &'a [u8],
+        extensibility: Extensibility,
+        scope: Scope,
+    ) -> Result<Self> {
+        let (encoding, body) = encoding::split(payload, extensibility)?;
+        Ok(Self::new(body, encoding, scope))
+    }
+
+    /// Reads canonical key bytes, which an `Encoder` writes as `Xcdr2Be` under `Scope::KeyHash`.
+    #[inline]
+    pub fn for_canonical_key(bytes: &'a [u8]) -> Self {
+        Self::new(bytes, Encoding::Xcdr2Be, Scope::KeyHash)
+    }
+
+    /// The encoding being read.
+    #[inline]
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    /// How much of the value the bytes hold.
+    #[inline]
+    pub fn scope(&self) -> Scope {
+        self.scope
+    }
+
+    #[inline]
+    pub(super) fn is_xcdr2(&self) -> bool {
+        self.encoding.representation() == Representation::Xcdr2
+    }
+
+    /// How many bytes are left before the innermost length ends.
+    #[inline]
+    pub fn remaining(&self) -> usize {
+        self.data.len().saturating_sub(self.position)
+    }
+
+    #[inline]
+    pub(super) fn align(&mut self, size: usize) {
+        let mask = if size > 4 { self.max_alignment } else { size } - 1;
+        self.position = (self.position + mask) & !mask;
+    }
+
+    /// Reads a number.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn number<N: Number>(&mut self) -> Result<N> {
+        self.align(size_of::<N>());
+        let end = self.position + size_of::<N>();
+        let Some(bytes) = self.data.get(self.position..end) else {
+            return Err(Error::truncated());
+        };
+        self.position = end;
+        let number: N = bytemuck::pod_read_unaligned(bytes);
+        Ok(if self.swap { number.swapped() } else { number })
+    }
+
+    /// Reads `count` numbers in one copy.
+    #[inline]
+    pub fn numbers<N: Number>(&mut self, count: usize) -> Result<Vec<N>> {
+        Ok(N::collect(self.run(size_of::<N>(), count)?, self.swap))
+    }
+
+    /// Reads an array of numbers in one copy.
+    #[inline]
+    pub fn number_array<N: Number, const COUNT: usize>(&mut self) -> Result<[N; COUNT]> {
+        let bytes = self
+            .run(size_of::<N>(), COUNT)
+            .map_err(|_| Error::truncated())?;
+        let mut numbers: [N; COUNT] = bytemuck::pod_read_unaligned(bytes);
+        if self.swap && size_of::<N>() > 1 {
+            N::swap_each(bytemuck::bytes_of_mut(&mut numbers));
+        }
+        Ok(numbers)
+    }
+
+    /// Reads `count` bytes as they are.
+    #[inline]
+    pub fn bytes(&mut self, count: usize) -> Result<&'a [u8]> {
+        self.run(1, count)
+    }
+
+    #[inline]
+    fn run(&mut self, size: usize, count: usize) -> Result<&'a [u8]> {
+        if count == 0 {
+            return Ok(&[]);
+        }
+        self.align(size);
+        let rest = self.data.get(self.position..).unwrap_or_default();
+        let Some(bytes) = rest.get(..count.saturating_mul(size)) else {
+            return Err(Error::false_length(count, rest.len()));
+        };
+        self.position += bytes.len();
+        Ok(bytes)
+    }
+
+    /// Reads a boolean, or whether an optional member is present.
+    #[inline]
+    pub fn boolean(&mut self) -> Result<bool> {
+        #[cold]
+        fn not_boolean(byte: u8) -> Error {
+            Error::new(
+                ErrorKind::Malformed,
+                format_args!("a boolean is 0 or 1, not {byte}"),
+            )
+        }
+        match self.number::<u8>()? {
+            0 => Ok(false),
+            1 => Ok(true),
+            byte => Err(not_boolean(byte)),
+        }
+    }
+
+    /// Reads a `long double`.
+    #[inline]
+    pub fn long_double(&mut self) -> Result<LongDouble> {
+        self.number().map(LongDouble::from_bits)
+    }
+
+    /// Reads the length of a string or collection. It is a claim: see [`Self::allot`].
+    #[inline]
+    pub fn length(&mut self) -> Result<usize> {
+        Ok(self.number::<u32>()? as usize)
+    }
+
+    /// Takes `count` values of `size` bytes from the memory that the payload is allowed.
+    #[inline]
+    pub fn allot(&mut self, count: usize, size: usize) -> Result<()> {
+        match self.memory.checked_sub(count.saturating_mul(size.max(1))) {
+            Some(left) => self.memory = left,
+            None => return Err(out_of_memory(count, self.remaining())),
+        }
+        Ok(())
+    }
+
+    /// Begins what XCDR2 delimits if it is `needed`: a collection of anything but primitives.
+    #[inline]
+    pub fn begin_delimited(&mut self, needed: bool) -> Result<Option<Region<'a>>> {
+        if !(needed && self.is_xcdr2()) {
+            return Ok(None);
+        }
+        let length = self.length()?;
+        let span = self.skip(length)?;
+        Ok(Some(self.enter(span)))
+    }
+
+    /// Moves past whatever was not read of a region.
+    #[inline]
+    pub fn leave(&mut self, region: Option<Region<'a>>) {
+        if let Some(region) = region {
+            self.data = region.outer;
+            self.position = region.resume;
+        }
+    }
+
+    #[inline]
+    pub(super) fn skip(&mut self, length: usize) -> Result<Range<usize>> {
+        let start = self.position;
+        self.bytes(length)?;
+        Ok(start..self.position)
+    }
+
+    /// Reads within a span that [`Self::skip`] gave. XCDR1 restarts alignment there, and XCDR2's
+    /// spans begin at its largest alignment.
+    #[inline]
+    pub(super) fn enter(&mut self, span: Range<usize>) -> Region<'a> {
+        let region = Region {
+            outer: self.data,
+            resume: self.position,
+        };
+        self.data = &self.data[span];
+        self.position = 0;
+        region
+    }
+
+    /// Goes a level deeper, into a struct or union of `size` bytes in memory.
+    #[inline]
+    pub fn descend(&mut self, size: usize) -> Result<()> {
+        if self.depth >= depth_limit(size) {
+            return Err(Error::too_deep(depth_limit(size)));
+        }
+        self.depth += 1;
+        Ok(())
+    }
+
+    /// Comes back up from [`Self::descend`].
+    #[inline]
+    pub fn ascend(&mut self) {
+        self.depth -= 1;
+    }
+
+    /// Reports a well-formed value that its type cannot hold. Within an [`Self::attempt`] this
+    /// succeeds, and the caller goes on with any stand-in so as to reach the value's end.
+    #[inline]
+    pub fn unfit(&mut self, error: Error) -> Result<()> {
+        if self.fit == Fit::Required {
+            return Err(error);
+        }
+        self.fit = Fit::Failed;
+        Ok(())
+    }
+
+    /// Reads a value, or gives `None` if any part of it is [`Self::unfit`].
+    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
+        let outer = std::mem::replace(&mut self.fit, Fit::Attempting);
+        let value = read(self);
+        let fits = std::mem::replace(&mut self.fit, outer) == Fit::Attempting;
+        Ok(Some(value?).filter(|_| fits))
+    }
+
+    /// Reads a value, or stays put and gives `None` if the bytes make none.
+    pub fn speculate<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
+        let before = (self.data, self.position, self.depth, self.fit);
+        let slots = self.slots.len();
+        let value = read(self).ok();
+        if value.is_none() {
+            (self.data, self.position, self.depth, self.fit) = before;
+            self.slots.truncate(slots);
+        }
+        value
+    }
+}
+
+#[cold]
+fn out_of_memory(count: usize, remaining: usize) -> Error {
+    if count > remaining.max(1) {
+        return Error::false_length(count, remaining);
+    }
+    Error::new(
+        ErrorKind::TooLarge,
+        format_args!(
+            "the value needs more memory than its payload is allowed: {} MiB and \
+             {MEMORY_PER_BYTE} times its size",
+            MEMORY_FLOOR >> 20
+        ),
+    )
+}

@@ -1,0 +1,192 @@
+//! Finding each member of a struct or union, whatever version of it was sent.
+
+use super::{Decoder, Extensibility, Region, Scope};
+use crate::xcdr::{Error, ErrorKind, Result};
+
+/// What a [`Frame`] needs to know of a struct or union.
+pub trait Outline {
+    /// How the type may change.
+    fn extensibility(&self) -> Extensibility;
+    /// Whether it is a union, whose member 0 is the discriminator.
+    fn is_union(&self) -> bool;
+    /// How many members it has.
+    fn member_count(&self) -> usize;
+    /// The id of the member at `index`.
+    fn member_id(&self, index: usize) -> u32;
+    /// The name of the member at `index`.
+    fn member_name(&self, index: usize) -> &str;
+}
+
+/// A struct or union that is being read. Ask for its members in declared order, or under
+/// `Scope::KeyHash` in the order of their ids.
+#[derive(Debug)]
+pub struct Frame<'a> {
+    region: Option<Region<'a>>,
+    /// The sender's version may have fewer members.
+    open_ended: bool,
+    /// Where a mutable type's members begin in the decoder's slots.
+    first_slot: Option<usize>,
+}
+
+/// Where a member's value is.
+#[derive(Debug)]
+#[must_use]
+pub enum Entry<'a> {
+    /// It was not sent.
+    Absent,
+    /// It is next. Read it, and then give the region to [`Decoder::leave`].
+    Present(Option<Region<'a>>),
+    /// The last few bytes are zeros: the member, or padding that the sender did not declare.
+    /// [`Decoder::speculate`] on [`Frame::locate`] and the value, and failing that it is absent.
+    MaybePadding,
+}
+
+impl<'a> Frame<'a> {
+    /// Begins a struct or union that takes `size` bytes in memory.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn begin(decoder: &mut Decoder<'a>, outline: &impl Outline, size: usize) -> Result<Self> {
+        decoder.descend(size)?;
+        let mut frame = Self {
+            region: None,
+            open_ended: false,
+            first_slot: None,
+        };
+        match outline.extensibility() {
+            _ if decoder.scope() == Scope::KeyHash => {}
+            Extensibility::Final => {}
+            Extensibility::Appendable => {
+                frame.region = decoder.begin_delimited(true)?;
+                // XCDR1 shows where a type ends only if it fills a payload or a member.
+                frame.open_ended = decoder.position == 0 && !outline.is_union();
+            }
+            Extensibility::Mutable => {
+                frame.region = decoder.begin_delimited(true)?;
+                frame.first_slot = Some(index_members(decoder, outline)?);
+            }
+        }
+        Ok(frame)
+    }
+
+    /// Finds the member at `index`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn find(
+        &self,
+        decoder: &mut Decoder<'a>,
+        outline: &impl Outline,
+        index: usize,
+        optional: bool,
+    ) -> Result<Entry<'a>> {
+        if outline.extensibility() == Extensibility::Appendable
+            && decoder.remaining() < 4
+            && self.open_ended
+        {
+            let rest = decoder.data.get(decoder.position..).unwrap_or_default();
+            if rest.is_empty() {
+                return Ok(Entry::Absent);
+            }
+            if is_padding(rest, decoder.data.len()) {
+                return Ok(Entry::MaybePadding);
+            }
+        }
+        self.locate(decoder, outline, index, optional)
+    }
+
+    /// As [`Self::find`], for a member that the sender's version is taken to have.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn locate(
+        &self,
+        decoder: &mut Decoder<'a>,
+        outline: &impl Outline,
+        index: usize,
+        optional: bool,
+    ) -> Result<Entry<'a>> {
+        let span = match self.first_slot {
+            Some(first) if outline.extensibility() == Extensibility::Mutable => {
+                decoder.slots[first + index].clone()
+            }
+            _ if !optional => return Ok(Entry::Present(None)),
+            _ if decoder.is_xcdr2() || decoder.scope() == Scope::KeyHash => {
+                return Ok(if decoder.boolean()? {
+                    Entry::Present(None)
+                } else {
+                    Entry::Absent
+                });
+            }
+            _ => Some(decoder.optional_parameter(outline.member_id(index))?),
+        };
+        Ok(match span {
+            // XCDR1 sends an absent member with no bytes. In XCDR2 that is an empty struct.
+            Some(span) if !span.is_empty() || decoder.is_xcdr2() => {
+                Entry::Present(Some(decoder.enter(span)))
+            }
+            _ => Entry::Absent,
+        })
+    }
+
+    /// Moves past the members that were not asked for.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn end(self, decoder: &mut Decoder<'a>) {
+        if let Some(first) = self.first_slot {
+            decoder.slots.truncate(first);
+        }
+        decoder.leave(self.region);
+        decoder.ascend();
+    }
+}
+
+#[inline(never)]
+fn is_padding(rest: &[u8], end: usize) -> bool {
+    end.is_multiple_of(4) && rest.iter().all(|&byte| byte == 0)
+}
+
+/// Reads a mutable type's whole list, notes where each known member lies, and gives the first slot.
+fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<usize> {
+    let count = outline.member_count();
+    let first = decoder.slots.len();
+    decoder.slots.resize(first + count, None);
+    let mut expected = 0;
+    while let Some(header) = decoder.member_header().map_err(|error| {
+        if expected < count {
+            error.in_member(outline.member_name(expected))
+        } else {
+            error
+        }
+    })? {
+        let index = if header.reserved {
+            None
+        } else if outline.is_union() && expected == 0 {
+            // The discriminator comes first. Vendors differ on whether a case may share its id.
+            Some(0)
+        } else {
+            let wrapped = usize::from(outline.is_union())..expected;
+            (expected..count)
+                .chain(wrapped)
+                .find(|&index| outline.member_id(index) == header.id)
+        };
+        let Some(index) = index else {
+            if header.must_understand {
+                return Err(not_understood(header.id));
+            }
+            decoder.skip(header.length)?;
+            continue;
+        };
+        let named = |error: Error| error.in_member(outline.member_name(index));
+        let span = decoder.skip(header.length).map_err(named)?;
+        if decoder.slots[first + index].replace(span).is_some() {
+            return Err(named(Error::new(
+                ErrorKind::Malformed,
+                format_args!("it is sent twice"),
+            )));
+        }
+        expected = index + 1;
+    }
+    Ok(first)
+}
+
+#[cold]
+fn not_understood(id: u32) -> Error {
+    Error::new(
+        ErrorKind::UnknownMember,
+        format_args!("the sender requires member id {id} to be understood, and this type has none"),
+    )
+}

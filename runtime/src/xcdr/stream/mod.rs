@@ -1,0 +1,57 @@
+//! The rules of XCDR, for types that may be known only at run time.
+//!
+//! The typed codecs are built on this, and so is `tenure-watch`. Generated code does not use it,
+//! and it may change in any release.
+
+mod decoder;
+mod encoder;
+mod frame;
+mod header;
+mod key_size;
+mod number;
+mod text;
+
+pub use decoder::{Decoder, Region};
+pub use encoder::{Counter, Delimiter, Encoder, Output};
+pub use frame::{Entry, Frame, Outline};
+pub use header::{LengthCode, OpenMember};
+pub use key_size::KeySize;
+pub use number::Number;
+
+/// How a struct or union may change between versions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extensibility {
+    /// Not at all.
+    Final,
+    /// By members added at the end.
+    Appendable,
+    /// By members added, removed or moved.
+    Mutable,
+}
+
+/// How much of a value a stream holds.
+///
+/// Under `Key` and `KeyHash`, a struct or union with key members has only those, and one with
+/// none has all its members.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// All of it.
+    Sample,
+    /// The key, laid out as in a sample.
+    Key,
+    /// The key, with members in the order of their ids and every type taken as final.
+    KeyHash,
+}
+
+/// How deep a struct of `size` bytes may lie. Each level of a recursive type is copied on the stack.
+const fn depth_limit(size: usize) -> usize {
+    const STACK_SHARE: usize = 1024;
+    const LEAST: usize = 8;
+    let limit = super::MAX_DEPTH * STACK_SHARE
+        / if size > STACK_SHARE {
+            size
+        } else {
+            STACK_SHARE
+        };
+    if limit > LEAST { limit } else { LEAST }
+}
