@@ -93,11 +93,11 @@ pub(super) fn methods(
         format_ident!("_")
     };
     quote! {
-        #[inline]
+        #[inline(always)]
         fn #encode(&self, #members: &mut impl #codec::Sink) -> #codec::Result<()> {
             #encode_body
         }
-        #[inline]
+        #[inline(always)]
         fn #decode(#members: &mut impl #codec::Source) -> #codec::Result<Self> {
             #decode_body
         }

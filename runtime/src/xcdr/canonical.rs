@@ -5,7 +5,7 @@
 
 use super::codec::Body;
 use super::stream::{Decoder, Encoder, KeySize, Scope};
-use super::{Encoding, KeyHash, Payload, Representation, Result, append_body};
+use super::{Encoding, KeyHash, Payload, Representation, Result};
 use crate::TopicType;
 
 /// Appends the canonical bytes of a sample's key, or on failure nothing.
@@ -57,10 +57,15 @@ pub(crate) fn hash_of<T: TopicType>(
 }
 
 #[inline]
-pub(super) fn append(value: &impl Payload, buffer: &mut Vec<u8>) -> Result<()> {
+pub(super) fn append<V: Payload>(value: &V, buffer: &mut Vec<u8>) -> Result<()> {
     let start = buffer.len();
-    append_body(value, Encoding::Xcdr2Be, Scope::KeyHash, buffer)
-        .inspect_err(|_| buffer.truncate(start))
+    let mut encoder = Encoder::new(std::mem::take(buffer), Encoding::Xcdr2Be, Scope::KeyHash);
+    let result = V::Body::encode(value, &mut encoder);
+    *buffer = encoder.finish();
+    result.map_err(|error| {
+        buffer.truncate(start);
+        error.in_type(V::Body::NAME)
+    })
 }
 
 pub(super) fn read<V: Payload>(bytes: &[u8]) -> Result<V> {

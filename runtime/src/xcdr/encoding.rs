@@ -1,6 +1,6 @@
 //! The four encodings, and the header that names one.
 
-use super::stream::Extensibility;
+use super::stream::{Extensibility, Output};
 use super::{Error, ErrorKind, Result};
 
 pub(super) const HEADER_SIZE: usize = 4;
@@ -100,17 +100,17 @@ impl Representation {
 }
 
 /// Pads the payload that begins at `start` to four bytes, and records how many in its header.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn pad(buffer: &mut Vec<u8>, start: usize) {
     let padding = start.wrapping_sub(buffer.len()) & 3;
-    buffer[start + 3] = padding as u8;
-    for _ in 0..padding {
-        buffer.push(0);
+    if padding != 0 {
+        buffer[start + 3] = padding as u8;
+        buffer.pad(padding);
     }
 }
 
 /// A payload's encoding, and its body without padding.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn split(payload: &[u8], extensibility: Extensibility) -> Result<(Encoding, &[u8])> {
     let encoding = Encoding::of_payload(payload)?;
     if payload[1] != encoding.header(extensibility)[1] {

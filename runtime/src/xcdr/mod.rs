@@ -32,6 +32,7 @@ mod key_hash;
 mod long_double;
 #[doc(hidden)]
 pub mod stream;
+mod whole;
 
 pub use codec::Payload;
 pub use encoding::{Encoding, Representation};
@@ -41,8 +42,7 @@ pub use key_hash::KeyHash;
 pub use long_double::LongDouble;
 
 use crate::TopicType;
-use codec::Body;
-use stream::{Counter, Decoder, Encoder, Scope};
+use stream::Scope;
 
 /// How deep structs and unions may nest in a value. The limit is lower, down to 8, for a type of
 /// over 1 KiB, so that no payload can overflow the stack.
@@ -55,7 +55,7 @@ pub const MAX_DEPTH: usize = 128;
 /// If a member breaks its bound or range, or holds what its IDL type cannot.
 #[inline]
 pub fn to_vec<T: Payload>(value: &T, encoding: Encoding) -> Result<Vec<u8>> {
-    to_exact_vec(value, encoding, Scope::Sample)
+    whole::to_vec(value, encoding, Scope::Sample)
 }
 
 /// Appends a whole payload to `buffer`.
@@ -65,7 +65,7 @@ pub fn to_vec<T: Payload>(value: &T, encoding: Encoding) -> Result<Vec<u8>> {
 /// As [`to_vec`]. The buffer then holds what it held before.
 #[inline]
 pub fn encode_into<T: Payload>(value: &T, encoding: Encoding, buffer: &mut Vec<u8>) -> Result<()> {
-    append(value, encoding, Scope::Sample, buffer)
+    whole::append(value, encoding, buffer)
 }
 
 /// Decodes a payload, in the encoding that its header names.
@@ -75,7 +75,7 @@ pub fn encode_into<T: Payload>(value: &T, encoding: Encoding, buffer: &mut Vec<u
 /// If the payload is malformed, or holds a value that `T` cannot.
 #[inline]
 pub fn from_bytes<T: Payload>(payload: &[u8]) -> Result<T> {
-    decode(payload, Scope::Sample)
+    whole::decode_sample(payload)
 }
 
 /// Encodes the key-only payload that a dispose or an unregister carries.
@@ -84,7 +84,7 @@ pub fn from_bytes<T: Payload>(payload: &[u8]) -> Result<T> {
 ///
 /// As [`to_vec`].
 pub fn key_to_vec<T: TopicType>(key: &T::Key, encoding: Encoding) -> Result<Vec<u8>> {
-    to_exact_vec(key, encoding, Scope::Key)
+    whole::to_vec(key, encoding, Scope::Key)
 }
 
 /// Decodes a key-only payload.
@@ -94,54 +94,8 @@ pub fn key_to_vec<T: TopicType>(key: &T::Key, encoding: Encoding) -> Result<Vec<
 /// As [`from_bytes`].
 pub fn key_from_bytes<T: TopicType>(payload: &[u8]) -> Result<T::Key> {
     if T::KEYED {
-        decode(payload, Scope::Key)
+        whole::decode(payload, Scope::Key)
     } else {
         canonical::to_key::<T>(&[])
     }
-}
-
-#[inline]
-fn to_exact_vec<T: Payload>(value: &T, encoding: Encoding, scope: Scope) -> Result<Vec<u8>> {
-    let mut counter = Encoder::new(Counter::default(), encoding, scope);
-    T::Body::encode(value, &mut counter).map_err(|error| error.in_type(T::Body::NAME))?;
-    let size = encoding::HEADER_SIZE + counter.finish().bytes().next_multiple_of(4);
-    let mut buffer = Vec::with_capacity(size);
-    append(value, encoding, scope, &mut buffer)?;
-    Ok(buffer)
-}
-
-#[inline]
-fn append<T: Payload>(
-    value: &T,
-    encoding: Encoding,
-    scope: Scope,
-    buffer: &mut Vec<u8>,
-) -> Result<()> {
-    let start = buffer.len();
-    buffer.extend_from_slice(&encoding.header(T::Body::EXTENSIBILITY));
-    append_body(value, encoding, scope, buffer).inspect_err(|_| buffer.truncate(start))?;
-    encoding::pad(buffer, start);
-    Ok(())
-}
-
-/// Leaves what it wrote in the buffer even if it fails.
-#[inline]
-fn append_body<T: Payload>(
-    value: &T,
-    encoding: Encoding,
-    scope: Scope,
-    buffer: &mut Vec<u8>,
-) -> Result<()> {
-    // An encoder that owns the vector lets the optimiser keep its length in a register.
-    let mut encoder = Encoder::new(std::mem::take(buffer), encoding, scope);
-    let result = T::Body::encode(value, &mut encoder);
-    *buffer = encoder.finish();
-    result.map_err(|error| error.in_type(T::Body::NAME))
-}
-
-#[inline]
-fn decode<T: Payload>(payload: &[u8], scope: Scope) -> Result<T> {
-    let named = |error: Error| error.in_type(T::Body::NAME);
-    let (encoding, body) = encoding::split(payload, T::Body::EXTENSIBILITY).map_err(named)?;
-    T::Body::decode(&mut Decoder::new(body, encoding, scope)).map_err(named)
 }

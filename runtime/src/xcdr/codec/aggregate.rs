@@ -1,12 +1,14 @@
 //! Structs and unions.
 //!
-//! A whole sample is read and written by code that is inlined member by member, so that the
-//! layout folds into constants. Keys and defaults share smaller, slower code.
+//! A whole sample is read and written by code that is inlined member by member, so that the layout
+//! folds into constants. Keys, defaults, older versions and faults share smaller, slower code.
 
 use std::marker::PhantomData;
 
-use super::layout::{Layout, Rules};
-use super::value::{Codec, DdsType, Field, construct_or};
+use super::layout::{Layout, Member, Rules};
+use super::value::{
+    Codec, DdsType, Field, construct_or, construct_out_of_line, write, write_out_of_line,
+};
 use crate::xcdr::stream::{
     Decoder, Encoder, Entry, Extensibility, Frame, KeySize, LengthCode, Output, Scope,
 };
@@ -83,7 +85,6 @@ pub trait Source: sealed::Sealed {
 }
 
 type Fallback<F> = Option<fn() -> <F as Field>::Value>;
-type CodecOf<F> = <<F as Field>::Value as DdsType>::Codec;
 
 /// The codec of an [`Aggregate`].
 #[derive(Debug)]
@@ -91,6 +92,10 @@ pub enum AsAggregate {}
 
 impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
     const HOLDS_AGGREGATE: bool = true;
+    // A struct's size limits how much code it has. A union's does not.
+    const INLINE: bool = size_of::<T>() <= 256
+        && !T::LAYOUT.is_union
+        && !matches!(T::LAYOUT.extensibility, Extensibility::Mutable);
     const PREFERS_XCDR2: bool = T::PREFERS_XCDR2;
     const EXTENSIBILITY: Extensibility = T::LAYOUT.extensibility;
     const NAME: &'static str = T::LAYOUT.name;
@@ -100,32 +105,32 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
         LengthCode::Explicit
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
         let extensibility = T::LAYOUT.extensibility;
         let delimiter = encoder.begin_aggregate(extensibility, size_of::<T>())?;
         if encoder.scope() == Scope::Sample {
             value.encode(&mut Writing::<T, O, false>(encoder, PhantomData))?;
         } else {
-            encode_key(value, encoder)?;
+            encoder.lend(|encoder| encode_key(value, encoder))?;
         }
         encoder.end_aggregate(extensibility, delimiter)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
-        if decoder.scope() != Scope::Sample {
-            return decode_key(decoder);
+        if !decoder.is_hasty() {
+            return decoder.lend(decode_with_care);
         }
         let frame = Frame::begin(decoder, T::LAYOUT, size_of::<T>())?;
-        let value = T::decode(&mut Reading::<T>(decoder, &frame, PhantomData));
+        let value = T::decode(&mut Hasty::<T>(decoder, &frame, PhantomData));
         frame.end(decoder);
         value
     }
 
     fn absent(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
         decoder.descend(size_of::<T>())?;
-        let value = T::decode(&mut Partial {
+        let value = T::decode(&mut Careful {
             decoder,
             frame: None,
             layout: T::LAYOUT,
@@ -151,10 +156,10 @@ fn encode_key<T: Aggregate, O: Output>(value: &T, encoder: &mut Encoder<O>) -> R
 }
 
 #[inline(never)]
-fn decode_key<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
+fn decode_with_care<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
     let by_id = decoder.scope() == Scope::KeyHash;
     let frame = Frame::begin(decoder, T::LAYOUT, size_of::<T>())?;
-    let mut members = Partial {
+    let mut members = Careful {
         decoder,
         frame: Some(&frame),
         layout: T::LAYOUT,
@@ -176,10 +181,11 @@ impl<T, O, const KEY: bool> sealed::Sealed for Writing<'_, T, O, KEY> {}
 impl<T: Aggregate, O: Output, const KEY: bool> Sink for Writing<'_, T, O, KEY> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write<F: Field>(&mut self, index: usize, field: &F) -> Result<()> {
+        let member = &T::LAYOUT.members[index];
         if !KEY {
-            write_member(self.0, T::LAYOUT, index, field)
+            write_member::<F, O, true>(self.0, T::LAYOUT.extensibility, member, field)
         } else if T::LAYOUT.is_in_key(index) {
-            write_key_member(self.0, T::LAYOUT, index, field)
+            write_key_member(self.0, T::LAYOUT.extensibility, member, field)
         } else {
             Ok(())
         }
@@ -189,49 +195,55 @@ impl<T: Aggregate, O: Output, const KEY: bool> Sink for Writing<'_, T, O, KEY> {
 #[inline(never)]
 fn write_key_member<F: Field, O: Output>(
     encoder: &mut Encoder<O>,
-    layout: &Layout,
-    index: usize,
+    extensibility: Extensibility,
+    member: &Member,
     field: &F,
 ) -> Result<()> {
-    write_member(encoder, layout, index, field)
+    write_member::<F, O, false>(encoder, extensibility, member, field)
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn write_member<F: Field, O: Output>(
+fn write_member<F: Field, O: Output, const INLINE: bool>(
     encoder: &mut Encoder<O>,
-    layout: &Layout,
-    index: usize,
+    extensibility: Extensibility,
+    member: &Member,
     field: &F,
 ) -> Result<()> {
-    let member = &layout.members[index];
     let value = field.get();
     let open = encoder.begin_member(
-        layout.extensibility,
+        extensibility,
         member.id,
         member.must_understand,
-        CodecOf::<F>::length_code(&member.rules),
+        <F::Value as DdsType>::Codec::length_code(&member.rules),
         F::OPTIONAL.then_some(value.is_some()),
     );
     let (Some(open), Some(value)) = (open, value) else {
         return Ok(());
     };
-    let written = match CodecOf::<F>::encode(value, encoder, &member.rules) {
-        Ok(()) => encoder.end_member(layout.extensibility, open),
-        failure => failure,
+    let written = if INLINE {
+        write(value, encoder, &member.rules)
+    } else {
+        write_out_of_line(value, encoder, &member.rules)
     };
-    written.map_err(|error| error.in_member(member.name))
+    written.map_err(|error| error.in_member(member.name))?;
+    encoder.end_member(extensibility, open)
 }
 
-/// Reads every member.
-struct Reading<'d, 'a, T>(&'d mut Decoder<'a>, &'d Frame<'a>, PhantomData<T>);
+/// Reads every member, taking each to be where it should be.
+struct Hasty<'d, 'a, T>(&'d mut Decoder<'a>, &'d Frame<'a>, PhantomData<T>);
 
-impl<T> sealed::Sealed for Reading<'_, '_, T> {}
+impl<T> sealed::Sealed for Hasty<'_, '_, T> {}
 
-impl<T: Aggregate> Source for Reading<'_, '_, T> {
+impl<T: Aggregate> Source for Hasty<'_, '_, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
-        read_member(self.0, self.1, T::LAYOUT, index, default)
-            .map_err(|error| error.in_member(T::LAYOUT.members[index].name))
+        let (decoder, rules) = (&mut *self.0, &T::LAYOUT.members[index].rules);
+        let Entry::Present(region) = self.1.locate(decoder, T::LAYOUT, index, F::OPTIONAL)? else {
+            return absent(decoder, rules, default);
+        };
+        let value = construct_or(decoder, rules, default)?;
+        decoder.leave(region);
+        Ok(F::present(value))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -240,20 +252,21 @@ impl<T: Aggregate> Source for Reading<'_, '_, T> {
     }
 }
 
-/// Reads the members of the key, or with no frame none, and gives the rest their defaults.
-struct Partial<'d, 'a> {
+/// Reads the members that were sent, or with no frame none, and gives the rest their defaults.
+struct Careful<'d, 'a> {
     decoder: &'d mut Decoder<'a>,
     frame: Option<&'d Frame<'a>>,
     layout: &'static Layout,
 }
 
-impl sealed::Sealed for Partial<'_, '_> {}
+impl sealed::Sealed for Careful<'_, '_> {}
 
-impl Source for Partial<'_, '_> {
+impl Source for Careful<'_, '_> {
     #[inline(never)]
     fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
         let member = &self.layout.members[index];
-        match self.frame.filter(|_| self.layout.is_in_key(index)) {
+        let in_scope = self.decoder.scope() == Scope::Sample || self.layout.is_in_key(index);
+        match self.frame.filter(|_| in_scope) {
             Some(frame) => read_member(self.decoder, frame, self.layout, index, default),
             None => absent(self.decoder, &member.rules, default),
         }
@@ -269,7 +282,6 @@ impl Source for Partial<'_, '_> {
     }
 }
 
-#[cfg_attr(not(debug_assertions), inline(always))]
 fn read_member<'a, F: Field>(
     decoder: &mut Decoder<'a>,
     frame: &Frame<'a>,
@@ -283,7 +295,6 @@ fn read_member<'a, F: Field>(
     }
 }
 
-#[cfg_attr(not(debug_assertions), inline(always))]
 fn read_entry<'a, F: Field>(
     decoder: &mut Decoder<'a>,
     entry: Entry<'a>,
@@ -293,10 +304,7 @@ fn read_entry<'a, F: Field>(
     let Entry::Present(region) = entry else {
         return absent(decoder, rules, default);
     };
-    let value = construct_or(decoder, rules, |decoder| match default {
-        Some(default) => Ok(default()),
-        None => CodecOf::<F>::absent(decoder, rules),
-    });
+    let value = construct_out_of_line(decoder, rules, default);
     decoder.leave(region);
     value.map(F::present)
 }
@@ -324,10 +332,11 @@ fn read_last_bytes<'a, F: Field>(
     }
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn absent<F: Field>(decoder: &mut Decoder<'_>, rules: &Rules, default: Fallback<F>) -> Result<F> {
     match default {
         Some(default) if !F::OPTIONAL => Ok(F::present(default())),
-        _ => F::absent(decoder, rules),
+        _ if F::OPTIONAL => F::absent(decoder, rules),
+        _ => decoder.lend(|decoder| F::absent(decoder, rules)),
     }
 }

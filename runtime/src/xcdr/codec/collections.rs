@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::layout::{Rules, TryConstruct};
-use super::value::{Builtin, Codec, DdsType, construct, encode_each, try_array};
+use super::value::{Builtin, Codec, DdsType, construct, encode_each, try_array, write};
 use crate::xcdr::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
 use crate::xcdr::{Error, ErrorKind, Result};
 
@@ -12,6 +12,7 @@ impl<T: DdsType> DdsType for Vec<T> {
 }
 
 impl<T: DdsType> Codec<Vec<T>> for Builtin {
+    const INLINE: bool = true;
     const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
 
@@ -24,7 +25,7 @@ impl<T: DdsType> Codec<Vec<T>> for Builtin {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(values: &Vec<T>, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
         let delimiter = encoder.begin_delimited(!T::Codec::PRIMITIVE);
         encode_count(values.len(), encoder, rules)?;
@@ -32,15 +33,13 @@ impl<T: DdsType> Codec<Vec<T>> for Builtin {
         encoder.end_delimited(delimiter)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Vec<T>> {
         let region = decoder.begin_delimited(!T::Codec::PRIMITIVE)?;
         let (kept, excess) = decode_count(decoder, rules)?;
         let values = T::Codec::decode_elements(decoder, kept, rules.of_elements())?;
         if excess > 0 {
-            decoder.attempt(|decoder| {
-                T::Codec::decode_elements(decoder, excess, rules.of_elements())
-            })?;
+            decoder.lend(|decoder| discard::<T>(decoder, excess, rules.of_elements()))?;
         }
         decoder.leave(region);
         Ok(values)
@@ -62,7 +61,14 @@ impl<T: DdsType> Codec<Vec<T>> for Builtin {
     }
 }
 
-#[inline]
+#[cold]
+fn discard<T: DdsType>(decoder: &mut Decoder<'_>, count: usize, rules: &Rules) -> Result<()> {
+    decoder
+        .attempt(|decoder| T::Codec::decode_elements(decoder, count, rules))
+        .map(drop)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn encode_count<O: Output>(count: usize, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
     if count > rules.bound {
         encoder.refuse(Error::over_bound(count, "elements", rules.bound))?;
@@ -71,7 +77,7 @@ fn encode_count<O: Output>(count: usize, encoder: &mut Encoder<O>, rules: &Rules
 }
 
 /// How many elements to keep, and how many more to read past.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn decode_count(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<(usize, usize)> {
     let count = decoder.length()?;
     if count <= rules.bound {
@@ -89,6 +95,7 @@ impl<T: DdsType, const N: usize> DdsType for [T; N] {
 
 impl<T: DdsType, const N: usize> Codec<[T; N]> for Builtin {
     const PRIMITIVE_CELLS: bool = T::Codec::PRIMITIVE_CELLS;
+    const INLINE: bool = T::Codec::PRIMITIVE;
     const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
 
@@ -101,14 +108,14 @@ impl<T: DdsType, const N: usize> Codec<[T; N]> for Builtin {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(cells: &[T; N], encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
         let delimiter = encoder.begin_delimited(!T::Codec::PRIMITIVE_CELLS);
         T::Codec::encode_cells(cells, encoder, rules)?;
         encoder.end_delimited(delimiter)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<[T; N]> {
         let region = decoder.begin_delimited(!T::Codec::PRIMITIVE_CELLS)?;
         let cells = T::Codec::decode_cells(decoder, rules);
@@ -169,8 +176,8 @@ impl<K: DdsType + Ord, V: DdsType> Codec<BTreeMap<K, V>> for Builtin {
         let delimiter = encoder.begin_delimited(is_delimited::<K, V>());
         encode_count(map.len(), encoder, rules)?;
         encode_each(map, |(key, value)| {
-            K::Codec::encode(key, encoder, rules.of_keys())?;
-            V::Codec::encode(value, encoder, rules.of_elements())
+            write(key, encoder, rules.of_keys())?;
+            write(value, encoder, rules.of_elements())
         })?;
         encoder.end_delimited(delimiter)
     }
@@ -263,19 +270,15 @@ impl<T: DdsType> Codec<Box<T>> for Builtin {
         T::Codec::length_code(rules)
     }
 
-    #[inline]
     fn encode<O: Output>(value: &Box<T>, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
         T::Codec::encode(value, encoder, rules)
     }
 
-    // Out of line, so that the holder's stack frame has no room for a `T`.
-    #[inline(never)]
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
         decoder.allot(1, size_of::<T>())?;
         T::Codec::decode(decoder, rules).map(Box::new)
     }
 
-    #[inline(never)]
     fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
         decoder.allot(1, size_of::<T>())?;
         T::Codec::absent(decoder, rules).map(Box::new)

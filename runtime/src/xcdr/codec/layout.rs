@@ -10,7 +10,7 @@ pub struct Layout {
     pub(super) extensibility: Extensibility,
     pub(super) members: &'static [Member],
     pub(super) has_keys: bool,
-    is_union: bool,
+    pub(super) is_union: bool,
 }
 
 impl Layout {

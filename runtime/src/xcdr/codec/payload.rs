@@ -21,6 +21,8 @@ pub trait Body<T> {
     const NAME: &'static str;
     const EXTENSIBILITY: Extensibility = Extensibility::Final;
     const PREFERS_XCDR2: bool = false;
+    /// It is worth a copy of its code for each native encoding.
+    const INLINE: bool = false;
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>) -> Result<()>;
     fn decode(decoder: &mut Decoder<'_>) -> Result<T>;
     fn measure_key(size: &mut KeySize);
@@ -39,13 +41,14 @@ impl<T: DdsType> Body<T> for Whole {
     const NAME: &'static str = T::Codec::NAME;
     const EXTENSIBILITY: Extensibility = T::Codec::EXTENSIBILITY;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
+    const INLINE: bool = T::Codec::INLINE;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>) -> Result<()> {
         T::Codec::encode(value, encoder, Rules::NONE)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>) -> Result<T> {
         T::Codec::decode(decoder, Rules::NONE)
     }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::layout::{Rules, TryConstruct};
-use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_each, try_array};
+use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_all, try_array};
 use crate::xcdr::stream::{Decoder, Encoder, KeySize, LengthCode, Output};
 use crate::xcdr::{Error, ErrorKind, Fixed, LongDouble, Result};
 
@@ -16,6 +16,7 @@ macro_rules! numbers {
 
         impl Codec<$number> for Builtin {
             const PRIMITIVE: bool = true;
+            const INLINE: bool = true;
 
             #[inline]
             fn length_code(_: &Rules) -> LengthCode {
@@ -54,16 +55,16 @@ macro_rules! numbers {
                 size.add(size_of::<$number>(), 1);
             }
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn encode_elements<O: Output>(values: &[$number], encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
                 if !rules.range.is_any() {
-                    return encode_each(values, |value| Self::encode(value, encoder, rules));
+                    return encode_all(values, encoder, rules);
                 }
                 encoder.numbers(values);
                 Ok(())
             }
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn decode_elements(decoder: &mut Decoder<'_>, count: usize, rules: &Rules) -> Result<Vec<$number>> {
                 if rules.range.is_any() {
                     decoder.numbers(count)
@@ -72,7 +73,7 @@ macro_rules! numbers {
                 }
             }
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn decode_cells<const N: usize>(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<[$number; N]> {
                 if rules.range.is_any() {
                     decoder.number_array()
@@ -113,13 +114,14 @@ macro_rules! converted {
 
         impl Codec<$type> for Builtin {
             const PRIMITIVE: bool = true;
+            const INLINE: bool = true;
 
             #[inline]
             fn length_code($rules: &Rules) -> LengthCode {
                 LengthCode::of_size($size)
             }
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn encode<O: Output>(
                 value: &$type,
                 encoder: &mut Encoder<O>,
@@ -128,7 +130,7 @@ macro_rules! converted {
                 $encode(encoder, *value)
             }
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn decode(decoder: &mut Decoder<'_>, $rules: &Rules) -> Result<$type> {
                 $decode(decoder)
             }
@@ -189,32 +191,34 @@ impl DdsType for String {
 }
 
 impl Codec<String> for Builtin {
+    const INLINE: bool = true;
+
     #[inline]
     fn length_code(_: &Rules) -> LengthCode {
         LengthCode::CountsBytes
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(text: &String, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
         if let Some(error) = over_bound(text, rules) {
             encoder.refuse(error)?;
         }
         if rules.wide {
-            encoder.wide_string(text)
+            encoder.lend(|encoder| encoder.wide_string(text))
         } else {
             encoder.string(text)
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<String> {
         let mut text = if rules.wide {
-            decoder.wide_string()?
+            decoder.lend(Decoder::wide_string)?
         } else {
             decoder.string()?.to_owned()
         };
         match over_bound(&text, rules) {
-            Some(_) if rules.try_construct == TryConstruct::Trim => trim(&mut text, rules),
+            Some(_) if rules.try_construct == TryConstruct::Trim => text = trimmed(text, rules),
             Some(error) => decoder.unfit(error)?,
             None => {}
         }
@@ -236,7 +240,7 @@ impl Codec<String> for Builtin {
     }
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn over_bound(text: &str, rules: &Rules) -> Option<Error> {
     // No text has more UTF-16 units than UTF-8 bytes.
     if text.len() <= rules.bound {
@@ -250,7 +254,7 @@ fn over_bound(text: &str, rules: &Rules) -> Option<Error> {
 }
 
 /// Keeps the whole characters that fit the bound.
-fn trim(text: &mut String, rules: &Rules) {
+fn trimmed(mut text: String, rules: &Rules) -> String {
     let mut length = 0;
     text.retain(|character| {
         length += if rules.wide {
@@ -260,4 +264,5 @@ fn trim(text: &mut String, rules: &Rules) {
         };
         length <= rules.bound
     });
+    text
 }

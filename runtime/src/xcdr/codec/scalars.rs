@@ -27,13 +27,14 @@ pub enum AsEnumerated {}
 
 impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
     const NAME: &'static str = T::NAME;
+    const INLINE: bool = true;
 
     #[inline]
     fn length_code(_: &Rules) -> LengthCode {
         LengthCode::of_size(size_of::<T::Holder>())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
         let holder = value.to_holder();
         if T::from_holder(holder).is_none() {
@@ -43,7 +44,7 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
         Ok(())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
         let holder = decoder.number()?;
         match T::from_holder(holder) {
@@ -90,7 +91,7 @@ impl<T: Bitset + DdsType<Codec = Self>> Codec<T> for AsBitset {
         LengthCode::of_size(size_of::<T::Holder>())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
         let bits = value
             .to_bits()
@@ -99,7 +100,7 @@ impl<T: Bitset + DdsType<Codec = Self>> Codec<T> for AsBitset {
         Ok(())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
         Ok(T::from_bits(decoder.number::<T::Holder>()?.into()))
     }

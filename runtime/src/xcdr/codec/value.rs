@@ -34,6 +34,8 @@ pub trait Codec<T: DdsType<Codec = Self>> {
     const PRIMITIVE_CELLS: bool = Self::PRIMITIVE;
     /// It is or holds a struct or union, so a key may take only part of it.
     const HOLDS_AGGREGATE: bool = false;
+    /// Its code is small and lends the stream to any call, so it is worth copying into its holder's.
+    const INLINE: bool = false;
     const PREFERS_XCDR2: bool = false;
     const EXTENSIBILITY: Extensibility = Extensibility::Final;
     const NAME: &'static str = "";
@@ -50,21 +52,21 @@ pub trait Codec<T: DdsType<Codec = Self>> {
     /// Counts the largest value as part of a key.
     fn measure_key(size: &mut KeySize, rules: &Rules);
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode_elements<O: Output>(
         values: &[T],
         encoder: &mut Encoder<O>,
         rules: &Rules,
     ) -> Result<()> {
-        encode_each(values, |value| Self::encode(value, encoder, rules))
+        encoder.lend(|encoder| encode_all(values, encoder, rules))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode_elements(decoder: &mut Decoder<'_>, count: usize, rules: &Rules) -> Result<Vec<T>> {
-        decode_each(decoder, count, rules)
+        decoder.lend(|decoder| decode_each(decoder, count, rules))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode_cells<O: Output>(
         values: &[T],
         encoder: &mut Encoder<O>,
@@ -156,23 +158,83 @@ pub fn key_of<T: DdsType + Clone>(member: &T) -> T {
     }
 }
 
-/// Decodes a value, or takes its default if it does not fit and the rules allow that.
+/// Encodes a member or an element.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn write<T: DdsType, O: Output>(
+    value: &T,
+    encoder: &mut Encoder<O>,
+    rules: &Rules,
+) -> Result<()> {
+    if T::Codec::INLINE {
+        T::Codec::encode(value, encoder, rules)
+    } else {
+        encoder.lend(|encoder| write_out_of_line(value, encoder, rules))
+    }
+}
+
+#[inline(never)]
+pub(super) fn write_out_of_line<T: DdsType, O: Output>(
+    value: &T,
+    encoder: &mut Encoder<O>,
+    rules: &Rules,
+) -> Result<()> {
+    T::Codec::encode(value, encoder, rules)
+}
+
+/// Decodes a member or an element, or takes its default if it does not fit and the rules allow that.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn construct<T: DdsType>(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<T> {
-    construct_or(decoder, rules, |decoder| T::Codec::absent(decoder, rules))
+    construct_or(decoder, rules, None)
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn construct_or<T: DdsType>(
     decoder: &mut Decoder<'_>,
     rules: &Rules,
-    default: impl FnOnce(&mut Decoder<'_>) -> Result<T>,
+    default: Option<fn() -> T>,
 ) -> Result<T> {
-    if rules.try_construct != TryConstruct::UseDefault {
-        return T::Codec::decode(decoder, rules);
+    if T::Codec::INLINE && rules.try_construct != TryConstruct::UseDefault {
+        T::Codec::decode(decoder, rules)
+    } else {
+        decoder.lend(|decoder| construct_out_of_line(decoder, rules, default))
     }
-    let attempt = decoder.attempt(|decoder| T::Codec::decode(decoder, rules))?;
-    attempt.map_or_else(|| default(decoder), Ok)
+}
+
+#[inline]
+pub(super) fn construct_out_of_line<T: DdsType>(
+    decoder: &mut Decoder<'_>,
+    rules: &Rules,
+    default: Option<fn() -> T>,
+) -> Result<T> {
+    #[inline(never)]
+    fn decode<T: DdsType>(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<T> {
+        T::Codec::decode(decoder, rules)
+    }
+    #[inline(never)]
+    fn decode_or<T: DdsType>(
+        decoder: &mut Decoder<'_>,
+        rules: &Rules,
+        default: Option<fn() -> T>,
+    ) -> Result<T> {
+        match (decoder.attempt(|decoder| decode(decoder, rules))?, default) {
+            (Some(value), _) => Ok(value),
+            (None, Some(default)) => Ok(default()),
+            (None, None) => T::Codec::absent(decoder, rules),
+        }
+    }
+    match rules.try_construct {
+        TryConstruct::UseDefault => decode_or(decoder, rules, default),
+        TryConstruct::Discard | TryConstruct::Trim => decode(decoder, rules),
+    }
+}
+
+#[inline(never)]
+pub(super) fn encode_all<T: DdsType, O: Output>(
+    values: &[T],
+    encoder: &mut Encoder<O>,
+    rules: &Rules,
+) -> Result<()> {
+    encode_each(values, |value| write(value, encoder, rules))
 }
 
 #[inline]
@@ -186,6 +248,7 @@ pub(super) fn encode_each<T>(
     Ok(())
 }
 
+#[inline(never)]
 pub(super) fn decode_each<T: DdsType>(
     decoder: &mut Decoder<'_>,
     count: usize,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Extensibility, Number, Scope, depth_limit};
+use super::{Alignment, Extensibility, Number, Scope, depth_limit};
 use crate::xcdr::{Encoding, Error, ErrorKind, LongDouble, Representation, Result, encoding};
 
 /// The memory that any payload may ask for, and what each of its bytes adds. Absent members and
@@ -11,20 +11,20 @@ const MEMORY_FLOOR: usize = 4 << 20;
 const MEMORY_PER_BYTE: usize = 1024;
 
 /// Reads the body of a payload. It is of no more use once it has returned an error.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Decoder<'a> {
     /// From where alignment counts to where the innermost length ends.
     pub(super) data: &'a [u8],
     pub(super) position: usize,
-    /// Where each member of each open mutable type lies.
-    pub(super) slots: Vec<Option<Range<usize>>>,
-    max_alignment: usize,
+
+    alignment: Alignment,
     depth: usize,
     memory: usize,
     encoding: Encoding,
     swap: bool,
     scope: Scope,
     fit: Fit,
+    hasty: bool,
 }
 
 /// Whether an unfit value fails the payload, or just the attempt that it is part of.
@@ -50,8 +50,8 @@ impl<'a> Decoder<'a> {
         Self {
             data: body,
             position: 0,
-            slots: Vec::new(),
-            max_alignment: encoding.representation().max_alignment(),
+
+            alignment: Alignment::at_start(encoding.representation()),
             depth: 0,
             memory: body
                 .len()
@@ -61,7 +61,32 @@ impl<'a> Decoder<'a> {
             swap: encoding.is_big_endian() != cfg!(target_endian = "big"),
             scope,
             fit: Fit::Required,
+            hasty: false,
         }
+    }
+
+    /// Takes the sender's type to have every member that ours has. If that fails, for whatever
+    /// reason, the payload must be read again without haste.
+    #[inline]
+    pub(in crate::xcdr) fn hasty(mut self) -> Self {
+        self.hasty = true;
+        self
+    }
+
+    #[inline]
+    pub(in crate::xcdr) fn is_hasty(&self) -> bool {
+        self.hasty
+    }
+
+    /// Lends a copy to code that is not inlined. A decoder whose address is never taken stays in
+    /// registers, and its encoding stays a constant.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::xcdr) fn lend<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let mut copy = self.clone();
+        let value = read(&mut copy);
+        (self.position, self.memory, self.fit) = (copy.position, copy.memory, copy.fit);
+        self.alignment.forget();
+        value
     }
 
     /// Reads a payload, whose header must agree with `extensibility`.
@@ -103,10 +128,9 @@ impl<'a> Decoder<'a> {
         self.data.len().saturating_sub(self.position)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn align(&mut self, size: usize) {
-        let mask = if size > 4 { self.max_alignment } else { size } - 1;
-        self.position = (self.position + mask) & !mask;
+        self.position += self.alignment.padding(self.position, size);
     }
 
     /// Reads a number.
@@ -123,13 +147,13 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads `count` numbers in one copy.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn numbers<N: Number>(&mut self, count: usize) -> Result<Vec<N>> {
         Ok(N::collect(self.run(size_of::<N>(), count)?, self.swap))
     }
 
     /// Reads an array of numbers in one copy.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn number_array<N: Number, const COUNT: usize>(&mut self) -> Result<[N; COUNT]> {
         let bytes = self
             .run(size_of::<N>(), COUNT)
@@ -142,12 +166,12 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads `count` bytes as they are.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn bytes(&mut self, count: usize) -> Result<&'a [u8]> {
         self.run(1, count)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&mut self, size: usize, count: usize) -> Result<&'a [u8]> {
         if count == 0 {
             return Ok(&[]);
@@ -162,7 +186,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads a boolean, or whether an optional member is present.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn boolean(&mut self) -> Result<bool> {
         #[cold]
         fn not_boolean(byte: u8) -> Error {
@@ -179,19 +203,19 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads a `long double`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn long_double(&mut self) -> Result<LongDouble> {
         self.number().map(LongDouble::from_bits)
     }
 
     /// Reads the length of a string or collection. It is a claim: see [`Self::allot`].
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn length(&mut self) -> Result<usize> {
         Ok(self.number::<u32>()? as usize)
     }
 
     /// Takes `count` values of `size` bytes from the memory that the payload is allowed.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn allot(&mut self, count: usize, size: usize) -> Result<()> {
         match self.memory.checked_sub(count.saturating_mul(size.max(1))) {
             Some(left) => self.memory = left,
@@ -201,7 +225,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Begins what XCDR2 delimits if it is `needed`: a collection of anything but primitives.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_delimited(&mut self, needed: bool) -> Result<Option<Region<'a>>> {
         if !(needed && self.is_xcdr2()) {
             return Ok(None);
@@ -212,15 +236,16 @@ impl<'a> Decoder<'a> {
     }
 
     /// Moves past whatever was not read of a region.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&mut self, region: Option<Region<'a>>) {
         if let Some(region) = region {
             self.data = region.outer;
             self.position = region.resume;
+            self.alignment.forget();
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn skip(&mut self, length: usize) -> Result<Range<usize>> {
         let start = self.position;
         self.bytes(length)?;
@@ -229,7 +254,7 @@ impl<'a> Decoder<'a> {
 
     /// Reads within a span that [`Self::skip`] gave. XCDR1 restarts alignment there, and XCDR2's
     /// spans begin at its largest alignment.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn enter(&mut self, span: Range<usize>) -> Region<'a> {
         let region = Region {
             outer: self.data,
@@ -237,11 +262,12 @@ impl<'a> Decoder<'a> {
         };
         self.data = &self.data[span];
         self.position = 0;
+        self.alignment = Alignment::at_start(self.encoding.representation());
         region
     }
 
     /// Goes a level deeper, into a struct or union of `size` bytes in memory.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn descend(&mut self, size: usize) -> Result<()> {
         if self.depth >= depth_limit(size) {
             return Err(Error::too_deep(depth_limit(size)));
@@ -258,7 +284,7 @@ impl<'a> Decoder<'a> {
 
     /// Reports a well-formed value that its type cannot hold. Within an [`Self::attempt`] this
     /// succeeds, and the caller goes on with any stand-in so as to reach the value's end.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn unfit(&mut self, error: Error) -> Result<()> {
         if self.fit == Fit::Required {
             return Err(error);
@@ -277,12 +303,10 @@ impl<'a> Decoder<'a> {
 
     /// Reads a value, or stays put and gives `None` if the bytes make none.
     pub fn speculate<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
-        let before = (self.data, self.position, self.depth, self.fit);
-        let slots = self.slots.len();
+        let before = self.clone();
         let value = read(self).ok();
         if value.is_none() {
-            (self.data, self.position, self.depth, self.fit) = before;
-            self.slots.truncate(slots);
+            *self = before;
         }
         value
     }

@@ -1,10 +1,10 @@
 //! Writing numbers and lengths, aligned and in order.
 
-use super::{Number, Scope, depth_limit};
+use super::{Alignment, Number, Scope, depth_limit};
 use crate::xcdr::{Encoding, Error, ErrorKind, LongDouble, Representation, Result};
 
 /// Where an [`Encoder`] puts its bytes.
-pub trait Output {
+pub trait Output: Default {
     /// The bytes are thrown away, so there is no need to check them.
     const DISCARDS: bool;
     /// How many bytes it has.
@@ -25,25 +25,39 @@ impl Output for Vec<u8> {
         self.len()
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(&mut self, bytes: &[u8]) {
-        self.extend_from_slice(bytes);
+        #[cold]
+        fn grown(mut buffer: Vec<u8>, bytes: &[u8]) -> Vec<u8> {
+            buffer.extend_from_slice(bytes);
+            buffer
+        }
+        // Growing by value leaves the vector's address untaken, so that it can stay in registers.
+        if bytes.len() <= self.capacity() - self.len() {
+            self.extend_from_slice(bytes);
+        } else {
+            *self = grown(std::mem::take(self), bytes);
+        }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pad(&mut self, count: usize) {
-        #[inline(never)]
-        fn pad(buffer: &mut Vec<u8>, count: usize) {
-            for _ in 0..count {
-                buffer.push(0);
-            }
+        #[cold]
+        fn padded(mut buffer: Vec<u8>, count: usize) -> Vec<u8> {
+            buffer.resize(buffer.len() + count, 0);
+            buffer
         }
-        if count != 0 {
-            pad(self, count);
+        let length = self.len();
+        if count == 0 {
+        } else if 8 <= self.capacity() - length {
+            self.extend_from_slice(&[0; 8]);
+            self.truncate(length + count);
+        } else {
+            *self = padded(std::mem::take(self), count);
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn amend(&mut self, start: usize, change: impl FnOnce(&mut [u8])) {
         change(&mut self[start..]);
     }
@@ -52,14 +66,6 @@ impl Output for Vec<u8> {
 /// An [`Output`] that only counts, to size a buffer exactly.
 #[derive(Debug, Default)]
 pub struct Counter(usize);
-
-impl Counter {
-    /// How many bytes were written.
-    #[inline]
-    pub fn bytes(&self) -> usize {
-        self.0
-    }
-}
 
 impl Output for Counter {
     const DISCARDS: bool = true;
@@ -79,17 +85,17 @@ impl Output for Counter {
         self.0 += count;
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn amend(&mut self, _: usize, _: impl FnOnce(&mut [u8])) {}
 }
 
 /// Writes the body of a payload.
 #[derive(Debug)]
 pub struct Encoder<O> {
-    pub(super) output: O,
-    /// The offset that alignment counts from.
-    pub(super) origin: usize,
-    max_alignment: usize,
+    output: O,
+    /// How far the end is from where alignment counts.
+    pub(super) offset: usize,
+    pub(super) alignment: Alignment,
     depth: usize,
     encoding: Encoding,
     swap: bool,
@@ -113,12 +119,12 @@ impl Delimiter {
 
 impl<O: Output> Encoder<O> {
     /// Writes a body after whatever `output` holds.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(output: O, encoding: Encoding, scope: Scope) -> Self {
         Self {
-            origin: output.size(),
+            offset: 0,
             output,
-            max_alignment: encoding.representation().max_alignment(),
+            alignment: Alignment::at_start(encoding.representation()),
             depth: 0,
             encoding,
             swap: encoding.is_big_endian() != cfg!(target_endian = "big"),
@@ -135,9 +141,22 @@ impl<O: Output> Encoder<O> {
     }
 
     /// What was written.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn finish(self) -> O {
         self.output
+    }
+
+    /// Lends its output to code that is not inlined, for the reason that a decoder is lent.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::xcdr) fn lend<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+        let mut copy = Self {
+            output: std::mem::take(&mut self.output),
+            ..*self
+        };
+        let value = write(&mut copy);
+        (self.output, self.offset) = (copy.output, copy.offset);
+        self.alignment.forget();
+        value
     }
 
     /// The encoding being written.
@@ -147,33 +166,40 @@ impl<O: Output> Encoder<O> {
     }
 
     /// How much of the value is being written.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn scope(&self) -> Scope {
         self.scope
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn is_xcdr2(&self) -> bool {
         self.encoding.representation() == Representation::Xcdr2
     }
 
     /// Reports a value that its IDL type cannot hold.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn refuse(&self, error: Error) -> Result<()> {
         if self.checked { Err(error) } else { Ok(()) }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn align(&mut self, size: usize) {
-        let alignment = if size > 4 { self.max_alignment } else { size };
-        self.output
-            .pad(self.origin.wrapping_sub(self.output.size()) & (alignment - 1));
+        let padding = self.alignment.padding(self.offset, size);
+        self.output.pad(padding);
+        self.offset += padding;
     }
 
     /// Writes bytes as they are.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn bytes(&mut self, bytes: &[u8]) {
+        self.alignment.forget();
+        self.put(bytes);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn put(&mut self, bytes: &[u8]) {
         self.output.put(bytes);
+        self.offset += bytes.len();
     }
 
     /// Writes a number.
@@ -181,46 +207,46 @@ impl<O: Output> Encoder<O> {
     pub fn number<N: Number>(&mut self, number: N) {
         self.align(size_of::<N>());
         let number = if self.swap { number.swapped() } else { number };
-        self.output.put(bytemuck::bytes_of(&number));
+        self.put(bytemuck::bytes_of(&number));
     }
 
     /// Writes numbers in one copy. No numbers need no padding.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn numbers<N: Number>(&mut self, numbers: &[N]) {
         if numbers.is_empty() {
             return;
         }
         self.align(size_of::<N>());
         let start = self.output.size();
-        self.output.put(bytemuck::cast_slice(numbers));
+        self.put(bytemuck::cast_slice(numbers));
         if self.swap && size_of::<N>() > 1 {
             self.output.amend(start, N::swap_each);
         }
     }
 
     /// Writes a boolean.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn boolean(&mut self, value: bool) -> Result<()> {
         self.number(u8::from(value));
         Ok(())
     }
 
     /// Writes a `long double`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn long_double(&mut self, value: LongDouble) -> Result<()> {
         self.number(value.to_bits());
         Ok(())
     }
 
     /// Writes the length of a string or collection.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn length(&mut self, length: usize) -> Result<()> {
         self.number(narrow(length)?);
         Ok(())
     }
 
     /// Begins what XCDR2 delimits if it is `needed`: a collection of anything but primitives.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_delimited(&mut self, needed: bool) -> Delimiter {
         if needed && self.is_xcdr2() {
             self.reserve_length()
@@ -229,14 +255,14 @@ impl<O: Output> Encoder<O> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn reserve_length(&mut self) -> Delimiter {
         self.number(0_u32);
         Delimiter(Some(self.output.size()))
     }
 
     /// Fills in a length.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end_delimited(&mut self, delimiter: Delimiter) -> Result<()> {
         if let Some(start) = delimiter.0 {
             let length = narrow(self.output.size() - start)?;
@@ -253,7 +279,7 @@ impl<O: Output> Encoder<O> {
     }
 
     /// Goes a level deeper, into a struct or union of `size` bytes in memory.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn descend(&mut self, size: usize) -> Result<()> {
         if self.depth >= depth_limit(size) {
             return Err(Error::too_deep(depth_limit(size)));
@@ -262,7 +288,7 @@ impl<O: Output> Encoder<O> {
         Ok(())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn ascend(&mut self) {
         self.depth -= 1;
     }

@@ -1,5 +1,7 @@
 //! Finding each member of a struct or union, whatever version of it was sent.
 
+use std::ops::Range;
+
 use super::{Decoder, Extensibility, Region, Scope};
 use crate::xcdr::{Error, ErrorKind, Result};
 
@@ -24,9 +26,11 @@ pub struct Frame<'a> {
     region: Option<Region<'a>>,
     /// The sender's version may have fewer members.
     open_ended: bool,
-    /// Where a mutable type's members begin in the decoder's slots.
-    first_slot: Option<usize>,
+    /// Where each member of a mutable type lies.
+    spans: Option<Spans>,
 }
+
+type Spans = Vec<Option<Range<usize>>>;
 
 /// Where a member's value is.
 #[derive(Debug)]
@@ -49,7 +53,7 @@ impl<'a> Frame<'a> {
         let mut frame = Self {
             region: None,
             open_ended: false,
-            first_slot: None,
+            spans: None,
         };
         match outline.extensibility() {
             _ if decoder.scope() == Scope::KeyHash => {}
@@ -61,14 +65,13 @@ impl<'a> Frame<'a> {
             }
             Extensibility::Mutable => {
                 frame.region = decoder.begin_delimited(true)?;
-                frame.first_slot = Some(index_members(decoder, outline)?);
+                frame.spans = Some(index_members(decoder, outline)?);
             }
         }
         Ok(frame)
     }
 
     /// Finds the member at `index`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn find(
         &self,
         decoder: &mut Decoder<'a>,
@@ -76,15 +79,12 @@ impl<'a> Frame<'a> {
         index: usize,
         optional: bool,
     ) -> Result<Entry<'a>> {
-        if outline.extensibility() == Extensibility::Appendable
-            && decoder.remaining() < 4
-            && self.open_ended
-        {
+        if self.open_ended && decoder.remaining() < 4 {
             let rest = decoder.data.get(decoder.position..).unwrap_or_default();
             if rest.is_empty() {
                 return Ok(Entry::Absent);
             }
-            if is_padding(rest, decoder.data.len()) {
+            if decoder.data.len().is_multiple_of(4) && rest.iter().all(|&byte| byte == 0) {
                 return Ok(Entry::MaybePadding);
             }
         }
@@ -100,9 +100,9 @@ impl<'a> Frame<'a> {
         index: usize,
         optional: bool,
     ) -> Result<Entry<'a>> {
-        let span = match self.first_slot {
-            Some(first) if outline.extensibility() == Extensibility::Mutable => {
-                decoder.slots[first + index].clone()
+        let span = match &self.spans {
+            Some(spans) if outline.extensibility() == Extensibility::Mutable => {
+                spans[index].clone()
             }
             _ if !optional => return Ok(Entry::Present(None)),
             _ if decoder.is_xcdr2() || decoder.scope() == Scope::KeyHash => {
@@ -112,7 +112,10 @@ impl<'a> Frame<'a> {
                     Entry::Absent
                 });
             }
-            _ => Some(decoder.optional_parameter(outline.member_id(index))?),
+            _ => {
+                let id = outline.member_id(index);
+                Some(decoder.lend(|decoder| decoder.optional_parameter(id))?)
+            }
         };
         Ok(match span {
             // XCDR1 sends an absent member with no bytes. In XCDR2 that is an empty struct.
@@ -126,24 +129,15 @@ impl<'a> Frame<'a> {
     /// Moves past the members that were not asked for.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end(self, decoder: &mut Decoder<'a>) {
-        if let Some(first) = self.first_slot {
-            decoder.slots.truncate(first);
-        }
         decoder.leave(self.region);
         decoder.ascend();
     }
 }
 
-#[inline(never)]
-fn is_padding(rest: &[u8], end: usize) -> bool {
-    end.is_multiple_of(4) && rest.iter().all(|&byte| byte == 0)
-}
-
-/// Reads a mutable type's whole list, notes where each known member lies, and gives the first slot.
-fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<usize> {
+/// Reads a mutable type's whole list, and notes where each known member lies.
+fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<Spans> {
     let count = outline.member_count();
-    let first = decoder.slots.len();
-    decoder.slots.resize(first + count, None);
+    let mut spans = vec![None; count];
     let mut expected = 0;
     while let Some(header) = decoder.member_header().map_err(|error| {
         if expected < count {
@@ -172,7 +166,7 @@ fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<us
         };
         let named = |error: Error| error.in_member(outline.member_name(index));
         let span = decoder.skip(header.length).map_err(named)?;
-        if decoder.slots[first + index].replace(span).is_some() {
+        if spans[index].replace(span).is_some() {
             return Err(named(Error::new(
                 ErrorKind::Malformed,
                 format_args!("it is sent twice"),
@@ -180,7 +174,7 @@ fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<us
         }
         expected = index + 1;
     }
-    Ok(first)
+    Ok(spans)
 }
 
 #[cold]

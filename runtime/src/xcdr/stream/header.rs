@@ -66,12 +66,13 @@ impl LengthCode {
 #[must_use]
 pub struct OpenMember {
     length: Delimiter,
-    outer_origin: usize,
+    /// The offset of an XCDR1 value in what holds it. Its own alignment counts from its start.
+    outer_offset: usize,
 }
 
 impl<O: Output> Encoder<O> {
     /// Begins a struct or union that takes `size` bytes in memory.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_aggregate(
         &mut self,
         extensibility: Extensibility,
@@ -83,7 +84,7 @@ impl<O: Output> Encoder<O> {
     }
 
     /// Ends a struct or union.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end_aggregate(
         &mut self,
         extensibility: Extensibility,
@@ -107,7 +108,6 @@ impl<O: Output> Encoder<O> {
         code: LengthCode,
         present: Option<bool>,
     ) -> Option<OpenMember> {
-        let outer_origin = self.origin;
         let listed = self.has_member_headers(extensibility);
         let length = match present {
             Some(false) if listed => return None,
@@ -117,15 +117,18 @@ impl<O: Output> Encoder<O> {
                 self.number(u8::from(present));
                 Delimiter::NONE
             }
-            _ => self.xcdr1_header(id, must_understand),
+            _ => self.lend(|encoder| encoder.xcdr1_header(id, must_understand)),
         };
         if present == Some(false) {
-            self.origin = outer_origin;
             return None;
+        }
+        let outer_offset = self.offset;
+        if !length.is_none() && !self.is_xcdr2() {
+            self.offset = 0;
         }
         Some(OpenMember {
             length,
-            outer_origin,
+            outer_offset,
         })
     }
 
@@ -136,14 +139,15 @@ impl<O: Output> Encoder<O> {
             return Ok(());
         }
         if !self.is_xcdr2() {
-            if self.output.size() == self.origin {
+            if self.offset == 0 {
                 // A length of zero would mean that an optional empty struct is absent.
-                self.output.pad(4);
+                self.bytes(&[0; 4]);
             } else if extensibility == Extensibility::Mutable {
                 // RTI reads only lengths that count their padding.
                 self.align(4);
             }
-            self.origin = member.outer_origin;
+            self.offset += member.outer_offset;
+            self.alignment.forget();
         }
         self.end_delimited(member.length)
     }
@@ -169,9 +173,7 @@ impl<O: Output> Encoder<O> {
         self.short_header(MUST_UNDERSTAND | LONG_HEADER, LONG_HEADER_LENGTH);
         let flag = if must_understand { MUST_UNDERSTAND } else { 0 };
         self.number((u32::from(flag) << 16) | id);
-        let length = self.reserve_length();
-        self.origin = self.output.size();
-        length
+        self.reserve_length()
     }
 
     fn short_header(&mut self, id: u16, length: u16) {

@@ -18,6 +18,8 @@ pub use header::{LengthCode, OpenMember};
 pub use key_size::KeySize;
 pub use number::Number;
 
+use super::Representation;
+
 /// How a struct or union may change between versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extensibility {
@@ -54,4 +56,43 @@ const fn depth_limit(size: usize) -> usize {
             STACK_SHARE
         };
     if limit > LEAST { limit } else { LEAST }
+}
+
+/// What a stream knows of its alignment.
+///
+/// In inlined code this folds to constants, so a run of primitives is not aligned again and again.
+#[derive(Clone, Copy, Debug)]
+struct Alignment {
+    /// The most that the representation asks for.
+    max: u8,
+    /// A number that the offset is known to be a multiple of.
+    known: u8,
+}
+
+impl Alignment {
+    #[inline]
+    const fn at_start(representation: Representation) -> Self {
+        Self {
+            max: representation.max_alignment() as u8,
+            known: 8,
+        }
+    }
+
+    /// How many bytes go before primitives of `size` bytes, after which the offset is aligned too.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    const fn padding(&mut self, offset: usize, size: usize) -> usize {
+        let wanted = if size > 4 { self.max } else { size as u8 };
+        let aligned = self.known >= wanted;
+        self.known = wanted;
+        if aligned {
+            0
+        } else {
+            offset.wrapping_neg() & (wanted as usize - 1)
+        }
+    }
+
+    #[inline]
+    const fn forget(&mut self) {
+        self.known = 1;
+    }
 }

@@ -11,7 +11,7 @@ const NEGATIVE: u8 = 0xd;
 
 impl<O: Output> Encoder<O> {
     /// Writes a `char`, or a `wchar` if it is `wide`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn character(&mut self, character: char, wide: bool) -> Result<()> {
         let code = u32::from(character);
         if wide {
@@ -26,7 +26,7 @@ impl<O: Output> Encoder<O> {
     }
 
     /// Writes a `string`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn string(&mut self, text: &str) -> Result<()> {
         if !O::DISCARDS && holds_nul(text.as_bytes()) {
             self.refuse(Error::nul_in_string())?;
@@ -71,7 +71,7 @@ impl<O: Output> Encoder<O> {
 
 impl<'a> Decoder<'a> {
     /// Reads a `char`, or a `wchar` if it is `wide`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn character(&mut self, wide: bool) -> Result<char> {
         if wide {
             char::from_u32(self.number::<u16>()?.into()).ok_or_else(not_utf16)
@@ -81,7 +81,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads a `string`. Some vendors give an empty one no terminator.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn string(&mut self) -> Result<&'a str> {
         let length = self.length()?;
         match self.bytes(length)? {
@@ -139,10 +139,18 @@ impl<'a> Decoder<'a> {
     }
 }
 
-/// With no early exit this vectorises, and short strings avoid a call.
-#[inline]
+/// Tests a word at a time, without the call and the setup that a search would cost a short string.
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn holds_nul(text: &[u8]) -> bool {
-    text.iter().fold(false, |found, &byte| found | (byte == 0))
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let in_word = |word: &[u8; 8]| {
+        let word = u64::from_ne_bytes(*word);
+        word.wrapping_sub(ONES) & !word & (ONES << 7) != 0
+    };
+    match text.last_chunk() {
+        Some(last) => in_word(last) || text.as_chunks().0.iter().any(in_word),
+        None => text.iter().any(|byte| *byte < 1),
+    }
 }
 
 fn exceeds_digits(magnitude: u128, digits: u8) -> bool {
