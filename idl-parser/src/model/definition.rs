@@ -1,0 +1,277 @@
+//! Named types and constants.
+
+use super::{DefinitionId, Primitive, ScopeId, TryConstruct, Type, Value};
+use crate::Span;
+
+/// A named type or constant.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Definition {
+    /// What others refer to it by.
+    pub id: DefinitionId,
+    /// Its own name. An anonymous type is named after the member or typedef that holds it.
+    pub name: String,
+    /// Its name with its scopes, such as `air::Flight`, which is its type name on the wire.
+    pub scoped_name: String,
+    /// Where it is defined.
+    pub scope: ScopeId,
+    /// Its comments, as plain text.
+    pub docs: String,
+    /// Its name in the source.
+    pub span: Span,
+    /// What it defines.
+    pub kind: DefinitionKind,
+}
+
+/// What a [`Definition`] defines.
+#[derive(Clone, Debug)]
+pub enum DefinitionKind {
+    /// A struct, an exception, or a valuetype that holds only state.
+    Struct(Struct),
+    /// A union.
+    Union(Box<Union>),
+    /// An enum.
+    Enum(Enum),
+    /// A bitmask.
+    Bitmask(Bitmask),
+    /// A bitset.
+    Bitset(Bitset),
+    /// A typedef.
+    Alias(Alias),
+    /// A constant.
+    Constant(Constant),
+}
+
+impl DefinitionKind {
+    /// The members of a struct, or those of a union's cases.
+    pub fn members(&self) -> impl Iterator<Item = &Member> {
+        let (members, cases): (&[Member], &[Case]) = match self {
+            Self::Struct(structure) => (&structure.members, &[]),
+            Self::Union(union) => (&[], &union.cases),
+            _ => (&[], &[]),
+        };
+        members.iter().chain(cases.iter().map(|case| &case.member))
+    }
+
+    /// Calls `visit` with each definition that this one names, without looking inside it.
+    pub fn for_each_named(&self, visit: &mut impl FnMut(DefinitionId)) {
+        self.members()
+            .for_each(|member| member.ty.for_each_named(visit));
+        match self {
+            Self::Union(union) => union.discriminator.ty.for_each_named(visit),
+            Self::Alias(Alias { ty, .. }) | Self::Constant(Constant { ty, .. }) => {
+                ty.for_each_named(visit)
+            }
+            _ => {}
+        }
+    }
+}
+
+/// How a type may change between versions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Extensibility {
+    /// Not at all.
+    Final,
+    /// By members added at the end.
+    #[default]
+    Appendable,
+    /// By members added, removed or moved.
+    Mutable,
+}
+
+/// What structs and unions have in common.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Properties {
+    /// Its own, else its base's, else the compiler's default.
+    pub extensibility: Extensibility,
+    /// Whether an annotation, on it or on a base, gave the extensibility.
+    pub extensibility_is_stated: bool,
+    /// It is only used within other types, so it is no topic type.
+    pub nested: bool,
+    /// Whether `@data_representation` allows XCDR1, as its absence does.
+    pub allows_xcdr1: bool,
+    /// Whether `@data_representation` allows XCDR2, as its absence does.
+    pub allows_xcdr2: bool,
+}
+
+/// A struct.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Struct {
+    /// Its extensibility, and whether it is a topic type.
+    pub properties: Properties,
+    /// The struct that it derives from.
+    pub base: Option<DefinitionId>,
+    /// The base's members, then its own.
+    pub members: Vec<Member>,
+}
+
+/// A member of a struct or union, or a union's discriminator.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Member {
+    /// Its name.
+    pub name: String,
+    /// Its comments, as plain text.
+    pub docs: String,
+    /// Its name in the source.
+    pub span: Span,
+    /// Its type.
+    pub ty: Type,
+    /// Its member id, from `@id`, `@hashid`, `@autoid` or its place.
+    pub id: u32,
+    /// Whether it is a key, by annotation, comment or pragma.
+    pub key: bool,
+    /// `@optional`.
+    pub optional: bool,
+    /// `@must_understand`. A key must be understood whatever this says.
+    pub must_understand: bool,
+    /// `@non_serialized`.
+    pub non_serialized: bool,
+    /// What its annotations, and those of its typedefs, say of its values.
+    pub values: Values,
+}
+
+/// What annotations say of the values of a member or typedef.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Values {
+    /// `@default`, else the end of the range nearest to a zero that lies outside it.
+    pub default: Option<Value>,
+    /// `@min`, or the start of `@range`. Of an array or sequence, it limits each element.
+    pub min: Option<Value>,
+    /// `@max`, or the end of `@range`.
+    pub max: Option<Value>,
+    /// `@unit`.
+    pub unit: Option<String>,
+    /// `@try_construct`.
+    pub try_construct: TryConstruct,
+    /// `@external`, which does not change the wire.
+    pub external: bool,
+}
+
+/// A union.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Union {
+    /// Its extensibility, and whether it is a topic type.
+    pub properties: Properties,
+    /// Named `discriminator`, with the id 0.
+    pub discriminator: Member,
+    /// The cases, in the order written.
+    pub cases: Vec<Case>,
+    /// A discriminator that no label names, which selects the `default` case or else no member.
+    /// `None` if the labels name every value.
+    pub unlabelled: Option<Value>,
+    /// The discriminator of the union's default value: its `@default`, else one that selects the
+    /// `default` case, else the lowest label. A case that would hold the union again is passed over.
+    pub initial: Value,
+}
+
+impl Union {
+    /// The index of the case that a discriminator selects, if it selects one.
+    pub fn select(&self, discriminator: &Value) -> Option<usize> {
+        let labelled = self
+            .cases
+            .iter()
+            .position(|case| case.labels.contains(discriminator));
+        labelled.or_else(|| self.cases.iter().position(|case| case.is_default))
+    }
+}
+
+/// A case of a union.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Case {
+    /// Values of the discriminator's type.
+    pub labels: Vec<Value>,
+    /// Whether it also takes every value that no label names.
+    pub is_default: bool,
+    /// What it holds.
+    pub member: Member,
+}
+
+/// An enum.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Enum {
+    /// From 1 to 32. It takes one, two or four bytes.
+    pub bit_bound: u32,
+    /// At least one, with distinct values.
+    pub enumerators: Vec<Enumerator>,
+    /// The index of the `@default_literal`, else 0.
+    pub default: usize,
+}
+
+/// A value of an enum, or a flag of a bitmask.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Enumerator {
+    /// Its name.
+    pub name: String,
+    /// Its comments, as plain text.
+    pub docs: String,
+    /// Its name in the source.
+    pub span: Span,
+    /// Its value on the wire; of a flag, the position of its bit.
+    pub value: i64,
+}
+
+/// A bitmask.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Bitmask {
+    /// From 1 to 64.
+    pub bit_bound: u32,
+    /// The flags, with distinct positions.
+    pub flags: Vec<Enumerator>,
+}
+
+/// A bitset.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Bitset {
+    /// The width of all its bitfields, named or not: at most 64.
+    pub bits: u32,
+    /// The base's named bitfields, then its own.
+    pub fields: Vec<Bitfield>,
+}
+
+/// A named bitfield.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Bitfield {
+    /// Its name.
+    pub name: String,
+    /// Its comments, as plain text.
+    pub docs: String,
+    /// Its name in the source.
+    pub span: Span,
+    /// `boolean`, `octet` or an integer.
+    pub ty: Primitive,
+    /// Its lowest bit.
+    pub position: u32,
+    /// How many bits it has.
+    pub width: u32,
+}
+
+/// A typedef.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Alias {
+    /// What it stands for.
+    pub ty: Type,
+    /// What its annotations say. Members of this type already have these in theirs.
+    pub values: Values,
+}
+
+/// A constant.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Constant {
+    /// Its type.
+    pub ty: Type,
+    /// Its value.
+    pub value: Value,
+}

@@ -1,0 +1,172 @@
+//! `#include`: which file is meant, and whether it needs reading.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::files::{FileId, Repeat, find_misplaced, names_in};
+use super::lexer::{Token, spell};
+use super::{Frame, Guard, Preprocessor};
+use crate::diagnostic::{Finding, Findings};
+use crate::suggest::did_you_mean;
+use crate::{Span, Warning, limits};
+
+pub(super) fn unreadable(path: &Path, error: &io::Error) -> Finding {
+    Finding::error(format!("cannot read `{}`: {error}", path.display()))
+}
+
+impl<'a> Preprocessor<'a> {
+    pub(super) fn include(
+        &mut self,
+        header: Option<(&str, Span)>,
+        line: &[Token<'a>],
+        directive: Span,
+        findings: &mut Findings,
+    ) -> Result<(), Finding> {
+        let (header, span) = match header {
+            Some((header, span)) => (header.to_owned(), span),
+            None => (
+                spell(&self.expand(line)?),
+                line.first().map_or(directive, |token| token.span),
+            ),
+        };
+        let Some(includer) = self.frames.last().map(|frame| frame.file) else {
+            return Ok(());
+        };
+        match self.resolve_include(&header, span, includer, findings) {
+            Ok(Some(file)) => {
+                self.macros.record_include(includer, file);
+                self.enter(file, span)?;
+            }
+            Ok(None) => {}
+            Err(finding) => self.lose_text(finding, findings),
+        }
+        Ok(())
+    }
+
+    fn resolve_include(
+        &mut self,
+        header: &str,
+        span: Span,
+        includer: FileId,
+        findings: &mut Findings,
+    ) -> Result<Option<FileId>, Finding> {
+        let between = |open, close| header.strip_prefix(open)?.strip_suffix(close);
+        let Some(written) = between('"', '"').or_else(|| between('<', '>')) else {
+            return Err(Finding::error("`#include` needs a file name")
+                .at(span, "expected \"file.idl\" or <file.idl>"));
+        };
+        let name = PathBuf::from(written.trim().replace('\\', "/"));
+        let mut directory_of = |file| {
+            self.files
+                .get(file)
+                .path
+                .parent()
+                .map(Path::to_owned)
+                .unwrap_or_default()
+        };
+        let (beside, beside_input) = (directory_of(includer), directory_of(self.frames[0].file));
+        let mut directories: Vec<&Path> = self.include_dirs.iter().map(PathBuf::as_path).collect();
+        directories.insert(
+            if header.starts_with('"') {
+                0
+            } else {
+                directories.len()
+            },
+            &beside,
+        );
+        directories.push(&beside_input);
+
+        let path = if let Some(path) = self.files.find(&name, &directories) {
+            path
+        } else if let Some(path) = find_misplaced(&name, &beside, &directories) {
+            findings.push(
+                Finding::warning(
+                    Warning::IncludePath,
+                    format!("`{written}` is not on the include path"),
+                )
+                .at(span, format!("using `{}`", path.display())),
+            );
+            path
+        } else if name.file_name().is_some_and(|name| name == "orb.idl") {
+            findings.push(
+                Finding::warning(Warning::Skipped, "CORBA's `orb.idl` is skipped")
+                    .at(span, "not found, and not needed for DDS"),
+            );
+            return Ok(None);
+        } else {
+            return Err(not_found(&name, span, &directories));
+        };
+        self.files
+            .load(&path)
+            .map(Some)
+            .map_err(|error| unreadable(&path, &error).at(span, "included here"))
+    }
+
+    /// Starts to read a file, unless it has nothing new to give.
+    pub(super) fn enter(&mut self, id: FileId, span: Span) -> Result<(), Finding> {
+        let inside_braces = self.open_braces > 0;
+        let file = self.files.get(id);
+        let is_spent =
+            file.repeat == Repeat::Never || file.repeat == Repeat::After(self.macros.generation);
+        if file.pragma_once || (is_spent && !inside_braces) {
+            self.macros.recall(id);
+            return Ok(());
+        }
+        // A guard ends the second pass over a file before it can start a third.
+        if file.open > 1 {
+            return Err(
+                Finding::error(format!("`{}` includes itself", file.path.display()))
+                    .at(span, "this include closes the cycle")
+                    .help("remove the include, or add `#pragma once` or an include guard"),
+            );
+        } else if self.frames.len() >= limits::INCLUDE_DEPTH {
+            return Err(Finding::error(format!(
+                "includes are nested past the limit of {} files",
+                limits::INCLUDE_DEPTH
+            ))
+            .at(span, "too deep"));
+        }
+        if file.repeat != Repeat::First {
+            // Even an empty file takes time to enter.
+            self.produced += file.lexer.size().max(256);
+            if self.produced > limits::EXPANSION_SIZE {
+                return Err(Finding::error(format!(
+                    "repeated includes pass the limit of {} MiB",
+                    limits::EXPANSION_SIZE >> 20
+                ))
+                .at(span, "included once too often")
+                .help("add `#pragma once` or an include guard"));
+            }
+        }
+        file.open += 1;
+        let lexer = file.lexer.clone();
+        self.frames.push(Frame {
+            file: id,
+            lexer,
+            conditionals: Vec::new(),
+            guard: Guard::Unknown,
+            uses_macros: false,
+            inside_braces,
+        });
+        Ok(())
+    }
+}
+
+fn not_found(name: &Path, span: Span, directories: &[&Path]) -> Finding {
+    let parent = name.parent().unwrap_or(Path::new(""));
+    let neighbours: Vec<_> = directories
+        .iter()
+        .flat_map(|directory| names_in(&directory.join(parent)))
+        .collect();
+    let file_name = name.file_name().unwrap_or_default().to_string_lossy();
+    let near = did_you_mean(&file_name, neighbours.iter().map(String::as_str));
+    Finding::error(format!(
+        "cannot find the included file `{}`",
+        name.display()
+    ))
+    .at(span, "not beside this file, nor in an include directory")
+    .help(
+        near.as_deref()
+            .unwrap_or("name its directory with `-I`, or with `include_dir` in a build script"),
+    )
+}

@@ -1,0 +1,293 @@
+//! A C preprocessor whose output is tokens that still know where the user wrote them.
+
+mod condition;
+mod directive;
+mod expand;
+mod files;
+mod include;
+mod lexer;
+mod macros;
+
+use std::mem;
+use std::path::{Path, PathBuf};
+
+use typed_arena::Arena;
+
+use self::expand::Expander;
+use self::files::{FileId, Files, Repeat};
+use self::lexer::Lexer;
+pub(crate) use self::lexer::{Kind, Token, tokens_at};
+use self::macros::{Macro, Macros};
+use crate::diagnostic::{Finding, Findings};
+use crate::source::Sources;
+use crate::{Span, Warning};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Input {
+    pub(crate) path: PathBuf,
+    pub(crate) contents: Option<Vec<u8>>,
+}
+
+/// One input with all that it includes. Comments and pragmas stand beside the tokens.
+#[derive(Default)]
+pub(crate) struct Unit<'a> {
+    pub(crate) tokens: Vec<Token<'a>>,
+    pub(crate) comments: Vec<Comment<'a>>,
+    pub(crate) pragmas: Vec<Pragma<'a>>,
+}
+
+pub(crate) struct Comment<'a> {
+    pub(crate) token: Token<'a>,
+    /// The index of the next token.
+    pub(crate) before: usize,
+    /// Whether a blank line, a directive or the end of the file follows.
+    pub(crate) detached: bool,
+}
+
+pub(crate) struct Pragma<'a> {
+    pub(crate) tokens: Vec<Token<'a>>,
+    /// The index of the next token.
+    pub(crate) before: usize,
+}
+
+/// A file that is being read.
+struct Frame<'a> {
+    file: FileId,
+    lexer: Lexer<'a>,
+    conditionals: Vec<Conditional>,
+    guard: Guard,
+    uses_macros: bool,
+    inside_braces: bool,
+}
+
+impl Frame<'_> {
+    fn is_active(&self) -> bool {
+        self.conditionals
+            .last()
+            .is_none_or(|conditional| conditional.active)
+    }
+}
+
+struct Conditional {
+    span: Span,
+    active: bool,
+    /// Whether no later branch can be taken.
+    settled: bool,
+    else_span: Option<Span>,
+}
+
+/// How far a file has shown itself to be wrapped in one `#ifndef`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guard {
+    Unknown,
+    Open,
+    Closed,
+    Absent,
+}
+
+pub(crate) struct Preprocessor<'a> {
+    arena: &'a Arena<u8>,
+    include_dirs: &'a [PathBuf],
+    files: Files<'a>,
+    macros: Macros<'a>,
+    frames: Vec<Frame<'a>>,
+    unit: Unit<'a>,
+    open_braces: usize,
+    /// Bytes added by macros and by reading files again.
+    produced: usize,
+    text_is_missing: bool,
+}
+
+impl<'a> Preprocessor<'a> {
+    pub(crate) fn new(
+        arena: &'a Arena<u8>,
+        include_dirs: &'a [PathBuf],
+        defines: &[(String, String)],
+        findings: &mut Findings,
+    ) -> Self {
+        let mut preprocessor = Self {
+            arena,
+            include_dirs,
+            files: Files::new(arena),
+            macros: Macros::default(),
+            frames: Vec::new(),
+            unit: Unit::default(),
+            open_braces: 0,
+            produced: 0,
+            text_is_missing: false,
+        };
+        let defines = defines
+            .iter()
+            .map(|(name, value)| format!("{name} {value}"));
+        for text in ["__TENURE__ 1".to_owned()].into_iter().chain(defines) {
+            if let Err(finding) = preprocessor.predefine(&text) {
+                findings.push(finding);
+            }
+        }
+        preprocessor
+    }
+
+    fn predefine(&mut self, text: &str) -> Result<(), Finding> {
+        let path = Path::new("<command line>");
+        let file = self.files.add(path, format!("#define {text}").as_bytes());
+        let file = file.map_err(|error| include::unreadable(path, &error))?;
+        let line: Vec<_> = self
+            .files
+            .get(file)
+            .lexer
+            .clone()
+            .filter(|token| token.kind != Kind::Comment)
+            .collect();
+        let definition = Macro::parse(&line[2..], line[1].span)?;
+        self.macros
+            .set(definition.name.text, Some(definition), None);
+        Ok(())
+    }
+
+    /// Whether an error kept some text from the parser, which explains any name that is unknown.
+    pub(crate) fn text_is_missing(&self) -> bool {
+        self.text_is_missing
+    }
+
+    /// All text seen, and the files that it came from.
+    pub(crate) fn finish(self) -> (Sources, Vec<PathBuf>) {
+        (self.files.sources, self.files.read)
+    }
+
+    /// Preprocesses one input. `None` follows an error after which nothing can be trusted.
+    pub(crate) fn run(&mut self, input: &Input, findings: &mut Findings) -> Option<Unit<'a>> {
+        self.macros.start_input();
+        self.open_braces = 0;
+        let file = match &input.contents {
+            Some(bytes) => self.files.add(&input.path, bytes),
+            None => self.files.load(&input.path),
+        };
+        let outcome = match file {
+            Ok(file) => self
+                .enter(file, Span::default())
+                .and_then(|()| self.read_frames(findings)),
+            Err(error) => {
+                self.lose_text(include::unreadable(&input.path, &error), findings);
+                Ok(())
+            }
+        };
+        if let Err(finding) = outcome {
+            self.lose_text(finding, findings);
+            return None;
+        }
+        (!findings.is_full()).then(|| mem::take(&mut self.unit))
+    }
+
+    fn lose_text(&mut self, finding: Finding, findings: &mut Findings) {
+        self.text_is_missing = true;
+        findings.push(finding);
+    }
+
+    fn read_frames(&mut self, findings: &mut Findings) -> Result<(), Finding> {
+        while let Some(frame) = self.frames.last_mut().filter(|_| !findings.is_full()) {
+            let (text, hash) = text_up_to_directive(frame, findings)?;
+            let expanded = self.expand(&text)?;
+            self.emit(expanded);
+            match hash {
+                Some(hash) => self.directive(hash, findings)?,
+                None => self.leave()?,
+            }
+        }
+        Ok(())
+    }
+
+    fn expand(&mut self, tokens: &[Token<'a>]) -> Result<Vec<Token<'a>>, Finding> {
+        let produced = self.produced;
+        let expanded =
+            Expander::new(self.arena, &mut self.macros, &mut self.produced).expand(tokens);
+        if let Some(frame) = self.frames.last_mut() {
+            frame.uses_macros |= self.produced > produced;
+        }
+        expanded
+    }
+
+    fn emit(&mut self, tokens: Vec<Token<'a>>) {
+        let mut tokens = tokens.into_iter().peekable();
+        while let Some(token) = tokens.next() {
+            if token.kind == Kind::Comment {
+                let detached = tokens.peek().is_none_or(|next| next.line_ends > 1);
+                self.unit.comments.push(Comment {
+                    token,
+                    before: self.unit.tokens.len(),
+                    detached,
+                });
+            } else {
+                self.open_braces = (self.open_braces + usize::from(token.is("{")))
+                    .saturating_sub(token.is("}").into());
+                self.unit.tokens.push(token);
+            }
+        }
+    }
+
+    fn leave(&mut self) -> Result<(), Finding> {
+        let Some(frame) = self.frames.pop() else {
+            return Ok(());
+        };
+        if let Some(conditional) = frame.conditionals.last() {
+            return Err(Finding::error("this conditional has no `#endif`")
+                .at(conditional.span, "opened here"));
+        }
+        let file = self.files.get(frame.file);
+        file.open -= 1;
+        file.repeat = match file.repeat {
+            Repeat::Never => Repeat::Never,
+            _ if frame.inside_braces => Repeat::Always,
+            _ if file.pragma_once || frame.guard == Guard::Closed || !frame.uses_macros => {
+                Repeat::Never
+            }
+            _ => Repeat::After(self.macros.generation),
+        };
+        Ok(())
+    }
+}
+
+/// The text that is compiled up to the next directive, and that directive's `#`.
+fn text_up_to_directive<'a>(
+    frame: &mut Frame<'a>,
+    findings: &mut Findings,
+) -> Result<(Vec<Token<'a>>, Option<Token<'a>>), Finding> {
+    let active = frame.is_active();
+    let mut text = Vec::new();
+    let mut starts_line = false;
+    for token in frame.lexer.by_ref() {
+        starts_line |= token.line_ends > 0;
+        if token.is("#") && starts_line {
+            return Ok((text, Some(token)));
+        }
+        check_comment(&token, findings)?;
+        if token.kind != Kind::Comment {
+            starts_line = false;
+            if frame.conditionals.is_empty() {
+                frame.guard = Guard::Absent;
+            }
+        }
+        if active {
+            text.push(token);
+        }
+    }
+    Ok((text, None))
+}
+
+fn check_comment(token: &Token<'_>, findings: &mut Findings) -> Result<(), Finding> {
+    if token.kind == Kind::Unterminated && token.text.starts_with("/*") {
+        return Err(
+            Finding::error("this comment never ends").at(token.span, "expected a `*/` for this")
+        );
+    }
+    let is_continued = (token.span.end - token.span.start) as usize > token.text.len();
+    if is_continued && token.text.starts_with("//") && token.text.trim_end().ends_with(';') {
+        findings.push(
+            Finding::warning(
+                Warning::Preprocessor,
+                "a backslash makes the next line part of this comment",
+            )
+            .at(token.span, "this line ends in a backslash"),
+        );
+    }
+    Ok(())
+}

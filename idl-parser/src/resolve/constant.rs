@@ -1,0 +1,391 @@
+//! Evaluating a constant expression as a value of some type.
+
+use std::ops::RangeInclusive;
+
+use super::names::{Symbol, Wanted};
+use super::{Resolver, State, arithmetic};
+use crate::diagnostic::Finding;
+use crate::model::{Decimal, DefinitionKind, Primitive, Type, Value};
+use crate::preprocess::Token;
+use crate::syntax::{Expression, Literal, ScopedName, Step, literal};
+use crate::{Span, Warning};
+
+pub(super) const ANY_INTEGER: Type = Type::Primitive(Primitive::Int64);
+
+pub(super) fn literal_value(tokens: &[Token<'_>]) -> Result<Value, Finding> {
+    let mut text = String::new();
+    for token in tokens {
+        return Ok(match literal(token)? {
+            Literal::String(part) => {
+                text.push_str(&part);
+                continue;
+            }
+            Literal::Integer(value) => Value::Integer(value),
+            Literal::Float(value) => Value::Float(value),
+            Literal::Fixed(value) => Value::Fixed(value),
+            Literal::Character(value) => Value::Character(value),
+            Literal::Boolean(value) => Value::Boolean(value),
+        });
+    }
+    Ok(Value::String(text))
+}
+
+impl<'t> Resolver<'t> {
+    pub(super) fn evaluate(&mut self, expression: &Expression<'t>, ty: &Type) -> Option<Value> {
+        let value = self.compute(expression, ty)?;
+        let value = self.wrap_bit_pattern(value, expression, ty);
+        self.convert(value, ty, expression.span)
+    }
+
+    /// `what` names the quantity in an error, as in "an array's size".
+    pub(super) fn integer_within(
+        &mut self,
+        expression: &Expression<'t>,
+        range: RangeInclusive<i128>,
+        what: &str,
+    ) -> Option<i128> {
+        let value = self.compute(expression, &ANY_INTEGER)?;
+        let label = format!(
+            "expected an integer from {} to {}",
+            range.start(),
+            range.end()
+        );
+        match self.as_integer(&value) {
+            Some(integer) if range.contains(&integer) => Some(integer),
+            Some(integer) => self.fail(
+                format!("{integer} is out of range for {what}"),
+                expression.span,
+                label,
+            ),
+            None => self.fail(
+                format!("{what} must be an integer, not {}", self.show(&value)),
+                expression.span,
+                label,
+            ),
+        }
+    }
+
+    /// The value of an expression, before it is checked against the type that it is for.
+    pub(super) fn compute(&mut self, expression: &Expression<'t>, ty: &Type) -> Option<Value> {
+        let complement_mask = self
+            .integer_range(ty)
+            .filter(|range| *range.start() == 0)
+            .map(|range| *range.end());
+        let mut stack = Vec::new();
+        for step in &expression.steps {
+            let (result, span) = match step {
+                Step::Literal(tokens) => (
+                    Ok(literal_value(tokens)
+                        .map_err(|finding| self.report(finding))
+                        .ok()?),
+                    expression.span,
+                ),
+                Step::Name(name) => (Ok(self.named_value(name, ty)?), name.span),
+                Step::List(items) => {
+                    let element = self.element_type(ty).unwrap_or(ty).clone();
+                    let values = items
+                        .iter()
+                        .map(|item| self.compute(item, &element))
+                        .collect::<Option<_>>()?;
+                    (Ok(Value::List(values)), expression.span)
+                }
+                Step::Unary(operator, span) => (
+                    arithmetic::unary(operator, self.operand(stack.pop()?), complement_mask),
+                    *span,
+                ),
+                Step::Binary(operator, span) => {
+                    let (right, left) = (self.operand(stack.pop()?), self.operand(stack.pop()?));
+                    (arithmetic::binary(operator, left, right), *span)
+                }
+            };
+            stack.push(result.map_or_else(
+                |message| self.fail(message, span, "in this operation"),
+                Some,
+            )?);
+        }
+        stack.pop()
+    }
+
+    fn operand(&self, value: Value) -> Value {
+        self.as_integer(&value).map_or(value, Value::Integer)
+    }
+
+    /// Vendors take an enumerator wherever C would.
+    pub(super) fn as_integer(&self, value: &Value) -> Option<i128> {
+        match *value {
+            Value::Integer(value) => Some(value),
+            Value::Enumerator(id, index) => match &self.model[id].kind {
+                DefinitionKind::Enum(enumeration) => {
+                    Some(enumeration.enumerators.get(index)?.value.into())
+                }
+                DefinitionKind::Bitmask(bitmask) => Some(1 << bitmask.flags.get(index)?.value),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    fn named_value(&mut self, name: &ScopedName<'t>, ty: &Type) -> Option<Value> {
+        let last = name.parts.last()?.text;
+        let found = self.find(name, Wanted::Value);
+        // The type that is wanted settles which enum a name belongs to, even one out of scope.
+        let of_wanted_type = self
+            .named(ty)
+            .and_then(|id| Some((id, *self.names.by_enum.get(&(id, last))?)));
+        match (found, of_wanted_type) {
+            (None | Some(Symbol::Enumerator(..)), Some((id, index))) if name.parts.len() == 1 => {
+                Some(Value::Enumerator(id, index))
+            }
+            (Some(Symbol::Enumerator(other, _)), Some((id, index)))
+                if self.model[other].scope == self.model[id].scope
+                    && name
+                        .parts
+                        .iter()
+                        .all(|part| part.text != self.model[other].name) =>
+            {
+                Some(Value::Enumerator(id, index))
+            }
+            (Some(Symbol::Enumerator(id, index)), _) => {
+                (self.facts[id.0].state != State::Faulty).then_some(Value::Enumerator(id, index))
+            }
+            (Some(Symbol::Definition(id)), _) => match &self.model[id].kind {
+                DefinitionKind::Constant(constant) => Some(constant.value.clone()),
+                _ => None,
+            },
+            _ => match last.to_ascii_lowercase().parse() {
+                Ok(value) if name.parts.len() == 1 => Some(Value::Boolean(value)),
+                _ => self.not_found(name, Wanted::Value),
+            },
+        }
+    }
+
+    /// Reads `0xFFFFFFFF` as a `long` the way that C does.
+    fn wrap_bit_pattern(&mut self, value: Value, expression: &Expression<'t>, ty: &Type) -> Value {
+        if let ([Step::Literal(tokens)], Value::Integer(bits)) = (&expression.steps[..], &value)
+            && tokens[0].text.to_ascii_lowercase().starts_with("0x")
+            && let Type::Primitive(primitive @ (Primitive::Int32 | Primitive::Int64)) =
+                *self.model.resolve(ty)
+            && bits >> (8 * primitive.size() - 1) == 1
+        {
+            let wrapped = bits - (1 << (8 * primitive.size()));
+            self.report(
+                Finding::warning(
+                    Warning::Nonstandard,
+                    format!(
+                        "{} is out of range for `{}`",
+                        tokens[0].text,
+                        primitive.name()
+                    ),
+                )
+                .at(expression.span, format!("taken as the bits of {wrapped}")),
+            );
+            return Value::Integer(wrapped);
+        }
+        value
+    }
+
+    pub(super) fn integer_range(&self, ty: &Type) -> Option<RangeInclusive<i128>> {
+        match (self.model.resolve(ty), self.model.kind_of(ty)) {
+            (Type::Primitive(primitive), _) => primitive.integer_range(),
+            (_, Some(DefinitionKind::Bitmask(bitmask))) => Some(0..=(1 << bitmask.bit_bound) - 1),
+            _ => None,
+        }
+    }
+
+    pub(super) fn element_type<'m>(&'m self, ty: &'m Type) -> Option<&'m Type> {
+        match self.model.resolve(ty) {
+            Type::Array { element, .. } => Some(element),
+            Type::Sequence { element, .. } => Some(&element.ty),
+            _ => None,
+        }
+    }
+
+    pub(super) fn convert(&mut self, value: Value, ty: &Type, span: Span) -> Option<Value> {
+        self.try_convert(&value, ty).map_or_else(
+            |(verdict, expected)| {
+                self.fail(
+                    format!(
+                        "{} is {verdict} `{}`",
+                        self.show(&value),
+                        self.type_name(ty)
+                    ),
+                    span,
+                    expected,
+                )
+            },
+            Some,
+        )
+    }
+
+    /// The error is a verdict on the value, and what was expected.
+    pub(super) fn try_convert(
+        &self,
+        value: &Value,
+        ty: &Type,
+    ) -> Result<Value, (&'static str, String)> {
+        let mismatch = |expected: &str| ("not a value of", format!("expected {expected}"));
+        let checked = |fits: bool, value: Value, expected: &dyn Fn() -> String| match fits {
+            true => Ok(value),
+            false => Err(("out of range for", format!("expected {}", expected()))),
+        };
+        if let Some(range) = self.integer_range(ty) {
+            let integer = match value {
+                // ROS 2 maps its `char` to `uint8`.
+                Value::Character(character) if *range.end() == 0xFF => u32::from(*character).into(),
+                _ => self
+                    .as_integer(value)
+                    .ok_or_else(|| mismatch("an integer"))?,
+            };
+            return checked(range.contains(&integer), Value::Integer(integer), &|| {
+                format!("{} to {}", range.start(), range.end())
+            });
+        }
+        match (self.model.resolve(ty), value) {
+            (Type::Primitive(Primitive::Boolean), Value::Boolean(_)) => Ok(value.clone()),
+            (Type::Primitive(Primitive::Boolean), Value::Integer(bit @ (0 | 1))) => {
+                Ok(Value::Boolean(*bit == 1))
+            }
+            (Type::Primitive(Primitive::Boolean), _) => Err(mismatch("`TRUE` or `FALSE`")),
+            (Type::Primitive(primitive @ (Primitive::Char | Primitive::WideChar)), _) => {
+                let character = match value {
+                    Value::Character(character) => Some(*character),
+                    Value::Integer(code) => u32::try_from(*code).ok().and_then(char::from_u32),
+                    _ => None,
+                };
+                let (character, bits) = (
+                    character.ok_or_else(|| mismatch("a character"))?,
+                    8 * primitive.size(),
+                );
+                checked(
+                    u32::from(character) >> bits == 0,
+                    Value::Character(character),
+                    &|| format!("a character of {bits} bits"),
+                )
+            }
+            (Type::Primitive(primitive), _) => {
+                let number = arithmetic::as_float(value).ok_or_else(|| mismatch("a number"))?;
+                let fits = *primitive != Primitive::Float || (number as f32).is_finite();
+                checked(fits, Value::Float(number), &|| {
+                    format!("at most {:e} either side of zero", f32::MAX)
+                })
+            }
+            (&Type::Fixed { digits, scale }, _) => {
+                let decimal = as_decimal(value).ok_or_else(|| mismatch("a fixed-point number"))?;
+                let unscaled = decimal.unscaled_at(scale).unwrap_or(i128::MAX);
+                let fixed = Decimal { unscaled, scale };
+                checked(fixed.digits() <= digits, Value::Fixed(fixed), &|| {
+                    format!("at most {} digits before the point", digits - scale)
+                })
+            }
+            (&Type::String { wide, bound }, Value::String(text)) => {
+                let length = if wide {
+                    text.encode_utf16().count()
+                } else {
+                    text.len()
+                };
+                match bound.filter(|bound| length > *bound as usize) {
+                    Some(bound) => Err((
+                        "too long for",
+                        format!("its length is {length}, and the bound is {bound}"),
+                    )),
+                    None => Ok(value.clone()),
+                }
+            }
+            (Type::String { .. }, _) => Err(mismatch("a string")),
+            (Type::Sequence { element, bound }, Value::List(items)) => {
+                match bound.filter(|bound| items.len() > *bound as usize) {
+                    Some(bound) => Err(("too long for", format!("the bound is {bound}"))),
+                    None => items
+                        .iter()
+                        .map(|item| self.try_convert(item, &element.ty))
+                        .collect::<Result<_, _>>()
+                        .map(Value::List),
+                }
+            }
+            (
+                Type::Array {
+                    element,
+                    dimensions,
+                },
+                Value::List(items),
+            ) => {
+                let mut items: Vec<_> = items.iter().collect();
+                let length: usize = dimensions.iter().map(|size| *size as usize).product();
+                for _ in 1..dimensions.len() {
+                    items = items
+                        .into_iter()
+                        .flat_map(|item| {
+                            if let Value::List(row) = item {
+                                &row[..]
+                            } else {
+                                std::slice::from_ref(item)
+                            }
+                        })
+                        .collect();
+                }
+                if items.len() != length {
+                    return Err(mismatch(&format!("{length} elements")));
+                }
+                items
+                    .into_iter()
+                    .map(|item| self.try_convert(item, element))
+                    .collect::<Result<_, _>>()
+                    .map(Value::List)
+            }
+            (Type::Sequence { .. } | Type::Array { .. }, _) => {
+                Err(mismatch("a list between braces"))
+            }
+            (Type::Named(id), Value::Enumerator(owner, _)) if id == owner => Ok(value.clone()),
+            (Type::Named(id), _) if matches!(self.model[*id].kind, DefinitionKind::Enum(_)) => {
+                let DefinitionKind::Enum(enumeration) = &self.model[*id].kind else {
+                    return Err(mismatch("an enumerator"));
+                };
+                let index = enumeration
+                    .enumerators
+                    .iter()
+                    .position(|enumerator| *value == Value::Integer(enumerator.value.into()));
+                index
+                    .map(|index| Value::Enumerator(*id, index))
+                    .ok_or_else(|| mismatch("one of its enumerators"))
+            }
+            _ => Err(mismatch(
+                "a type that has constants: a number, a character, a string, a boolean or an enum",
+            )),
+        }
+    }
+
+    /// A value as IDL writes it.
+    pub(super) fn show(&self, value: &Value) -> String {
+        match value {
+            Value::Integer(value) => value.to_string(),
+            Value::Float(value) => format!("{value:?}"),
+            Value::Fixed(value) => format!("{value}d"),
+            Value::Boolean(value) => value.to_string().to_ascii_uppercase(),
+            Value::Character(value) => format!("{value:?}"),
+            Value::String(value) => format!("{value:?}"),
+            Value::Enumerator(id, index) => match &self.model[*id].kind {
+                DefinitionKind::Enum(enumeration) => {
+                    format!("`{}`", enumeration.enumerators[*index].name)
+                }
+                _ => format!("this value of `{}`", self.model[*id].name),
+            },
+            Value::List(_) => "this list".to_owned(),
+        }
+    }
+}
+
+pub(super) fn as_decimal(value: &Value) -> Option<Decimal> {
+    match value {
+        Value::Fixed(decimal) => Some(*decimal),
+        Value::Integer(integer) => Decimal::new(*integer, 0),
+        Value::Float(float) => {
+            let text = float.to_string();
+            let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+            Decimal::new(
+                [whole, fraction].concat().parse().ok()?,
+                fraction.len().try_into().ok()?,
+            )
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,280 @@
+//! The syntax tree to the model: names looked up, constants evaluated, rules checked.
+//!
+//! A method that returns `None` has already reported why, or met a fault that was reported before.
+
+mod annotations;
+mod arithmetic;
+mod constant;
+mod declaration;
+mod enumerated;
+mod finite;
+mod keys;
+mod names;
+mod structure;
+mod types;
+mod union;
+mod unsupported;
+mod values;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub(crate) use self::annotations::is_builtin_annotation;
+use self::annotations::{Declared, Place};
+use self::names::Names;
+use crate::diagnostic::{Finding, Findings};
+use crate::model::*;
+use crate::source::Sources;
+use crate::syntax::{self, Item, KeyPragma, ScopeKind, Tree};
+use crate::{Diagnostics, Span, Warning, limits};
+
+pub(crate) fn resolve(
+    tree: &Tree<'_>,
+    sources: &Arc<Sources>,
+    default_extensibility: Extensibility,
+    findings: &mut Findings,
+) -> Model {
+    let global = Scope {
+        name: String::new(),
+        scoped_name: String::new(),
+        parent: None,
+        docs: String::new(),
+    };
+    let model = Model {
+        definitions: Vec::new(),
+        order: Vec::new(),
+        scopes: vec![global],
+        by_name: HashMap::new(),
+        sources: Arc::clone(sources),
+        warnings: Diagnostics::default(),
+    };
+    let mut resolver = Resolver {
+        tree,
+        model,
+        findings,
+        default_extensibility,
+        facts: Vec::new(),
+        names: Names::default(),
+        declared_annotations: HashMap::new(),
+        context: Context {
+            scope: ScopeId::GLOBAL,
+            nested: false,
+            hashed_ids: false,
+            in_annotation: false,
+        },
+        seen: HashMap::new(),
+    };
+    resolver.run();
+    let mut model = resolver.model;
+    model.by_name = model
+        .definitions()
+        .map(|definition| (definition.scoped_name.clone(), definition.id))
+        .collect();
+    model
+}
+
+struct Resolver<'t> {
+    tree: &'t Tree<'t>,
+    model: Model,
+    findings: &'t mut Findings,
+    default_extensibility: Extensibility,
+    /// One for each of the model's definitions.
+    facts: Vec<Facts>,
+    names: Names<'t>,
+    declared_annotations: HashMap<(ScopeId, &'t str), Declared<'t>>,
+    context: Context,
+    /// Declarations by the hash of their tokens.
+    seen: HashMap<(ScopeId, u64), Span>,
+}
+
+/// What the scopes around a declaration mean for it.
+#[derive(Clone, Copy)]
+struct Context {
+    scope: ScopeId,
+    /// `@default_nested`.
+    nested: bool,
+    /// `@autoid(HASH)`.
+    hashed_ids: bool,
+    /// What an annotation declares is for its own members, and is not generated.
+    in_annotation: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    state: State,
+    is_union: bool,
+    /// Of a typedef, the collections within collections; of a struct, the bases above it.
+    depth: usize,
+    /// Of a typedef, its size when written out.
+    parts: usize,
+    first_use: Option<Span>,
+    inner_scope: Option<ScopeId>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum State {
+    /// Declared, with its body still to come.
+    #[default]
+    Forward,
+    /// Its body is being read.
+    Open,
+    Complete,
+    /// A name for what DDS cannot send.
+    Opaque,
+    /// Its fault is reported, so uses of it need no message.
+    Faulty,
+}
+
+impl<'t> Resolver<'t> {
+    fn run(&mut self) {
+        let mut outer = Vec::new();
+        let mut pragmas: Vec<(ScopeId, &KeyPragma<'_>)> = Vec::new();
+        for item in &self.tree.items {
+            match item {
+                _ if self.findings.is_full() => return,
+                Item::Open(scope) => {
+                    outer.push(self.context);
+                    self.open(scope);
+                }
+                Item::Close => self.context = outer.pop().unwrap_or(self.context),
+                Item::Declaration(declaration, hash) => self.declaration(declaration, *hash),
+                // A pragma may come before the struct that it names.
+                Item::Keys(pragma) => pragmas.push((self.context.scope, pragma)),
+            }
+        }
+        self.apply_key_pragmas(&pragmas);
+        self.check_forward_declarations();
+        self.check_finite();
+        self.skip_unsupported();
+    }
+
+    fn open(&mut self, syntax::Scope { name, notes, kind }: &'t syntax::Scope<'t>) {
+        let scope = match kind {
+            ScopeKind::Module => self.declare_module(*name),
+            ScopeKind::Annotation => {
+                let scope = self.new_scope(name.text);
+                self.declared_annotations.insert(
+                    (self.context.scope, name.text),
+                    Declared::new(scope, name.span),
+                );
+                self.context.in_annotation = true;
+                scope
+            }
+            ScopeKind::Interface { keyword, bases } => {
+                self.report(
+                    Finding::warning(
+                        Warning::Skipped,
+                        format!("{keyword} `{}` is skipped", name.text),
+                    )
+                    .at(
+                        name.span,
+                        "only the types and constants declared inside it are generated",
+                    ),
+                );
+                let id = self.declare_opaque(*name);
+                let scope = self.inner_scope(id);
+                for base in bases {
+                    // A base that is not there can only matter to a name, which then has its own error.
+                    if let Some(base) = self.find_scope(base)
+                        && self.names.inherit(scope, base) > limits::TYPE_PARTS
+                    {
+                        self.fail::<()>(
+                            format!(
+                                "`{}` passes the limit of {} bases",
+                                name.text,
+                                limits::TYPE_PARTS
+                            ),
+                            name.span,
+                            "too many",
+                        );
+                        self.names.disinherit(scope);
+                    }
+                }
+                scope
+            }
+        };
+        if matches!(kind, ScopeKind::Module) {
+            let applied = self.applied(notes, Place::Module);
+            self.context.nested = self
+                .flag(&applied, "default_nested")
+                .unwrap_or(self.context.nested);
+            self.context.hashed_ids = self.hashes_ids(&applied);
+            if self.model[scope].docs.is_empty() {
+                self.model.scopes[scope.0].docs = self.docs(notes, &applied);
+            }
+        }
+        self.context.scope = scope;
+    }
+
+    fn report(&mut self, finding: Finding) {
+        self.findings.push(finding);
+    }
+
+    fn fail<T>(
+        &mut self,
+        message: impl AsRef<str>,
+        span: Span,
+        label: impl AsRef<str>,
+    ) -> Option<T> {
+        self.report(Finding::error(message).at(span, label));
+        None
+    }
+
+    fn scoped(&self, name: &str) -> String {
+        match self.context.scope {
+            ScopeId::GLOBAL => name.to_owned(),
+            scope => [&self.model[scope].scoped_name, "::", name].concat(),
+        }
+    }
+
+    fn new_scope(&mut self, name: &str) -> ScopeId {
+        let (scoped_name, parent) = (self.scoped(name), Some(self.context.scope));
+        self.model.scopes.push(Scope {
+            name: name.to_owned(),
+            scoped_name,
+            parent,
+            docs: String::new(),
+        });
+        ScopeId(self.model.scopes.len() - 1)
+    }
+
+    /// The scope of what is declared inside a definition of the current scope.
+    fn inner_scope(&mut self, id: DefinitionId) -> ScopeId {
+        let scope = self.facts[id.0]
+            .inner_scope
+            .unwrap_or_else(|| self.new_scope(&self.model[id].name.clone()));
+        self.facts[id.0].inner_scope = Some(scope);
+        scope
+    }
+
+    /// A definition that others can refer to before [`Self::complete`] gives it its meaning.
+    fn new_definition(&mut self, name: &str, span: Span) -> DefinitionId {
+        let id = DefinitionId(self.facts.len());
+        self.facts.push(Facts::default());
+        self.model.definitions.push(Definition {
+            id,
+            name: name.to_owned(),
+            scoped_name: self.scoped(name),
+            scope: self.context.scope,
+            docs: String::new(),
+            span,
+            kind: DefinitionKind::Struct(Struct::default()),
+        });
+        id
+    }
+
+    fn complete(&mut self, id: DefinitionId, docs: String, kind: Option<DefinitionKind>) {
+        let Some(kind) = kind else {
+            if self.facts[id.0].state != State::Opaque {
+                self.facts[id.0].state = State::Faulty;
+            }
+            return;
+        };
+        self.facts[id.0].state = State::Complete;
+        let definition = &mut self.model.definitions[id.0];
+        (definition.docs, definition.kind) = (docs, kind);
+        if !self.context.in_annotation {
+            self.model.order.push(id);
+        }
+    }
+}

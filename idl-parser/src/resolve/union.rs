@@ -1,0 +1,183 @@
+//! Unions.
+
+use std::collections::HashMap;
+
+use super::annotations::{Applied, Place};
+use super::structure::Members;
+use super::{Resolver, State};
+use crate::diagnostic::Finding;
+use crate::model::{Case, DefinitionId, DefinitionKind, Primitive, Type, Union, Value};
+use crate::syntax::{self, Element, Name};
+use crate::{Span, Warning};
+
+impl<'t> Resolver<'t> {
+    pub(super) fn union(
+        &mut self,
+        id: DefinitionId,
+        switch: &'t Element<'t>,
+        written: &'t [syntax::Case<'t>],
+        applied: &Applied<'t>,
+    ) -> Option<DefinitionKind> {
+        let properties = self.properties(applied, None);
+        let mut members = Members::default();
+        // The discriminator has the id 0.
+        (members.next_id, members.hashed_ids) = (1, self.hashes_ids(applied));
+        self.context.scope = self.inner_scope(id);
+
+        let name = Name {
+            text: "discriminator",
+            escaped: false,
+            span: switch.ty.span,
+        };
+        let ty = self
+            .type_spec(&switch.ty, Some(name))
+            .and_then(|ty| self.check_discriminator(ty, name.span))?;
+        let on_discriminator = self.applied(&switch.notes, Place::Discriminator);
+        let discriminator = self.member(name, ty.clone(), &on_discriminator);
+
+        // By the value of each label, with `None` for `default`.
+        let mut seen: HashMap<Option<i128>, Span> = HashMap::new();
+        let mut selectors = Vec::new();
+        for case in written {
+            let labels = self.labels(case, &ty, &mut seen);
+            let before = members.list.len();
+            self.members(&case.member, Place::Case, &mut members);
+            if case.member.declarators.len() != 1 {
+                self.fail::<()>(
+                    "a case holds exactly one member",
+                    case.member.ty.span,
+                    "expected one name after this",
+                );
+            }
+            let is_default = case.labels.iter().any(|(label, _)| label.is_none());
+            selectors.extend((before..members.list.len()).map(|_| (labels.clone(), is_default)));
+        }
+        let mut cases: Vec<_> = selectors
+            .into_iter()
+            .zip(members.list)
+            .map(|((labels, is_default), member)| Case {
+                labels,
+                is_default,
+                member,
+            })
+            .collect();
+
+        let unlabelled = self
+            .discriminator_values(&ty)
+            .find(|value| !seen.contains_key(&self.ordinal(value)));
+        if let Some(span) = seen.get(&None).filter(|_| unlabelled.is_none()) {
+            self.report(
+                Finding::warning(Warning::Nonstandard, "`default` can never be selected")
+                    .at(*span, "every value has a label"),
+            );
+            cases.retain(|case| !case.labels.is_empty());
+            cases.iter_mut().for_each(|case| case.is_default = false);
+        }
+        if written.is_empty() {
+            self.report(
+                Finding::warning(Warning::Nonstandard, "this union has no cases")
+                    .at(self.model[id].span, "it holds only its discriminator"),
+            );
+        }
+        let lowest = cases
+            .iter()
+            .flat_map(|case| &case.labels)
+            .min_by_key(|label| self.ordinal(label));
+        let initial = (discriminator.values.default.as_ref())
+            .or(unlabelled.as_ref().filter(|_| seen.contains_key(&None)))
+            .or(lowest)
+            .or(unlabelled.as_ref())?
+            .clone();
+        Some(DefinitionKind::Union(Box::new(Union {
+            properties,
+            discriminator,
+            cases,
+            unlabelled,
+            initial,
+        })))
+    }
+
+    fn check_discriminator(&mut self, ty: Type, span: Span) -> Option<Type> {
+        match (self.model.resolve(&ty), self.model.kind_of(&ty)) {
+            (Type::Primitive(primitive), _) if !primitive.is_float() => Some(ty),
+            (Type::Named(id), Some(DefinitionKind::Enum(_) | DefinitionKind::Bitmask(_)))
+                if self.facts[id.0].state == State::Complete =>
+            {
+                Some(ty)
+            }
+            _ => self.fail(
+                format!(
+                    "`{}` cannot be a union's discriminator",
+                    self.type_name(&ty)
+                ),
+                span,
+                "expected an integer, a character, a boolean, an enum or a bitmask",
+            ),
+        }
+    }
+
+    fn labels(
+        &mut self,
+        case: &syntax::Case<'t>,
+        ty: &Type,
+        seen: &mut HashMap<Option<i128>, Span>,
+    ) -> Vec<Value> {
+        let mut labels = Vec::new();
+        for (expression, span) in &case.labels {
+            let value = expression
+                .as_ref()
+                .map(|expression| self.evaluate(expression, ty));
+            if value == Some(None) {
+                continue;
+            }
+            let value = value.flatten();
+            if let Some(first) =
+                seen.insert(value.as_ref().and_then(|value| self.ordinal(value)), *span)
+            {
+                let label = value
+                    .as_ref()
+                    .map_or("`default`".to_owned(), |value| self.show(value));
+                self.report(
+                    Finding::error(format!("the label {label} is used twice"))
+                        .at(*span, "a duplicate")
+                        .at(first, "first used here"),
+                );
+            }
+            labels.extend(value);
+        }
+        labels
+    }
+
+    /// A discriminator as the number that it is on the wire.
+    fn ordinal(&self, value: &Value) -> Option<i128> {
+        match value {
+            Value::Boolean(value) => Some((*value).into()),
+            Value::Character(value) => Some(u32::from(*value).into()),
+            _ => self.as_integer(value),
+        }
+    }
+
+    /// Every value of a discriminator's type, its default first.
+    fn discriminator_values(&self, ty: &Type) -> Box<dyn Iterator<Item = Value>> {
+        if let Some(range) = self.integer_range(ty) {
+            return Box::new(
+                (0..=*range.end())
+                    .chain(*range.start()..0)
+                    .map(Value::Integer),
+            );
+        }
+        match (self.model.resolve(ty), self.model.kind_of(ty)) {
+            (&Type::Named(id), Some(DefinitionKind::Enum(enumeration))) => {
+                let indices = [enumeration.default]
+                    .into_iter()
+                    .chain(0..enumeration.enumerators.len());
+                Box::new(indices.map(move |index| Value::Enumerator(id, index)))
+            }
+            (Type::Primitive(Primitive::Boolean), _) => {
+                Box::new([false, true].into_iter().map(Value::Boolean))
+            }
+            // Past the type's own range too, since a Rust `char` has those values.
+            _ => Box::new(('\0'..=char::MAX).map(Value::Character)),
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! Defaults, ranges, units, and what a reader does with a value that does not fit.
+
+use super::Resolver;
+use super::annotations::{Applied, conflict};
+use super::arithmetic::as_float;
+use super::constant::literal_value;
+use crate::diagnostic::Finding;
+use crate::model::{DefinitionKind, Primitive, TryConstruct, Type, Value, Values};
+use crate::preprocess::{Kind, Token, tokens_at};
+use crate::syntax::Expression;
+use crate::{Span, Warning};
+
+fn is_below(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Integer(left), Value::Integer(right)) => left < right,
+        _ => as_float(left)
+            .zip(as_float(right))
+            .is_some_and(|(left, right)| left < right),
+    }
+}
+
+impl<'t> Resolver<'t> {
+    pub(super) fn values(&mut self, applied: &Applied<'t>, ty: &Type) -> Values {
+        let mut values = self.inherited_values(ty);
+        let actions = [
+            ("DISCARD", TryConstruct::Discard),
+            ("USE_DEFAULT", TryConstruct::UseDefault),
+            ("TRIM", TryConstruct::Trim),
+        ];
+        values.try_construct = self
+            .choice(
+                applied,
+                "try_construct",
+                Some(TryConstruct::UseDefault),
+                &actions,
+            )
+            .unwrap_or(values.try_construct);
+        values.external = self.flag(applied, "external").unwrap_or(values.external);
+        values.unit = applied
+            .get("unit")
+            .and_then(|unit| self.text(unit, "value"))
+            .or(values.unit);
+        let range_span = self.range(applied, ty, &mut values);
+
+        let is_outside = |value: &Value, values: &Values| {
+            values.min.as_ref().is_some_and(|min| is_below(value, min))
+                || values.max.as_ref().is_some_and(|max| is_below(max, value))
+        };
+        if let Some(default) = applied.get("default")
+            && let Some(expression) = self.required(default, "value")
+        {
+            values.default = self.default_value(expression, ty);
+            if let Some(value) = values
+                .default
+                .as_ref()
+                .filter(|value| is_outside(value, &values))
+            {
+                let finding = Finding::error(format!(
+                    "the default, {}, is out of range",
+                    self.show(value)
+                ))
+                .at(expression.span, "the default");
+                self.report(
+                    range_span
+                        .into_iter()
+                        .fold(finding, |finding, span| finding.at(span, "the range")),
+                );
+            }
+        } else if self.element_type(ty).is_none() {
+            let default = values.default.clone().unwrap_or(Value::Integer(0));
+            if is_outside(&default, &values) {
+                values.default = values
+                    .min
+                    .clone()
+                    .filter(|min| is_below(&default, min))
+                    .or(values.max.clone());
+            }
+        }
+        values
+    }
+
+    fn inherited_values(&self, ty: &Type) -> Values {
+        match ty {
+            Type::Named(id) => match &self.model[*id].kind {
+                DefinitionKind::Alias(alias) => alias.values.clone(),
+                _ => Values::default(),
+            },
+            Type::Array { element, .. } => Values {
+                default: None,
+                external: false,
+                ..self.inherited_values(element)
+            },
+            Type::Sequence { element, .. } => {
+                let Values { min, max, unit, .. } = self.inherited_values(&element.ty);
+                Values {
+                    min,
+                    max,
+                    unit,
+                    ..Values::default()
+                }
+            }
+            _ => Values::default(),
+        }
+    }
+
+    /// Sets the ends of the range, and returns where the last of them was written.
+    fn range(&mut self, applied: &Applied<'t>, ty: &Type, values: &mut Values) -> Option<Span> {
+        let mut spans = Vec::new();
+        for (name, parameter) in [
+            ("range", "min"),
+            ("range", "max"),
+            ("min", "value"),
+            ("max", "value"),
+        ] {
+            let Some(found) = applied.get(name) else {
+                continue;
+            };
+            let number = std::iter::successors(Some(ty), |ty| self.element_type(ty)).last()?;
+            let number = self.model.resolve(number).clone();
+            if !matches!(number, Type::Primitive(primitive) if primitive.integer_range().is_some() || matches!(primitive, Primitive::Float | Primitive::Double))
+            {
+                let message = format!("`@{name}` has no effect on `{}`", self.type_name(ty));
+                self.report(
+                    Finding::warning(Warning::IgnoredAnnotation, message)
+                        .at(found.span(), "ignored"),
+                );
+                return None;
+            }
+            let expression = self.required(found, parameter)?;
+            let end = if name == "min" || parameter == "min" {
+                &mut values.min
+            } else {
+                &mut values.max
+            };
+            *end = self.default_value(expression, &number);
+            spans.push(expression.span);
+        }
+        if let Some((min, max)) = values
+            .min
+            .as_ref()
+            .zip(values.max.as_ref())
+            .filter(|(min, max)| is_below(max, min))
+        {
+            let message = format!(
+                "the range is empty: its minimum, {}, is above its maximum, {}",
+                self.show(min),
+                self.show(max)
+            );
+            self.report(conflict(message, *spans.last()?, *spans.first()?));
+        }
+        spans.pop()
+    }
+
+    /// Like a constant, but ROS 2 writes a list as a string, and others quote numbers.
+    fn default_value(&mut self, expression: &Expression<'t>, ty: &Type) -> Option<Value> {
+        let has_constants = matches!(
+            self.model.kind_of(ty),
+            None | Some(DefinitionKind::Enum(_) | DefinitionKind::Bitmask(_))
+        );
+        if !has_constants || matches!(self.model.resolve(ty), Type::Map { .. }) {
+            let message = format!("`@default` has no effect on `{}`", self.type_name(ty));
+            self.report(
+                Finding::warning(Warning::IgnoredAnnotation, message)
+                    .at(expression.span, "ignored"),
+            );
+            return None;
+        }
+        let value = match self.compute(expression, ty)? {
+            Value::String(text) if !matches!(self.model.resolve(ty), Type::String { .. }) => {
+                self.quoted_value(&text, ty).unwrap_or(Value::String(text))
+            }
+            Value::Float(whole) if whole.fract() == 0.0 && self.integer_range(ty).is_some() => {
+                Value::Integer(whole as i128)
+            }
+            value => value,
+        };
+        if self.element_type(ty).is_some() && !matches!(value, Value::List(_)) {
+            let message = format!(
+                "{} is no default for `{}`",
+                self.show(&value),
+                self.type_name(ty)
+            );
+            self.report(
+                Finding::warning(Warning::IgnoredAnnotation, message)
+                    .at(expression.span, "ignored, since a list is needed"),
+            );
+            return None;
+        }
+        self.convert(value, ty, expression.span)
+    }
+
+    fn quoted_value(&self, text: &str, ty: &Type) -> Option<Value> {
+        let tokens = tokens_at(text, Span::default());
+        let Some(element) = self.element_type(ty) else {
+            let is_character = matches!(
+                self.model.resolve(ty),
+                Type::Primitive(Primitive::Char | Primitive::WideChar)
+            );
+            return if is_character {
+                text.parse().ok().map(Value::Character)
+            } else {
+                self.quoted_scalar(&tokens, ty)
+            };
+        };
+        let tokens: Vec<_> = tokens
+            .into_iter()
+            .filter(|token| !matches!(token.text, "(" | ")" | "[" | "]" | "{" | "}"))
+            .collect();
+        let items = tokens
+            .split(|token| token.is(","))
+            .filter(|item| !item.is_empty());
+        items
+            .map(|item| self.quoted_scalar(item, element))
+            .collect::<Option<_>>()
+            .map(Value::List)
+    }
+
+    fn quoted_scalar(&self, tokens: &[Token<'_>], ty: &Type) -> Option<Value> {
+        match tokens {
+            [sign, number] if sign.is("-") && number.kind == Kind::Number => {
+                super::arithmetic::unary("-", literal_value(&[*number]).ok()?, None).ok()
+            }
+            [word] if word.kind == Kind::Word => match self.named(ty) {
+                Some(id) => Some(Value::Enumerator(
+                    id,
+                    *self.names.by_enum.get(&(id, word.text))?,
+                )),
+                None => word
+                    .text
+                    .to_ascii_lowercase()
+                    .parse()
+                    .ok()
+                    .map(Value::Boolean),
+            },
+            // Python quotes a string either way.
+            [quoted]
+                if quoted.kind == Kind::Character
+                    && matches!(self.model.resolve(ty), Type::String { .. }) =>
+            {
+                literal_value(&[Token {
+                    kind: Kind::String,
+                    ..*quoted
+                }])
+                .ok()
+            }
+            [token] if matches!(token.kind, Kind::Number | Kind::String | Kind::Character) => {
+                literal_value(tokens).ok()
+            }
+            _ => None,
+        }
+    }
+}

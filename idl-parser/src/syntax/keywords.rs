@@ -1,0 +1,63 @@
+//! The keywords of IDL 4.2.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+const KEYWORDS: &str = "abstract any attribute bitfield bitmask bitset boolean case char component connector const \
+    consumes context custom default double emits enum eventtype exception factory FALSE finder fixed float getraises \
+    home import in inout int8 int16 int32 int64 interface local long manages map mirrorport module multiple native \
+    Object octet oneway out port porttype primarykey private provides public publishes raises readonly sequence \
+    setraises short string struct supports switch TRUE truncatable typedef typeid typename typeprefix uint8 uint16 \
+    uint32 uint64 union unsigned uses ValueBase valuetype void wchar wstring";
+
+const LONGEST: usize = 11;
+
+/// The keyword that `word` is, in any case.
+pub(crate) fn keyword_like(word: &str) -> Option<&'static str> {
+    static BY_LOWERCASE: LazyLock<HashMap<[u8; LONGEST], &str>> = LazyLock::new(|| {
+        KEYWORDS
+            .split(' ')
+            .filter_map(|keyword| Some((lowercase(keyword)?, keyword)))
+            .collect()
+    });
+    BY_LOWERCASE.get(&lowercase(word)?).copied()
+}
+
+fn lowercase(word: &str) -> Option<[u8; LONGEST]> {
+    let mut bytes = [0; LONGEST];
+    bytes
+        .get_mut(..word.len())?
+        .copy_from_slice(word.as_bytes());
+    bytes.make_ascii_lowercase();
+    Some(bytes)
+}
+
+/// The keywords that start a declaration.
+pub(super) const DECLARING: [&str; 11] = [
+    "module",
+    "struct",
+    "union",
+    "enum",
+    "typedef",
+    "const",
+    "bitmask",
+    "bitset",
+    "exception",
+    "interface",
+    "valuetype",
+];
+
+/// The keywords that start a scope whose contents are items of their own.
+pub(super) const SCOPING: [&str; 11] = [
+    "module",
+    "interface",
+    "abstract",
+    "local",
+    "custom",
+    "valuetype",
+    "eventtype",
+    "component",
+    "home",
+    "porttype",
+    "connector",
+];
