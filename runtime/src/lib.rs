@@ -4,6 +4,7 @@
 extern crate self as tenure;
 
 mod api;
+mod include_idl;
 mod topic_type;
 pub mod xcdr;
 

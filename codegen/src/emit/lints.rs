@@ -107,3 +107,23 @@ impl Shape {
         self.parts().map(|part| part.depth() + 1).sum()
     }
 }
+
+/// What to allow on a type alias.
+pub fn alias_lints(ident: &Ident, may_lack_docs: bool) -> Option<TokenStream> {
+    let mut lints = Lints::of_type(ident);
+    lints.allow_if(may_lack_docs, "missing_docs");
+    lints.attribute()
+}
+
+/// What to allow on a constant.
+pub fn constant_lints(ident: &Ident, is_float: bool, may_lack_docs: bool) -> Option<TokenStream> {
+    let mut lints = Lints::default();
+    lints.allow("dead_code");
+    lints.allow_if(may_lack_docs, "missing_docs");
+    lints.allow_if(
+        spelling(ident).contains(char::is_lowercase),
+        "non_upper_case_globals",
+    );
+    lints.allow_if(is_float, "clippy::approx_constant");
+    lints.attribute()
+}

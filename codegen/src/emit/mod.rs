@@ -20,6 +20,7 @@ use quote::quote;
 
 pub use context::Context;
 pub use input::*;
+pub use lints::{alias_lints, constant_lints};
 
 /// The largest member id that a header can carry.
 pub const MAX_MEMBER_ID: u32 = 0x0fff_ffff;

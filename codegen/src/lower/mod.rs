@@ -1,0 +1,137 @@
+//! The IDL type model to Rust: what the emitter cannot decide a type at a time.
+
+mod docs;
+mod ident;
+mod items;
+mod modules;
+mod options;
+mod print;
+mod recursion;
+mod traits;
+mod types;
+mod values;
+
+use std::num::NonZero;
+use std::{panic, thread};
+
+use quote::quote;
+use tenure_idl::Model;
+use tenure_idl::model::{Definition, ScopeId};
+
+use self::modules::Modules;
+pub(crate) use self::options::Options;
+use self::recursion::Cycles;
+use self::traits::Traits;
+use crate::{Error, emit};
+
+/// Everything that depends on the model as a whole.
+pub(crate) struct Plan<'m> {
+    model: &'m Model,
+    options: Options,
+    modules: Modules,
+    cycles: Cycles,
+    traits: Traits,
+}
+
+impl<'m> Plan<'m> {
+    pub(crate) fn new(model: &'m Model, options: &Options) -> Result<Self, Error> {
+        let options = options.checked(model)?;
+        let cycles = Cycles::find(model);
+        Ok(Self {
+            model,
+            modules: Modules::new(model, &options),
+            traits: Traits::find(model, &cycles),
+            cycles,
+            options,
+        })
+    }
+}
+
+/// Lowers the definitions of one module.
+struct Lowering<'p> {
+    plan: &'p Plan<'p>,
+    model: &'p Model,
+    scope: ScopeId,
+    context: emit::Context<'p>,
+}
+
+/// The whole Rust file.
+pub(crate) fn generate(plan: &Plan<'_>) -> Result<String, Error> {
+    let definitions: Vec<_> = plan
+        .model
+        .definitions()
+        .filter(|definition| !plan.modules.is_mapped(definition.scope))
+        .collect();
+    let texts = in_parallel(&definitions, |definition| text_of(plan, definition))?;
+    Ok(plan.modules.assemble(
+        plan.model,
+        definitions
+            .iter()
+            .map(|definition| definition.scope)
+            .zip(texts),
+    ))
+}
+
+fn text_of(plan: &Plan<'_>, definition: &Definition) -> Result<String, Error> {
+    let scope = definition.scope;
+    let is_taken = |name: &str| plan.modules.is_taken(scope, name);
+    let context = emit::Context {
+        runtime: quote!(::tenure),
+        serde: plan.options.serde,
+        is_taken: &is_taken,
+    };
+    let tokens = Lowering {
+        plan,
+        model: plan.model,
+        scope,
+        context,
+    }
+    .definition(definition);
+    print::items(tokens).map_err(|error| {
+        Error::Internal(format!(
+            "{error}, in the code for `{}`",
+            definition.scoped_name
+        ))
+    })
+}
+
+/// Formatting takes most of a run's time, and each definition stands alone.
+fn in_parallel(
+    definitions: &[&Definition],
+    work: impl Fn(&Definition) -> Result<String, Error> + Sync,
+) -> Result<Vec<String>, Error> {
+    const LEAST_SHARE: usize = 64;
+    // Enough for the deepest type that the front end allows, in an unoptimised build.
+    const STACK_SIZE: usize = 64 << 20;
+    let threads = thread::available_parallelism().map_or(1, NonZero::get);
+    let work = |share: &[&Definition]| {
+        share
+            .iter()
+            .map(|definition| work(definition))
+            .collect::<Result<Vec<_>, _>>()
+    };
+    thread::scope(|scope| {
+        let spawn = |share| {
+            (
+                share,
+                thread::Builder::new()
+                    .stack_size(STACK_SIZE)
+                    .spawn_scoped(scope, move || work(share)),
+            )
+        };
+        let workers: Vec<_> = definitions
+            .chunks(definitions.len().div_ceil(threads).max(LEAST_SHARE))
+            .map(spawn)
+            .collect();
+        let mut texts = Vec::with_capacity(definitions.len());
+        for (share, worker) in workers {
+            texts.extend(match worker {
+                Ok(worker) => worker
+                    .join()
+                    .unwrap_or_else(|cause| panic::resume_unwind(cause))?,
+                Err(_) => work(share)?,
+            });
+        }
+        Ok(texts)
+    })
+}
