@@ -4,11 +4,34 @@
 extern crate self as tenure;
 
 mod api;
+<<<<<<< HEAD
 mod include_idl;
+=======
+mod engine;
+mod error;
+mod guid;
+mod hub;
+mod instance;
+mod lifecycle;
+pub mod qos;
+pub mod status;
+mod topic_codec;
+>>>>>>> e4a99d5 (Add the lifecycle, the typed API and the two local engines)
 mod topic_type;
 pub mod xcdr;
 
-pub use api::{Reader, Writer};
+pub use api::{
+    Condition, Domain, Participant, Publisher, Reader, Sample, SampleStream, Subscriber, Wait,
+    WaitSet, Writer,
+};
+pub use engine::{Link, Simulation};
+pub use error::{Error, Result};
+pub use guid::Guid;
+pub use instance::{
+    Cause, InstanceHandle, InstanceInfo, InstanceState, SampleInfo, SampleState, Selector,
+    ViewState,
+};
+pub use lifecycle::Description;
 pub use tenure_derive::DdsType;
 pub use topic_type::TopicType;
 #[doc(hidden)]

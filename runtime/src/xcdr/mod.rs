@@ -21,7 +21,6 @@
 //! # Ok::<(), xcdr::Error>(())
 //! ```
 
-#[allow(dead_code)]
 pub(crate) mod canonical;
 #[doc(hidden)]
 pub mod codec;

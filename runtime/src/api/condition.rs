@@ -1,0 +1,136 @@
+use std::fmt;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use super::Wait;
+use crate::Guid;
+use crate::hub::{Hub, Waiter};
+use crate::lifecycle::EndpointId;
+use crate::status::{Status, StatusKind};
+
+/// One kind of status of one writer or reader, which is triggered when that status changes.
+///
+/// Getting the status through any equal condition resets the trigger. Listeners do not.
+#[derive(Clone)]
+pub struct Condition {
+    pub(super) hub: Arc<Hub>,
+    pub(super) endpoint: EndpointId,
+    pub(super) guid: Guid,
+    pub(super) kind: StatusKind,
+}
+
+impl Condition {
+    /// The writer or reader that it belongs to.
+    pub fn guid(&self) -> Guid {
+        self.guid
+    }
+
+    /// The kind of status that triggers it.
+    pub fn kind(&self) -> StatusKind {
+        self.kind
+    }
+
+    /// The status, if the condition is triggered now.
+    pub fn take(&self) -> Option<Status> {
+        self.hub
+            .with(|endpoints, _| endpoints.take_status(self.endpoint, self.kind))
+    }
+
+    /// The status, once the condition is triggered.
+    pub fn triggered(&self) -> Wait<'static, Status> {
+        let (condition, mut waiter) = (self.clone(), self.waiter());
+        Wait::new(waiter.can_block(), move |context| {
+            condition.poll(&mut waiter, context)
+        })
+    }
+
+    fn waiter(&self) -> Waiter {
+        Waiter::new(&self.hub, self.endpoint)
+    }
+
+    fn poll(&self, waiter: &mut Waiter, context: &Context<'_>) -> Poll<Status> {
+        waiter.poll(context, |endpoints, _| {
+            endpoints.take_status(self.endpoint, self.kind)
+        })
+    }
+}
+
+impl PartialEq for Condition {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.hub, &other.hub)
+            && (self.endpoint, self.kind) == (other.endpoint, other.kind)
+    }
+}
+
+impl Eq for Condition {}
+
+impl fmt::Debug for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Condition")
+            .field("guid", &self.guid)
+            .field("kind", &self.kind)
+            .finish()
+    }
+}
+
+/// Waits for any of several conditions, from any writers, readers and domains.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use tenure::{Domain, WaitSet, qos::{ReaderQos, WriterQos}, status::StatusKind};
+/// # #[derive(Clone, Debug, PartialEq, tenure::DdsType)]
+/// # struct Pose { x: f64 }
+/// # let participant = Domain::in_process().participant()?;
+/// let reader: PoseReader = participant.reader("poses", ReaderQos::default())?;
+/// let mut set = WaitSet::new();
+/// set.attach(reader.condition(StatusKind::DataAvailable));
+/// set.attach(reader.condition(StatusKind::Matched));
+///
+/// let writer: PoseWriter = participant.writer("poses", WriterQos::default())?;
+/// for (condition, status) in set.triggered().block(Duration::from_secs(5))? {
+///     assert_eq!((condition.kind(), status.matched.current), (StatusKind::Matched, 1));
+/// }
+/// # Ok::<(), tenure::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct WaitSet {
+    conditions: Vec<Condition>,
+}
+
+impl WaitSet {
+    /// A set without conditions.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a condition, unless the set has it already.
+    pub fn attach(&mut self, condition: Condition) {
+        if !self.conditions.contains(&condition) {
+            self.conditions.push(condition);
+        }
+    }
+
+    /// Removes a condition.
+    pub fn detach(&mut self, condition: &Condition) {
+        self.conditions.retain(|attached| attached != condition);
+    }
+
+    /// Every triggered condition with its status, once there is at least one.
+    pub fn triggered(&self) -> Wait<'_, Vec<(Condition, Status)>> {
+        let mut waiters: Vec<_> = self.conditions.iter().map(|it| (it, it.waiter())).collect();
+        let can_block = waiters.is_empty() || waiters.iter().any(|(_, waiter)| waiter.can_block());
+        Wait::new(can_block, move |context| {
+            let mut triggered = Vec::new();
+            for (condition, waiter) in &mut waiters {
+                if let Poll::Ready(status) = condition.poll(waiter, context) {
+                    triggered.push((condition.clone(), status));
+                }
+            }
+            if triggered.is_empty() {
+                Poll::Pending
+            } else {
+                Poll::Ready(triggered)
+            }
+        })
+    }
+}

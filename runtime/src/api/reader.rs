@@ -1,0 +1,237 @@
+use std::fmt;
+use std::marker::PhantomData;
+use std::task::{Poll, ready};
+
+use super::endpoint::Endpoint;
+use super::{Sample, SampleStream, Wait, scratch};
+use crate::lifecycle::{self, Access, EndpointId, KeyBytes, Now, Placement, RawSample, ReaderId};
+use crate::qos::ReaderQos;
+use crate::status::{Status, StatusKind};
+use crate::xcdr::canonical;
+use crate::{
+    Condition, Guid, InstanceHandle, InstanceInfo, InstanceState, Participant, Result, Selector,
+    TopicType,
+};
+
+/// Receives a topic's samples, and keeps the state of its instances. Dropping it deletes it.
+///
+/// Samples come out in the order that they arrived. One that cannot be decoded is left out, and
+/// counted in [`Status::sample_undecodable`].
+pub struct Reader<T> {
+    endpoint: Endpoint,
+    id: ReaderId,
+    topic_type: PhantomData<fn() -> T>,
+}
+
+/// Getting samples.
+impl<T: TopicType> Reader<T> {
+    pub(super) fn open(
+        participant: &Participant,
+        placement: Placement,
+        qos: ReaderQos,
+    ) -> Result<Self> {
+        let id = participant
+            .hub()
+            .with(|endpoints, _| endpoints.add_reader(placement, qos))?;
+        let endpoint = Endpoint::open(participant, EndpointId::Reader(id))?;
+        Ok(Self {
+            endpoint,
+            id,
+            topic_type: PhantomData,
+        })
+    }
+
+    /// Removes and returns every sample.
+    pub fn take(&self) -> Vec<Sample<T>> {
+        self.take_with(Selector::default())
+    }
+
+    /// Returns every sample, and leaves them in the reader, marked as read.
+    pub fn read(&self) -> Vec<Sample<T>> {
+        self.read_with(Selector::default())
+    }
+
+    /// Removes and returns the selected samples.
+    pub fn take_with(&self, selector: Selector) -> Vec<Sample<T>> {
+        let mut samples = Vec::new();
+        self.take_into(selector, &mut samples);
+        samples
+    }
+
+    /// Returns the selected samples, and leaves them in the reader, marked as read.
+    pub fn read_with(&self, selector: Selector) -> Vec<Sample<T>> {
+        let mut samples = Vec::new();
+        self.access(Access::Read, &selector, &mut samples);
+        samples
+    }
+
+    /// Removes the selected samples and appends them to a buffer, which can be used again.
+    pub fn take_into(&self, selector: Selector, samples: &mut Vec<Sample<T>>) {
+        self.access(Access::Take, &selector, samples);
+    }
+
+    /// Removes and returns the oldest sample, once there is one.
+    pub fn next_sample(&self) -> Wait<'_, Sample<T>> {
+        let (mut waiter, oldest) = (self.endpoint.waiter(), Selector::default().max_samples(1));
+        let mut taken = Vec::new();
+        Wait::new(waiter.can_block(), move |context| {
+            loop {
+                let raw = ready!(waiter.poll(context, |endpoints, now| {
+                    endpoints
+                        .reader_mut(self.id)?
+                        .access(Access::Take, &oldest, &mut taken, now);
+                    taken.pop()
+                }));
+                if let Some(sample) = self.decode(&raw) {
+                    return Poll::Ready(sample);
+                }
+            }
+        })
+    }
+
+    /// Removes and yields each sample as it comes.
+    pub fn stream(&self) -> SampleStream<'_, T> {
+        SampleStream(self.next_sample())
+    }
+
+    /// Ready once the reader holds a sample that has not been read.
+    pub fn data_available(&self) -> Wait<'_, ()> {
+        self.endpoint
+            .wait_until(|endpoints, _| endpoints.reader(self.id)?.has_unread().then_some(()))
+    }
+
+    fn access(&self, access: Access, selector: &Selector, samples: &mut Vec<Sample<T>>) {
+        scratch::with(&scratch::SAMPLES, |raw| {
+            self.with(|reader, now| reader.access(access, selector, raw, now));
+            samples.reserve(raw.len());
+            samples.extend(raw.drain(..).filter_map(|raw| self.decode(&raw)));
+        });
+    }
+
+    fn decode(&self, raw: &RawSample) -> Option<Sample<T>> {
+        let report =
+            |error| self.with(|reader, _| reader.sample_undecodable(raw.info.writer, error));
+        Sample::decode(raw).map_err(report).ok()
+    }
+
+    /// `None` only in a listener whose reader has just been dropped.
+    fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Reader, Now) -> R) -> Option<R> {
+        self.endpoint
+            .hub
+            .with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
+    }
+}
+
+/// Looking at instances.
+impl<T: TopicType> Reader<T> {
+    /// What the reader believes of an instance, unless it has never heard of it or has forgotten it.
+    pub fn instance_state(&self, key: &T::Key) -> Option<InstanceState> {
+        scratch::with_key::<T, _>(key, |key| self.with(|reader, _| reader.instance_state(key)))
+            .ok()??
+    }
+
+    /// Every instance that the reader knows, with its state, owner and live writers.
+    pub fn instances(&self) -> Vec<InstanceInfo<T::Key>> {
+        let instances = self
+            .with(|reader, now| reader.instances(now))
+            .unwrap_or_default();
+        instances
+            .into_iter()
+            .filter_map(Self::decode_instance)
+            .collect()
+    }
+
+    /// One row of [`instances`](Self::instances).
+    pub fn instance(&self, handle: InstanceHandle) -> Option<InstanceInfo<T::Key>> {
+        Self::decode_instance(self.with(|reader, now| reader.instance(handle, now))??)
+    }
+
+    /// The handle of a known instance.
+    pub fn lookup_instance(&self, key: &T::Key) -> Option<InstanceHandle> {
+        scratch::with_key::<T, _>(key, |key| {
+            self.with(|reader, _| reader.lookup_instance(key))
+        })
+        .ok()??
+    }
+
+    /// The key of a known instance.
+    pub fn key_value(&self, handle: InstanceHandle) -> Option<T::Key> {
+        canonical::to_key::<T>(&self.with(|reader, _| reader.key_value(handle))??).ok()
+    }
+
+    fn decode_instance(instance: InstanceInfo<KeyBytes>) -> Option<InstanceInfo<T::Key>> {
+        let key = canonical::to_key::<T>(&instance.key).ok()?;
+        Some(instance.with_key(key))
+    }
+}
+
+/// Settings and status.
+impl<T: TopicType> Reader<T> {
+    /// The reader's identity.
+    pub fn guid(&self) -> Guid {
+        self.endpoint.guid
+    }
+
+    /// Its present settings.
+    pub fn qos(&self) -> ReaderQos {
+        self.with(|reader, _| reader.qos().clone())
+            .unwrap_or_default()
+    }
+
+    /// Replaces its settings. Only those that say so can differ from the present ones.
+    pub fn set_qos(&self, qos: ReaderQos) -> Result<()> {
+        self.endpoint.set_qos(qos, |endpoints, qos, now| {
+            endpoints.set_reader_qos(self.id, qos, now)
+        })
+    }
+
+    /// Its present status. Looking resets no [`Condition`].
+    pub fn status(&self) -> Status {
+        self.endpoint.status()
+    }
+
+    /// The condition that a change of this kind of status triggers.
+    pub fn condition(&self, kind: StatusKind) -> Condition {
+        self.endpoint.condition(kind)
+    }
+
+    /// Ready once at least this many writers are matched.
+    pub fn matched(&self, writers: usize) -> Wait<'_, ()> {
+        self.endpoint.matched(writers)
+    }
+
+    /// Calls `listener` for each change of status, starting with those that no condition has taken.
+    ///
+    /// A domain's listeners run one at a time, on a thread of its own, or in a simulation inside
+    /// `advance`. A listener may use the whole API, and its panic ends only that call.
+    pub fn set_listener(
+        &self,
+        mut listener: impl FnMut(&Self, StatusKind, &Status) + Send + 'static,
+    ) -> Result<()> {
+        let id = self.id;
+        self.endpoint.set_listener(move |endpoint, kind, status| {
+            listener(
+                &Self {
+                    endpoint,
+                    id,
+                    topic_type: PhantomData,
+                },
+                kind,
+                status,
+            );
+        })
+    }
+
+    /// Removes the listener. A call that has begun still finishes.
+    pub fn clear_listener(&self) {
+        self.endpoint.clear_listener();
+    }
+}
+
+impl<T> fmt::Debug for Reader<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("guid", &self.endpoint.guid)
+            .finish_non_exhaustive()
+    }
+}

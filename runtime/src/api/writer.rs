@@ -1,0 +1,239 @@
+use std::fmt;
+use std::marker::PhantomData;
+use std::time::SystemTime;
+
+use super::endpoint::Endpoint;
+use super::{Wait, scratch};
+use crate::lifecycle::{self, EndpointId, Endpoints, Operation, Placement, WriterId};
+use crate::qos::WriterQos;
+use crate::status::{Status, StatusKind};
+use crate::xcdr::{self, Encoding, canonical};
+use crate::{Condition, Error, Guid, InstanceHandle, Participant, Result, TopicType};
+
+/// Publishes a topic's instances. Dropping it deletes it, which unregisters them all.
+///
+/// Each operation has a form ending in `_at` that takes the source timestamp.
+pub struct Writer<T> {
+    endpoint: Endpoint,
+    id: WriterId,
+    encoding: Encoding,
+    topic_type: PhantomData<fn(&T)>,
+}
+
+/// Changing instances.
+impl<T: TopicType> Writer<T> {
+    pub(super) fn open(
+        participant: &Participant,
+        placement: Placement,
+        qos: WriterQos,
+    ) -> Result<Self> {
+        let encoding = Encoding::native(qos.representation(T::REPRESENTATIONS));
+        let (hub, keeps_history) = (
+            participant.hub(),
+            participant.hub().engine().keeps_history(),
+        );
+        let id =
+            hub.with(|endpoints, now| endpoints.add_writer(placement, qos, keeps_history, now))?;
+        let endpoint = Endpoint::open(participant, EndpointId::Writer(id))?;
+        Ok(Self {
+            endpoint,
+            id,
+            encoding,
+            topic_type: PhantomData,
+        })
+    }
+
+    /// Publishes a sample, which registers its instance and makes it alive.
+    ///
+    /// If the history is full it waits up to `max_blocking_time`, then fails with
+    /// [`Error::HistoryFull`]. In a simulation it fails at once.
+    pub fn write(&self, sample: &T) -> Result<()> {
+        self.write_sample(sample, None)
+    }
+
+    /// [`write`](Self::write) with a source timestamp.
+    pub fn write_at(&self, sample: &T, timestamp: SystemTime) -> Result<()> {
+        self.write_sample(sample, Some(timestamp))
+    }
+
+    /// Says that an instance no longer exists. The writer keeps it registered.
+    pub fn dispose(&self, key: &T::Key) -> Result<()> {
+        self.apply_to_key(Operation::Dispose, key, None).map(drop)
+    }
+
+    /// [`dispose`](Self::dispose) with a source timestamp.
+    pub fn dispose_at(&self, key: &T::Key, timestamp: SystemTime) -> Result<()> {
+        self.apply_to_key(Operation::Dispose, key, Some(timestamp))
+            .map(drop)
+    }
+
+    /// Says that this writer no longer answers for an instance, which may well still exist.
+    pub fn unregister(&self, key: &T::Key) -> Result<()> {
+        self.apply_to_key(Operation::Unregister, key, None)
+            .map(drop)
+    }
+
+    /// [`unregister`](Self::unregister) with a source timestamp.
+    pub fn unregister_at(&self, key: &T::Key, timestamp: SystemTime) -> Result<()> {
+        self.apply_to_key(Operation::Unregister, key, Some(timestamp))
+            .map(drop)
+    }
+
+    /// Makes room for an instance on the writer. It sends nothing.
+    pub fn register(&self, key: &T::Key) -> Result<InstanceHandle> {
+        self.apply_to_key(Operation::Register, key, None)
+    }
+
+    /// [`register`](Self::register) with a source timestamp.
+    pub fn register_at(&self, key: &T::Key, timestamp: SystemTime) -> Result<InstanceHandle> {
+        self.apply_to_key(Operation::Register, key, Some(timestamp))
+    }
+
+    /// Renews the writer's lease without writing, and those that its participant asserts.
+    pub fn assert_liveliness(&self) -> Result<()> {
+        self.endpoint
+            .hub
+            .with(|endpoints, now| endpoints.assert_writer(self.id, now))
+    }
+
+    /// Ready once every matched reliable reader has all that was written before this call.
+    pub fn acknowledged(&self) -> Wait<'_, ()> {
+        let written = self.with(|writer| {
+            writer.solicit();
+            writer.last_sequence()
+        });
+        self.endpoint.wait_until(move |endpoints, _| {
+            (Some(endpoints.writer(self.id)?.acknowledged()) >= written).then_some(())
+        })
+    }
+
+    /// The handle of an instance that the writer knows.
+    pub fn lookup_instance(&self, key: &T::Key) -> Option<InstanceHandle> {
+        scratch::with_key::<T, _>(key, |key| self.with(|writer| writer.lookup_instance(key)))
+            .ok()??
+    }
+
+    /// The key of an instance that the writer knows.
+    pub fn key_value(&self, handle: InstanceHandle) -> Option<T::Key> {
+        canonical::to_key::<T>(&self.with(|writer| writer.key_value(handle))??).ok()
+    }
+
+    fn write_sample(&self, sample: &T, timestamp: Option<SystemTime>) -> Result<()> {
+        scratch::with(&scratch::BYTES, |bytes| {
+            xcdr::encode_into(sample, self.encoding, bytes)?;
+            let operation = Operation::Write(bytes.as_slice().into());
+            bytes.clear();
+            canonical::of_sample(sample, bytes)?;
+            self.apply(&operation, bytes, timestamp).map(drop)
+        })
+    }
+
+    fn apply_to_key(
+        &self,
+        operation: Operation,
+        key: &T::Key,
+        timestamp: Option<SystemTime>,
+    ) -> Result<InstanceHandle> {
+        scratch::with_key::<T, _>(key, |key| self.apply(&operation, key, timestamp))?
+    }
+
+    fn apply(
+        &self,
+        operation: &Operation,
+        key: &[u8],
+        timestamp: Option<SystemTime>,
+    ) -> Result<InstanceHandle> {
+        let (hub, timestamp) = (&self.endpoint.hub, timestamp.map(Into::into));
+        let attempt = |endpoints: &mut Endpoints, now| {
+            endpoints.apply(self.id, operation, key, timestamp, now)
+        };
+        let handle = match hub.with(attempt) {
+            Err(Error::HistoryFull) => {
+                let room = self.endpoint.wait_until(|endpoints, now| {
+                    Some(attempt(endpoints, now))
+                        .filter(|result| !matches!(result, Err(Error::HistoryFull)))
+                });
+                room.block(self.qos().max_blocking_time)
+                    .map_err(|_| Error::HistoryFull)?
+            }
+            result => result,
+        }?;
+        hub.engine().flush(hub, self.id)?;
+        Ok(handle)
+    }
+
+    /// `None` only in a listener whose writer has just been dropped.
+    fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Writer) -> R) -> Option<R> {
+        self.endpoint
+            .hub
+            .with(|endpoints, _| endpoints.writer_mut(self.id).map(work))
+    }
+}
+
+/// Settings and status.
+impl<T: TopicType> Writer<T> {
+    /// The writer's identity.
+    pub fn guid(&self) -> Guid {
+        self.endpoint.guid
+    }
+
+    /// Its present settings.
+    pub fn qos(&self) -> WriterQos {
+        self.with(|writer| writer.qos().clone()).unwrap_or_default()
+    }
+
+    /// Replaces its settings. Only those that say so can differ from the present ones.
+    pub fn set_qos(&self, qos: WriterQos) -> Result<()> {
+        self.endpoint.set_qos(qos, |endpoints, qos, now| {
+            endpoints.set_writer_qos(self.id, qos, now)
+        })
+    }
+
+    /// Its present status. Looking resets no [`Condition`].
+    pub fn status(&self) -> Status {
+        self.endpoint.status()
+    }
+
+    /// The condition that a change of this kind of status triggers.
+    pub fn condition(&self, kind: StatusKind) -> Condition {
+        self.endpoint.condition(kind)
+    }
+
+    /// Ready once at least this many readers are matched.
+    pub fn matched(&self, readers: usize) -> Wait<'_, ()> {
+        self.endpoint.matched(readers)
+    }
+
+    /// Calls `listener` for each change of status, as [`Reader::set_listener`](crate::Reader::set_listener) does.
+    pub fn set_listener(
+        &self,
+        mut listener: impl FnMut(&Self, StatusKind, &Status) + Send + 'static,
+    ) -> Result<()> {
+        let (id, encoding) = (self.id, self.encoding);
+        self.endpoint.set_listener(move |endpoint, kind, status| {
+            listener(
+                &Self {
+                    endpoint,
+                    id,
+                    encoding,
+                    topic_type: PhantomData,
+                },
+                kind,
+                status,
+            );
+        })
+    }
+
+    /// Removes the listener. A call that has begun still finishes.
+    pub fn clear_listener(&self) {
+        self.endpoint.clear_listener();
+    }
+}
+
+impl<T> fmt::Debug for Writer<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("guid", &self.endpoint.guid)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,342 @@
+//! How simulated participants learn of each other's endpoints, and forget them.
+
+use std::collections::BTreeMap;
+
+use super::network::{Event, Message, Network, Route};
+use super::transport::Pair;
+use crate::Guid;
+use crate::lifecycle::{
+    Departure, Description, EndpointId, Endpoints, Now, ParticipantId, Time, WriterId,
+};
+
+/// What a participant says of one of its endpoints.
+#[derive(Clone)]
+struct Advert {
+    description: Description,
+    is_writer: bool,
+    is_alive: bool,
+}
+
+/// All of a participant's endpoints. One that is no longer listed has been deleted.
+#[derive(Default)]
+pub(super) struct Announcement {
+    number: u64,
+    adverts: BTreeMap<Guid, Advert>,
+}
+
+#[derive(Default)]
+pub(super) struct Node {
+    pub(super) has_crashed: bool,
+    has_left: bool,
+    endpoints: Vec<EndpointId>,
+    /// The latest that it has heard from each participant that it remembers, itself included.
+    heard: BTreeMap<ParticipantId, Announcement>,
+    /// Its endpoints that have yet to be compared with what it has heard.
+    newcomers: Vec<EndpointId>,
+}
+
+impl Network {
+    pub(super) fn join(&mut self, participant: ParticipantId, now: Now) {
+        self.nodes.insert(participant, Node::default());
+        for other in self.present() {
+            let route = Route {
+                from: other,
+                to: participant,
+            };
+            self.reassess(route, now);
+            self.reassess(route.reversed(), now);
+            self.plan_announcement(route, now.time);
+        }
+    }
+
+    /// Its goodbyes may still be on their way, so the node stays.
+    pub(super) fn leave(&mut self, participant: ParticipantId) {
+        self.nodes.entry(participant).or_default().has_left = true;
+    }
+
+    fn present(&self) -> Vec<ParticipantId> {
+        let is_present = |node: &Node| !node.has_left || !node.endpoints.is_empty();
+        self.nodes
+            .iter()
+            .filter(|(_, node)| is_present(node))
+            .map(|(id, _)| *id)
+            .collect()
+    }
+
+    /// An endpoint is new, or has new settings.
+    pub(super) fn open(&mut self, endpoint: EndpointId, endpoints: &Endpoints, now: Now) {
+        let Some(participant) = endpoints.participant_of(endpoint) else {
+            return;
+        };
+        let node = self.nodes.entry(participant).or_default();
+        if !node.endpoints.contains(&endpoint) {
+            node.endpoints.push(endpoint);
+        }
+        node.newcomers.push(endpoint);
+        self.announce_to_all(participant, now);
+    }
+
+    pub(super) fn close(&mut self, endpoint: EndpointId, endpoints: &mut Endpoints, now: Now) {
+        let Some(participant) = endpoints.participant_of(endpoint) else {
+            return;
+        };
+        match endpoint {
+            EndpointId::Writer(id) => self.retire_once_delivered(id, endpoints, now),
+            EndpointId::Reader(_) => {
+                let reader = endpoints.description(endpoint).map(|reader| reader.guid);
+                for pair in self.pairs(|pair, _| Some(pair.reader) == reader) {
+                    self.close_receiver(pair);
+                }
+                self.remove(participant, endpoint, endpoints, now);
+            }
+        }
+    }
+
+    /// A deleted writer is announced to a participant until its reliable readers there have all
+    /// that it wrote, and goes when that is true of every participant.
+    pub(super) fn retire_once_delivered(
+        &mut self,
+        id: WriterId,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) {
+        let endpoint = EndpointId::Writer(id);
+        let Some(writer) = endpoints.writer(id).filter(|writer| writer.is_deleted()) else {
+            return;
+        };
+        let Some(participant) = endpoints.participant_of(endpoint) else {
+            return;
+        };
+        if self.owes_data(writer, |_| true) {
+            return self.announce_to_all(participant, now);
+        }
+        let guid = writer.guid();
+        for pair in self.pairs(|pair, _| pair.writer == guid) {
+            self.close_sender(pair);
+        }
+        self.remove(participant, endpoint, endpoints, now);
+    }
+
+    fn remove(
+        &mut self,
+        participant: ParticipantId,
+        id: EndpointId,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) {
+        endpoints.remove(id);
+        self.nodes
+            .entry(participant)
+            .or_default()
+            .endpoints
+            .retain(|other| *other != id);
+        self.announce_to_all(participant, now);
+    }
+
+    fn announce_to_all(&mut self, from: ParticipantId, now: Now) {
+        for to in self.present() {
+            self.plan_announcement(Route { from, to }, now.time);
+        }
+    }
+
+    pub(super) fn plan_announcement(&mut self, route: Route, time: Time) {
+        let state = self.routes.entry(route).or_default();
+        if !std::mem::replace(&mut state.is_announcement_due, true) {
+            self.schedule(time, Event::Announce(route));
+        }
+    }
+
+    pub(super) fn announce(&mut self, route: Route, endpoints: &Endpoints, now: Now) {
+        self.routes.entry(route).or_default().is_announcement_due = false;
+        let own = self
+            .nodes
+            .get(&route.from)
+            .map_or(&[][..], |node| &node.endpoints);
+        let adverts = own.iter().filter_map(|&id| {
+            let writer = match id {
+                EndpointId::Writer(id) => endpoints.writer(id),
+                EndpointId::Reader(_) => None,
+            };
+            if writer.is_some_and(|it| it.is_deleted() && !self.owes_data(it, |to| to == route.to))
+            {
+                return None;
+            }
+            let description = endpoints.description(id)?.clone();
+            let is_alive = writer.is_some_and(|writer| writer.is_alive());
+            Some((
+                description.guid,
+                Advert {
+                    description,
+                    is_writer: writer.is_some(),
+                    is_alive,
+                },
+            ))
+        });
+        let announcement = Announcement {
+            adverts: adverts.collect(),
+            number: self.next_number(),
+        };
+        if !self.send(route, Message::Announcement(announcement), now) && self.is_up(route) {
+            self.plan_announcement(route, self.retry_time(route, now));
+        }
+    }
+
+    pub(super) fn learn(
+        &mut self,
+        route: Route,
+        new: Announcement,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) {
+        let node = self.nodes.entry(route.to).or_default();
+        let known = node.heard.entry(route.from).or_default();
+        if new.number < known.number {
+            return;
+        }
+        let adverts: Vec<Advert> = new.adverts.values().cloned().collect();
+        let mut deleted = std::mem::replace(known, new).adverts;
+        let own = node.endpoints.clone();
+        for advert in &adverts {
+            deleted.remove(&advert.description.guid);
+            own.iter()
+                .for_each(|&own| self.compare(own, advert, route, endpoints, now));
+        }
+        self.part_from(route.to, deleted, Departure::Deleted, endpoints, now);
+        if route.from == route.to {
+            self.introduce_newcomers(route.to, endpoints, now);
+        }
+    }
+
+    fn introduce_newcomers(&mut self, to: ParticipantId, endpoints: &mut Endpoints, now: Now) {
+        let node = self.nodes.entry(to).or_default();
+        let newcomers = std::mem::take(&mut node.newcomers);
+        let heard = node.heard.iter().flat_map(|(&from, announcement)| {
+            announcement
+                .adverts
+                .values()
+                .map(move |advert| (Route { from, to }, advert.clone()))
+        });
+        for (route, advert) in heard.collect::<Vec<_>>() {
+            newcomers
+                .iter()
+                .for_each(|&own| self.compare(own, &advert, route, endpoints, now));
+        }
+    }
+
+    /// Lets an endpoint decide whether it matches one that was heard of over `route`.
+    fn compare(
+        &mut self,
+        own: EndpointId,
+        peer: &Advert,
+        route: Route,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) {
+        let description = &peer.description;
+        match own {
+            EndpointId::Writer(id) if !peer.is_writer => {
+                let Some(writer) = endpoints.writer_mut(id) else {
+                    return;
+                };
+                let pair = Pair {
+                    writer: writer.guid(),
+                    reader: description.guid,
+                };
+                if writer.reader_discovered(description, now) {
+                    self.open_sender(pair, route.reversed(), description, endpoints, now);
+                } else if self.close_sender(pair) {
+                    self.retire_once_delivered(id, endpoints, now);
+                }
+            }
+            EndpointId::Reader(id) if peer.is_writer => {
+                // An advert can be old, and a writer that has lapsed since is not to look alive.
+                let writer = endpoints
+                    .writer_id(description.guid)
+                    .and_then(|id| endpoints.writer(id));
+                let is_alive = writer.map_or(peer.is_alive, |writer| writer.is_alive());
+                let Some(reader) = endpoints.reader_mut(id) else {
+                    return;
+                };
+                let pair = Pair {
+                    writer: description.guid,
+                    reader: reader.guid(),
+                };
+                if reader.writer_discovered(description, is_alive, now) {
+                    self.open_receiver(pair, route, description, is_alive, now);
+                } else {
+                    self.close_receiver(pair);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn forget(&mut self, route: Route, endpoints: &mut Endpoints, now: Now) {
+        let heard = self
+            .nodes
+            .entry(route.to)
+            .or_default()
+            .heard
+            .remove(&route.from);
+        self.part_from(
+            route.to,
+            heard.unwrap_or_default().adverts,
+            Departure::Lost,
+            endpoints,
+            now,
+        );
+    }
+
+    fn part_from(
+        &mut self,
+        participant: ParticipantId,
+        peers: BTreeMap<Guid, Advert>,
+        departure: Departure,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) {
+        let own = self.nodes.entry(participant).or_default().endpoints.clone();
+        for (peer, own) in peers
+            .keys()
+            .flat_map(|&peer| own.iter().map(move |&own| (peer, own)))
+        {
+            match own {
+                EndpointId::Writer(id) => {
+                    let Some(writer) = endpoints.writer_mut(id) else {
+                        continue;
+                    };
+                    writer.reader_gone(peer, departure, now);
+                    if self.close_sender(Pair {
+                        writer: writer.guid(),
+                        reader: peer,
+                    }) {
+                        self.retire_once_delivered(id, endpoints, now);
+                    }
+                }
+                EndpointId::Reader(id) => {
+                    let Some(reader) = endpoints.reader_mut(id) else {
+                        continue;
+                    };
+                    reader.writer_gone(peer, departure, now);
+                    self.close_receiver(Pair {
+                        writer: peer,
+                        reader: reader.guid(),
+                    });
+                }
+            }
+        }
+    }
+
+    pub(super) fn discovered_writers(&self, participant: ParticipantId) -> Vec<Description> {
+        let heard = self
+            .nodes
+            .get(&participant)
+            .into_iter()
+            .flat_map(|node| node.heard.values());
+        let adverts = heard.flat_map(|announcement| announcement.adverts.values());
+        adverts
+            .filter(|advert| advert.is_writer)
+            .map(|advert| advert.description.clone())
+            .collect()
+    }
+}

@@ -1,0 +1,316 @@
+//! Participants, the routes between them, and the queue of what happens next.
+//!
+//! Traffic that could change nothing is not simulated: nobody retransmits into a cut link, and
+//! participants send no heartbeats. So a quiet week passes in no time.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use super::discovery::{Announcement, Node};
+use super::link::{Link, Random};
+use super::transport::{Data, Pair, Stream};
+use crate::Guid;
+use crate::engine::local;
+use crate::lifecycle::{
+    Action, Endpoints, Now, ParticipantId, ReaderAction, Request, Response, Sequence, Time,
+    WriterAction,
+};
+
+/// How long a participant remembers another that it does not hear from.
+const PARTICIPANT_LEASE: Duration = Duration::from_secs(10);
+
+/// What is added to a round trip before something is sent again.
+const RETRY_MARGIN: Duration = Duration::from_millis(20);
+
+/// One direction of a link.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Route {
+    pub(super) from: ParticipantId,
+    pub(super) to: ParticipantId,
+}
+
+impl Route {
+    pub(super) fn reversed(self) -> Self {
+        Self {
+            from: self.to,
+            to: self.from,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct RouteState {
+    link: Option<Link>,
+    is_cut: bool,
+    is_down: bool,
+    /// Counts the times that it has gone down or come up. A message does not outlive its era.
+    era: u64,
+    pub(super) is_announcement_due: bool,
+}
+
+pub(super) enum Message {
+    Announcement(Announcement),
+    Data(Pair, Data),
+    Acknowledgement {
+        pair: Pair,
+        session: u64,
+        received: Sequence,
+    },
+    Assertion(Pair),
+    Request(Request),
+    Response(Response),
+}
+
+pub(super) enum Event {
+    Arrival {
+        route: Route,
+        era: u64,
+        message: Message,
+    },
+    /// A participant tells another what endpoints it has.
+    Announce(Route),
+    /// A participant's lease on another runs out, if the route has stayed down.
+    Forget { route: Route, era: u64 },
+    /// A writer sends again what a reader has not acknowledged.
+    Repair(Pair),
+    /// A full reader is offered again what it had no room for.
+    Offer(Pair),
+    /// An automatic writer is asserted.
+    Assert(Guid),
+    /// A writer's lease may have run out at a reader.
+    CheckLease(Pair),
+}
+
+pub(super) struct Network {
+    pub(super) nodes: BTreeMap<ParticipantId, Node>,
+    pub(super) routes: BTreeMap<Route, RouteState>,
+    pub(super) streams: BTreeMap<Pair, Stream>,
+    /// The automatic writers that have an `Assert` event queued.
+    pub(super) asserting: BTreeSet<Guid>,
+    /// In order of time, then of scheduling.
+    events: BTreeMap<(Time, u64), Event>,
+    last_number: u64,
+    default_link: Link,
+    random: Random,
+}
+
+impl Network {
+    pub(super) fn new(seed: u64) -> Self {
+        Self {
+            nodes: BTreeMap::new(),
+            routes: BTreeMap::new(),
+            streams: BTreeMap::new(),
+            asserting: BTreeSet::new(),
+            events: BTreeMap::new(),
+            last_number: 0,
+            default_link: Link::default(),
+            random: Random(seed),
+        }
+    }
+
+    /// A number that is greater than any before it.
+    pub(super) fn next_number(&mut self) -> u64 {
+        self.last_number += 1;
+        self.last_number
+    }
+
+    pub(super) fn schedule(&mut self, time: Time, event: Event) {
+        let number = self.next_number();
+        self.events.insert((time, number), event);
+    }
+
+    pub(super) fn next_event(&self) -> Time {
+        self.events
+            .first_key_value()
+            .map_or(Time::NEVER, |((time, _), _)| *time)
+    }
+
+    /// Lets the next event happen, if it is due.
+    pub(super) fn step(&mut self, endpoints: &mut Endpoints, now: Now) {
+        let Some(next) = self
+            .events
+            .first_entry()
+            .filter(|next| next.key().0 <= now.time)
+        else {
+            return;
+        };
+        match next.remove() {
+            Event::Arrival {
+                route,
+                era,
+                message,
+            } if self.is_era(route, era) => {
+                self.arrive(route, message, endpoints, now);
+            }
+            Event::Forget { route, era } if self.is_era(route, era) => {
+                self.forget(route, endpoints, now)
+            }
+            Event::Arrival { .. } | Event::Forget { .. } => {}
+            Event::Announce(route) => self.announce(route, endpoints, now),
+            Event::Repair(pair) => self.repair(pair, endpoints, now),
+            Event::Offer(pair) => self.deliver(pair, endpoints, now),
+            Event::Assert(writer) => self.assert_automatically(writer, endpoints, now),
+            Event::CheckLease(pair) => self.check_lease(pair, endpoints, now),
+        }
+    }
+
+    fn arrive(&mut self, route: Route, message: Message, endpoints: &mut Endpoints, now: Now) {
+        match message {
+            Message::Announcement(announcement) => self.learn(route, announcement, endpoints, now),
+            Message::Data(pair, data) => self.receive_data(pair, data, endpoints, now),
+            Message::Acknowledgement {
+                pair,
+                session,
+                received,
+            } => {
+                self.receive_acknowledgement(pair, session, received, endpoints, now);
+            }
+            Message::Assertion(pair) => self.renew_lease(pair, endpoints, now),
+            Message::Request(request) => local::deliver_request(&request, endpoints, now),
+            Message::Response(response) => local::deliver_response(&response, endpoints, now),
+        }
+    }
+
+    pub(super) fn carry_out(&mut self, action: Action, endpoints: &mut Endpoints, now: Now) {
+        match action {
+            Action::Writer(id, WriterAction::Publish) => self.publish(id, endpoints, now),
+            Action::Writer(id, WriterAction::Assert) => {
+                if let Some(writer) = endpoints.writer(id) {
+                    self.send_assertions(writer.guid(), now);
+                }
+            }
+            // Readers time leases themselves, and acknowledge without being asked.
+            Action::Writer(_, WriterAction::Lapse | WriterAction::Solicit) => {}
+            Action::Writer(_, WriterAction::Respond(response)) => {
+                let pair = Pair {
+                    writer: response.writer,
+                    reader: response.reader,
+                };
+                if let Some(stream) = self.streams.get(&pair) {
+                    self.send(stream.route, Message::Response(response), now);
+                }
+            }
+            Action::Reader(_, ReaderAction::Request(request)) => {
+                let pair = Pair {
+                    writer: request.writer,
+                    reader: request.reader,
+                };
+                if let Some(stream) = self.streams.get(&pair) {
+                    self.send(stream.route.reversed(), Message::Request(request), now);
+                }
+            }
+            Action::Reader(id, ReaderAction::OfferAgain) => {
+                let reader = endpoints.reader(id).map(|reader| reader.guid());
+                for pair in self.pairs(|pair, _| Some(pair.reader) == reader) {
+                    self.schedule(now.time, Event::Offer(pair));
+                }
+            }
+        }
+    }
+
+    /// Puts a message on a route, and says whether it will arrive if the route stays up.
+    pub(super) fn send(&mut self, route: Route, message: Message, now: Now) -> bool {
+        let Some(era) = self
+            .routes
+            .get(&route)
+            .filter(|it| !it.is_down)
+            .map(|it| it.era)
+        else {
+            return false;
+        };
+        let Some(transit) = self.link(route).transit(&mut self.random) else {
+            return false;
+        };
+        self.schedule(
+            now.time.after(transit),
+            Event::Arrival {
+                route,
+                era,
+                message,
+            },
+        );
+        true
+    }
+
+    /// When to try again if nothing comes back.
+    pub(super) fn retry_time(&self, route: Route, now: Now) -> Time {
+        let (there, back) = (self.link(route), self.link(route.reversed()));
+        now.time
+            .after(there.longest_delay())
+            .after(back.longest_delay())
+            .after(RETRY_MARGIN)
+    }
+
+    pub(super) fn is_up(&self, route: Route) -> bool {
+        self.routes.get(&route).is_some_and(|state| !state.is_down)
+    }
+
+    fn is_era(&self, route: Route, era: u64) -> bool {
+        self.routes
+            .get(&route)
+            .is_some_and(|state| state.era == era)
+    }
+
+    fn link(&self, route: Route) -> Link {
+        if route.from == route.to {
+            return Link::INTERNAL;
+        }
+        self.routes
+            .get(&route)
+            .and_then(|state| state.link)
+            .unwrap_or(self.default_link)
+    }
+
+    pub(super) fn set_cut(&mut self, route: Route, is_cut: bool, now: Now) {
+        self.routes.entry(route).or_default().is_cut = is_cut;
+        self.reassess(route, now);
+    }
+
+    pub(super) fn set_link(&mut self, route: Route, link: Link, now: Now) {
+        self.routes.entry(route).or_default().link = Some(link);
+        self.reassess(route, now);
+    }
+
+    pub(super) fn set_default_link(&mut self, link: Link, now: Now) {
+        self.default_link = link;
+        self.reassess_all(now);
+    }
+
+    pub(super) fn crash(&mut self, participant: ParticipantId, now: Now) {
+        self.nodes.entry(participant).or_default().has_crashed = true;
+        self.reassess_all(now);
+    }
+
+    fn reassess_all(&mut self, now: Now) {
+        for route in self.routes.keys().copied().collect::<Vec<_>>() {
+            self.reassess(route, now);
+        }
+    }
+
+    /// Takes a route down, or brings it up, if its faults now say so.
+    pub(super) fn reassess(&mut self, route: Route, now: Now) {
+        let has_crashed = |id| self.nodes.get(&id).is_some_and(|node| node.has_crashed);
+        let is_dead =
+            has_crashed(route.from) || has_crashed(route.to) || self.link(route).loses_everything();
+        let state = self.routes.entry(route).or_default();
+        if state.is_down == (is_dead || state.is_cut) {
+            return;
+        }
+        state.is_down = !state.is_down;
+        state.era += 1;
+        if state.is_down {
+            let era = state.era;
+            self.schedule(
+                now.time.after(PARTICIPANT_LEASE),
+                Event::Forget { route, era },
+            );
+            return;
+        }
+        self.plan_announcement(route, now.time);
+        for pair in
+            self.pairs(|_, stream| stream.route == route || stream.route == route.reversed())
+        {
+            self.plan_repair(pair, now.time);
+        }
+    }
+}

@@ -1,0 +1,369 @@
+//! How changes get from a simulated writer to a reader: in order, and if reliable without loss.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::leases::Lease;
+use super::network::{Event, Message, Network, Route};
+use crate::Guid;
+use crate::engine::local::Source;
+use crate::lifecycle::{
+    Change, Description, Endpoints, Now, ParticipantId, Receipt, Sequence, Time, Writer, WriterId,
+};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Pair {
+    pub(super) writer: Guid,
+    pub(super) reader: Guid,
+}
+
+/// What a writer and a reader know of each other. Each end matches and forgets on its own.
+pub(super) struct Stream {
+    /// From the writer to the reader.
+    pub(super) route: Route,
+    sender: Option<Sender>,
+    /// The writer's lease at the reader, while the reader has the writer matched.
+    pub(super) receiver: Option<Lease>,
+    /// Counts the writer's matches with the reader. Messages of an earlier one are stale.
+    session: u64,
+    /// The reader is done with every change up to this one.
+    received: Sequence,
+    /// What has arrived early, or found the reader full, by its last sequence.
+    waiting: BTreeMap<Sequence, Data>,
+    is_repair_due: bool,
+}
+
+struct Sender {
+    is_reliable: bool,
+    source: Arc<Source>,
+    /// The writer's last change when it matched the reader.
+    joined_at: Sequence,
+}
+
+/// Says that the writer holds nothing for the reader after `after` and up to `through`, except
+/// `change`, whose sequence is `through`.
+pub(super) struct Data {
+    session: u64,
+    /// The reader need not wait for anything up to this one.
+    floor: Sequence,
+    after: Sequence,
+    through: Sequence,
+    change: Option<Change>,
+    is_reliable: bool,
+    joined_at: Sequence,
+    source: Arc<Source>,
+}
+
+impl Network {
+    pub(super) fn pairs(&self, wanted: impl Fn(&Pair, &Stream) -> bool) -> Vec<Pair> {
+        self.streams
+            .iter()
+            .filter(|(pair, stream)| wanted(pair, stream))
+            .map(|(pair, _)| *pair)
+            .collect()
+    }
+
+    pub(super) fn streams_of(&self, writer: Guid) -> impl Iterator<Item = (Pair, &Stream)> {
+        let first = Pair {
+            writer,
+            reader: Guid::from([0; 16]),
+        };
+        let streams = self
+            .streams
+            .range(first..)
+            .map(|(pair, stream)| (*pair, stream));
+        streams.take_while(move |(pair, _)| pair.writer == writer)
+    }
+
+    pub(super) fn stream(&mut self, pair: Pair, route: Route) -> &mut Stream {
+        self.streams.entry(pair).or_insert_with(|| Stream {
+            route,
+            sender: None,
+            receiver: None,
+            session: 0,
+            received: 0,
+            waiting: BTreeMap::new(),
+            is_repair_due: false,
+        })
+    }
+
+    pub(super) fn open_sender(
+        &mut self,
+        pair: Pair,
+        route: Route,
+        reader: &Description,
+        endpoints: &Endpoints,
+        now: Now,
+    ) {
+        let Some(writer) = writer_of(pair, endpoints) else {
+            return;
+        };
+        let session = self.next_number();
+        let stream = self.stream(pair, route);
+        if stream.sender.is_none() {
+            stream.session = session;
+            stream.waiting.clear();
+            stream.sender = Some(Sender {
+                is_reliable: reader.terms.is_reliable(),
+                source: Arc::new(Source::of(writer)),
+                joined_at: writer.last_sequence(),
+            });
+            self.transmit(
+                pair,
+                writer,
+                writer.received_by(pair.reader).unwrap_or(0),
+                now,
+            );
+        }
+    }
+
+    /// Returns whether the writer had the reader matched.
+    pub(super) fn close_sender(&mut self, pair: Pair) -> bool {
+        let was_open = self
+            .streams
+            .get_mut(&pair)
+            .and_then(|stream| stream.sender.take())
+            .is_some();
+        self.drop_if_closed(pair);
+        was_open
+    }
+
+    pub(super) fn close_receiver(&mut self, pair: Pair) {
+        if let Some(stream) = self.streams.get_mut(&pair) {
+            stream.receiver = None;
+            stream.waiting.clear();
+        }
+        self.drop_if_closed(pair);
+    }
+
+    fn drop_if_closed(&mut self, pair: Pair) {
+        if self
+            .streams
+            .get(&pair)
+            .is_some_and(|it| it.sender.is_none() && it.receiver.is_none())
+        {
+            self.streams.remove(&pair);
+        }
+    }
+
+    /// Whether a reliable reader in one of these participants has yet to acknowledge something.
+    pub(super) fn owes_data(&self, writer: &Writer, to: impl Fn(ParticipantId) -> bool) -> bool {
+        let mut streams = self.streams_of(writer.guid());
+        streams.any(|(pair, stream)| {
+            to(stream.route.to) && stream.unacknowledged(pair, writer).is_some()
+        })
+    }
+
+    pub(super) fn publish(&mut self, id: WriterId, endpoints: &mut Endpoints, now: Now) {
+        let Some(writer) = endpoints.writer_mut(id) else {
+            return;
+        };
+        for pair in self
+            .streams_of(writer.guid())
+            .map(|(pair, _)| pair)
+            .collect::<Vec<_>>()
+        {
+            self.transmit(pair, writer, writer.sent(), now);
+        }
+        writer.mark_sent(writer.last_sequence(), now);
+    }
+
+    /// Sends the changes after `after`, leaving out those that the reader is known to hold.
+    fn transmit(&mut self, pair: Pair, writer: &Writer, mut after: Sequence, now: Now) {
+        let Some(
+            stream @ Stream {
+                sender: Some(sender),
+                ..
+            },
+        ) = self.streams.get(&pair)
+        else {
+            return;
+        };
+        let (route, last) = (stream.route, writer.last_sequence());
+        let floor = writer.received_by(pair.reader).unwrap_or(0);
+        let changes = writer
+            .changes_after(after)
+            .map(|change| (change.sequence, Some(change)));
+        let mut messages = Vec::new();
+        for (through, change) in changes.chain([(last, None)]) {
+            let is_held = stream
+                .waiting
+                .get(&through)
+                .is_some_and(|held| held.after <= after);
+            if through > after && !is_held && self.is_up(route) {
+                messages.push(Data {
+                    session: stream.session,
+                    floor,
+                    after,
+                    through,
+                    change: change.cloned(),
+                    is_reliable: sender.is_reliable,
+                    joined_at: sender.joined_at,
+                    source: sender.source.clone(),
+                });
+            }
+            after = through;
+        }
+        let needs_repair = stream.unacknowledged(pair, writer).is_some();
+        for data in messages {
+            self.send(route, Message::Data(pair, data), now);
+        }
+        if needs_repair {
+            self.plan_repair(pair, self.retry_time(route, now));
+        }
+    }
+
+    pub(super) fn plan_repair(&mut self, pair: Pair, time: Time) {
+        if let Some(stream) = self.streams.get_mut(&pair)
+            && !std::mem::replace(&mut stream.is_repair_due, true)
+        {
+            self.schedule(time, Event::Repair(pair));
+        }
+    }
+
+    /// One round of heartbeat, negative acknowledgement and retransmission. Rounds stop while they
+    /// could achieve nothing: the link is down, or the reader is unmatched or full.
+    pub(super) fn repair(&mut self, pair: Pair, endpoints: &Endpoints, now: Now) {
+        let Some(stream) = self.streams.get_mut(&pair) else {
+            return;
+        };
+        stream.is_repair_due = false;
+        let stream = &self.streams[&pair];
+        let Some(writer) = writer_of(pair, endpoints) else {
+            return;
+        };
+        let Some(acknowledged) = stream.unacknowledged(pair, writer) else {
+            return;
+        };
+        let is_reachable = self.is_up(stream.route) && self.is_up(stream.route.reversed());
+        let is_full = stream.next_in_order().is_some();
+        if !is_reachable
+            || stream.receiver.is_none()
+            || (is_full && stream.received <= acknowledged)
+        {
+            return;
+        }
+        let received = stream.received;
+        if received > acknowledged {
+            self.acknowledge(pair, now);
+        }
+        self.transmit(pair, writer, received.max(acknowledged), now);
+    }
+
+    pub(super) fn receive_data(
+        &mut self,
+        pair: Pair,
+        data: Data,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) {
+        let Some(stream) = self.streams.get_mut(&pair) else {
+            return;
+        };
+        if stream.receiver.is_some() && stream.session == data.session {
+            stream.received = stream.received.max(data.floor);
+            stream.waiting.insert(data.through, data);
+            self.deliver(pair, endpoints, now);
+        }
+    }
+
+    /// Hands the reader whatever is next in order, for as long as it has room.
+    pub(super) fn deliver(&mut self, pair: Pair, endpoints: &mut Endpoints, now: Now) {
+        let Some(stream) = self.streams.get_mut(&pair) else {
+            return;
+        };
+        let Some(reader) = endpoints
+            .reader_id(pair.reader)
+            .and_then(|id| endpoints.reader_mut(id))
+        else {
+            return;
+        };
+        let (mut was_heard, mut must_acknowledge) = (false, false);
+        while let Some(data) = stream.next_in_order() {
+            if let Some(change) = data
+                .change
+                .as_ref()
+                .filter(|_| data.through > stream.received)
+            {
+                was_heard = true;
+                let previous = stream.received.max(data.joined_at);
+                if data.source.deliver(change, previous, reader, now) == Receipt::NoRoom {
+                    break;
+                }
+            }
+            must_acknowledge |= data.is_reliable;
+            stream.received = stream.received.max(data.through);
+            stream.waiting.pop_first();
+        }
+        let route = stream.route;
+        if was_heard {
+            self.renew_lease(pair, endpoints, now);
+        }
+        if must_acknowledge {
+            self.acknowledge(pair, now);
+            self.plan_repair(pair, self.retry_time(route, now));
+        }
+    }
+
+    fn acknowledge(&mut self, pair: Pair, now: Now) {
+        if let Some(&Stream {
+            route,
+            session,
+            received,
+            ..
+        }) = self.streams.get(&pair)
+        {
+            self.send(
+                route.reversed(),
+                Message::Acknowledgement {
+                    pair,
+                    session,
+                    received,
+                },
+                now,
+            );
+        }
+    }
+
+    pub(super) fn receive_acknowledgement(
+        &mut self,
+        pair: Pair,
+        session: u64,
+        received: Sequence,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) {
+        if self
+            .streams
+            .get(&pair)
+            .is_some_and(|stream| stream.session == session)
+            && let Some(id) = endpoints.writer_id(pair.writer)
+            && let Some(writer) = endpoints.writer_mut(id)
+        {
+            writer.acknowledge(pair.reader, received, now);
+            if received == writer.last_sequence() {
+                self.retire_once_delivered(id, endpoints, now);
+            }
+        }
+    }
+}
+
+impl Stream {
+    /// How far a reliable reader has acknowledged, unless that is all the way.
+    fn unacknowledged(&self, pair: Pair, writer: &Writer) -> Option<Sequence> {
+        self.sender.as_ref().filter(|sender| sender.is_reliable)?;
+        writer
+            .received_by(pair.reader)
+            .filter(|received| *received < writer.last_sequence())
+    }
+
+    /// A best-effort reader waits for nothing.
+    fn next_in_order(&self) -> Option<&Data> {
+        let (_, first) = self.waiting.first_key_value()?;
+        (!first.is_reliable || first.after <= self.received).then_some(first)
+    }
+}
+
+fn writer_of(pair: Pair, endpoints: &Endpoints) -> Option<&Writer> {
+    endpoints.writer(endpoints.writer_id(pair.writer)?)
+}

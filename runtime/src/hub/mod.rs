@@ -1,0 +1,192 @@
+//! Joins the lifecycle to an engine, a clock and the application's threads.
+//!
+//! One lock guards a domain. No code of the application's ever runs, or is dropped, under it.
+
+mod clock;
+mod listeners;
+mod waiter;
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::task::Waker;
+use std::thread::{self, Thread};
+use std::time::Duration;
+
+use foldhash::HashMap;
+
+pub(crate) use self::clock::Clock;
+use self::listeners::Listener;
+pub(crate) use self::waiter::Waiter;
+use crate::engine::Engine;
+use crate::lifecycle::{EndpointId, Endpoints, Now, Time};
+use crate::{Error, Result};
+
+pub(crate) struct Hub {
+    state: Mutex<State>,
+    engine: Arc<dyn Engine>,
+    is_simulated: bool,
+}
+
+struct State {
+    endpoints: Endpoints,
+    clock: Clock,
+    /// The tasks that wait for news of each endpoint, with their waiters' tokens.
+    wakers: HashMap<EndpointId, Vec<(u64, Waker)>>,
+    listeners: HashMap<EndpointId, Listener>,
+    /// The endpoints whose listeners have events to hear.
+    noisy: VecDeque<EndpointId>,
+    is_dispatching: bool,
+    listener_thread: Option<Thread>,
+    timer_thread: Option<Thread>,
+    timer_wakes_at: Time,
+}
+
+/// What to do once the lock is released. Waking under it would make the woken thread wait for it.
+#[derive(Default)]
+struct Wakeups {
+    tasks: Vec<(u64, Waker)>,
+    threads: [Option<Thread>; 2],
+}
+
+/// A panic under a lock is a bug of ours; it must not also stop every other thread.
+pub(crate) fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Hub {
+    pub(crate) fn new(engine: Arc<dyn Engine>, clock: Clock) -> Arc<Self> {
+        let is_simulated = clock.is_virtual();
+        let state = State {
+            endpoints: Endpoints::default(),
+            clock,
+            wakers: HashMap::default(),
+            listeners: HashMap::default(),
+            noisy: VecDeque::new(),
+            is_dispatching: false,
+            listener_thread: None,
+            timer_thread: None,
+            timer_wakes_at: Time::NEVER,
+        };
+        Arc::new(Self {
+            state: Mutex::new(state),
+            engine,
+            is_simulated,
+        })
+    }
+
+    pub(crate) fn engine(&self) -> &dyn Engine {
+        &*self.engine
+    }
+
+    /// Works on the lifecycle, then carries out whatever that led to.
+    pub(crate) fn with<R>(&self, work: impl FnOnce(&mut Endpoints, Now) -> R) -> R {
+        self.with_state(|state, now| work(&mut state.endpoints, now))
+    }
+
+    fn with_state<R>(&self, work: impl FnOnce(&mut State, Now) -> R) -> R {
+        let mut wakeups = Wakeups::default();
+        let mut state = lock(&self.state);
+        let now = state.clock.now();
+        self.settle(&mut state, now, &mut wakeups);
+        let result = work(&mut state, now);
+        self.settle(&mut state, now, &mut wakeups);
+        if state.endpoints.next_timeout() < state.timer_wakes_at {
+            state.timer_wakes_at = state.endpoints.next_timeout();
+            wakeups.threads[0].clone_from(&state.timer_thread);
+        }
+        drop(state);
+        wakeups
+            .threads
+            .into_iter()
+            .flatten()
+            .for_each(|thread| thread.unpark());
+        wakeups
+            .tasks
+            .into_iter()
+            .for_each(|(_, waker)| waker.wake());
+        result
+    }
+
+    /// Runs due timers, so that nothing depends on when the timer thread gets its turn, and hands
+    /// the engine every action, until nothing more follows.
+    fn settle(&self, state: &mut State, now: Now, wakeups: &mut Wakeups) {
+        loop {
+            state.endpoints.handle_timeout(now);
+            let Some(id) = state.endpoints.next_touched() else {
+                return;
+            };
+            while let Some(action) = state.endpoints.poll_action(id) {
+                self.engine.carry_out(action, &mut state.endpoints, now);
+            }
+            let Some(statuses) = state.endpoints.statuses(id) else {
+                continue;
+            };
+            if !statuses.take_news() {
+                continue;
+            }
+            if statuses.has_events() && !state.noisy.contains(&id) {
+                state.noisy.push_back(id);
+                wakeups.threads[1].clone_from(&state.listener_thread);
+            }
+            if let Some(wakers) = state.wakers.get_mut(&id) {
+                wakeups.tasks.append(wakers);
+            }
+        }
+    }
+
+    /// Moves a virtual clock forward.
+    pub(crate) fn set_time(&self, time: Time) {
+        lock(&self.state).clock.set(time);
+    }
+
+    /// Starts the thread that runs the lifecycle's timers on a real clock, if it is not running.
+    pub(crate) fn start_timers(self: &Arc<Self>) -> Result<()> {
+        let mut state = lock(&self.state);
+        if !self.is_simulated && state.timer_thread.is_none() {
+            state.timer_thread = Some(self.spawn("tenure-timers", |hub| {
+                hub.with_state(|state, now| {
+                    state.timer_wakes_at = state.endpoints.next_timeout();
+                    (state.timer_wakes_at != Time::NEVER)
+                        .then(|| state.timer_wakes_at.since(now.time))
+                })
+            })?);
+        }
+        Ok(())
+    }
+
+    /// Starts a thread that calls `turn` whenever it is unparked, and after the wait that `turn`
+    /// returns. It does not keep the domain alive, and ends with it.
+    fn spawn(
+        self: &Arc<Self>,
+        name: &str,
+        turn: fn(&Arc<Self>) -> Option<Duration>,
+    ) -> Result<Thread> {
+        let hub: Weak<Self> = Arc::downgrade(self);
+        let run = move || {
+            while let Some(wait) = hub.upgrade().map(|hub| turn(&hub)) {
+                // The turn may have used up the unpark that announced the domain's end.
+                if hub.strong_count() == 0 {
+                    return;
+                }
+                wait.map_or_else(thread::park, thread::park_timeout);
+            }
+        };
+        match thread::Builder::new().name(name.into()).spawn(run) {
+            Ok(handle) => Ok(handle.thread().clone()),
+            Err(error) => Err(Error::Engine(format!(
+                "cannot start the thread {name}: {error}"
+            ))),
+        }
+    }
+}
+
+impl Drop for Hub {
+    fn drop(&mut self) {
+        let state = lock(&self.state);
+        state
+            .timer_thread
+            .iter()
+            .chain(&state.listener_thread)
+            .for_each(Thread::unpark);
+    }
+}

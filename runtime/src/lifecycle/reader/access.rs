@@ -1,0 +1,174 @@
+//! Reading, taking and listing (I9, I11).
+
+use super::Reader;
+use super::instance::Instance;
+use super::samples::Stored;
+use crate::lifecycle::collections::Slot;
+use crate::lifecycle::{KeyBytes, Now, Payload};
+use crate::{
+    InstanceHandle, InstanceInfo, InstanceState, SampleInfo, SampleState, Selector, ViewState,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Access {
+    Read,
+    Take,
+}
+
+/// A sample that has yet to be decoded.
+pub(crate) struct RawSample {
+    pub(crate) content: Content,
+    pub(crate) info: SampleInfo,
+}
+
+pub(crate) enum Content {
+    Data(Payload),
+    Key(KeyBytes),
+}
+
+fn sample_state(sample: &Stored) -> SampleState {
+    if sample.is_read {
+        SampleState::Read
+    } else {
+        SampleState::NotRead
+    }
+}
+
+fn is_selected(selector: &Selector, sample: &Stored, instance: &Instance) -> bool {
+    selector.instance_states[instance.state as usize]
+        && selector
+            .view_state
+            .is_none_or(|state| state == instance.view)
+        && selector
+            .sample_state
+            .is_none_or(|state| state == sample_state(sample))
+}
+
+impl Reader {
+    /// Appends the selected samples to `output`, in order of arrival.
+    pub(crate) fn access(
+        &mut self,
+        access: Access,
+        selector: &Selector,
+        output: &mut Vec<RawSample>,
+        now: Now,
+    ) {
+        let mut accessed = std::mem::take(&mut self.accessed);
+        let mut next = self.first_candidate(selector);
+        while let Some(slot) = next
+            && accessed.len() < selector.max_samples
+        {
+            let sample = self.samples.get(slot);
+            let links = if selector.instance.is_some() {
+                sample.in_instance
+            } else {
+                sample.among_all
+            };
+            next = links.next();
+            if is_selected(selector, sample, &self.instances[sample.instance]) {
+                accessed.push(sample.instance);
+                output.extend(self.access_one(access, slot));
+            }
+        }
+        // Only now, so that all of an instance's samples in one call show the same view state.
+        for slot in accessed.drain(..) {
+            if self.instances.slab().get(slot).is_some() {
+                self.instances[slot].view = ViewState::NotNew;
+                self.review(slot, now);
+            }
+        }
+        self.accessed = accessed;
+    }
+
+    fn first_candidate(&self, selector: &Selector) -> Option<Slot> {
+        match selector.instance {
+            Some(handle) => {
+                let attachment = self.instances[self.instances.resolve(handle)?].attachment()?;
+                self.attachments[attachment].samples.first()
+            }
+            None if selector.sample_state == Some(SampleState::NotRead) => {
+                self.samples.first_unread()
+            }
+            None => self.samples.first(),
+        }
+    }
+
+    fn access_one(&mut self, access: Access, slot: Slot) -> Option<RawSample> {
+        let sample = self.samples.get(slot);
+        let instance = &self.instances[sample.instance];
+        let info = SampleInfo {
+            instance_state: instance.state,
+            cause: sample.cause,
+            sample_state: sample_state(sample),
+            view_state: instance.view,
+            instance_handle: self.instances.handle(sample.instance),
+            writer: sample.writer,
+            source_timestamp: sample.timestamp.into(),
+            disposed_generation_count: sample.generations.disposed,
+            no_writers_generation_count: sample.generations.no_writers,
+        };
+        let held = &mut self.attachments[instance.attachment()?].samples;
+        let payload = match access {
+            Access::Take => self.samples.remove(held, slot).payload,
+            Access::Read => {
+                self.samples.mark_read(held, slot);
+                self.samples.get(slot).payload.clone()
+            }
+        };
+        let content = payload.map_or_else(|| Content::Key(instance.key.clone()), Content::Data);
+        Some(RawSample { content, info })
+    }
+
+    pub(crate) fn has_unread(&self) -> bool {
+        self.samples.first_unread().is_some()
+    }
+
+    pub(crate) fn instance_state(&self, key: &[u8]) -> Option<InstanceState> {
+        self.instances
+            .find(key)
+            .map(|slot| self.instances[slot].state)
+    }
+
+    pub(crate) fn lookup_instance(&self, key: &[u8]) -> Option<InstanceHandle> {
+        self.instances.handle_of(key)
+    }
+
+    pub(crate) fn key_value(&self, handle: InstanceHandle) -> Option<KeyBytes> {
+        self.instances.key_of(handle)
+    }
+
+    pub(crate) fn instance(
+        &self,
+        handle: InstanceHandle,
+        now: Now,
+    ) -> Option<InstanceInfo<KeyBytes>> {
+        self.instances
+            .resolve(handle)
+            .map(|slot| self.describe(slot, now))
+    }
+
+    pub(crate) fn instances(&self, now: Now) -> Vec<InstanceInfo<KeyBytes>> {
+        self.instances
+            .slab()
+            .iter()
+            .map(|(slot, _)| self.describe(slot, now))
+            .collect()
+    }
+
+    fn describe(&self, slot: Slot, now: Now) -> InstanceInfo<KeyBytes> {
+        let instance = &self.instances[slot];
+        let live = instance.registrations.live();
+        InstanceInfo {
+            key: instance.key.clone(),
+            handle: self.instances.handle(slot),
+            state: instance.state,
+            owner: self
+                .rightful_owner(slot, now)
+                .map(|owner| self.writers[owner].guid),
+            live_writers: live
+                .map(|registration| self.writers[registration.writer].guid)
+                .collect(),
+            attached: instance.attachment().is_some(),
+        }
+    }
+}

@@ -1,0 +1,326 @@
+//! A reader's writers: matching them, losing them and remembering them (I3, I6, R2, R11).
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{Index, IndexMut};
+
+use super::Reader;
+use super::instance::Standing;
+use super::recovery::Inquiry;
+use super::transition::Origin;
+use crate::lifecycle::collections::{Slab, Slot, SlotSet};
+use crate::lifecycle::matching::Matcher;
+use crate::lifecycle::{Description, Now, Time};
+use crate::qos::Terms;
+use crate::status::StatusKind;
+use crate::{Cause, Guid};
+
+/// Why discovery no longer knows a peer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Departure {
+    /// It was deleted, and will never return.
+    Deleted,
+    /// It is out of reach, or the engine cannot tell why it went.
+    Lost,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Contact {
+    Alive,
+    /// Still matched, but its lease has run out.
+    Lapsed,
+    Unmatched,
+}
+
+pub(super) type WriterSlot = Slot;
+
+pub(super) struct RemoteWriter {
+    pub(super) guid: Guid,
+    pub(super) terms: Terms,
+    pub(super) contact: Contact,
+    /// When contact was lost, while the reader remembers the writer for recovery.
+    lost_at: Option<Time>,
+    /// The instances that have a registration of this writer, of any standing.
+    pub(super) instances: SlotSet,
+    pub(super) inquiry: Option<Inquiry>,
+    /// The highest number that the writer has given in a notice.
+    pub(super) match_number: u32,
+    /// Whether the engine holds a change of this writer that there was no room for.
+    pub(super) is_held_back: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Writers {
+    slab: Slab<RemoteWriter>,
+    slots: BTreeMap<Guid, WriterSlot>,
+    /// Those that are remembered for recovery, the longest lapsed first.
+    lost: BTreeSet<(Time, WriterSlot)>,
+    matcher: Matcher,
+    pub(super) last_round: u32,
+}
+
+impl Writers {
+    pub(super) fn known(&self, guid: Guid) -> Option<WriterSlot> {
+        self.slots.get(&guid).copied()
+    }
+
+    pub(super) fn matched(&self, guid: Guid) -> Option<WriterSlot> {
+        self.known(guid)
+            .filter(|slot| self[*slot].contact != Contact::Unmatched)
+    }
+
+    fn add(&mut self, description: &Description) -> WriterSlot {
+        let slot = self.slab.insert(RemoteWriter {
+            guid: description.guid,
+            terms: description.terms.clone(),
+            contact: Contact::Unmatched,
+            lost_at: None,
+            instances: SlotSet::default(),
+            inquiry: None,
+            match_number: 0,
+            is_held_back: false,
+        });
+        self.slots.insert(description.guid, slot);
+        slot
+    }
+
+    /// Ends the wait for a writer, and says whether it was being waited for.
+    fn clear_loss(&mut self, slot: WriterSlot) -> bool {
+        self[slot]
+            .lost_at
+            .take()
+            .is_some_and(|lost_at| self.lost.remove(&(lost_at, slot)))
+    }
+}
+
+impl Index<WriterSlot> for Writers {
+    type Output = RemoteWriter;
+
+    fn index(&self, slot: WriterSlot) -> &RemoteWriter {
+        &self.slab[slot]
+    }
+}
+
+impl IndexMut<WriterSlot> for Writers {
+    fn index_mut(&mut self, slot: WriterSlot) -> &mut RemoteWriter {
+        &mut self.slab[slot]
+    }
+}
+
+impl Reader {
+    /// Discovery has found a writer, or new settings of one. Returns whether it is matched.
+    /// `alive` counts only if the match is new.
+    pub(crate) fn writer_discovered(
+        &mut self,
+        writer: &Description,
+        alive: bool,
+        now: Now,
+    ) -> bool {
+        let guid = writer.guid;
+        if !self
+            .writers
+            .matcher
+            .accepts(writer, &self.description, guid, &mut self.statuses)
+        {
+            self.unmatch(guid, Departure::Lost, now);
+            return false;
+        }
+        let slot = self
+            .writers
+            .known(guid)
+            .unwrap_or_else(|| self.writers.add(writer));
+        self.update_terms(slot, &writer.terms, now);
+        if self.writers[slot].contact == Contact::Unmatched {
+            tracing::info!(topic = ?writer.topic, reader = %self.guid(), writer = %guid, "matched a writer");
+            self.report_match(slot, true);
+            self.set_contact(
+                slot,
+                if alive {
+                    Contact::Alive
+                } else {
+                    Contact::Lapsed
+                },
+                now,
+            );
+            self.forget_lapsed_writers(now);
+        }
+        true
+    }
+
+    /// A matched writer's lease has been renewed, or has run out.
+    pub(crate) fn writer_liveliness(&mut self, guid: Guid, alive: bool, now: Now) {
+        if let Some(slot) = self.writers.matched(guid) {
+            self.set_contact(
+                slot,
+                if alive {
+                    Contact::Alive
+                } else {
+                    Contact::Lapsed
+                },
+                now,
+            );
+            self.forget_lapsed_writers(now);
+        }
+    }
+
+    pub(crate) fn writer_gone(&mut self, guid: Guid, departure: Departure, now: Now) {
+        self.writers.matcher.forget(guid);
+        self.unmatch(guid, departure, now);
+    }
+
+    pub(super) fn renew_contact(&mut self, slot: WriterSlot, now: Now) {
+        if self.writers[slot].contact != Contact::Alive {
+            self.set_contact(slot, Contact::Alive, now);
+            self.forget_lapsed_writers(now);
+        }
+    }
+
+    /// A new deadline runs from now.
+    fn update_terms(&mut self, writer: WriterSlot, terms: &Terms, now: Now) {
+        if self.writers[writer].terms.deadline != terms.deadline {
+            let instances = self.writers[writer].instances.to_vec();
+            instances
+                .iter()
+                .for_each(|slot| self.settle_ownership(*slot, now));
+            self.writers[writer].terms.deadline = terms.deadline;
+            instances
+                .iter()
+                .for_each(|slot| self.restart_deadline_clock(*slot, writer, now));
+        }
+        self.writers[writer].terms.clone_from(terms);
+    }
+
+    fn unmatch(&mut self, guid: Guid, departure: Departure, now: Now) {
+        let Some(slot) = self.writers.known(guid) else {
+            return;
+        };
+        if self.writers[slot].contact != Contact::Unmatched {
+            tracing::info!(topic = ?self.description.topic, reader = %self.guid(), writer = %guid, ?departure, "unmatched a writer");
+            self.set_contact(slot, Contact::Unmatched, now);
+            self.report_match(slot, false);
+        }
+        if departure == Departure::Deleted || self.writers[slot].lost_at.is_none() {
+            self.forget_writer(slot, now);
+        }
+        self.forget_lapsed_writers(now);
+    }
+
+    fn report_match(&mut self, slot: WriterSlot, matched: bool) {
+        let guid = self.writers[slot].guid;
+        self.statuses.raise_matched(guid, matched);
+        if self.description.terms.recovers() && !self.writers[slot].terms.recovers() {
+            self.statuses.raise(StatusKind::Recovery, |status| {
+                let count = &mut status.recovery.unsupported_writers;
+                *count = if matched { *count + 1 } else { *count - 1 };
+                status.recovery.last = Some(guid);
+            });
+        }
+    }
+
+    fn set_contact(&mut self, slot: WriterSlot, contact: Contact, now: Now) {
+        let old = std::mem::replace(&mut self.writers[slot].contact, contact);
+        if old == contact {
+            return;
+        }
+        let guid = self.writers[slot].guid;
+        self.statuses
+            .raise(StatusKind::LivelinessChanged, |status| {
+                let counts = &mut status.liveliness_changed;
+                for (state, count) in [
+                    (Contact::Alive, &mut counts.alive),
+                    (Contact::Lapsed, &mut counts.not_alive),
+                ] {
+                    *count = *count + usize::from(contact == state) - usize::from(old == state);
+                }
+                counts.last = Some(guid);
+            });
+        match (old, contact) {
+            (Contact::Alive, Contact::Lapsed) => {
+                tracing::warn!(topic = ?self.description.topic, reader = %self.guid(), writer = %guid, "a writer's lease lapsed");
+            }
+            (Contact::Lapsed, Contact::Alive) => {
+                tracing::info!(topic = ?self.description.topic, reader = %self.guid(), writer = %guid, "a writer regained liveliness");
+            }
+            _ => {}
+        }
+        if old == Contact::Alive {
+            self.lose_contact(slot, now);
+            if self.can_recover_from(slot) {
+                self.writers[slot].lost_at = Some(now.time);
+                self.writers.lost.insert((now.time, slot));
+            }
+        } else if contact == Contact::Alive && self.writers.clear_loss(slot) {
+            self.begin_inquiry(slot, now);
+        }
+    }
+
+    pub(super) fn can_recover_from(&self, writer: WriterSlot) -> bool {
+        self.description.terms.recovers() && self.writers[writer].terms.recovers()
+    }
+
+    pub(super) fn loss_of(&self, writer: WriterSlot, now: Now) -> Origin {
+        Origin {
+            writer,
+            cause: Cause::WriterLost,
+            timestamp: now.skewed(self.clock_skew).wall,
+        }
+    }
+
+    /// The writer's registrations stop counting. Without recovery they are gone for good (I6).
+    pub(super) fn lose_contact(&mut self, writer: WriterSlot, now: Now) {
+        self.abandon_inquiry(writer);
+        let (origin, recoverable) = (self.loss_of(writer, now), self.can_recover_from(writer));
+        for slot in self.writers[writer].instances.to_vec() {
+            match self.standing(slot, writer) {
+                None | Some(Standing::Suspended) => {}
+                Some(_) if recoverable => {
+                    self.suspend(slot, origin, now);
+                    self.review(slot, now);
+                }
+                Some(_) => self.withdraw(slot, origin, now),
+            }
+        }
+    }
+
+    /// Ends the writer's registrations that nothing has confirmed since contact was lost.
+    pub(super) fn withdraw_unconfirmed(&mut self, writer: WriterSlot, now: Now) {
+        let origin = self.loss_of(writer, now);
+        for slot in self.writers[writer].instances.to_vec() {
+            if self
+                .standing(slot, writer)
+                .is_some_and(|standing| standing != Standing::Confirmed)
+            {
+                self.withdraw(slot, origin, now);
+            }
+        }
+    }
+
+    pub(super) fn next_writer_to_forget(&self) -> Time {
+        let delay = self.qos.autopurge_remote_not_alive_writer_delay;
+        self.writers
+            .lost
+            .first()
+            .map_or(Time::NEVER, |(lost_at, _)| lost_at.after(delay))
+    }
+
+    /// R11. A live writer is never refused or forgotten.
+    pub(super) fn forget_lapsed_writers(&mut self, now: Now) {
+        let alive = self.statuses.current().liveliness_changed.alive;
+        while let Some(&(_, longest_lapsed)) = self.writers.lost.first()
+            && (now.time >= self.next_writer_to_forget()
+                || alive + self.writers.lost.len() > self.qos.max_remote_writers)
+        {
+            tracing::info!(topic = ?self.description.topic, writer = %self.writers[longest_lapsed].guid, "forgot a lapsed writer");
+            self.forget_writer(longest_lapsed, now);
+        }
+    }
+
+    /// Gives up on recovering from a writer that is not alive. A match with it stays.
+    fn forget_writer(&mut self, slot: WriterSlot, now: Now) {
+        self.writers.clear_loss(slot);
+        self.withdraw_unconfirmed(slot, now);
+        if self.writers[slot].contact == Contact::Unmatched {
+            let writer = self.writers.slab.remove(slot);
+            self.writers.slots.remove(&writer.guid);
+        }
+    }
+}

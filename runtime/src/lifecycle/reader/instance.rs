@@ -1,0 +1,178 @@
+//! What a reader stores for an instance.
+
+use super::contact::WriterSlot;
+use super::samples::Held;
+use crate::lifecycle::collections::{Keyed, Links, Slot};
+use crate::lifecycle::{KeyBytes, Time, Timestamp};
+use crate::{InstanceState, ViewState};
+
+/// The minimum state (P3), which is all that a detached instance has.
+pub(super) struct Instance {
+    pub(super) key: KeyBytes,
+    pub(super) serial: u32,
+    pub(super) state: InstanceState,
+    pub(super) view: ViewState,
+    pub(super) generations: Generations,
+    /// The newest source timestamp of its writes and disposes.
+    pub(super) newest: Timestamp,
+    /// Ranks instances by how recently they were written or disposed.
+    pub(super) order: u64,
+    pub(super) registrations: Registrations,
+    pub(super) residence: Residence,
+}
+
+impl Instance {
+    /// An instance that nothing has happened to yet. Its first state is no new generation.
+    pub(super) fn new(key: &[u8], serial: u32, state: InstanceState) -> Self {
+        Self {
+            key: key.into(),
+            serial,
+            state,
+            view: ViewState::New,
+            generations: Generations::default(),
+            newest: Timestamp::EARLIEST,
+            order: 0,
+            registrations: Registrations::None,
+            residence: Residence::Detached(Links::default()),
+        }
+    }
+
+    pub(super) fn attachment(&self) -> Option<Slot> {
+        match self.residence {
+            Residence::Attached(attachment) => Some(attachment),
+            Residence::Detached(_) => None,
+        }
+    }
+
+    pub(super) fn detached_links(&mut self) -> &mut Links {
+        match &mut self.residence {
+            Residence::Detached(links) => links,
+            Residence::Attached(_) => unreachable!("only detached instances are queued"),
+        }
+    }
+}
+
+impl Keyed for Instance {
+    fn key(&self) -> &KeyBytes {
+        &self.key
+    }
+
+    fn serial(&self) -> u32 {
+        self.serial
+    }
+}
+
+/// How many times an instance has returned to Alive from each other state (I7).
+#[derive(Clone, Copy, Default)]
+pub(super) struct Generations {
+    pub(super) disposed: u32,
+    pub(super) no_writers: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Residence {
+    /// The slot of its [`Attachment`].
+    Attached(Slot),
+    /// Its place in the queue of instances to forget, if it has one.
+    Detached(Links),
+}
+
+/// The active state, which only an attached instance has.
+pub(super) struct Attachment {
+    pub(super) samples: Held,
+    /// When its state was entered. While it is alive: when its deadline last started.
+    pub(super) since: Time,
+    pub(super) wake_at: Time,
+    /// The order under which it is listed as replaceable, if it is.
+    pub(super) listed_as: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Standing {
+    /// The data channel or a reply has said so since contact last resumed.
+    Confirmed,
+    /// It counts, but changes may have been missed, so the reply in progress decides.
+    Doubted,
+    /// Contact was lost. It does not count, and awaits recovery.
+    Suspended,
+}
+
+/// A writer's claim to an instance.
+#[derive(Clone, Copy)]
+pub(super) struct Registration {
+    pub(super) writer: WriterSlot,
+    pub(super) standing: Standing,
+    /// Whether the writer's latest update was a dispose.
+    pub(super) disposed: bool,
+    pub(super) is_owner: bool,
+}
+
+impl Registration {
+    pub(super) fn is_live(&self) -> bool {
+        self.standing != Standing::Suspended
+    }
+}
+
+/// Most instances have one writer, and that must cost no allocation.
+pub(super) enum Registrations {
+    None,
+    One(Registration),
+    #[expect(
+        clippy::box_collection,
+        reason = "a thin pointer keeps every instance smaller"
+    )]
+    Many(Box<Vec<Registration>>),
+}
+
+impl Registrations {
+    pub(super) fn all(&self) -> &[Registration] {
+        match self {
+            Self::None => &[],
+            Self::One(only) => std::slice::from_ref(only),
+            Self::Many(many) => many,
+        }
+    }
+
+    pub(super) fn all_mut(&mut self) -> &mut [Registration] {
+        match self {
+            Self::None => &mut [],
+            Self::One(only) => std::slice::from_mut(only),
+            Self::Many(many) => many,
+        }
+    }
+
+    pub(super) fn live(&self) -> impl Iterator<Item = &Registration> {
+        self.all()
+            .iter()
+            .filter(|registration| registration.is_live())
+    }
+
+    pub(super) fn of(&self, writer: WriterSlot) -> Option<Registration> {
+        self.all()
+            .iter()
+            .find(|registration| registration.writer == writer)
+            .copied()
+    }
+
+    pub(super) fn of_mut(&mut self, writer: WriterSlot) -> Option<&mut Registration> {
+        self.all_mut()
+            .iter_mut()
+            .find(|registration| registration.writer == writer)
+    }
+
+    pub(super) fn add(&mut self, registration: Registration) {
+        match self {
+            Self::None => *self = Self::One(registration),
+            Self::One(first) => *self = Self::Many(Box::new(vec![*first, registration])),
+            Self::Many(many) => many.push(registration),
+        }
+    }
+
+    pub(super) fn remove(&mut self, writer: WriterSlot) {
+        match self {
+            Self::One(only) if only.writer == writer => *self = Self::None,
+            Self::Many(many) => many.retain(|registration| registration.writer != writer),
+            Self::None | Self::One(_) => {}
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! A reader: its instances, their samples and its writers.
+//!
+//! Whatever changes an instance ends by calling `review`, which applies section P to it.
+
+mod access;
+mod contact;
+mod hashes;
+mod instance;
+mod ownership;
+mod purge;
+mod receive;
+mod recovery;
+mod samples;
+mod transition;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+pub(crate) use self::access::{Access, Content, RawSample};
+pub(crate) use self::contact::Departure;
+use self::contact::{WriterSlot, Writers};
+use self::hashes::HashIndex;
+use self::instance::{Attachment, Instance};
+use self::ownership::DeadlineClocks;
+use self::purge::Purging;
+pub(crate) use self::receive::Receipt;
+use self::samples::Samples;
+use super::collections::{InstanceTable, Slab, Slot, Timers};
+use super::{Description, Now, Request, Statuses, Time};
+use crate::Guid;
+use crate::qos::ReaderQos;
+use crate::status::{StatusKind, Undecodable};
+use crate::topic_codec::Codec;
+
+/// What a reader asks of its engine.
+#[derive(Debug)]
+pub(crate) enum ReaderAction {
+    Request(Request),
+    /// Changes that met [`Receipt::NoRoom`] are worth offering again.
+    OfferAgain,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Timer {
+    /// An instance may have missed its deadline, or be due for purging.
+    Instance(Slot),
+    /// A writer has not answered a request for instance states.
+    AskAgain(WriterSlot),
+}
+
+pub(crate) struct Reader {
+    pub(super) description: Description,
+    pub(super) statuses: Statuses,
+    /// How far the participant's wall clock is ahead of the domain's, in nanoseconds.
+    pub(super) clock_skew: i64,
+    qos: ReaderQos,
+    codec: Arc<dyn Codec>,
+    instances: InstanceTable<Instance>,
+    attachments: Slab<Attachment>,
+    samples: Samples,
+    writers: Writers,
+    purging: Purging,
+    hashes: HashIndex,
+    deadline_clocks: DeadlineClocks,
+    timers: Timers<Timer>,
+    actions: VecDeque<ReaderAction>,
+    /// Whether the engine holds a change that there was no room for.
+    engine_is_waiting: bool,
+    /// The instances of the samples being read; kept for its allocation.
+    accessed: Vec<Slot>,
+}
+
+impl Reader {
+    pub(super) fn new(description: Description, qos: ReaderQos, codec: Arc<dyn Codec>) -> Self {
+        Self {
+            description,
+            statuses: Statuses::default(),
+            clock_skew: 0,
+            qos,
+            codec,
+            instances: InstanceTable::default(),
+            attachments: Slab::default(),
+            samples: Samples::default(),
+            writers: Writers::default(),
+            purging: Purging::default(),
+            hashes: HashIndex::default(),
+            deadline_clocks: DeadlineClocks::default(),
+            timers: Timers::default(),
+            actions: VecDeque::new(),
+            engine_is_waiting: false,
+            accessed: Vec::new(),
+        }
+    }
+
+    pub(crate) fn description(&self) -> &Description {
+        &self.description
+    }
+
+    pub(crate) fn guid(&self) -> Guid {
+        self.description.guid
+    }
+
+    pub(crate) fn qos(&self) -> &ReaderQos {
+        &self.qos
+    }
+
+    pub(crate) fn codec(&self) -> &Arc<dyn Codec> {
+        &self.codec
+    }
+
+    /// Takes on settings that have been checked.
+    pub(super) fn set_qos(&mut self, qos: ReaderQos, now: Now) {
+        self.description.terms = qos.terms(self.codec.representations());
+        let restart_deadlines = qos.deadline != self.qos.deadline;
+        self.qos = qos;
+        self.review_all(restart_deadlines, now);
+    }
+
+    pub(crate) fn samples_lost(&mut self, writer: Guid, count: u64) {
+        self.statuses.raise(StatusKind::SampleLost, |status| {
+            status.sample_lost.add(count, writer)
+        });
+    }
+
+    pub(crate) fn sample_undecodable(&mut self, writer: Guid, error: crate::xcdr::Error) {
+        tracing::warn!(topic = ?self.description.topic, %writer, %error, "dropped an undecodable sample");
+        self.statuses
+            .raise(StatusKind::SampleUndecodable, |status| {
+                status
+                    .sample_undecodable
+                    .add(1, Undecodable { writer, error });
+            });
+    }
+
+    pub(super) fn poll_action(&mut self) -> Option<ReaderAction> {
+        self.actions.pop_front()
+    }
+
+    pub(super) fn next_timeout(&self) -> Time {
+        let next = self.timers.next_due().min(self.samples.next_expiry());
+        next.min(self.next_writer_to_forget())
+    }
+
+    pub(super) fn handle_timeout(&mut self, now: Now) {
+        self.expire_samples(now);
+        self.forget_lapsed_writers(now);
+        while let Some(timer) = self.timers.pop_due(now.time) {
+            match timer {
+                Timer::Instance(slot) => self.wake_instance(slot, now),
+                Timer::AskAgain(writer) => self.ask_again(writer, now),
+            }
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The samples that wait to be taken, in order of arrival and by instance.
+
+use super::instance::Generations;
+use crate::lifecycle::collections::{Links, List, Slab, Slot, Timers};
+use crate::lifecycle::{Payload, Time, Timestamp};
+use crate::{Cause, Guid};
+
+pub(super) struct Stored {
+    pub(super) instance: Slot,
+    /// `None` for a change of state.
+    pub(super) payload: Option<Payload>,
+    pub(super) cause: Cause,
+    pub(super) writer: Guid,
+    pub(super) timestamp: Timestamp,
+    pub(super) generations: Generations,
+    pub(super) expires_at: Time,
+    pub(super) is_read: bool,
+    pub(super) among_all: Links,
+    pub(super) in_instance: Links,
+}
+
+/// One instance's share of the samples.
+#[derive(Default)]
+pub(super) struct Held {
+    list: List,
+    with_data: u32,
+    unread: u32,
+}
+
+impl Held {
+    pub(super) fn first(&self) -> Option<Slot> {
+        self.list.first()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.first().is_none()
+    }
+
+    pub(super) fn is_fully_read(&self) -> bool {
+        self.unread == 0
+    }
+
+    pub(super) fn with_data(&self) -> usize {
+        self.with_data as usize
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Samples {
+    stored: Slab<Stored>,
+    all: List,
+    /// Every sample before this one has been read.
+    first_unread: Option<Slot>,
+    with_data: usize,
+    expiries: Timers<Slot>,
+}
+
+impl Samples {
+    pub(super) fn get(&self, slot: Slot) -> &Stored {
+        &self.stored[slot]
+    }
+
+    pub(super) fn first(&self) -> Option<Slot> {
+        self.all.first()
+    }
+
+    pub(super) fn first_unread(&self) -> Option<Slot> {
+        self.first_unread
+    }
+
+    pub(super) fn with_data(&self) -> usize {
+        self.with_data
+    }
+
+    pub(super) fn next_expiry(&self) -> Time {
+        self.expiries.next_due()
+    }
+
+    pub(super) fn pop_expired(&mut self, now: Time) -> Option<Slot> {
+        self.expiries.pop_due(now)
+    }
+
+    /// Adds a sample. Data pushes out data beyond `depth`; a change of state never does (I8).
+    pub(super) fn push(&mut self, held: &mut Held, sample: Stored, depth: usize) {
+        let has_data = sample.payload.is_some();
+        if has_data && held.with_data() >= depth {
+            self.remove_oldest_data(held);
+        }
+        let (previous, expires_at) = (held.list.last(), sample.expires_at);
+        let slot = self.stored.insert(sample);
+        self.all
+            .push(&mut self.stored, slot, |sample| &mut sample.among_all);
+        held.list
+            .push(&mut self.stored, slot, |sample| &mut sample.in_instance);
+        self.first_unread.get_or_insert(slot);
+        self.expiries.set(expires_at, slot);
+        self.with_data += usize::from(has_data);
+        held.with_data += u32::from(has_data);
+        held.unread += 1;
+        if !has_data {
+            self.collapse(held, previous, Some(slot));
+        }
+    }
+
+    pub(super) fn remove(&mut self, held: &mut Held, slot: Slot) -> Stored {
+        let neighbours = self.stored[slot].in_instance;
+        let sample = self.unlink(held, slot);
+        self.collapse(held, neighbours.previous(), neighbours.next());
+        sample
+    }
+
+    /// Removes all of an instance's samples, and counts them.
+    pub(super) fn clear(&mut self, held: &mut Held) -> u64 {
+        let count = held.list.len() as u64;
+        while let Some(first) = held.first() {
+            self.unlink(held, first);
+        }
+        count
+    }
+
+    pub(super) fn mark_read(&mut self, held: &mut Held, slot: Slot) {
+        if !std::mem::replace(&mut self.stored[slot].is_read, true) {
+            held.unread -= 1;
+        }
+        while let Some(first) = self.first_unread
+            && self.stored[first].is_read
+        {
+            self.first_unread = self.stored[first].among_all.next();
+        }
+    }
+
+    fn remove_oldest_data(&mut self, held: &mut Held) {
+        let mut slots =
+            std::iter::successors(held.first(), |slot| self.get(*slot).in_instance.next());
+        if let Some(oldest) = slots.find(|slot| self.get(*slot).payload.is_some()) {
+            self.remove(held, oldest);
+        }
+    }
+
+    /// Of two changes of state in a row, only the later is kept (I8).
+    fn collapse(&mut self, held: &mut Held, earlier: Option<Slot>, later: Option<Slot>) {
+        if let (Some(earlier), Some(later)) = (earlier, later)
+            && self.stored[earlier].payload.is_none()
+            && self.stored[later].payload.is_none()
+        {
+            self.unlink(held, earlier);
+        }
+    }
+
+    fn unlink(&mut self, held: &mut Held, slot: Slot) -> Stored {
+        self.mark_read(held, slot);
+        self.all
+            .remove(&mut self.stored, slot, |sample| &mut sample.among_all);
+        held.list
+            .remove(&mut self.stored, slot, |sample| &mut sample.in_instance);
+        let sample = self.stored.remove(slot);
+        self.expiries.cancel(sample.expires_at, slot);
+        self.with_data -= usize::from(sample.payload.is_some());
+        held.with_data -= u32::from(sample.payload.is_some());
+        sample
+    }
+}

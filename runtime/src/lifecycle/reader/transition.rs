@@ -1,0 +1,168 @@
+//! The steps that every cause of change shares: registering, leaving, and entering a state.
+
+use super::Reader;
+use super::contact::WriterSlot;
+use super::instance::{Registration, Standing};
+use super::samples::Stored;
+use crate::lifecycle::collections::{Links, Slot};
+use crate::lifecycle::{Now, Payload, Time, Timestamp};
+use crate::status::Limit;
+use crate::{Cause, InstanceState, ViewState};
+
+/// Who made a change, how and when.
+#[derive(Clone, Copy)]
+pub(super) struct Origin {
+    pub(super) writer: WriterSlot,
+    pub(super) cause: Cause,
+    pub(super) timestamp: Timestamp,
+}
+
+impl Reader {
+    /// How a writer is registered for an instance, if the instance still exists and it is.
+    pub(super) fn standing(&self, slot: Slot, writer: WriterSlot) -> Option<Standing> {
+        Some(
+            self.instances
+                .slab()
+                .get(slot)?
+                .registrations
+                .of(writer)?
+                .standing,
+        )
+    }
+
+    pub(super) fn register(&mut self, slot: Slot, writer: WriterSlot, disposed: bool, now: Now) {
+        // A deadline that the owner has missed passed ownership on before this writer came.
+        self.settle_ownership(slot, now);
+        let standing = Standing::Confirmed;
+        let registrations = &mut self.instances[slot].registrations;
+        if let Some(known) = registrations.of_mut(writer) {
+            *known = Registration {
+                standing,
+                disposed,
+                ..*known
+            };
+        } else {
+            registrations.add(Registration {
+                writer,
+                standing,
+                disposed,
+                is_owner: false,
+            });
+            self.writers[writer].instances.insert(slot);
+        }
+        self.restart_deadline_clock(slot, writer, now);
+    }
+
+    /// Ends a writer's registration for good.
+    pub(super) fn withdraw(&mut self, slot: Slot, origin: Origin, now: Now) {
+        let was_live = self.standing(slot, origin.writer) != Some(Standing::Suspended);
+        self.settle_ownership(slot, now);
+        self.instances[slot].registrations.remove(origin.writer);
+        self.unindex_registration(slot, origin.writer);
+        if was_live {
+            self.after_leaving(slot, origin, now);
+        }
+        self.review(slot, now);
+    }
+
+    /// Ends a writer's live registration until recovery says otherwise.
+    pub(super) fn suspend(&mut self, slot: Slot, origin: Origin, now: Now) {
+        self.settle_ownership(slot, now);
+        if let Some(registration) = self.instances[slot].registrations.of_mut(origin.writer) {
+            registration.standing = Standing::Suspended;
+        }
+        self.after_leaving(slot, origin, now);
+    }
+
+    pub(super) fn unindex_registration(&mut self, slot: Slot, writer: WriterSlot) {
+        self.writers[writer].instances.remove(slot);
+        self.deadline_clocks.stop(slot, writer);
+    }
+
+    /// I3, I5 and O4.
+    fn after_leaving(&mut self, slot: Slot, origin: Origin, now: Now) {
+        self.settle_ownership(slot, now);
+        if self.instances[slot].registrations.live().next().is_none() {
+            let state = self.state_without_writers(self.instances[slot].state);
+            self.transition(slot, state, origin, now);
+        }
+    }
+
+    /// What an instance in `state` becomes when no writer has it registered.
+    pub(super) fn state_without_writers(&self, state: InstanceState) -> InstanceState {
+        if state == InstanceState::Disposed && !self.qos.propagate_unregister_of_disposed_instances
+        {
+            InstanceState::Disposed
+        } else {
+            InstanceState::NoWriters
+        }
+    }
+
+    /// Enters a state without data (I8). With no room for the sample, the state still changes.
+    pub(super) fn transition(
+        &mut self,
+        slot: Slot,
+        state: InstanceState,
+        origin: Origin,
+        now: Now,
+    ) {
+        if self.instances[slot].state == state {
+            return;
+        }
+        self.attach(slot, now);
+        self.set_state(slot, state, now);
+        if self.instances[slot].attachment().is_some() {
+            self.store(slot, None, origin, now);
+        } else {
+            self.report_rejection(&self.instances[slot].key.clone(), Limit::Instances);
+        }
+    }
+
+    /// Enters a state, or stays Alive with a fresh deadline (I7).
+    pub(super) fn set_state(&mut self, slot: Slot, state: InstanceState, now: Now) {
+        let instance = &mut self.instances[slot];
+        let old = std::mem::replace(&mut instance.state, state);
+        if state == InstanceState::Alive && old != state {
+            let generations = &mut instance.generations;
+            let count = match old {
+                InstanceState::Disposed => &mut generations.disposed,
+                _ => &mut generations.no_writers,
+            };
+            *count = count.saturating_add(1);
+            instance.view = ViewState::New;
+        }
+        if let Some(attachment) = instance.attachment() {
+            self.attachments[attachment].since = now.time;
+            self.purging.attached_in[old as usize] -= 1;
+            self.purging.attached_in[state as usize] += 1;
+        }
+    }
+
+    pub(super) fn store(&mut self, slot: Slot, payload: Option<Payload>, origin: Origin, now: Now) {
+        let (instance, writer) = (&self.instances[slot], &self.writers[origin.writer]);
+        let Some(attachment) = instance.attachment() else {
+            return;
+        };
+        let expires_at = match payload {
+            Some(_) => now
+                .skewed(self.clock_skew)
+                .expiry(origin.timestamp, writer.terms.lifespan),
+            None => Time::NEVER,
+        };
+        let sample = Stored {
+            instance: slot,
+            payload,
+            cause: origin.cause,
+            writer: writer.guid,
+            timestamp: origin.timestamp,
+            generations: instance.generations,
+            expires_at,
+            is_read: false,
+            among_all: Links::default(),
+            in_instance: Links::default(),
+        };
+        let held = &mut self.attachments[attachment].samples;
+        self.samples.push(held, sample, self.qos.history.depth());
+        self.statuses.raise_data_available();
+    }
+}

@@ -1,0 +1,147 @@
+//! The changes that a writer may still have to send.
+
+use std::collections::VecDeque;
+
+use crate::lifecycle::collections::Slot;
+use crate::lifecycle::{Change, Sequence};
+
+/// One instance's part of the history: a list that runs through it, from the oldest change.
+#[derive(Default)]
+pub(super) struct Chain {
+    oldest: Option<std::num::NonZeroU64>,
+    newest: Sequence,
+    /// How many of its changes are writes or disposes.
+    pub(super) updates: u32,
+    pub(super) writes: u32,
+}
+
+impl Chain {
+    pub(super) fn oldest(&self) -> Option<Sequence> {
+        self.oldest.map(Into::into)
+    }
+}
+
+struct Held {
+    change: Change,
+    /// Its instance, unless that has been forgotten.
+    instance: Option<Slot>,
+    /// The next change in its instance's chain, or zero.
+    next: Sequence,
+}
+
+/// Changes in order of sequence. Removing one from the middle leaves a hole until there are many.
+#[derive(Default)]
+pub(super) struct History {
+    entries: VecDeque<(Sequence, Option<Held>)>,
+    holes: usize,
+    writes: usize,
+    last: Sequence,
+}
+
+impl History {
+    /// The sequence of the latest change that the writer made.
+    pub(super) fn last(&self) -> Sequence {
+        self.last
+    }
+
+    pub(super) fn writes(&self) -> usize {
+        self.writes
+    }
+
+    /// Adds the change whose sequence follows `last`, to its instance's chain if it has one.
+    pub(super) fn push(&mut self, change: Change, instance: Option<(Slot, &mut Chain)>) {
+        self.last = change.sequence;
+        self.writes += usize::from(change.kind.is_write());
+        let instance = instance.map(|(slot, chain)| {
+            if chain.oldest.is_none() {
+                chain.oldest = change.sequence.try_into().ok();
+            } else if let Some(newest) = self.place(chain.newest) {
+                newest.next = change.sequence;
+            }
+            chain.newest = change.sequence;
+            chain.updates += u32::from(change.kind.is_update());
+            chain.writes += u32::from(change.kind.is_write());
+            slot
+        });
+        self.entries.push_back((
+            change.sequence,
+            Some(Held {
+                change,
+                instance,
+                next: 0,
+            }),
+        ));
+    }
+
+    /// The oldest change's sequence and instance.
+    pub(super) fn first(&self) -> Option<(Sequence, Option<Slot>)> {
+        let (sequence, held) = self.entries.front()?;
+        Some((*sequence, held.as_ref()?.instance))
+    }
+
+    pub(super) fn after(&self, sequence: Sequence) -> impl Iterator<Item = &Change> {
+        let start = self.position(sequence.saturating_add(1));
+        self.entries
+            .range(start..)
+            .filter_map(|(_, held)| Some(&held.as_ref()?.change))
+    }
+
+    pub(super) fn instance_of(&mut self, sequence: Sequence) -> Option<Slot> {
+        self.place(sequence)?.instance
+    }
+
+    /// Removes the oldest change of a chain, and returns it.
+    pub(super) fn shorten(&mut self, chain: &mut Chain) -> Option<Change> {
+        let Held { change, next, .. } = self.take(chain.oldest()?)?;
+        chain.oldest = next.try_into().ok();
+        chain.updates -= u32::from(change.kind.is_update());
+        chain.writes -= u32::from(change.kind.is_write());
+        Some(change)
+    }
+
+    /// Removes a change that is in no chain, if it is still there.
+    pub(super) fn remove_loose(&mut self, sequence: Sequence) {
+        self.take(sequence);
+    }
+
+    fn take(&mut self, sequence: Sequence) -> Option<Held> {
+        let position = self.position(sequence);
+        let held = self
+            .entries
+            .get_mut(position)
+            .filter(|entry| entry.0 == sequence)?
+            .1
+            .take()?;
+        self.writes -= usize::from(held.change.kind.is_write());
+        self.holes += 1;
+        while self.entries.front().is_some_and(|(_, held)| held.is_none()) {
+            self.entries.pop_front();
+            self.holes -= 1;
+        }
+        if self.holes * 2 > self.entries.len() {
+            self.entries.retain(|(_, held)| held.is_some());
+            self.holes = 0;
+        }
+        Some(held)
+    }
+
+    fn place(&mut self, sequence: Sequence) -> Option<&mut Held> {
+        let position = self.position(sequence);
+        self.entries
+            .get_mut(position)
+            .filter(|entry| entry.0 == sequence)?
+            .1
+            .as_mut()
+    }
+
+    /// Where `sequence` is, or would be.
+    fn position(&self, sequence: Sequence) -> usize {
+        let first = self.entries.front().map_or(0, |entry| entry.0);
+        // Until holes are squeezed out, sequences are consecutive.
+        let guess = sequence.saturating_sub(first) as usize;
+        match self.entries.get(guess) {
+            Some(entry) if guess == 0 || entry.0 == sequence => guess,
+            _ => self.entries.partition_point(|entry| entry.0 < sequence),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! A writer: its instances, its history and its readers.
+
+mod history;
+mod liveliness;
+mod operations;
+mod readers;
+mod responder;
+mod retention;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use self::history::{Chain, History};
+use self::liveliness::Lease;
+pub(crate) use self::operations::Operation;
+use self::readers::Readers;
+use self::retention::Retention;
+use super::collections::{InstanceTable, Keyed, Slot, Timers};
+use super::{Description, KeyBytes, Now, Response, Sequence, Statuses, Time, Timestamp};
+use crate::qos::WriterQos;
+use crate::topic_codec::Codec;
+use crate::{Guid, InstanceHandle};
+
+/// What a writer asks of its engine.
+#[derive(Debug)]
+pub(crate) enum WriterAction {
+    /// There are changes after [`Writer::sent`].
+    Publish,
+    /// Something waits for readers to acknowledge all that was published.
+    Solicit,
+    /// Renew the writer's lease at its readers, without a change to carry that.
+    Assert,
+    /// The writer has let its lease lapse.
+    Lapse,
+    Respond(Response),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Timer {
+    /// An instance may have missed its deadline, or be due for purging.
+    Instance(Slot),
+    /// A retained write has outlived its lifespan.
+    Expiry(Sequence),
+    /// A reader has not confirmed that it knows it was forgotten.
+    Notice(Guid),
+}
+
+/// An instance as its writer has it (W1).
+struct Instance {
+    key: KeyBytes,
+    serial: u32,
+    /// When it was unregistered, or `NEVER` while it is registered.
+    unregistered_at: Time,
+    disposed: bool,
+    /// Whether it has been written or disposed since it was last unregistered.
+    has_been_announced: bool,
+    /// When it was last written or disposed, or last missed its deadline.
+    updated_at: Time,
+    /// The source timestamp of its latest write or dispose.
+    timestamp: Timestamp,
+    /// Its latest change, or zero if it was only ever registered.
+    last_change: Sequence,
+    /// Ranks instances by how recently the application touched them.
+    order: u64,
+    wake_at: Time,
+    chain: Chain,
+}
+
+impl Instance {
+    fn is_registered(&self) -> bool {
+        self.unregistered_at == Time::NEVER
+    }
+}
+
+impl Keyed for Instance {
+    fn key(&self) -> &KeyBytes {
+        &self.key
+    }
+
+    fn serial(&self) -> u32 {
+        self.serial
+    }
+}
+
+pub(crate) struct Writer {
+    pub(super) description: Description,
+    pub(super) statuses: Statuses,
+    /// How far the participant's wall clock is ahead of the domain's, in nanoseconds.
+    pub(super) clock_skew: i64,
+    qos: WriterQos,
+    codec: Arc<dyn Codec>,
+    instances: InstanceTable<Instance>,
+    retention: Retention,
+    history: History,
+    readers: Readers,
+    lease: Lease,
+    timers: Timers<Timer>,
+    actions: VecDeque<WriterAction>,
+    /// The latest timestamp that the writer chose itself.
+    last_stamp: Timestamp,
+    /// Whether the engine retransmits and serves late joiners from a history of its own.
+    engine_keeps_history: bool,
+    deleted: bool,
+}
+
+impl Writer {
+    pub(super) fn new(
+        description: Description,
+        qos: WriterQos,
+        codec: Arc<dyn Codec>,
+        engine_keeps_history: bool,
+        now: Now,
+    ) -> Self {
+        Self {
+            description,
+            statuses: Statuses::default(),
+            clock_skew: 0,
+            lease: Lease::new(qos.liveliness, now.time),
+            qos,
+            codec,
+            instances: InstanceTable::default(),
+            retention: Retention::default(),
+            history: History::default(),
+            readers: Readers::default(),
+            timers: Timers::default(),
+            actions: VecDeque::new(),
+            last_stamp: Timestamp::EARLIEST,
+            engine_keeps_history,
+            deleted: false,
+        }
+    }
+
+    pub(crate) fn description(&self) -> &Description {
+        &self.description
+    }
+
+    pub(crate) fn guid(&self) -> Guid {
+        self.description.guid
+    }
+
+    pub(crate) fn qos(&self) -> &WriterQos {
+        &self.qos
+    }
+
+    pub(crate) fn codec(&self) -> &Arc<dyn Codec> {
+        &self.codec
+    }
+
+    /// Whether the application has deleted the writer. It lingers to deliver what it has written.
+    pub(crate) fn is_deleted(&self) -> bool {
+        self.deleted
+    }
+
+    pub(crate) fn lookup_instance(&self, key: &[u8]) -> Option<InstanceHandle> {
+        self.instances.handle_of(key)
+    }
+
+    pub(crate) fn key_value(&self, handle: InstanceHandle) -> Option<KeyBytes> {
+        self.instances.key_of(handle)
+    }
+
+    /// Takes on settings that have been checked.
+    pub(super) fn set_qos(&mut self, qos: WriterQos, now: Now) {
+        self.description.terms = qos.terms(self.codec.representations());
+        let old = std::mem::replace(&mut self.qos, qos);
+        self.retime_instances(&old, now);
+    }
+
+    pub(super) fn poll_action(&mut self) -> Option<WriterAction> {
+        self.actions.pop_front()
+    }
+
+    pub(super) fn next_timeout(&self) -> Time {
+        self.timers.next_due().min(self.lease.lapses_at())
+    }
+
+    pub(super) fn handle_timeout(&mut self, now: Now) {
+        self.check_lease(now);
+        while let Some(timer) = self.timers.pop_due(now.time) {
+            match timer {
+                Timer::Instance(slot) => self.wake_instance(slot, now),
+                Timer::Expiry(sequence) => self.expire(sequence),
+                Timer::Notice(reader) => self.send_notice(reader, now),
+            }
+        }
+    }
+}

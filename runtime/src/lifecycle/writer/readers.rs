@@ -1,0 +1,163 @@
+//! A writer's matched readers, and how far each has got.
+
+use std::collections::BTreeMap;
+
+use super::responder::{Forgotten, Rematch};
+use super::{Writer, WriterAction};
+use crate::Guid;
+use crate::lifecycle::matching::Matcher;
+use crate::lifecycle::{Change, Departure, Description, Now, Sequence};
+
+pub(super) struct MatchedReader {
+    reliable: bool,
+    /// Whether both ends have recovery on.
+    pub(super) recovers: bool,
+    /// The reader has, or does not want, every change up to this one.
+    received: Sequence,
+    /// The writer's last change when the reader matched.
+    joined_at: Sequence,
+    pub(super) rematch: Rematch,
+}
+
+#[derive(Default)]
+pub(super) struct Readers {
+    pub(super) matched: BTreeMap<Guid, MatchedReader>,
+    pub(super) forgotten: Forgotten,
+    matcher: Matcher,
+    /// The engine has taken every change up to this one.
+    sent: Sequence,
+}
+
+impl Writer {
+    /// Discovery has found a reader, or new settings of one. Returns whether it is matched.
+    pub(crate) fn reader_discovered(&mut self, reader: &Description, now: Now) -> bool {
+        let guid = reader.guid;
+        if !self
+            .readers
+            .matcher
+            .accepts(&self.description, reader, guid, &mut self.statuses)
+        {
+            self.unmatch(guid, Departure::Lost, now);
+            return false;
+        }
+        if self.readers.matched.contains_key(&guid) {
+            return true;
+        }
+        if self.deleted {
+            return false;
+        }
+        let matched = MatchedReader {
+            reliable: reader.terms.is_reliable(),
+            recovers: reader.terms.recovers() && self.description.terms.recovers(),
+            received: if reader.terms.is_durable() {
+                0
+            } else {
+                self.last_sequence()
+            },
+            joined_at: self.last_sequence(),
+            rematch: self.readers.forgotten.rematch(guid),
+        };
+        self.readers.matched.insert(guid, matched);
+        tracing::info!(topic = ?reader.topic, writer = %self.guid(), reader = %guid, "matched a reader");
+        self.statuses.raise_matched(guid, true);
+        self.send_notice(guid, now);
+        true
+    }
+
+    pub(crate) fn reader_gone(&mut self, reader: Guid, departure: Departure, now: Now) {
+        self.readers.matcher.forget(reader);
+        self.unmatch(reader, departure, now);
+    }
+
+    fn unmatch(&mut self, guid: Guid, departure: Departure, now: Now) {
+        let Some(reader) = self.readers.matched.remove(&guid) else {
+            return;
+        };
+        self.cancel_notice(guid, &reader.rematch);
+        if reader.recovers && departure == Departure::Lost {
+            self.readers.forgotten.remember(guid);
+        }
+        tracing::info!(topic = ?self.description.topic, writer = %self.guid(), reader = %guid, ?departure, "unmatched a reader");
+        self.statuses.raise_matched(guid, false);
+        self.release(now);
+    }
+
+    /// The first matched reader after `previous`, so that the writer can change between visits.
+    pub(crate) fn next_reader(&self, previous: Option<Guid>) -> Option<Guid> {
+        use std::ops::Bound::{Excluded, Unbounded};
+        let start = previous.map_or(Unbounded, Excluded);
+        self.readers
+            .matched
+            .range((start, Unbounded))
+            .next()
+            .map(|(guid, _)| *guid)
+    }
+
+    /// How far a matched reader has got.
+    pub(crate) fn received_by(&self, reader: Guid) -> Option<Sequence> {
+        self.readers
+            .matched
+            .get(&reader)
+            .map(|reader| reader.received)
+    }
+
+    /// The writer's last change when a reader matched. The reader was never owed earlier ones.
+    pub(crate) fn joined_at(&self, reader: Guid) -> Sequence {
+        self.readers
+            .matched
+            .get(&reader)
+            .map_or(0, |reader| reader.joined_at)
+    }
+
+    pub(crate) fn last_sequence(&self) -> Sequence {
+        self.history.last()
+    }
+
+    /// The changes after `sequence` that the history still holds, in order.
+    pub(crate) fn changes_after(&self, sequence: Sequence) -> impl Iterator<Item = &Change> {
+        self.history.after(sequence)
+    }
+
+    pub(crate) fn sent(&self) -> Sequence {
+        self.readers.sent
+    }
+
+    /// The engine has taken every change up to `sequence`.
+    pub(crate) fn mark_sent(&mut self, sequence: Sequence, now: Now) {
+        self.readers.sent = self.readers.sent.max(sequence);
+        self.release(now);
+    }
+
+    /// A reader has every change up to `sequence` that it will ever get.
+    pub(crate) fn acknowledge(&mut self, reader: Guid, sequence: Sequence, now: Now) {
+        if let Some(reader) = self.readers.matched.get_mut(&reader)
+            && sequence > reader.received
+        {
+            let was_waited_for = reader.received < self.readers.sent;
+            reader.received = sequence;
+            if was_waited_for {
+                self.release(now);
+            }
+        }
+    }
+
+    /// Every change up to this one is sent, and every matched reliable reader has it.
+    pub(crate) fn acknowledged(&self) -> Sequence {
+        let reliable = self
+            .readers
+            .matched
+            .values()
+            .filter(|reader| reader.reliable);
+        reliable
+            .map(|reader| reader.received)
+            .fold(self.readers.sent, Sequence::min)
+    }
+
+    /// Tells the engine that acknowledgements are being waited for.
+    pub(crate) fn solicit(&mut self) {
+        if self.engine_keeps_history && !matches!(self.actions.back(), Some(WriterAction::Solicit))
+        {
+            self.actions.push_back(WriterAction::Solicit);
+        }
+    }
+}
