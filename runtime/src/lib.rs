@@ -4,19 +4,16 @@
 extern crate self as tenure;
 
 mod api;
-<<<<<<< HEAD
-mod include_idl;
-=======
 mod engine;
 mod error;
 mod guid;
 mod hub;
+mod include_idl;
 mod instance;
 mod lifecycle;
 pub mod qos;
 pub mod status;
 mod topic_codec;
->>>>>>> e4a99d5 (Add the lifecycle, the typed API and the two local engines)
 mod topic_type;
 pub mod xcdr;
 
