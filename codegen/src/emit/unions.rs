@@ -119,6 +119,7 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
         !body.exhaustive
     };
     lints.allow_if(may_be_unreachable, "unreachable_patterns");
+    lints.allow_if(body.cases.len() == 1, "clippy::match_single_binding");
     lints.allow_if(
         body.cases.iter().any(Case::holds_discriminator),
         "clippy::manual_range_patterns",
@@ -168,11 +169,11 @@ fn write_case(body: &Union, case: &Case, first: usize, context: &Context<'_>) ->
 fn guard(body: &Union, case: &Case, context: &Context<'_>) -> Option<TokenStream> {
     let (name, labels) = (context.variable("discriminator"), &case.labels);
     if !case.is_default {
-        return Some(quote!(if matches!(*#name, #(#labels)|*)));
+        return Some(quote!(if matches!(#name, #(#labels)|*)));
     }
     let others = body.cases.iter().filter(|other| !other.is_default);
     let others: Vec<_> = others.flat_map(|other| &other.labels).collect();
-    (!others.is_empty()).then(|| quote!(if !matches!(*#name, #(#others)|*)))
+    (!others.is_empty()).then(|| quote!(if !matches!(#name, #(#others)|*)))
 }
 
 /// The arm that reads a case whose members start at `first` in the layout.

@@ -58,7 +58,7 @@ fn is_list_marker(word: &str) -> bool {
 /// One line, in which only `code` keeps its meaning.
 fn escape(words: &[&str]) -> String {
     let line = words.join(" ");
-    let has_code = line.matches('`').count() % 2 == 0 && !line.contains("``");
+    let has_code = line.matches('`').count().is_multiple_of(2) && !line.contains("``");
     let mut escaped = String::with_capacity(line.len());
     let mut rest = line.as_str();
     if is_list_marker(words[0]) || rest.starts_with(['#', '-', '=', '_', ':']) {

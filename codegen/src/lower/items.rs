@@ -374,16 +374,12 @@ impl Lowering<'_> {
         let preface = preface(&definition.docs);
         let lints = emit::constant_lints(
             &name,
-            matches!(constant.value, Value::Float(_)),
+            self.plan.traits.of_type(&constant.ty).float
+                || matches!(constant.value, Value::Float(_)),
             self.scope == ScopeId::GLOBAL,
         );
         let value = self.constant(&constant.value, &constant.ty);
-        let ty = if let Value::String(_) = constant.value {
-            let text = self.context.standard("str");
-            quote!(&#text)
-        } else {
-            self.rust_type(&constant.ty)
-        };
+        let ty = self.constant_type(&constant.ty);
         quote!(#preface #lints pub const #name: #ty = #value;)
     }
 }

@@ -26,13 +26,7 @@ impl Lowering<'_> {
             Type::Array {
                 element,
                 dimensions,
-            } => dimensions
-                .iter()
-                .rev()
-                .fold(self.rust_type(element), |cell, length| {
-                    let length = Literal::u32_unsuffixed(*length);
-                    quote!([#cell; #length])
-                }),
+            } => array_type(self.rust_type(element), dimensions),
             Type::Sequence { element, .. } => self.generic("Vec", &self.rust_type(&element.ty)),
             Type::Map { key, value, .. } => {
                 let (key, value) = (self.rust_type(&key.ty), self.rust_type(&value.ty));
@@ -123,4 +117,11 @@ fn number(value: Option<&Value>) -> Option<Number> {
         Value::Float(value) => Some(Number::Float(*value)),
         _ => None,
     }
+}
+
+pub(super) fn array_type(cell: TokenStream, dimensions: &[u32]) -> TokenStream {
+    dimensions.iter().rev().fold(cell, |cell, length| {
+        let length = Literal::u32_unsuffixed(*length);
+        quote!([#cell; #length])
+    })
 }

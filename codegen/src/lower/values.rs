@@ -6,6 +6,7 @@ use tenure_idl::model::{DefinitionKind, Primitive, Type, Value};
 
 use super::Lowering;
 use super::ident::ident;
+use super::types::array_type;
 
 impl Lowering<'_> {
     /// A constant expression, in which a string is a `&str`. That of a label is a pattern too.
@@ -36,7 +37,9 @@ impl Lowering<'_> {
                 );
                 quote!(#path::#variant)
             }
-            (Value::List(_), _) => self.owned(value, ty),
+            (Value::List(items), ty) => {
+                self.list(items, ty, Self::constant, |items| quote!(&#items))
+            }
         }
     }
 
@@ -47,36 +50,70 @@ impl Lowering<'_> {
                 let string = self.context.standard("String");
                 quote!(#string::from(#text))
             }
-            (
-                Value::List(items),
-                Type::Array {
-                    element,
-                    dimensions,
-                },
-            ) => {
-                let cells = items.iter().map(|item| self.owned(item, element)).collect();
+            (Value::List(items), ty) => {
+                let vector = self.context.standard("Vec");
+                self.list(
+                    items,
+                    ty,
+                    Self::owned,
+                    |items| quote!(#vector::from(#items)),
+                )
+            }
+            _ => self.constant(value, ty),
+        }
+    }
+
+    /// An array, or a sequence that `sequence` makes from an array.
+    fn list(
+        &self,
+        items: &[Value],
+        ty: &Type,
+        item: fn(&Self, &Value, &Type) -> TokenStream,
+        sequence: impl Fn(TokenStream) -> TokenStream,
+    ) -> TokenStream {
+        let array = |cells: &[TokenStream]| quote!([#(#cells),*]);
+        let cells = |element| -> Vec<_> {
+            items
+                .iter()
+                .map(|value| item(self, value, element))
+                .collect()
+        };
+        match ty {
+            Type::Array {
+                element,
+                dimensions,
+            } => {
                 let rows = |cells: Vec<_>, length: &u32| {
-                    cells
-                        .chunks(*length as usize)
-                        .map(|row| quote!([#(#row),*]))
-                        .collect()
+                    cells.chunks(*length as usize).map(array).collect()
                 };
                 dimensions
                     .iter()
                     .rev()
-                    .fold(cells, rows)
+                    .fold(cells(element), rows)
                     .into_iter()
                     .collect()
             }
-            (Value::List(items), Type::Sequence { element, .. }) => {
-                let (vector, items) = (
-                    self.context.standard("Vec"),
-                    items.iter().map(|item| self.owned(item, &element.ty)),
-                );
-                quote!(#vector::from([#(#items),*]))
+            Type::Sequence { element, .. } => sequence(array(&cells(&element.ty))),
+            _ => TokenStream::new(),
+        }
+    }
+
+    /// The type of a [`constant`](Self::constant), which borrows what a member would own.
+    pub(super) fn constant_type(&self, ty: &Type) -> TokenStream {
+        match self.model.resolve(ty) {
+            Type::String { .. } => {
+                let text = self.context.standard("str");
+                quote!(&#text)
             }
-            (Value::List(_), _) => TokenStream::new(),
-            _ => self.constant(value, ty),
+            Type::Sequence { element, .. } => {
+                let element = self.constant_type(&element.ty);
+                quote!(&[#element])
+            }
+            Type::Array {
+                element,
+                dimensions,
+            } => array_type(self.constant_type(element), dimensions),
+            _ => self.rust_type(ty),
         }
     }
 

@@ -87,10 +87,14 @@ impl<'a> Preprocessor<'a> {
                 .at(span, format!("using `{}`", path.display())),
             );
             path
-        } else if name.file_name().is_some_and(|name| name == "orb.idl") {
+        } else if name.ends_with("orb.idl")
+            || (name.starts_with("tao") && written.ends_with(".pidl"))
+        {
             findings.push(
-                Finding::warning(Warning::Skipped, "CORBA's `orb.idl` is skipped")
-                    .at(span, "not found, and not needed for DDS"),
+                Finding::warning(Warning::Skipped, format!("CORBA's `{written}` is skipped")).at(
+                    span,
+                    "not found; its sequence types, such as `CORBA::OctetSeq`, are built in",
+                ),
             );
             return Ok(None);
         } else {

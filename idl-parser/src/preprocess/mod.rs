@@ -119,7 +119,12 @@ impl<'a> Preprocessor<'a> {
         let defines = defines
             .iter()
             .map(|(name, value)| format!("{name} {value}"));
-        for text in ["__TENURE__ 1".to_owned()].into_iter().chain(defines) {
+        // Cyclone's users keep IDL and C in one file, with `__IDLC__` to tell them apart.
+        for text in ["__TENURE__ 1", "__IDLC__ 1"]
+            .map(String::from)
+            .into_iter()
+            .chain(defines)
+        {
             if let Err(finding) = preprocessor.predefine(&text) {
                 findings.push(finding);
             }

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Resolver;
+use super::names::Wanted;
 use crate::diagnostic::Finding;
 use crate::model::{Primitive, ScopeId, Type, Value};
 use crate::suggest::{did_you_mean, nearest};
@@ -74,7 +75,7 @@ const BUILTINS: &[Builtin] = {
             &["allowed_kinds", "value"],
             &[Struct, Union],
         ),
-        builtin("value", VALUE, &[Enumerator]),
+        builtin("value", VALUE, &[Enumerator, Flag]),
         builtin("default_literal", &[], &[Enumerator]),
         builtin("position", VALUE, &[Flag]),
         builtin("bit_bound", VALUE, &[Enum, Bitmask]),
@@ -285,7 +286,7 @@ impl<'t> Resolver<'t> {
                     // The argument may name what the annotation itself declares.
                     let outer = self.context.scope;
                     if let [Step::Name(name)] = &argument.value.steps[..]
-                        && self.find(name, super::names::Wanted::Value).is_none()
+                        && self.find(name, Wanted::Value).is_none()
                     {
                         self.context.scope = declared.scope;
                     }
@@ -371,8 +372,16 @@ impl<'t> Resolver<'t> {
     }
 
     pub(super) fn text(&mut self, found: Use<'t>, parameter: &str) -> Option<String> {
+        let argument = found.argument(parameter)?;
+        // `@unit(m)` has lost its quotes.
+        if let [Step::Name(name)] = &argument.steps[..]
+            && self.find(name, Wanted::Value).is_none()
+            && found.builtin.name == "unit"
+        {
+            return Some(name.to_string());
+        }
         match self.evaluate(
-            found.argument(parameter)?,
+            argument,
             &Type::String {
                 wide: true,
                 bound: None,

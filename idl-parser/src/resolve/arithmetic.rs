@@ -71,6 +71,8 @@ fn integers(operator: &str, left: i128, right: i128) -> Result<Value, &'static s
         "*" => left.checked_mul(right),
         "/" => left.checked_div(right),
         "%" => left.checked_rem(right),
+        // Such a value can only be unsigned, and C lets the top bits of that fall away.
+        "<<" if left > i64::MAX.into() => Some(((left as u64) << right).into()),
         "<<" => left.checked_mul(1 << right),
         ">>" => Some(left >> right),
         "&" => Some(left & right),

@@ -118,7 +118,9 @@ impl<'t> Resolver<'t> {
                 DefinitionKind::Enum(enumeration) => {
                     Some(enumeration.enumerators.get(index)?.value.into())
                 }
-                DefinitionKind::Bitmask(bitmask) => Some(1 << bitmask.flags.get(index)?.value),
+                DefinitionKind::Bitmask(bitmask) => 1_u64
+                    .checked_shl(bitmask.flags.get(index)?.value.try_into().ok()?)
+                    .map(i128::from),
                 _ => None,
             },
             _ => None,

@@ -8,7 +8,8 @@ use crate::Warning;
 use crate::diagnostic::Finding;
 use crate::model::{Alias, Constant, DefinitionId, DefinitionKind, Type, Value};
 use crate::syntax::{
-    self, Body, Constructed, Declaration, Declarator, Expression, Name, Notes, TypeKind, TypeSpec,
+    self, Body, Constructed, Declaration, Declarator, Expression, Name, Notes, Step, TypeKind,
+    TypeSpec,
 };
 
 pub(super) fn name_of<'t>(declaration: &Declaration<'t>) -> Option<Name<'t>> {
@@ -18,7 +19,7 @@ pub(super) fn name_of<'t>(declaration: &Declaration<'t>) -> Option<Name<'t>> {
             .declarators
             .first()
             .map(|declarator| declarator.name),
-        Declaration::Constant { name, .. } => Some(*name),
+        Declaration::Constant { declarator, .. } => Some(declarator.name),
         Declaration::Forward(..)
         | Declaration::Opaque(..)
         | Declaration::AnnotationMember { .. } => None,
@@ -38,12 +39,15 @@ impl<'t> Resolver<'t> {
             Declaration::Constant {
                 notes,
                 ty,
-                name,
+                declarator,
                 value,
             } => {
                 let applied = self.applied(notes, Place::Constant);
-                let (docs, constant) = (self.docs(notes, &applied), self.constant(ty, value));
-                let id = self.declare(*name);
+                let (docs, constant) = (
+                    self.docs(notes, &applied),
+                    self.constant(ty, declarator, value),
+                );
+                let id = self.declare(declarator.name);
                 self.complete(id, docs, constant.map(DefinitionKind::Constant));
             }
             Declaration::Forward(keyword, name) => self.forward(*name, *keyword == "union"),
@@ -102,6 +106,7 @@ impl<'t> Resolver<'t> {
     fn constant(
         &mut self,
         spec: &'t TypeSpec<'t>,
+        declarator: &Declarator<'t>,
         expression: &Expression<'t>,
     ) -> Option<Constant> {
         if let TypeKind::Fixed(None) = spec.kind {
@@ -122,12 +127,23 @@ impl<'t> Resolver<'t> {
             });
         }
         let ty = self.type_spec(spec, None)?;
-        if self.element_type(&ty).is_some() {
-            return self.fail(
-                format!("a constant cannot be of type `{}`", self.type_name(&ty)),
-                spec.span,
-                "expected a number, a string or an enum",
+        let ty = self.declared_type(&ty, declarator)?;
+        let is_list = matches!(expression.steps[..], [Step::List(_)]);
+        let is_opaque = self
+            .named(&ty)
+            .is_some_and(|id| self.facts[id.0].state == State::Opaque);
+        if is_opaque || (is_list && !self.has_values(&ty)) {
+            self.report(
+                Finding::warning(
+                    Warning::Skipped,
+                    format!("constant `{}` is skipped", declarator.name.text),
+                )
+                .at(
+                    spec.span,
+                    format!("`{}` has no constants", self.type_name(&ty)),
+                ),
             );
+            return None;
         }
         Some(Constant {
             value: self.evaluate(expression, &ty)?,

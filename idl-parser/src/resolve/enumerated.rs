@@ -1,16 +1,18 @@
 //! Enums, bitmasks and bitsets.
 
 use std::collections::HashMap;
+use std::mem;
 use std::ops::RangeInclusive;
 
 use super::Resolver;
 use super::annotations::{Applied, Place, conflict};
 use super::names::redefined;
+use crate::Warning;
 use crate::diagnostic::Finding;
 use crate::model::{
     Bitfield, Bitmask, Bitset, DefinitionId, DefinitionKind, Enum, Enumerator, Primitive, Type,
 };
-use crate::syntax::{self, Constructed, Expression, Step};
+use crate::syntax::{self, Constructed, Expression};
 
 impl<'t> Resolver<'t> {
     pub(super) fn enumeration(
@@ -72,16 +74,37 @@ impl<'t> Resolver<'t> {
         let mut list: Vec<Enumerator> = Vec::with_capacity(written.len());
         let mut by_bits = HashMap::with_capacity(written.len());
         let mut default = None;
-        for (index, syntax::Enumerator { notes, name, value }) in written.iter().enumerate() {
+        for syntax::Enumerator { notes, name, value } in written {
+            let index = list.len();
             let applied = self.applied(notes, place);
-            let stated = value
-                .as_ref()
-                .or_else(|| self.required(applied.get(quantity)?, "value"));
-            let next = list.last().map_or(0, |last| i128::from(last.value) + 1);
-            let value = stated
-                .and_then(|stated| self.enumerator_value(id, stated, &list))
-                .unwrap_or(next);
-            let span = stated.map_or(name.span, |stated| stated.span);
+            let value_of = |resolver: &mut Self, annotation| {
+                resolver.required(applied.get(annotation)?, "value")
+            };
+            let (stated, position) = (
+                value.as_ref().or_else(|| value_of(self, "value")),
+                value_of(self, "position"),
+            );
+            let span = position.or(stated).map_or(name.span, |stated| stated.span);
+            let value = match position
+                .or(stated)
+                .and_then(|stated| self.enumerator_value(id, place, stated, &mut list))
+            {
+                Some(mask) if place == Place::Flag && position.is_none() => {
+                    if mask.count_ones() != 1 {
+                        self.report(
+                            Finding::warning(
+                                Warning::Skipped,
+                                format!("flag `{}` is skipped", name.text),
+                            )
+                            .at(span, "a flag has exactly one bit"),
+                        );
+                        continue;
+                    }
+                    mask.trailing_zeros().into()
+                }
+                Some(value) => value,
+                None => list.last().map_or(0, |last| i128::from(last.value) + 1),
+            };
             // In 32 bits, -1 and 0xFFFFFFFF are one value.
             let bits = if place == Place::Flag {
                 value
@@ -139,25 +162,37 @@ impl<'t> Resolver<'t> {
     fn enumerator_value(
         &mut self,
         id: DefinitionId,
+        place: Place,
         expression: &Expression<'t>,
-        earlier: &[Enumerator],
+        earlier: &mut Vec<Enumerator>,
     ) -> Option<i128> {
-        let names_something = expression
-            .steps
-            .iter()
-            .any(|step| matches!(step, Step::Name(_)));
-        if names_something && earlier.len() <= crate::limits::TYPE_PARTS {
-            self.model.definitions[id.0].kind = DefinitionKind::Enum(Enum {
+        // They are lent to the model while the expression looks its names up.
+        let lent = mem::take(earlier);
+        self.model.definitions[id.0].kind = match place {
+            Place::Flag => DefinitionKind::Bitmask(Bitmask {
+                bit_bound: 64,
+                flags: lent,
+            }),
+            _ => DefinitionKind::Enum(Enum {
                 bit_bound: 32,
-                enumerators: earlier.to_vec(),
+                enumerators: lent,
                 default: 0,
-            });
-        }
-        self.integer_within(
+            }),
+        };
+        let value = self.integer_within(
             expression,
-            i64::MIN.into()..=i64::MAX.into(),
+            i64::MIN.into()..=u64::MAX.into(),
             "an enumerator's value",
-        )
+        );
+        if let DefinitionKind::Enum(Enum {
+            enumerators: lent, ..
+        })
+        | DefinitionKind::Bitmask(Bitmask { flags: lent, .. }) =
+            &mut self.model.definitions[id.0].kind
+        {
+            *earlier = mem::take(lent);
+        }
+        value
     }
 
     pub(super) fn bitset(

@@ -49,10 +49,11 @@ impl<'t> Resolver<'t> {
         let name = &pragma.target;
         // OpenSplice's users put the pragma after the module that holds the struct.
         let elsewhere = || {
+            let ending = format!("::{name}");
             let mut alike = self
                 .model
                 .definitions()
-                .filter(|definition| definition.scoped_name.ends_with(&format!("::{name}")));
+                .filter(|definition| definition.scoped_name.ends_with(&ending));
             alike
                 .next()
                 .filter(|_| alike.next().is_none())

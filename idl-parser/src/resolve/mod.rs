@@ -108,6 +108,8 @@ struct Facts {
     /// Of a typedef, its size when written out.
     parts: usize,
     first_use: Option<Span>,
+    /// A `@key(FALSE)` within it.
+    not_a_key: Option<Span>,
     inner_scope: Option<ScopeId>,
 }
 

@@ -24,6 +24,7 @@ pub(super) struct Members {
     pub(super) list: Vec<Member>,
     pub(super) next_id: u32,
     pub(super) hashed_ids: bool,
+    not_a_key: Option<Span>,
     by_lowercase_name: HashMap<String, Vec<usize>>,
     by_id: HashMap<u32, usize>,
 }
@@ -76,6 +77,7 @@ impl<'t> Resolver<'t> {
         for member in written {
             self.members(member, Place::Member, &mut members);
         }
+        self.facts[id.0].not_a_key = members.not_a_key;
         (base != Some(None)).then_some(DefinitionKind::Struct(Struct {
             properties,
             base: base.flatten(),
@@ -284,6 +286,11 @@ impl<'t> Resolver<'t> {
                 continue;
             };
             let mut member = self.member(declarator.name, ty, &applied);
+            members.not_a_key = applied
+                .get("key")
+                .filter(|_| !member.key)
+                .map(Use::span)
+                .or(members.not_a_key);
             member.docs.clone_from(&docs);
             member.values.external |= declarator.pointer;
             member.id = self.member_id(declarator.name, &applied, members);
@@ -312,6 +319,27 @@ impl<'t> Resolver<'t> {
                         .at(key.span(), "made a key here"),
                 );
             }
+        }
+        if key
+            && let Some(held) = self.held_in_place(&ty)
+            && let Some(span) = self.facts[held.0].not_a_key
+            && !self.model[held].kind.members().any(|member| member.key)
+        {
+            self.report(
+                Finding::warning(
+                    Warning::DoubtfulKey,
+                    format!(
+                        "every member of `{}` is part of this key",
+                        self.model[held].name
+                    ),
+                )
+                .at(name.span, "a struct with no keys is a key as a whole")
+                .at(
+                    span,
+                    "this does not leave the member out, as it does for OpenDDS",
+                )
+                .help("mark the members that are keys"),
+            );
         }
         let values = self.values(applied, &ty);
         Member {

@@ -3,7 +3,7 @@
 use super::annotations::Place;
 use super::names::{Symbol, Wanted};
 use super::{Resolver, State};
-use crate::model::{Decimal, DefinitionId, Element, Primitive, Type};
+use crate::model::{Decimal, DefinitionId, Element, Primitive, TryConstruct, Type};
 use crate::syntax::{self, Declarator, Expression, Name, ScopedName, TypeKind, TypeSpec};
 use crate::{Span, limits};
 
@@ -99,6 +99,17 @@ impl<'t> Resolver<'t> {
         if let Some(Symbol::Definition(id)) = self.find(name, Wanted::Type) {
             self.facts[id.0].first_use.get_or_insert(name.span);
             return (self.facts[id.0].state != State::Faulty).then_some(Type::Named(id));
+        }
+        if let [Name { text: "CORBA", .. }, last] = name.parts[..]
+            && let Some(ty) = last.text.strip_suffix("Seq").and_then(corba_element)
+        {
+            return Some(Type::Sequence {
+                element: Box::new(Element {
+                    ty,
+                    try_construct: TryConstruct::Discard,
+                }),
+                bound: None,
+            });
         }
         match name.parts[..] {
             [only] if Primitive::named(only.text).is_some() && !only.escaped => {
@@ -259,4 +270,24 @@ impl<'t> Resolver<'t> {
             Type::Named(id) => self.model[*id].name.clone(),
         }
     }
+}
+
+/// What `CORBA::OctetSeq` and its like hold, which OpenDDS users take from TAO's own files.
+fn corba_element(name: &str) -> Option<Type> {
+    let name = name.to_ascii_lowercase();
+    let spelling = match name.as_str() {
+        "string" | "wstring" => {
+            return Some(Type::String {
+                wide: name == "wstring",
+                bound: None,
+            });
+        }
+        "ushort" => "unsigned short",
+        "ulong" => "unsigned long",
+        "longlong" => "long long",
+        "ulonglong" => "unsigned long long",
+        "longdouble" => "long double",
+        other => other,
+    };
+    Primitive::named(spelling).map(Type::Primitive)
 }

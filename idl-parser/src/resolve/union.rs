@@ -6,7 +6,9 @@ use super::annotations::{Applied, Place};
 use super::structure::Members;
 use super::{Resolver, State};
 use crate::diagnostic::Finding;
-use crate::model::{Case, DefinitionId, DefinitionKind, Primitive, Type, Union, Value};
+use crate::model::{
+    Case, DefinitionId, DefinitionKind, Extensibility, Primitive, Type, Union, Value,
+};
 use crate::syntax::{self, Element, Name};
 use crate::{Span, Warning};
 
@@ -62,6 +64,16 @@ impl<'t> Resolver<'t> {
             })
             .collect();
 
+        if let Some(case) = cases
+            .iter()
+            .find(|case| case.member.id == 0 && properties.extensibility == Extensibility::Mutable)
+        {
+            self.fail::<()>(
+                "member id 0 is used twice",
+                case.member.span,
+                "in a mutable union, the discriminator has that id",
+            );
+        }
         let unlabelled = self
             .discriminator_values(&ty)
             .find(|value| !seen.contains_key(&self.ordinal(value)));

@@ -60,13 +60,15 @@ impl<'t> Resolver<'t> {
                     self.show(value)
                 ))
                 .at(expression.span, "the default");
-                self.report(
-                    range_span
-                        .into_iter()
-                        .fold(finding, |finding, span| finding.at(span, "the range")),
-                );
+                self.report(match range_span {
+                    Some(span) => finding.at(span, "the range"),
+                    None => finding
+                        .into_warning(Warning::Nonstandard)
+                        .help("the range is its typedef's, and the nearest value in it is used"),
+                });
             }
-        } else if self.element_type(ty).is_none() {
+        }
+        if self.element_type(ty).is_none() {
             let default = values.default.clone().unwrap_or(Value::Integer(0));
             if is_outside(&default, &values) {
                 values.default = values
@@ -126,6 +128,12 @@ impl<'t> Resolver<'t> {
                 );
                 return None;
             }
+            if name == "range"
+                && found.argument(parameter).is_none()
+                && (found.argument("min").or(found.argument("max"))).is_some()
+            {
+                continue;
+            }
             let expression = self.required(found, parameter)?;
             let end = if name == "min" || parameter == "min" {
                 &mut values.min
@@ -151,13 +159,21 @@ impl<'t> Resolver<'t> {
         spans.pop()
     }
 
+    /// Whether a [`Value`] can be of this type.
+    pub(super) fn has_values(&self, ty: &Type) -> bool {
+        match (self.element_type(ty), self.model.resolve(ty)) {
+            (Some(element), _) => self.has_values(element),
+            (None, Type::Named(id)) => matches!(
+                self.model[*id].kind,
+                DefinitionKind::Enum(_) | DefinitionKind::Bitmask(_)
+            ),
+            (None, other) => !matches!(other, Type::Map { .. }),
+        }
+    }
+
     /// Like a constant, but ROS 2 writes a list as a string, and others quote numbers.
     fn default_value(&mut self, expression: &Expression<'t>, ty: &Type) -> Option<Value> {
-        let has_constants = matches!(
-            self.model.kind_of(ty),
-            None | Some(DefinitionKind::Enum(_) | DefinitionKind::Bitmask(_))
-        );
-        if !has_constants || matches!(self.model.resolve(ty), Type::Map { .. }) {
+        if !self.has_values(ty) {
             let message = format!("`@default` has no effect on `{}`", self.type_name(ty));
             self.report(
                 Finding::warning(Warning::IgnoredAnnotation, message)

@@ -174,11 +174,14 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
                 Declaration::Typedef(self.declarators(notes, parts)?)
             }
             Rule::constant => {
-                let (ty, name) = (self.type_spec(parts.next()?)?, self.name(parts.next()?));
+                let (ty, declarator) = (
+                    self.type_spec(parts.next()?)?,
+                    self.declarator(parts.next()?, &mut notes)?,
+                );
                 Declaration::Constant {
                     notes,
                     ty,
-                    name,
+                    declarator,
                     value: self.expression(parts.next()?)?,
                 }
             }
@@ -295,24 +298,34 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         self.declarators(notes, children)
     }
 
-    fn declarators(&mut self, notes: Notes<'a>, mut children: Children<'_>) -> Option<Member<'a>> {
+    fn declarators(
+        &mut self,
+        mut notes: Notes<'a>,
+        mut children: Children<'_>,
+    ) -> Option<Member<'a>> {
         let ty = self.type_spec(children.next()?)?;
-        let declarator = |pair| {
-            let mut parts = Children::of(pair);
-            let pointer = parts.optional(Rule::pointer).is_some();
-            let name = self.name(parts.next()?);
-            Some(Declarator {
-                name,
-                pointer,
-                dimensions: parts
-                    .map(|size| self.expression(size))
-                    .collect::<Option<_>>()?,
-            })
-        };
+        let declarators = children
+            .map(|pair| self.declarator(pair, &mut notes))
+            .collect::<Option<_>>()?;
         Some(Member {
             notes,
             ty,
-            declarators: children.map(declarator).collect::<Option<_>>()?,
+            declarators,
+        })
+    }
+
+    /// TAO puts the annotations of an array's elements before its size. They join `notes`.
+    fn declarator(&mut self, pair: Pair<'_>, notes: &mut Notes<'a>) -> Option<Declarator<'a>> {
+        let mut parts = Children::of(pair);
+        let pointer = parts.optional(Rule::pointer).is_some();
+        let name = self.name(parts.next()?);
+        self.annotations(&mut parts, notes)?;
+        Some(Declarator {
+            name,
+            pointer,
+            dimensions: parts
+                .map(|size| self.expression(size))
+                .collect::<Option<_>>()?,
         })
     }
 

@@ -50,7 +50,13 @@ pub(super) fn is_value_struct(tokens: &[Token<'_>]) -> bool {
     }
     let is_name_part =
         |token: &&Token<'_>| token.is(":") || token.is("::") || token.kind == Kind::Word;
-    let (head, rest) = tokens.split_at(tokens.iter().take_while(is_name_part).count());
+    let (head, rest) = tokens.split_at(
+        tokens
+            .iter()
+            .take(4 * limits::NESTING)
+            .take_while(is_name_part)
+            .count(),
+    );
     let Some((_, body)) = rest.split_first().filter(|(brace, _)| brace.is("{")) else {
         return false;
     };

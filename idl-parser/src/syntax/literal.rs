@@ -1,8 +1,5 @@
 //! The values of numbers, characters and strings.
 
-use std::iter::Peekable;
-use std::str::Chars;
-
 use super::tree::Literal;
 use crate::diagnostic::Finding;
 use crate::model::Decimal;
@@ -11,15 +8,14 @@ use crate::preprocess::{Kind, Token};
 pub(crate) fn literal(token: &Token<'_>) -> Result<Literal, Finding> {
     let value = match token.kind {
         Kind::Number => number(token.text),
-        Kind::String => unquote(token.text).and_then(|text| match text.contains('\0') {
-            true => Err("a string cannot hold a zero character"),
-            false => Ok(Literal::String(text)),
-        }),
-        Kind::Character => unquote(token.text).and_then(|text| {
-            text.parse()
-                .map(Literal::Character)
-                .or(Err("expected exactly one character"))
-        }),
+        Kind::String => match unquote(token.text).trim_end_matches('\0') {
+            text if text.contains('\0') => Err("a string cannot hold a zero character"),
+            text => Ok(Literal::String(text.to_owned())),
+        },
+        Kind::Character => unquote(token.text)
+            .parse()
+            .map(Literal::Character)
+            .or(Err("expected exactly one character")),
         _ => Ok(Literal::Boolean(token.is("TRUE"))),
     };
     value.map_err(|reason| {
@@ -74,31 +70,37 @@ fn fixed(digits: &str) -> Option<Decimal> {
     )
 }
 
-fn unquote(text: &str) -> Result<String, &'static str> {
+fn unquote(text: &str) -> String {
     let quoted = text.strip_prefix('L').unwrap_or(text);
-    let mut characters = quoted[1..quoted.len() - 1].chars().peekable();
+    let mut rest = &quoted[1..quoted.len() - 1];
     let mut value = String::new();
-    while let Some(character) = characters.next() {
-        value.push(if character == '\\' {
-            escape(&mut characters)?
-        } else {
-            character
-        });
+    while let Some((plain, escaped)) = rest.split_once('\\') {
+        // In a Windows path or a formula, a backslash that starts no escape stands for itself.
+        let (character, length) = escape(escaped).unwrap_or(('\\', 0));
+        value.push_str(plain);
+        value.push(character);
+        rest = &escaped[length..];
     }
-    Ok(value)
+    value + rest
 }
 
-fn escape(characters: &mut Peekable<Chars<'_>>) -> Result<char, &'static str> {
-    if characters.peek().is_some_and(|digit| digit.is_digit(8)) {
-        return code_point(characters, 8, 3);
-    }
-    let Some(letter) = characters.next_if(|letter| "xuntvbrfa\\?'\"".contains(*letter)) else {
-        // As in a Windows path or a formula: the backslash stands for itself.
-        return Ok('\\');
+/// The character that the text after a backslash stands for, and the bytes that say so.
+fn escape(text: &str) -> Option<(char, usize)> {
+    let code_point = |start: usize, radix, most_digits| {
+        let digits = text[start..]
+            .chars()
+            .take(most_digits)
+            .take_while(|digit| digit.is_digit(radix));
+        let end = start + digits.count();
+        Some((
+            char::from_u32(u32::from_str_radix(&text[start..end], radix).ok()?)?,
+            end,
+        ))
     };
-    Ok(match letter {
-        'x' => return code_point(characters, 16, 2),
-        'u' => return code_point(characters, 16, 4),
+    let character = match text.chars().next()? {
+        '0'..='7' => return code_point(0, 8, 3),
+        'x' => return code_point(1, 16, 2),
+        'u' => return code_point(1, 16, 4),
         'n' => '\n',
         't' => '\t',
         'v' => '\u{B}',
@@ -106,20 +108,8 @@ fn escape(characters: &mut Peekable<Chars<'_>>) -> Result<char, &'static str> {
         'r' => '\r',
         'f' => '\u{C}',
         'a' => '\u{7}',
-        other => other,
-    })
-}
-
-fn code_point(
-    characters: &mut Peekable<Chars<'_>>,
-    radix: u32,
-    most_digits: usize,
-) -> Result<char, &'static str> {
-    let digits: String = (0..most_digits)
-        .map_while(|_| characters.next_if(|digit| digit.is_digit(radix)))
-        .collect();
-    u32::from_str_radix(&digits, radix)
-        .ok()
-        .and_then(char::from_u32)
-        .ok_or("an escape in it names no character")
+        itself @ ('\\' | '?' | '\'' | '"') => itself,
+        _ => return None,
+    };
+    Some((character, 1))
 }

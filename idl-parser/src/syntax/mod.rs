@@ -212,7 +212,7 @@ impl<'a> Parser<'_, 'a> {
             self.tree.unparsed_words.insert(token.text);
             self.position += 1;
         }
-        if depth > 0 {
+        if self.position == self.unit.tokens.len() {
             // The item ran to the end of the input, so nothing can be said of the scopes around it.
             self.tree
                 .items

@@ -94,7 +94,7 @@ pub(crate) enum Declaration<'a> {
     Constant {
         notes: Notes<'a>,
         ty: TypeSpec<'a>,
-        name: Name<'a>,
+        declarator: Declarator<'a>,
         value: Expression<'a>,
     },
     /// Of a struct or a union, by its keyword.
