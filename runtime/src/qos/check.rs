@@ -49,6 +49,7 @@ pub(super) fn limits(
     positive("max_instances", max_instances)?;
     positive(per_instance.0, per_instance.1)?;
     holds(per_instance, ("history", history.depth()))?;
+    holds(("max_samples", max_samples), ("history", history.depth()))?;
     holds(("max_samples", max_samples), per_instance)
 }
 

@@ -55,37 +55,30 @@ impl Reader {
 
     /// Ends a writer's registration for good.
     pub(super) fn withdraw(&mut self, slot: Slot, origin: Origin, now: Now) {
-        let was_live = self.standing(slot, origin.writer) != Some(Standing::Suspended);
-        self.settle_ownership(slot, now);
+        if self.standing(slot, origin.writer) != Some(Standing::Suspended) {
+            self.suspend(slot, origin, now);
+        }
         self.instances[slot].registrations.remove(origin.writer);
         self.unindex_registration(slot, origin.writer);
-        if was_live {
-            self.after_leaving(slot, origin, now);
-        }
         self.review(slot, now);
     }
 
-    /// Ends a writer's live registration until recovery says otherwise.
+    /// Ends a writer's live registration until recovery says otherwise (I3, I5, O4).
     pub(super) fn suspend(&mut self, slot: Slot, origin: Origin, now: Now) {
         self.settle_ownership(slot, now);
         if let Some(registration) = self.instances[slot].registrations.of_mut(origin.writer) {
             registration.standing = Standing::Suspended;
         }
-        self.after_leaving(slot, origin, now);
-    }
-
-    pub(super) fn unindex_registration(&mut self, slot: Slot, writer: WriterSlot) {
-        self.writers[writer].instances.remove(slot);
-        self.deadline_clocks.stop(slot, writer);
-    }
-
-    /// I3, I5 and O4.
-    fn after_leaving(&mut self, slot: Slot, origin: Origin, now: Now) {
         self.settle_ownership(slot, now);
         if self.instances[slot].registrations.live().next().is_none() {
             let state = self.state_without_writers(self.instances[slot].state);
             self.transition(slot, state, origin, now);
         }
+    }
+
+    pub(super) fn unindex_registration(&mut self, slot: Slot, writer: WriterSlot) {
+        self.writers[writer].instances.remove(slot);
+        self.deadline_clocks.stop(slot, writer);
     }
 
     /// What an instance in `state` becomes when no writer has it registered.

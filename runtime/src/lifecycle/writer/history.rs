@@ -86,8 +86,16 @@ impl History {
             .filter_map(|(_, held)| Some(&held.as_ref()?.change))
     }
 
-    pub(super) fn instance_of(&mut self, sequence: Sequence) -> Option<Slot> {
-        self.place(sequence)?.instance
+    pub(super) fn instance_of(&self, sequence: Sequence) -> Option<Slot> {
+        self.get(sequence)?.instance
+    }
+
+    /// Whether pushing out a chain's oldest update would make room for a sample.
+    pub(super) fn oldest_update_is_write(&self, chain: &Chain) -> bool {
+        let oldest = chain.oldest().and_then(|oldest| self.get(oldest));
+        std::iter::successors(oldest, |held| self.get(held.next))
+            .find(|held| held.change.kind.is_update())
+            .is_some_and(|held| held.change.kind.is_write())
     }
 
     /// Removes the oldest change of a chain, and returns it.
@@ -123,6 +131,11 @@ impl History {
             self.holes = 0;
         }
         Some(held)
+    }
+
+    fn get(&self, sequence: Sequence) -> Option<&Held> {
+        let (found, held) = self.entries.get(self.position(sequence))?;
+        held.as_ref().filter(|_| *found == sequence)
     }
 
     fn place(&mut self, sequence: Sequence) -> Option<&mut Held> {

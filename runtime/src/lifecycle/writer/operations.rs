@@ -111,15 +111,15 @@ impl Writer {
 
     /// Whether one more write of `instance` would pass a limit, once `victim` has gone (W6).
     fn is_full(&self, instance: Option<Slot>, victim: Option<Slot>) -> bool {
-        let (updates, writes) = instance.map_or((0, 0), |slot| {
-            let chain = &self.instances[slot].chain;
-            (chain.updates as usize, chain.writes as usize)
-        });
-        let replaces_own = updates >= self.qos.history.depth() && writes == updates;
-        let freed = victim.map_or(0, |slot| self.instances[slot].chain.writes as usize);
-        !replaces_own
-            && (writes >= self.qos.max_samples_per_instance
-                || self.history.writes() - freed >= self.qos.max_samples)
+        let chain = |slot: Option<Slot>| Some(&self.instances[slot?].chain);
+        let writes = |slot| chain(slot).map_or(0, |chain| chain.writes as usize);
+        let replaces_own = |chain: &Chain| {
+            chain.updates as usize >= self.qos.history.depth()
+                && self.history.oldest_update_is_write(chain)
+        };
+        (writes(instance) >= self.qos.max_samples_per_instance
+            || self.history.writes() - writes(victim) >= self.qos.max_samples)
+            && !chain(instance).is_some_and(replaces_own)
     }
 
     fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
