@@ -1,0 +1,28 @@
+//! Each rule of `docs/lifecycle.md`, told on the virtual clock. A test's name starts with its rule.
+
+mod deadlines;
+mod instances;
+mod liveliness;
+mod ownership;
+mod purging;
+mod reading;
+mod recovery;
+mod recovery_races;
+mod replacement;
+mod settings;
+mod simulation;
+mod statuses;
+mod traces;
+mod worked_cases;
+mod writers;
+
+mod prelude {
+    pub(crate) use std::time::Duration;
+
+    pub(crate) use tenure::InstanceState::{Alive, Disposed, NoWriters};
+    pub(crate) use tenure::qos::*;
+    pub(crate) use tenure::status::*;
+    pub(crate) use tenure::{Cause, DdsType, Error, Link, Selector};
+    pub(crate) use tenure_lifecycle_tests::Seen::{Change, Data};
+    pub(crate) use tenure_lifecycle_tests::*;
+}
