@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::network::{Event, Message, Network, Route};
+use super::network::{Event, Message, Network, PARTICIPANT_LEASE, Route};
 use super::transport::Pair;
 use crate::Guid;
 use crate::lifecycle::{
@@ -35,6 +35,13 @@ pub(super) struct Node {
     newcomers: Vec<EndpointId>,
 }
 
+impl Node {
+    /// A participant that has left stays while a deleted writer of its own still delivers.
+    fn is_present(&self) -> bool {
+        !self.has_left || !self.endpoints.is_empty()
+    }
+}
+
 impl Network {
     pub(super) fn join(&mut self, participant: ParticipantId, now: Now) {
         self.nodes.insert(participant, Node::default());
@@ -49,16 +56,32 @@ impl Network {
         }
     }
 
-    /// Its goodbyes may still be on their way, so the node stays.
-    pub(super) fn leave(&mut self, participant: ParticipantId) {
+    pub(super) fn leave(&mut self, participant: ParticipantId, now: Now) {
         self.nodes.entry(participant).or_default().has_left = true;
+        self.plan_erasure(participant, now);
+    }
+
+    /// The goodbyes of one that has gone get as long to arrive as others would remember it.
+    fn plan_erasure(&mut self, participant: ParticipantId, now: Now) {
+        if !self.nodes[&participant].is_present() {
+            let time = now.time.after(PARTICIPANT_LEASE);
+            self.schedule(time, Event::Erase(participant));
+        }
+    }
+
+    pub(super) fn erase(&mut self, from: ParticipantId, endpoints: &mut Endpoints, now: Now) {
+        self.nodes.remove(&from);
+        for to in self.nodes.keys().copied().collect::<Vec<_>>() {
+            self.forget(Route { from, to }, endpoints, now);
+        }
+        self.routes
+            .retain(|route, _| route.from != from && route.to != from);
     }
 
     fn present(&self) -> Vec<ParticipantId> {
-        let is_present = |node: &Node| !node.has_left || !node.endpoints.is_empty();
         self.nodes
             .iter()
-            .filter(|(_, node)| is_present(node))
+            .filter(|(_, node)| node.is_present())
             .map(|(id, _)| *id)
             .collect()
     }
@@ -130,6 +153,7 @@ impl Network {
             .or_default()
             .endpoints
             .retain(|other| *other != id);
+        self.plan_erasure(participant, now);
         self.announce_to_all(participant, now);
     }
 
@@ -147,7 +171,10 @@ impl Network {
     }
 
     pub(super) fn announce(&mut self, route: Route, endpoints: &Endpoints, now: Now) {
-        self.routes.entry(route).or_default().is_announcement_due = false;
+        let Some(state) = self.routes.get_mut(&route) else {
+            return;
+        };
+        state.is_announcement_due = false;
         let own = self
             .nodes
             .get(&route.from)

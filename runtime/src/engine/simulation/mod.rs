@@ -212,7 +212,7 @@ impl Engine for Simulated {
     }
 
     fn close_participant(&self, hub: &Arc<Hub>, participant: ParticipantId) {
-        self.with(hub, |network, _, _| network.leave(participant));
+        self.with(hub, |network, _, now| network.leave(participant, now));
     }
 
     fn open(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()> {

@@ -17,7 +17,7 @@ use crate::lifecycle::{
 };
 
 /// How long a participant remembers another that it does not hear from.
-const PARTICIPANT_LEASE: Duration = Duration::from_secs(10);
+pub(super) const PARTICIPANT_LEASE: Duration = Duration::from_secs(10);
 
 /// What is added to a round trip before something is sent again.
 const RETRY_MARGIN: Duration = Duration::from_millis(20);
@@ -71,6 +71,8 @@ pub(super) enum Event {
     Announce(Route),
     /// A participant's lease on another runs out, if the route has stayed down.
     Forget { route: Route, era: u64 },
+    /// Nothing is left to hear of a participant that has gone.
+    Erase(ParticipantId),
     /// A writer sends again what a reader has not acknowledged.
     Repair(Pair),
     /// A full reader is offered again what it had no room for.
@@ -147,6 +149,7 @@ impl Network {
             }
             Event::Arrival { .. } | Event::Forget { .. } => {}
             Event::Announce(route) => self.announce(route, endpoints, now),
+            Event::Erase(participant) => self.erase(participant, endpoints, now),
             Event::Repair(pair) => self.repair(pair, endpoints, now),
             Event::Offer(pair) => self.deliver(pair, endpoints, now),
             Event::Assert(writer) => self.assert_automatically(writer, endpoints, now),
