@@ -1,0 +1,108 @@
+//! Endless churn takes bounded memory (W3, P4).
+//!
+//! `TENURE_CHURN_KEYS` sets how many keys each test goes through. `--nocapture` shows the figures.
+
+use std::alloc::System;
+use std::ops::Range;
+
+use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
+use tenure::qos::{History, ReaderQos, WriterQos};
+use tenure::{Domain, Simulation};
+use tenure_lifecycle_tests::*;
+
+#[global_allocator]
+static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
+
+/// Enough keys to fill what the writer and the reader keep by default: 65,536 each.
+const WARM_UP: u32 = 70_000;
+const BATCH: u32 = 250;
+/// Each end's hash table, of 131,072 five-byte buckets, may double once to be rid of tombstones.
+const SLACK: usize = 2 * 131_072 * 5 + 4096;
+
+fn bytes_in_use() -> usize {
+    let stats = ALLOCATOR.stats();
+    stats.bytes_allocated - stats.bytes_deallocated
+}
+
+fn key_count() -> u32 {
+    std::env::var("TENURE_CHURN_KEYS").map_or(200_000, |count| count.parse().unwrap())
+}
+
+/// Writes, unregisters and takes keys. `deliver` lets the domain catch up.
+fn assert_flat(domain: &Domain, deliver: impl Fn(), qos: (WriterQos, ReaderQos)) {
+    let writer: TrackWriter = domain.participant().unwrap().writer(TOPIC, qos.0).unwrap();
+    let reader: TrackReader = domain.participant().unwrap().reader(TOPIC, qos.1).unwrap();
+    deliver();
+    let most_in_use = |keys: Range<u32>| {
+        let after_each_batch = keys.step_by(BATCH as usize).map(|first| {
+            for id in first..first + BATCH {
+                writer.write(&track(id, 0)).unwrap();
+                writer.unregister(&key(id)).unwrap();
+            }
+            deliver();
+            assert_eq!(reader.take().len(), 2 * BATCH as usize);
+            bytes_in_use()
+        });
+        after_each_batch.max().unwrap()
+    };
+    let (warm, late) = (most_in_use(0..WARM_UP), most_in_use(WARM_UP..key_count()));
+    println!(
+        "at most {warm} bytes up to key {WARM_UP}, and {late} up to key {}",
+        key_count()
+    );
+    assert!(late <= warm + SLACK, "grew from {warm} to {late} bytes");
+}
+
+#[test]
+fn key_churn_is_flat_without_recovery() {
+    let _alone = crate::alone();
+    assert_flat(&Domain::in_process(), || (), (plain(), attentive()));
+}
+
+#[test]
+fn key_churn_is_flat_with_recovery() {
+    let _alone = crate::alone();
+    assert_flat(&Domain::in_process(), || (), (answering(), recovering()));
+}
+
+#[test]
+fn churn_of_disposed_keys_is_flat_with_recovery_over_a_simulated_link() {
+    let _alone = crate::alone();
+    let simulation = Simulation::new(0);
+    let offer = answering().autodispose_unregistered_instances(true);
+    let request = recovering().propagate_unregister_of_disposed_instances(true);
+    let offer = offer.history(History::KeepAll);
+    assert_flat(
+        simulation.domain(),
+        || simulation.advance(MATCHING),
+        (offer, request),
+    );
+}
+
+#[test]
+fn churn_of_participants_and_endpoints_is_flat() {
+    let _alone = crate::alone();
+    let simulation = Simulation::new(0);
+    for domain in [&Domain::in_process(), simulation.domain()] {
+        let tower = domain.participant().unwrap();
+        let reader: TrackReader = tower.reader(TOPIC, recovering()).unwrap();
+        let writer: TrackWriter = tower.writer(TOPIC, answering()).unwrap();
+        let in_use_after = |visits| {
+            for _ in 0..visits {
+                let visitor = domain.participant().unwrap();
+                let guest: TrackWriter = visitor.writer(TOPIC, answering()).unwrap();
+                let matched: TrackReader = visitor.reader(TOPIC, recovering()).unwrap();
+                let refused: TrackReader = visitor.reader(TOPIC, exclusive()).unwrap();
+                simulation.advance(MATCHING);
+                guest.write(&track(1, 0)).unwrap();
+                writer.write(&track(2, 0)).unwrap();
+                drop((guest, matched, refused, visitor));
+                simulation.advance(seconds(11));
+                reader.take();
+            }
+            bytes_in_use()
+        };
+        let (warm, late) = (in_use_after(20), in_use_after(500));
+        assert!(late <= warm + 500, "grew from {warm} to {late} bytes");
+    }
+}
