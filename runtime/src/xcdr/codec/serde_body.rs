@@ -11,7 +11,7 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, IntoDeserializer, Visit
 use super::payload::{Body, Payload};
 use crate::TopicType;
 use crate::xcdr::stream::{Decoder, Encoder, KeySize, Output, Scope};
-use crate::xcdr::{Encoding, Error, ErrorKind, Representation, Result};
+use crate::xcdr::{Encoding, Error, ErrorKind, Representation, Result, canonical};
 
 /// The body of a topic type that has serde's impls.
 #[derive(Debug)]
@@ -24,6 +24,7 @@ impl<T: TopicType + Serialize + DeserializeOwned> Body<T> for ThroughSerde {
         if encoder.scope() != Scope::Sample {
             return <T::Key as Payload>::Body::encode(&value.key(), encoder);
         }
+        check_key(value)?;
         match only_xcdr1(encoder.encoding())? {
             Encoding::Xcdr1Be => value.serialize(&mut cdr::Serializer::<_, cdr::BigEndian>::new(
                 Bytes(encoder),
@@ -37,12 +38,19 @@ impl<T: TopicType + Serialize + DeserializeOwned> Body<T> for ThroughSerde {
 
     fn decode(decoder: &mut Decoder<'_>) -> Result<T> {
         only_xcdr1(decoder.encoding())?;
-        T::deserialize(Cdr(decoder)).map_err(|fault| fault.0)
+        let value = T::deserialize(Cdr(decoder)).map_err(|fault| fault.0)?;
+        check_key(&value)?;
+        Ok(value)
     }
 
     fn measure_key(size: &mut KeySize) {
         <T::Key as Payload>::Body::measure_key(size);
     }
+}
+
+/// serde knows nothing of a key member's bound.
+fn check_key<T: TopicType>(value: &T) -> Result<()> {
+    canonical::of_key::<T>(&value.key(), &mut Vec::new())
 }
 
 fn only_xcdr1(encoding: Encoding) -> Result<Encoding> {
