@@ -43,8 +43,9 @@ pub use long_double::LongDouble;
 use crate::TopicType;
 use stream::Scope;
 
-/// How deep structs and unions may nest in a value. The limit is lower, down to 8, for a type of
-/// over 1 KiB, so that no payload can overflow the stack.
+/// How deep structs and unions may nest in a value, so that no payload can overflow the stack.
+///
+/// A reader allows fewer levels of boxes and collections whose elements are over 1 KiB each.
 pub const MAX_DEPTH: usize = 128;
 
 /// Encodes a whole payload: header, body and padding.

@@ -94,15 +94,22 @@ pub(super) fn decode_sample<T: Payload>(payload: &[u8]) -> Result<T> {
     let value = match encoding::split(payload, T::Body::EXTENSIBILITY) {
         Ok((XCDR1, body)) if T::Body::INLINE => T::Body::decode(&mut hasty(body, XCDR1)),
         Ok((XCDR2, body)) if T::Body::INLINE => T::Body::decode(&mut hasty(body, XCDR2)),
-        Ok((encoding, body)) => match decode_as_any(&mut hasty(body, encoding)) {
-            Ok(value) => return Ok(value),
-            Err(_) => return decode(payload, Scope::Sample),
-        },
+
+        // Apart from the rest, so that a small value is not put in memory for its sake.
+        Ok((encoding, body)) => {
+            return or_with_care(decode_as_any(&mut hasty(body, encoding)), payload);
+        }
         Err(error) => Err(error),
     };
-    match value {
-        Ok(value) => Ok(value),
-        Err(_) => decode(payload, Scope::Sample),
+    or_with_care(value, payload)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn or_with_care<T: Payload>(value: Result<T>, payload: &[u8]) -> Result<T> {
+    if value.is_ok() {
+        value
+    } else {
+        decode(payload, Scope::Sample)
     }
 }
 

@@ -108,7 +108,7 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
         let extensibility = T::LAYOUT.extensibility;
-        let delimiter = encoder.begin_aggregate(extensibility, size_of::<T>())?;
+        let delimiter = encoder.begin_aggregate(extensibility)?;
         if encoder.scope() == Scope::Sample {
             value.encode(&mut Writing::<T, O, false>(encoder, PhantomData))?;
         } else {
@@ -122,14 +122,14 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
         if !decoder.is_hasty() {
             return decoder.lend(decode_with_care);
         }
-        let frame = Frame::begin(decoder, T::LAYOUT, size_of::<T>())?;
+        let frame = Frame::begin(decoder, T::LAYOUT)?;
         let value = T::decode(&mut Hasty::<T>(decoder, &frame, PhantomData));
         frame.end(decoder);
         value
     }
 
     fn absent(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
-        decoder.descend(size_of::<T>())?;
+        decoder.descend()?;
         let value = T::decode(&mut Careful {
             decoder,
             frame: None,
@@ -158,7 +158,7 @@ fn encode_key<T: Aggregate, O: Output>(value: &T, encoder: &mut Encoder<O>) -> R
 #[inline(never)]
 fn decode_with_care<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
     let by_id = decoder.scope() == Scope::KeyHash;
-    let frame = Frame::begin(decoder, T::LAYOUT, size_of::<T>())?;
+    let frame = Frame::begin(decoder, T::LAYOUT)?;
     let mut members = Careful {
         decoder,
         frame: Some(&frame),
@@ -237,19 +237,31 @@ impl<T> sealed::Sealed for Hasty<'_, '_, T> {}
 impl<T: Aggregate> Source for Hasty<'_, '_, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
-        let (decoder, rules) = (&mut *self.0, &T::LAYOUT.members[index].rules);
-        let Entry::Present(region) = self.1.locate(decoder, T::LAYOUT, index, F::OPTIONAL)? else {
-            return absent(decoder, rules, default);
-        };
-        let value = construct_or(decoder, rules, default)?;
-        decoder.leave(region);
-        Ok(F::present(value))
+        read_in_haste(self.0, self.1, T::LAYOUT, index, default)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn discriminator<D: DdsType>(&mut self, _: D) -> Result<D> {
         self.read(0)
     }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn read_in_haste<'a, F: Field>(
+    decoder: &mut Decoder<'a>,
+    frame: &Frame<'a>,
+    layout: &Layout,
+    index: usize,
+    default: Fallback<F>,
+) -> Result<F> {
+    let rules = &layout.members[index].rules;
+    let Entry::Present(region) = frame.locate(decoder, layout, index, F::OPTIONAL)? else {
+        return absent(decoder, rules, default);
+    };
+    // `?` would leave three more copies of the value on an unoptimised stack.
+    let value = construct_or(decoder, rules, default);
+    decoder.leave(region);
+    F::present_if_ok(value)
 }
 
 /// Reads the members that were sent, or with no frame none, and gives the rest their defaults.
@@ -306,7 +318,7 @@ fn read_entry<'a, F: Field>(
     };
     let value = construct_out_of_line(decoder, rules, default);
     decoder.leave(region);
-    value.map(F::present)
+    F::present_if_ok(value)
 }
 
 #[cold]
@@ -335,7 +347,7 @@ fn read_last_bytes<'a, F: Field>(
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn absent<F: Field>(decoder: &mut Decoder<'_>, rules: &Rules, default: Fallback<F>) -> Result<F> {
     match default {
-        Some(default) if !F::OPTIONAL => Ok(F::present(default())),
+        Some(default) if !F::OPTIONAL => F::present_if_ok(Ok(default())),
         _ if F::OPTIONAL => F::absent(decoder, rules),
         _ => decoder.lend(|decoder| F::absent(decoder, rules)),
     }

@@ -185,7 +185,9 @@ impl<K: DdsType + Ord, V: DdsType> Codec<BTreeMap<K, V>> for Builtin {
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<BTreeMap<K, V>> {
         let read = |decoder: &mut Decoder<'_>, delimited| {
             let region = decoder.begin_delimited(delimited)?;
-            let map = decode_entries(decoder, rules)?;
+            let map = decoder.on_heap(size_of::<(K, V)>(), |decoder| {
+                decode_entries(decoder, rules)
+            })?;
             let filled = region.is_none() || decoder.remaining() < 4;
             decoder.leave(region);
             Ok((map, filled))
@@ -276,12 +278,16 @@ impl<T: DdsType> Codec<Box<T>> for Builtin {
 
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
         decoder.allot(1, size_of::<T>())?;
-        T::Codec::decode(decoder, rules).map(Box::new)
+        decoder.on_heap(size_of::<T>(), |decoder| {
+            T::Codec::decode(decoder, rules).map(Box::new)
+        })
     }
 
     fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
         decoder.allot(1, size_of::<T>())?;
-        T::Codec::absent(decoder, rules).map(Box::new)
+        decoder.on_heap(size_of::<T>(), |decoder| {
+            T::Codec::absent(decoder, rules).map(Box::new)
+        })
     }
 
     fn measure_key(size: &mut KeySize, rules: &Rules) {

@@ -104,10 +104,10 @@ struct Cdr<'d, 'de>(&'d mut Decoder<'de>);
 
 impl<'de> Cdr<'_, 'de> {
     fn nested<T>(self, visit: impl FnOnce(Cdr<'_, 'de>) -> Result<T, Fault>) -> Result<T, Fault> {
-        self.0.descend(size_of::<T>())?;
-        let value = visit(Cdr(self.0))?;
+        self.0.descend()?;
+        let value = visit(Cdr(self.0));
         self.0.ascend();
-        Ok(value)
+        value
     }
 
     fn items<V: Visitor<'de>>(

@@ -94,7 +94,7 @@ pub trait Field: Sized {
     type Value: DdsType;
     const OPTIONAL: bool;
     fn get(&self) -> Option<&Self::Value>;
-    fn present(value: Self::Value) -> Self;
+    fn present_if_ok(value: Result<Self::Value>) -> Result<Self>;
     fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Self>;
 }
 
@@ -108,8 +108,8 @@ impl<T: DdsType> Field for T {
         Some(self)
     }
 
-    #[inline]
-    fn present(value: T) -> Self {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn present_if_ok(value: Result<T>) -> Result<Self> {
         value
     }
 
@@ -129,9 +129,9 @@ impl<T: DdsType> Field for Option<T> {
         self.as_ref()
     }
 
-    #[inline]
-    fn present(value: T) -> Self {
-        Some(value)
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn present_if_ok(value: Result<T>) -> Result<Self> {
+        value.map(Some)
     }
 
     #[inline]
@@ -260,7 +260,11 @@ pub(super) fn decode_each<T: DdsType>(
         if index == values.capacity() {
             values.reserve_exact(index.clamp(1, count - index));
         }
-        values.push(construct(decoder, rules).map_err(|error| error.in_element(index))?);
+        decoder
+            .on_heap(size_of::<T>(), |decoder| {
+                construct(decoder, rules).map(|value| values.push(value))
+            })
+            .map_err(|error| error.in_element(index))?;
     }
     Ok(values)
 }

@@ -2,13 +2,20 @@
 
 use std::ops::Range;
 
-use super::{Alignment, Extensibility, Number, Scope, depth_limit};
-use crate::xcdr::{Encoding, Error, ErrorKind, LongDouble, Representation, Result, encoding};
+use super::{Alignment, Extensibility, Number, Scope};
+use crate::xcdr::{
+    Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding,
+};
 
 /// The memory that any payload may ask for, and what each of its bytes adds. Absent members and
 /// small cases of a union take more room in memory than on the wire.
 const MEMORY_FLOOR: usize = 4 << 20;
 const MEMORY_PER_BYTE: usize = 1024;
+
+/// A value is built on the stack before it moves to the heap, so large ones may not nest deeply.
+const LARGE: usize = 1024;
+const STACK_FOR_LARGE: usize = 96 << 10;
+const LEAST_LARGE_DEPTH: usize = 3;
 
 /// Reads the body of a payload. It is of no more use once it has returned an error.
 #[derive(Clone, Debug)]
@@ -19,6 +26,8 @@ pub struct Decoder<'a> {
 
     alignment: Alignment,
     depth: usize,
+    /// How many boxes and collections of large values are open.
+    large_depth: usize,
     memory: usize,
     encoding: Encoding,
     swap: bool,
@@ -53,6 +62,7 @@ impl<'a> Decoder<'a> {
 
             alignment: Alignment::at_start(encoding.representation()),
             depth: 0,
+            large_depth: 0,
             memory: body
                 .len()
                 .saturating_mul(MEMORY_PER_BYTE)
@@ -266,11 +276,11 @@ impl<'a> Decoder<'a> {
         region
     }
 
-    /// Goes a level deeper, into a struct or union of `size` bytes in memory.
+    /// Goes a level deeper, into a struct or union.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn descend(&mut self, size: usize) -> Result<()> {
-        if self.depth >= depth_limit(size) {
-            return Err(Error::too_deep(depth_limit(size)));
+    pub fn descend(&mut self) -> Result<()> {
+        if self.depth >= MAX_DEPTH {
+            return Err(Error::too_deep(MAX_DEPTH));
         }
         self.depth += 1;
         Ok(())
@@ -280,6 +290,26 @@ impl<'a> Decoder<'a> {
     #[inline]
     pub fn ascend(&mut self) {
         self.depth -= 1;
+    }
+
+    /// Reads what a box or a collection holds, which takes `size` bytes at a time.
+    #[inline]
+    pub(in crate::xcdr) fn on_heap<T>(
+        &mut self,
+        size: usize,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        if size <= LARGE {
+            return read(self);
+        }
+        let limit = LEAST_LARGE_DEPTH.max(STACK_FOR_LARGE / size);
+        if self.large_depth >= limit {
+            return Err(Error::too_deep(limit));
+        }
+        self.large_depth += 1;
+        let value = read(self);
+        self.large_depth -= 1;
+        value
     }
 
     /// Reports a well-formed value that its type cannot hold. Within an [`Self::attempt`] this

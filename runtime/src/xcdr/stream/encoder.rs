@@ -1,7 +1,7 @@
 //! Writing numbers and lengths, aligned and in order.
 
-use super::{Alignment, Number, Scope, depth_limit};
-use crate::xcdr::{Encoding, Error, ErrorKind, LongDouble, Representation, Result};
+use super::{Alignment, Number, Scope};
+use crate::xcdr::{Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result};
 
 /// Where an [`Encoder`] puts its bytes.
 pub trait Output: Default {
@@ -278,11 +278,11 @@ impl<O: Output> Encoder<O> {
         Ok(())
     }
 
-    /// Goes a level deeper, into a struct or union of `size` bytes in memory.
+    /// Goes a level deeper, into a struct or union.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn descend(&mut self, size: usize) -> Result<()> {
-        if self.depth >= depth_limit(size) {
-            return Err(Error::too_deep(depth_limit(size)));
+    pub(super) fn descend(&mut self) -> Result<()> {
+        if self.depth >= MAX_DEPTH {
+            return Err(Error::too_deep(MAX_DEPTH));
         }
         self.depth += 1;
         Ok(())

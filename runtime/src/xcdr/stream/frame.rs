@@ -46,10 +46,10 @@ pub enum Entry<'a> {
 }
 
 impl<'a> Frame<'a> {
-    /// Begins a struct or union that takes `size` bytes in memory.
+    /// Begins a struct or union.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn begin(decoder: &mut Decoder<'a>, outline: &impl Outline, size: usize) -> Result<Self> {
-        decoder.descend(size)?;
+    pub fn begin(decoder: &mut Decoder<'a>, outline: &impl Outline) -> Result<Self> {
+        decoder.descend()?;
         let mut frame = Self {
             region: None,
             open_ended: false,

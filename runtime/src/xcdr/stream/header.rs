@@ -71,14 +71,10 @@ pub struct OpenMember {
 }
 
 impl<O: Output> Encoder<O> {
-    /// Begins a struct or union that takes `size` bytes in memory.
+    /// Begins a struct or union.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn begin_aggregate(
-        &mut self,
-        extensibility: Extensibility,
-        size: usize,
-    ) -> Result<Delimiter> {
-        self.descend(size)?;
+    pub fn begin_aggregate(&mut self, extensibility: Extensibility) -> Result<Delimiter> {
+        self.descend()?;
         let delimited = extensibility != Extensibility::Final && self.scope() != Scope::KeyHash;
         Ok(self.begin_delimited(delimited))
     }

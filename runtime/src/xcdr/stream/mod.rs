@@ -45,19 +45,6 @@ pub enum Scope {
     KeyHash,
 }
 
-/// How deep a struct of `size` bytes may lie. Each level of a recursive type is copied on the stack.
-const fn depth_limit(size: usize) -> usize {
-    const STACK_SHARE: usize = 1024;
-    const LEAST: usize = 8;
-    let limit = super::MAX_DEPTH * STACK_SHARE
-        / if size > STACK_SHARE {
-            size
-        } else {
-            STACK_SHARE
-        };
-    if limit > LEAST { limit } else { LEAST }
-}
-
 /// What a stream knows of its alignment.
 ///
 /// In inlined code this folds to constants, so a run of primitives is not aligned again and again.

@@ -1,0 +1,286 @@
+//! Derived types beside their IDL twins.
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+
+use serde::{Deserialize, Serialize};
+use tenure::xcdr::{self, Encoding, ErrorKind, Fixed, LongDouble, Representation};
+use tenure::{DdsType, TopicType};
+use tenure_xcdr_tests::{corners, keys, kinds};
+
+use crate::generate::Walk;
+use crate::{Sample, assert_encodes, refusal};
+
+/// Declares types with the derives that [`assert_twins`] needs.
+macro_rules! twins {
+    ($($item:item)*) => {
+        $(#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DdsType)] $item)*
+    };
+}
+
+/// The same seed gives both the same values, as long as both accept and refuse the same ones.
+fn assert_twins<Idl: Sample, Derived: TopicType + Debug + PartialEq + for<'de> Deserialize<'de>>() {
+    assert_eq!(
+        (Derived::TYPE_NAME, Derived::KEYED),
+        (Idl::TYPE_NAME, Idl::KEYED)
+    );
+    assert_eq!(
+        Derived::REPRESENTATIONS,
+        Idl::REPRESENTATIONS,
+        "{}",
+        Idl::TYPE_NAME
+    );
+    let (mut idl_walk, mut derived_walk) = (Walk::new(9), Walk::new(9));
+    for _ in 0..40 {
+        let (idl, derived): (Idl, Derived) = (idl_walk.next(), derived_walk.next());
+        for encoding in Encoding::ALL {
+            assert_encodes(
+                &derived,
+                &hex::encode(xcdr::to_vec(&idl, encoding).unwrap()),
+            );
+            let representation = encoding.representation();
+            assert_eq!(
+                derived.key_hash(representation),
+                idl.key_hash(representation)
+            );
+            assert_eq!(
+                xcdr::key_to_vec::<Derived>(&derived.key(), encoding),
+                xcdr::key_to_vec::<Idl>(&idl.key(), encoding)
+            );
+        }
+    }
+}
+
+#[test]
+fn keys_bounds_ids_and_renames() {
+    const AIRLINE: usize = 8;
+    twins! {
+        #[tenure(name = "keys::Flight", appendable)]
+        struct Flight { #[tenure(key, bound = AIRLINE)] airline: String, #[tenure(key)] flight_num: i16, altitude: f64 }
+
+        #[tenure(name = "keys::IdOrder", extensibility = "final")]
+        struct IdOrder { #[tenure(key, id = 9)] late: i16, #[tenure(key, id = 2)] early: i32 }
+
+        #[tenure(name = "keys::Hashed", mutable)]
+        struct Hashed {
+            #[tenure(key, hashid, rename = "source")] origin: i32,
+            #[tenure(key, hashid = "other")] slot: i16,
+            #[tenure(hashid)] r#label: String,
+        }
+
+        #[tenure(name = "corners::AutoId", mutable, autoid = "hash")]
+        struct AutoId { #[tenure(key)] alpha: i32, #[tenure(key)] beta: i16, #[tenure(must_understand)] gamma: f64, #[tenure(key)] delta: u8 }
+
+        #[tenure(name = "corners::WideKey", final)]
+        struct WideKey { #[tenure(key, wide)] letter: char, #[tenure(key, wide, bound = 4)] text: String }
+
+        #[tenure(name = "corners::NestedKey")]
+        struct NestedKey { rest: i32, #[tenure(key)] marked: corners::PartlyKey, #[tenure(key)] reversed: Reversed }
+
+        #[tenure(final, nested)]
+        struct Reversed { #[tenure(id = 5)] late: u8, #[tenure(id = 1)] early: i32 }
+
+        #[tenure(name = "kinds::Tree", final)]
+        struct Tree { #[tenure(key)] id: i16, children: Vec<Self> }
+    }
+    assert_twins::<keys::Flight, Flight>();
+    assert_twins::<keys::IdOrder, IdOrder>();
+    assert_twins::<keys::Hashed, Hashed>();
+    assert_twins::<corners::AutoId, AutoId>();
+    assert_twins::<corners::WideKey, WideKey>();
+    assert_twins::<corners::NestedKey, NestedKey>();
+    assert_twins::<kinds::Tree, Tree>();
+}
+
+#[test]
+fn optionals_maps_and_exotic_numbers() {
+    twins! {
+        #[tenure(name = "corners::MutableOptionals", mutable)]
+        struct Optionals {
+            before: u8, small: Option<u8>, between: f64, point: Option<corners::Vertex>,
+            #[tenure(must_understand)] text: Option<String>,
+            doubles: Option<Vec<f64>>, boxed: Box<i64>, boxed_point: Option<Box<corners::Vertex>>, after: u8,
+        }
+
+        #[tenure(name = "kinds::Maps", final)]
+        struct Maps {
+            plain: BTreeMap<i16, f64>,
+            #[tenure(keys(bound = 8))] named: BTreeMap<String, i32>,
+            #[tenure(bound = 2)] points: BTreeMap<i32, kinds::Point>,
+        }
+
+        #[tenure(name = "kinds::Exotic", final)]
+        struct Exotic { before: u8, precise: LongDouble, price: Fixed<5, 2>, count: Fixed<4, 0>, packed: kinds::Packed }
+    }
+    assert_twins::<corners::MutableOptionals, Optionals>();
+    assert_twins::<kinds::Maps, Maps>();
+    assert_twins::<kinds::Exotic, Exotic>();
+}
+
+#[test]
+fn enums_with_and_without_data() {
+    twins! {
+        enum Gear { Low, Mid, High }
+
+        #[tenure(bit_bound = 8)]
+        enum Tiny { One, Two }
+
+        #[tenure(final, discriminator = Gear)]
+        enum ByEnum { #[tenure(case(Gear::Low, Gear::Mid))] Speed(Gear, f64), #[tenure(default)] Note(Gear, String) }
+
+        #[tenure(appendable, discriminator = char)]
+        enum ByChar {
+            #[tenure(case('a', 'b'))] Row(char, [i32; 2]),
+            #[tenure(case = 'c')] Names([String; 2]),
+            #[tenure(default)] Nothing(char),
+        }
+
+        #[tenure(appendable, discriminator = u8)]
+        enum ByOctet { Point(corners::Vertex), Gears(Vec<Gear>), #[tenure(default, wide)] Letter(u8, char) }
+
+        #[tenure(final, discriminator = Tiny)]
+        enum ByTiny { #[tenure(case = Tiny::Two)] Big(i64), #[tenure(default)] Nothing(Tiny) }
+
+        #[tenure(name = "corners::FinalUnions", final)]
+        struct Unions { before: u8, by_enum: ByEnum, by_char: ByChar, by_octet: ByOctet, by_wide: corners::ByWide, by_tiny: ByTiny, list: Vec<ByEnum> }
+    }
+    assert_twins::<corners::FinalUnions, Unions>();
+}
+
+#[test]
+fn a_variant_of_several_fields_is_a_final_struct() {
+    #[derive(Debug, PartialEq, DdsType)]
+    #[tenure(final, topic, key)]
+    enum Shape {
+        Point,
+        Circle {
+            radius: u8,
+        },
+        #[tenure(case = -5)]
+        Label(u8, #[tenure(bound = 1)] String),
+        Line {
+            from: u16,
+            to: u16,
+        },
+    }
+    assert_encodes(&Shape::Point, "00000000 00000000");
+    assert_encodes(&Shape::Circle { radius: 2 }, "00000003 00000001 02000000");
+    assert_encodes(
+        &Shape::Label(1, "a".into()),
+        "00060002 fffffffb 01000000 00000002 61000000",
+    );
+    assert_encodes(
+        &Shape::Line { from: 1, to: 2 },
+        "00000000 fffffffc 0001 0002",
+    );
+    assert_eq!(
+        Shape::Circle { radius: 2 }.key(),
+        ShapeKey { discriminator: 1 }
+    );
+    let error = refusal::<Shape>("00000000 00000007");
+    assert_eq!(
+        (error.kind(), error.member()),
+        (ErrorKind::UnknownValue, "discriminator")
+    );
+}
+
+#[test]
+fn values_bitmasks_tuples_aliases_and_skipped_fields() {
+    type Names = Vec<String>;
+    #[derive(Debug, PartialEq, DdsType)]
+    #[tenure(bit_bound = 16)]
+    enum Mode {
+        Taxi = -2,
+        Cruise,
+        #[tenure(value = 20)]
+        Parked,
+    }
+    #[derive(Debug, PartialEq, DdsType)]
+    #[tenure(bitmask)]
+    struct Flags(u16);
+    #[derive(Debug, PartialEq, DdsType)]
+    struct Row(
+        [Mode; 3],
+        Flags,
+        #[tenure(skip)] std::time::Duration,
+        #[tenure(elements(bound = 1))] Names,
+        #[tenure(min = 1)] u8,
+    );
+
+    let row = Row(
+        [Mode::Taxi, Mode::Cruise, Mode::Parked],
+        Flags(0x8001),
+        Default::default(),
+        Vec::new(),
+        1,
+    );
+    assert_encodes(&row, "00000003 fffe ffff 0014 8001 00000000 01000000");
+    assert_eq!(
+        refusal::<Row>("00000000 fffe ffff 0014 8001 00000001 00000003 616100").member(),
+        "3[0]"
+    );
+    assert_eq!(
+        refusal::<Row>("00000000 fffe ffff 0014 8001 00000000 00").kind(),
+        ErrorKind::OutOfRange
+    );
+}
+
+#[test]
+fn a_writer_defaults_to_xcdr1_unless_the_type_holds_something_marked_or_optional() {
+    use Representation::{Xcdr1, Xcdr2};
+    twins! {
+        struct Plain { next: Vec<Plain> }
+        struct Holder { held: BTreeMap<u8, [Box<Sparse>; 1]> }
+        struct Sparse { maybe: Option<u8>, #[tenure(recursive)] holders: Vec<Holder> }
+        #[tenure(representation = "xcdr2")]
+        struct Only {}
+    }
+    assert_eq!(Plain::REPRESENTATIONS, [Xcdr1, Xcdr2]);
+    assert_eq!(Holder::REPRESENTATIONS, [Xcdr2, Xcdr1]);
+    assert_eq!(Only::REPRESENTATIONS, [Xcdr2]);
+}
+
+mod among_hostile_names {
+    #![allow(dead_code, non_camel_case_types, non_upper_case_globals)]
+
+    struct Result;
+    struct Option;
+    struct Default;
+    struct Ok;
+    struct Some;
+    struct None;
+    struct str;
+    struct bool;
+    struct i32;
+    mod core {}
+    mod tenure {}
+    const members: u8 = 0;
+    const value: u8 = 0;
+    const discriminator: u8 = 0;
+
+    #[derive(Clone, Debug, PartialEq, ::tenure::DdsType)]
+    enum Kind {
+        Only,
+    }
+
+    #[derive(Clone, Debug, PartialEq, ::tenure::DdsType)]
+    enum Choice {
+        Kind(Kind),
+    }
+
+    #[derive(Debug, PartialEq, ::tenure::DdsType)]
+    struct Sample {
+        #[tenure(key)]
+        r#type: u8,
+        choice: Choice,
+    }
+
+    #[test]
+    fn the_derive_means_the_same() {
+        let sample = Sample {
+            r#type: 1,
+            choice: Choice::Kind(Kind::Only),
+        };
+        crate::assert_encodes(&sample, "00000000 01000000 00000000 00000000");
+    }
+}
