@@ -142,7 +142,7 @@ impl Builder {
     /// If an input or an option is faulty.
     pub fn compile(&self) -> Result<Output, Error> {
         let model = self.model()?;
-        let code = lower::generate(&Plan::new(&model, &self.options)?)?;
+        let code = lower::generate(&Plan::new(&model, &self.options)?);
         Ok(Output {
             code,
             warnings: model.warnings().clone(),

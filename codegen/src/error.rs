@@ -21,8 +21,6 @@ pub enum Error {
         /// What the system said.
         source: io::Error,
     },
-    /// The generator made something that is not Rust, which is a bug in tenure.
-    Internal(String),
 }
 
 impl fmt::Display for Error {
@@ -33,7 +31,7 @@ impl fmt::Display for Error {
             Self::Write { path, source } => {
                 write!(formatter, "cannot write `{}`: {source}", path.display())
             }
-            Self::Internal(message) => write!(formatter, "a bug in tenure-codegen: {message}"),
+            
         }
     }
 }

@@ -56,23 +56,16 @@ struct Lowering<'p> {
 }
 
 /// The whole Rust file.
-pub(crate) fn generate(plan: &Plan<'_>) -> Result<String, Error> {
-    let definitions: Vec<_> = plan
+pub(crate) fn generate(plan: &Plan<'_>) -> String { let definitions: Vec<_> = plan
         .model
         .definitions()
         .filter(|definition| !plan.modules.is_mapped(definition.scope))
         .collect();
-    let texts = in_parallel(&definitions, |definition| text_of(plan, definition))?;
-    Ok(plan.modules.assemble(
-        plan.model,
-        definitions
-            .iter()
-            .map(|definition| definition.scope)
-            .zip(texts),
-    ))
+    let texts = in_parallel(&definitions, |definition| text_of(plan, definition));
+    plan.modules.assemble(plan.model, definitions.iter().map(|definition| definition.scope).zip(texts))
 }
 
-fn text_of(plan: &Plan<'_>, definition: &Definition) -> Result<String, Error> {
+fn text_of(plan: &Plan<'_>, definition: &Definition) -> String {
     let scope = definition.scope;
     let is_taken = |name: &str| plan.modules.is_taken(scope, name);
     let context = emit::Context {
@@ -87,19 +80,13 @@ fn text_of(plan: &Plan<'_>, definition: &Definition) -> Result<String, Error> {
         context,
     }
     .definition(definition);
-    print::items(tokens).map_err(|error| {
-        Error::Internal(format!(
-            "{error}, in the code for `{}`",
-            definition.scoped_name
-        ))
-    })
+    print::items(tokens, modules::ancestors(plan.model, scope).count() - 1)
 }
 
-/// Formatting takes most of a run's time, and each definition stands alone.
+/// Emitting takes most of a run's time, and each definition stands alone.
 fn in_parallel(
     definitions: &[&Definition],
-    work: impl Fn(&Definition) -> Result<String, Error> + Sync,
-) -> Result<Vec<String>, Error> {
+    work: impl Fn(&Definition) -> String + Sync) -> Vec<String> {
     const LEAST_SHARE: usize = 64;
     // Enough for the deepest type that the front end allows, in an unoptimised build.
     const STACK_SIZE: usize = 64 << 20;
@@ -108,7 +95,7 @@ fn in_parallel(
         share
             .iter()
             .map(|definition| work(definition))
-            .collect::<Result<Vec<_>, _>>()
+            .collect::<Vec<_>>()
     };
     thread::scope(|scope| {
         let spawn = |share| {
@@ -128,10 +115,10 @@ fn in_parallel(
             texts.extend(match worker {
                 Ok(worker) => worker
                     .join()
-                    .unwrap_or_else(|cause| panic::resume_unwind(cause))?,
-                Err(_) => work(share)?,
+                    .unwrap_or_else(|cause| panic::resume_unwind(cause)),
+                Err(_) => work(share),
             });
         }
-        Ok(texts)
+        texts
     })
 }

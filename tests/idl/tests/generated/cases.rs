@@ -1,0 +1,103 @@
+//! What the comment in each accepted case says must hold.
+
+use tenure_idl_tests::cases::*;
+
+use super::*;
+
+#[test]
+fn every_default_round_trips() {
+    tenure_idl_tests::each_topic_type_of_cases!(default_round_trips)
+        .iter()
+        .for_each(|check| check());
+}
+
+#[test]
+fn enum_values_and_both_labels_survive() {
+    use annotated_enum_and_union::{Mode, Setting};
+    assert_eq!(Mode::default(), Mode::Parked);
+    assert_eq!(body(&Setting::Speed(Mode::Cruise, 0.0))[..4], [0, 0, 0, 11]);
+    assert_round_trip(&Setting::Speed(Mode::Taxi, 1.5));
+    assert_round_trip(&Setting::Speed(Mode::Cruise, 1.5));
+}
+
+#[test]
+fn typedefs_hold_definitions() {
+    use inline_and_scoped_typedefs::{Where, geo};
+    let spot: Where = geo::Point { x: 1, y: 2 };
+    let _: (geo::Spot, geo::Pair) = (spot, [spot; 2]);
+    assert_round_trip(&geo::Shape { corners: [spot; 9] });
+}
+
+#[test]
+fn names_may_start_with_keywords() {
+    use keyword_prefixes::{ObjectId, Stringent};
+    assert_round_trip(&Stringent {
+        module_id: ObjectId {
+            longitude: 1,
+            shortest: 2,
+        },
+        default: true,
+        interfaces: 0.5,
+    });
+}
+
+#[test]
+fn each_vendors_key_is_id_alone() {
+    use older_key_syntax::*;
+    assert_eq!(Rti { id: 1, reading: 2 }.key(), RtiKey { id: 1 });
+    assert_eq!(Cyclone { id: 1, reading: 2 }.key(), CycloneKey { id: 1 });
+    assert_eq!(Open { id: 1, reading: 2 }.key(), OpenKey { id: 1 });
+    assert_eq!(Fast { id: 1, reading: 2 }.key(), FastKey { id: 1 });
+}
+
+#[test]
+fn recursive_types_round_trip() {
+    use recursion::{Node, Table};
+    let node = Node {
+        children: vec![Node::default()],
+        next: Some(Box::default()),
+    };
+    assert_round_trip(&Table {
+        cells: [[0.5; 40]; 64],
+        rows: vec![vec![1], vec![]],
+        index: [("root".into(), node)].into(),
+    });
+}
+
+#[test]
+fn ros_defaults_and_constants() {
+    use ros_generated::demo_msgs::msg::{Attitude, attitude_constants};
+    assert_eq!(
+        Attitude::default(),
+        Attitude {
+            w: 1.0,
+            covariance: [0.0; 9]
+        }
+    );
+    assert_eq!(
+        (attitude_constants::LEVEL, attitude_constants::FRAME),
+        (0, "base")
+    );
+}
+
+#[test]
+fn the_users_names_win_over_generated_ones() {
+    use rust_collisions::crate_::*;
+    let track = Track {
+        track_id_2: 1,
+        track_id: 2,
+    };
+    assert_eq!(track.key(), TrackKey2 { track_id_2: 1 });
+    assert_eq!(
+        body(&TrackKey { value: 3 }),
+        body(&TrackWriter { value: 3 })
+    );
+    assert_round_trip(&Vec {
+        items: vec![Result {
+            r#type: 1,
+            self_: 2,
+            r#match: 3,
+        }],
+        option: "text".into(),
+    });
+}

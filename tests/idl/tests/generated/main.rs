@@ -1,0 +1,28 @@
+//! Runs generated code. That it compiles without a warning is shown by the library's building at all.
+
+mod cases;
+mod corpus;
+mod mapping;
+mod options;
+
+use std::fmt::Debug;
+
+use tenure::TopicType;
+use tenure::xcdr::{self, Encoding};
+
+#[track_caller]
+fn assert_round_trip<T: TopicType + PartialEq + Debug>(value: &T) {
+    for encoding in [Encoding::Xcdr1Le, Encoding::Xcdr2Be] {
+        let payload = xcdr::to_vec(value, encoding).unwrap();
+        assert_eq!(&xcdr::from_bytes::<T>(&payload).unwrap(), value);
+    }
+}
+
+/// The big-endian XCDR1 body, with its padding.
+fn body<T: TopicType>(value: &T) -> Vec<u8> {
+    xcdr::to_vec(value, Encoding::Xcdr1Be).unwrap().split_off(4)
+}
+
+fn default_round_trips<T: TopicType + Default + PartialEq + Debug>() {
+    assert_round_trip(&T::default());
+}
