@@ -31,7 +31,6 @@ impl fmt::Display for Error {
             Self::Write { path, source } => {
                 write!(formatter, "cannot write `{}`: {source}", path.display())
             }
-            
         }
     }
 }

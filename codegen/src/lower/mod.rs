@@ -56,13 +56,20 @@ struct Lowering<'p> {
 }
 
 /// The whole Rust file.
-pub(crate) fn generate(plan: &Plan<'_>) -> String { let definitions: Vec<_> = plan
+pub(crate) fn generate(plan: &Plan<'_>) -> String {
+    let definitions: Vec<_> = plan
         .model
         .definitions()
         .filter(|definition| !plan.modules.is_mapped(definition.scope))
         .collect();
     let texts = in_parallel(&definitions, |definition| text_of(plan, definition));
-    plan.modules.assemble(plan.model, definitions.iter().map(|definition| definition.scope).zip(texts))
+    plan.modules.assemble(
+        plan.model,
+        definitions
+            .iter()
+            .map(|definition| definition.scope)
+            .zip(texts),
+    )
 }
 
 fn text_of(plan: &Plan<'_>, definition: &Definition) -> String {
@@ -86,7 +93,8 @@ fn text_of(plan: &Plan<'_>, definition: &Definition) -> String {
 /// Emitting takes most of a run's time, and each definition stands alone.
 fn in_parallel(
     definitions: &[&Definition],
-    work: impl Fn(&Definition) -> String + Sync) -> Vec<String> {
+    work: impl Fn(&Definition) -> String + Sync,
+) -> Vec<String> {
     const LEAST_SHARE: usize = 64;
     // Enough for the deepest type that the front end allows, in an unoptimised build.
     const STACK_SIZE: usize = 64 << 20;

@@ -17,7 +17,13 @@ pub(super) fn items(tokens: TokenStream, depth: usize) -> String {
     let Flat { text, nodes } = Flat::of(tokens);
     // Deep in modules, lines run past the margin rather than into a narrow column.
     let width = WIDTH.max(depth * INDENT.len() + 80);
-    let mut printer = Printer { flat: &text, output: String::with_capacity(2 * text.len()), line_start: 0, depth, width };
+    let mut printer = Printer {
+        flat: &text,
+        output: String::with_capacity(2 * text.len()),
+        line_start: 0,
+        depth,
+        width,
+    };
     printer.statements(&nodes, true);
     printer.output.push('\n');
     printer.output
@@ -43,11 +49,17 @@ impl Printer<'_> {
     fn statements(&mut self, mut nodes: &[Node], is_top_level: bool) {
         let mut previous = None;
         while !nodes.is_empty() {
-            let length = (1..nodes.len()).find(|index| ends_line(&nodes[index - 1], &nodes[*index])).unwrap_or(nodes.len());
+            let length = (1..nodes.len())
+                .find(|index| ends_line(&nodes[index - 1], &nodes[*index]))
+                .unwrap_or(nodes.len());
             let (line, rest) = nodes.split_at(length);
             let starts_item = match previous {
                 Some(Kind::Block) => true,
-                Some(Kind::Semicolon) => is_top_level || line[0].kind == Kind::Attribute,
+                Some(Kind::Semicolon) => {
+                    is_top_level
+                        || line[0].kind == Kind::Attribute
+                        || line[length - 1].kind == Kind::Block
+                }
                 _ => false,
             };
             if starts_item {
@@ -56,25 +68,57 @@ impl Printer<'_> {
             self.new_line();
             match doc_comment(&self.flat[line[0].start..line[0].end]) {
                 Some(text) => self.output.extend(["///", &text]),
-                None => self.line(line),
+                None => self.alternatives(line),
             }
             (previous, nodes) = (Some(line[length - 1].kind), rest);
         }
     }
 
+    /// Writes a line, going on to another before any `|` whose operand does not fit.
+    fn alternatives(&mut self, nodes: &[Node]) {
+        for part in nodes.chunk_by(|_, next| next.kind != Kind::Or) {
+            if part[0].kind == Kind::Or {
+                let end = part
+                    .iter()
+                    .find(|node| node.holds_block)
+                    .map_or(part[part.len() - 1].end, |block| block.start);
+                if self.fits(end - part[0].start + 1) {
+                    self.output.push(' ')
+                } else {
+                    self.new_line()
+                }
+            }
+            self.line(part);
+        }
+    }
+
+    fn fits(&self, length: usize) -> bool {
+        self.output.len() - self.line_start + length <= self.width
+    }
+
     /// Writes nodes from the current column, breaking groups until they fit.
     fn line(&mut self, mut nodes: &[Node]) {
-        let Some(mut written) = nodes.first().map(|node| node.start) else { return };
+        let Some(mut written) = nodes.first().map(|node| node.start) else {
+            return;
+        };
         while let Some(last) = nodes.last() {
             let block = nodes.iter().position(|node| node.holds_block);
-            let (head, end) = block.map_or((nodes, last.end), |index| (&nodes[..index], nodes[index].start + 1));
-            let fits = self.output.len() - self.line_start + end - written <= self.width;
-            let breakable = head.iter().enumerate().filter(|(_, node)| !fits && node.is_breakable());
-            let widest = breakable.max_by_key(|(_, node)| node.end - node.start).map(|(index, _)| index);
+            let (head, end) = block.map_or((nodes, last.end), |index| {
+                (&nodes[..index], nodes[index].start + 1)
+            });
+            let fits = self.fits(end - written);
+            let breakable = head
+                .iter()
+                .enumerate()
+                .filter(|(_, node)| !fits && node.is_breakable());
+            let widest = breakable
+                .max_by_key(|(_, node)| node.end - node.start)
+                .map(|(index, _)| index);
             let Some(index) = widest.or(block) else {
                 return self.output.push_str(&self.flat[written..last.end]);
             };
-            self.output.push_str(&self.flat[written..=nodes[index].start]);
+            self.output
+                .push_str(&self.flat[written..=nodes[index].start]);
             self.inside(&nodes[index]);
             (written, nodes) = (nodes[index].end, &nodes[index + 1..]);
             self.output.push_str(&self.flat[written - 1..written]);
@@ -86,12 +130,18 @@ impl Printer<'_> {
         let children = &group.children[..];
         let has_commas = children.iter().any(|node| node.kind == Kind::Comma);
         // `Ok(Self {` stays on one line.
-        if group.kind == Kind::Call && !has_commas && children.last().is_some_and(|last| matches!(last.kind, Kind::Block | Kind::Fields)) {
+        if group.kind == Kind::Call
+            && !has_commas
+            && children
+                .last()
+                .is_some_and(|last| matches!(last.kind, Kind::Block | Kind::Fields))
+        {
             return self.line(children);
         }
         self.depth += 1;
         self.statements(children, false);
-        let takes_comma = matches!(group.kind, Kind::Call | Kind::List | Kind::Fields) || has_commas;
+        let takes_comma =
+            matches!(group.kind, Kind::Call | Kind::List | Kind::Fields) || has_commas;
         if takes_comma && children.last().is_some_and(|last| last.kind != Kind::Comma) {
             self.output.push(',');
         }
@@ -120,7 +170,7 @@ fn doc_comment(attribute: &str) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
-    
+
     #[test]
     fn formatted_rust_comes_back_as_it_was() {
         let text = r#"

@@ -11,6 +11,8 @@ pub(super) enum Kind {
     Comma,
     Semicolon,
     Attribute,
+    /// A `|` between values or patterns.
+    Or,
     /// Braces whose contents always have lines of their own.
     Block,
     /// The braces of a struct's value.
@@ -37,7 +39,10 @@ pub(super) struct Node {
 impl Node {
     pub(super) fn is_breakable(&self) -> bool {
         // Breaking `(0)` gains nothing.
-        matches!(self.kind, Kind::Fields | Kind::Call | Kind::Parentheses | Kind::List) && self.end - self.start > 8
+        matches!(
+            self.kind,
+            Kind::Fields | Kind::Call | Kind::Parentheses | Kind::List
+        ) && self.end - self.start > 8
     }
 }
 
@@ -80,7 +85,14 @@ struct Writer<'t> {
 
 impl<'t> Writer<'t> {
     fn new(text: &'t mut String) -> Self {
-        Self { text, nodes: Vec::new(), after: After::Touch, angles: 0, in_closure_parameters: false, expects_block: false }
+        Self {
+            text,
+            nodes: Vec::new(),
+            after: After::Touch,
+            angles: 0,
+            in_closure_parameters: false,
+            expects_block: false,
+        }
     }
 
     fn run(mut self, tokens: TokenStream) -> Vec<Node> {
@@ -118,7 +130,13 @@ impl<'t> Writer<'t> {
     }
 
     fn push(&mut self, kind: Kind, start: usize, after: After) {
-        self.nodes.push(Node { kind, start, end: self.text.len(), holds_block: false, children: Vec::new() });
+        self.nodes.push(Node {
+            kind,
+            start,
+            end: self.text.len(),
+            holds_block: false,
+            children: Vec::new(),
+        });
         self.after = after;
     }
 
@@ -127,10 +145,25 @@ impl<'t> Writer<'t> {
         // Writing to a `String` cannot fail.
         let _ = write!(self.text, "{word}");
         let word = &self.text[start..];
-        let leads_block = matches!(word, "struct" | "enum" | "impl" | "fn" | "match" | "if" | "else");
-        let is_keyword = leads_block || matches!(word, "pub" | "const" | "type" | "for" | "mut" | "as" | "let" | "in" | "return");
+        let leads_block = matches!(
+            word,
+            "struct" | "enum" | "impl" | "fn" | "match" | "if" | "else"
+        );
+        let is_keyword = leads_block
+            || matches!(
+                word,
+                "pub" | "const" | "type" | "for" | "mut" | "as" | "let" | "in" | "return"
+            );
         self.expects_block |= leads_block;
-        self.push(Kind::Word, start, if is_keyword { After::Space } else { After::Operand });
+        self.push(
+            Kind::Word,
+            start,
+            if is_keyword {
+                After::Space
+            } else {
+                After::Operand
+            },
+        );
     }
 
     fn symbol(&mut self, symbol: &str) {
@@ -145,6 +178,7 @@ impl<'t> Writer<'t> {
             "!" if follows_operand => (Kind::Other, true, After::Macro),
             "|" if self.in_closure_parameters => (Kind::Other, true, After::Space),
             "!" | "&" | "*" | "-" | "|" if !follows_operand => (Kind::Other, false, After::Touch),
+            "|" => (Kind::Or, false, After::Space),
             _ => (Kind::Other, false, After::Space),
         };
         match symbol {
@@ -166,7 +200,9 @@ impl<'t> Writer<'t> {
             Delimiter::Bracket => ("[", "]"),
             Delimiter::Parenthesis | Delimiter::None => ("(", ")"),
         };
-        let hash = self.nodes.pop_if(|node| delimiter == Delimiter::Bracket && &self.text[node.start..] == "#");
+        let hash = self
+            .nodes
+            .pop_if(|node| delimiter == Delimiter::Bracket && &self.text[node.start..] == "#");
         let after = self.after;
         let start = self.start(delimiter != Delimiter::Brace);
         self.text.push_str(open);
@@ -175,21 +211,46 @@ impl<'t> Writer<'t> {
 
         let kind = match delimiter {
             _ if hash.is_some() => Kind::Attribute,
-            Delimiter::Brace if std::mem::take(&mut self.expects_block) || after != After::Operand => Kind::Block,
+            Delimiter::Brace
+                if std::mem::take(&mut self.expects_block) || after != After::Operand =>
+            {
+                Kind::Block
+            }
             Delimiter::Brace => Kind::Fields,
-            Delimiter::Bracket if children.iter().any(|node| node.kind == Kind::Semicolon) => Kind::Other,
+            Delimiter::Bracket if children.iter().any(|node| node.kind == Kind::Semicolon) => {
+                Kind::Other
+            }
             Delimiter::Bracket => Kind::List,
             _ if matches!(after, After::Operand | After::Macro) => Kind::Call,
             _ => Kind::Parentheses,
         };
-        let holds_block = kind != Kind::Attribute && children.iter().any(|child| kind == Kind::Block || child.holds_block);
-        self.nodes.push(Node { kind, start: hash.map_or(start, |hash| hash.start), end: self.text.len(), holds_block, children });
-        self.after = if kind == Kind::Attribute { After::Space } else { After::Operand };
+        let holds_block = kind != Kind::Attribute
+            && children
+                .iter()
+                .any(|child| kind == Kind::Block || child.holds_block);
+        self.nodes.push(Node {
+            kind,
+            start: hash.map_or(start, |hash| hash.start),
+            end: self.text.len(),
+            holds_block,
+            children,
+        });
+        self.after = if kind == Kind::Attribute {
+            After::Space
+        } else {
+            After::Operand
+        };
     }
 }
 
 /// Whether `next` continues an operator. Two closing angles, or `&` and a sign, stay apart.
 fn is_one_symbol(start: &str, next: char) -> bool {
-    matches!((start, next), (":", ':') | ("-" | "=", '>') | ("<", '<') | ("|", '|') | ("&", '&') | (".", '.'))
-        || (next == '=' && matches!(start, "=" | "!" | "<" | ">" | "|" | "&" | "^" | "+" | "-" | ".."))
+    matches!(
+        (start, next),
+        (":", ':') | ("-" | "=", '>') | ("<", '<') | ("|", '|') | ("&", '&') | (".", '.')
+    ) || (next == '='
+        && matches!(
+            start,
+            "=" | "!" | "<" | ">" | "|" | "&" | "^" | "+" | "-" | ".."
+        ))
 }
