@@ -262,7 +262,7 @@ impl Network {
         };
         if stream.receiver.is_some() && stream.session == data.session {
             stream.received = stream.received.max(data.floor);
-            stream.waiting.insert(data.through, data);
+            stream.hold(data);
             self.deliver(pair, endpoints, now);
         }
     }
@@ -355,6 +355,21 @@ impl Stream {
         writer
             .received_by(pair.reader)
             .filter(|received| *received < writer.last_sequence())
+    }
+
+    /// Keeps `data` until its turn. What a message says of changes that the writer no longer has
+    /// also holds for the messages before it, which would otherwise wait for those for ever.
+    fn hold(&mut self, mut data: Data) {
+        if let Some((_, later)) = self.waiting.range(data.through..).next() {
+            data.after = data.after.min(later.after);
+        }
+        for (_, earlier) in self.waiting.range_mut(data.after + 1..) {
+            if earlier.through > data.through {
+                break;
+            }
+            earlier.after = earlier.after.min(data.after);
+        }
+        self.waiting.entry(data.through).or_insert(data);
     }
 
     /// A best-effort reader waits for nothing.
