@@ -7,6 +7,13 @@ use std::fmt;
 pub struct Guid([u64; 2]);
 
 impl Guid {
+    /// The part that an endpoint shares with its participant.
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
+    pub(crate) fn prefix(self) -> [u8; 12] {
+        let [prefix @ .., _, _, _, _] = <[u8; 16]>::from(self);
+        prefix
+    }
+
     /// The GUID of an endpoint whose engine has none of its own. Older ones sort first.
     pub(crate) fn local(participant: u64, endpoint: u64) -> Self {
         Self([participant, endpoint])

@@ -21,6 +21,8 @@ pub use api::{
     Condition, Domain, Participant, Publisher, Reader, Sample, SampleStream, Subscriber, Wait,
     WaitSet, Writer,
 };
+#[cfg(feature = "rtps-installed")]
+pub use engine::RtpsOptions;
 pub use engine::{Link, Simulation};
 pub use error::{Error, Result};
 pub use guid::Guid;

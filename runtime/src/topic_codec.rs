@@ -12,7 +12,7 @@ type Result<T> = std::result::Result<T, xcdr::Error>;
 pub(crate) trait Codec: Send + Sync + 'static {
     fn type_name(&self) -> &str;
 
-    #[cfg_attr(not(feature = "rtps"), allow(dead_code))]
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     fn is_keyed(&self) -> bool;
 
     /// The representations that the type allows, a writer's default first.
@@ -25,11 +25,11 @@ pub(crate) trait Codec: Send + Sync + 'static {
     fn key_of_sample(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()>;
 
     /// Appends the canonical key of a key-only payload.
-    #[cfg_attr(not(feature = "rtps"), allow(dead_code))]
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     fn key_of_key_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()>;
 
     /// The key-only payload that a dispose or an unregister carries.
-    #[cfg_attr(not(feature = "rtps"), allow(dead_code))]
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     fn key_payload(&self, key: &[u8], encoding: Encoding) -> Result<Vec<u8>>;
 
     fn key_hash(&self, key: &[u8], representation: Representation) -> Result<KeyHash>;

@@ -144,6 +144,7 @@ impl<T: TopicType> Writer<T> {
         timestamp: Option<SystemTime>,
     ) -> Result<InstanceHandle> {
         let (hub, timestamp) = (&self.endpoint.hub, timestamp.map(Into::into));
+        timestamp.map_or(Ok(()), |it| hub.engine().check_timestamp(it))?;
         let attempt = |endpoints: &mut Endpoints, now| {
             endpoints.apply(self.id, operation, key, timestamp, now)
         };

@@ -2,16 +2,20 @@
 
 mod in_process;
 mod local;
+#[cfg(feature = "rtps-installed")]
+mod rtps;
 mod simulation;
 
 use std::sync::Arc;
 
 pub(crate) use in_process::InProcess;
+#[cfg(feature = "rtps-installed")]
+pub use rtps::RtpsOptions;
 pub use simulation::{Link, Simulation};
 
 use crate::Result;
 use crate::hub::Hub;
-use crate::lifecycle::{Action, Description, EndpointId, Endpoints, Now, ParticipantId, WriterId};
+use crate::lifecycle::{Action, Description, EndpointId, Endpoints, Now, ParticipantId, Timestamp, WriterId};
 
 /// What carries a domain's traffic.
 ///
@@ -41,6 +45,11 @@ pub(crate) trait Engine: Send + Sync + 'static {
 
     /// Does what an endpoint asks, or queues it. It must not block.
     fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now);
+
+    /// Refuses a source timestamp that the engine cannot carry.
+    fn check_timestamp(&self, _timestamp: Timestamp) -> Result<()> {
+        Ok(())
+    }
 
     /// Called by the application's thread after each change, to send what `carry_out` could not.
     fn flush(&self, _hub: &Arc<Hub>, _writer: WriterId) -> Result<()> {

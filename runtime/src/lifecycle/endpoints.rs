@@ -55,7 +55,7 @@ struct Participant {
 /// What is kept for a writer and a reader alike.
 struct Tracking {
     participant: ParticipantId,
-    #[cfg_attr(not(feature = "rtps"), allow(dead_code))]
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     group: u32,
     is_touched: bool,
     wake_at: Time,
@@ -177,7 +177,7 @@ impl Endpoints {
     }
 
     /// Gives an endpoint the GUID that its engine chose, before it has been matched.
-    #[cfg_attr(not(feature = "rtps"), allow(dead_code))]
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     pub(crate) fn set_guid(&mut self, id: EndpointId, guid: Guid) {
         let description = match id {
             EndpointId::Writer(id) => self.writer_mut(id).map(|writer| &mut writer.description),
@@ -279,7 +279,7 @@ impl Endpoints {
     }
 
     /// Which of its participant's publishers or subscribers an endpoint belongs to.
-    #[cfg_attr(not(feature = "rtps"), allow(dead_code))]
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     pub(crate) fn group_of(&self, id: EndpointId) -> Option<u32> {
         self.tracking(id).map(|tracking| tracking.group)
     }

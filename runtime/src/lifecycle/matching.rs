@@ -25,6 +25,14 @@ pub struct Description {
     pub terms: Terms,
 }
 
+impl Description {
+    /// Whether this writer has the type and offers the terms that a reader requests.
+    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
+    pub(crate) fn satisfies(&self, reader: &Self) -> bool {
+        mismatch(self, reader).is_none()
+    }
+}
+
 /// Decides an endpoint's matches, and reports each refusal once.
 #[derive(Default)]
 pub(super) struct Matcher {

@@ -23,6 +23,8 @@ pub(crate) use endpoints::{
 };
 pub use matching::Description;
 pub(crate) use reader::{Access, Content, Departure, RawSample, Reader, ReaderAction, Receipt};
+#[cfg(feature = "rtps-installed")]
+pub(crate) use service::{Entry, Part, ResponseBody};
 pub(crate) use service::{Request, Response};
 pub(crate) use statuses::Statuses;
 pub(crate) use time::{Now, Time, Timestamp};

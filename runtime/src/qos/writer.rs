@@ -52,6 +52,9 @@ settings! {
         max_disposed_unregistered_instances: usize = 65_536,
         /// Whether a dispose carries the key, or only its hash.
         serialize_key_with_dispose: bool = true,
+        /// How long a change may wait for others to share its packet, which raises the rate of
+        /// small samples. Only the RTPS engine has packets; the others never make a change wait.
+        max_batch_delay: Duration = Duration::ZERO,
         /// Whether the writer tells readers its instances' states after an outage.
         instance_state_consistency: Consistency = Consistency::NoRecover,
     }

@@ -227,6 +227,8 @@ impl Writer {
             };
             let timestamp = self.stamp(now);
             self.record_loose(instance.key, kind, timestamp);
+            // A timer may have led here, and then no call of the application's will send it.
+            self.solicit();
         }
     }
 

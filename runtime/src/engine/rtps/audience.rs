@@ -1,0 +1,82 @@
+//! Tells a writer of the readers that Cyclone discovers.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::cyclone::{Handle, Peer};
+use super::member::Context;
+use super::service;
+use crate::Guid;
+use crate::lifecycle::{Departure, Description, Now, Writer, WriterId};
+
+pub(super) struct Audience {
+    context: Arc<Context>,
+    id: WriterId,
+    description: Description,
+    /// The writer's publisher.
+    group: u32,
+    /// The readers that Cyclone has matched, and why each went if it is being unmatched.
+    readers: HashMap<Handle, (Guid, Departure)>,
+}
+
+impl Audience {
+    pub(super) fn new(context: Arc<Context>, id: WriterId, description: Description, group: u32) -> Self {
+        Self { context, id, description, group, readers: HashMap::default() }
+    }
+
+    pub(super) fn topic(&self) -> &str {
+        &self.description.topic
+    }
+
+    fn with_writer<R>(&self, work: impl FnOnce(&mut Writer, Now) -> R) -> Option<R> {
+        self.context.hub.with(|endpoints, now| Some(work(endpoints.writer_mut(self.id)?, now)))
+    }
+
+    /// The writer hears at once of a reader that it will refuse. Of any other it hears only when
+    /// Cyclone has matched it, which permissions may prevent.
+    pub(super) fn found(&self, handle: Handle, reader: &Peer) {
+        if self.readers.contains_key(&handle) || !self.description.satisfies(&reader.description) {
+            self.with_writer(|writer, now| writer.reader_discovered(&reader.description, now));
+        }
+    }
+
+    pub(super) fn matched(&mut self, handle: Handle, reader: &Peer) {
+        let reader = &reader.description;
+        self.readers.insert(handle, (reader.guid, Departure::Lost));
+        self.with_writer(|writer, now| {
+            if writer.reader_discovered(reader, now) && reader.terms.is_durable() {
+                // A late joiner starts with the whole history unacknowledged.
+                writer.solicit();
+            }
+        });
+    }
+
+    pub(super) fn leaving(&mut self, handle: Handle, reader: Guid, departure: Departure) {
+        if let Some((_, reason)) = self.readers.get_mut(&handle) {
+            *reason = departure;
+        } else {
+            self.with_writer(|writer, now| writer.reader_gone(reader, departure, now));
+        }
+    }
+
+    pub(super) fn unmatched(&mut self, handle: Handle) {
+        let Some((reader, departure)) = self.readers.remove(&handle) else { return };
+        let writer = self.with_writer(|writer, now| {
+            writer.reader_gone(reader, departure, now);
+            // It may have been holding changes back for that reader.
+            if writer.sent() < writer.last_sequence() {
+                writer.solicit();
+            }
+            writer.guid()
+        });
+        writer.inspect(|writer| service::end_responses(&self.context.jobs, self.group, reader, *writer));
+    }
+
+    /// The writer, which had this GUID, is gone from the lifecycle.
+    pub(super) fn close(self, writer: Guid) {
+        for (reader, _) in self.readers.into_values() {
+            service::end_responses(&self.context.jobs, self.group, reader, writer);
+        }
+    }
+}

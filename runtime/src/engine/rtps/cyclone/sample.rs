@@ -1,0 +1,314 @@
+//! A sample as Cyclone holds it (a "serdata"): a shared payload that Cyclone never looks into.
+
+use std::ffi::{c_char, c_void};
+use std::hash::BuildHasher;
+use std::sync::{Arc, LazyLock};
+use std::{iter, ptr, slice};
+
+use cyclonedds_sys as sys;
+
+use super::layout::DataHeader;
+use super::{Topic, contained};
+use crate::lifecycle::KeyBytes;
+
+const DATA: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_DATA;
+const KEY: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_KEY;
+/// Cyclone has no kind for a bare key hash: its "empty" kind drops the hash too. It gives a kind
+/// that it does not know a hash, a place in the history, and neither the data nor the key flag,
+/// which is exactly that. A network test watches for a version that does otherwise.
+const HASH: sys::ddsi_serdata_kind = DATA + 1;
+
+const DISPOSE: u32 = 1;
+const UNREGISTER: u32 = 2;
+
+/// What travels in a sample.
+#[derive(Clone)]
+pub(crate) enum Content {
+    Data(Arc<[u8]>),
+    Key(Arc<[u8]>),
+    Hash([u8; 16]),
+}
+
+/// One change of one instance, in either direction.
+#[derive(Clone)]
+pub(crate) struct Message {
+    pub(crate) content: Content,
+    pub(crate) disposes: bool,
+    pub(crate) unregisters: bool,
+    /// Nanoseconds since the Unix epoch.
+    pub(crate) timestamp: i64,
+}
+
+#[repr(C)]
+pub(super) struct Sample {
+    header: sys::ddsi_serdata,
+    content: Content,
+    /// Tells instances apart in a writer's history. What arrives has none, so that Cyclone keeps
+    /// one entry for all of it, instead of making and collecting one for every sample.
+    key: Option<KeyBytes>,
+    key_hash: [u8; 16],
+    /// The writer's sequence number, where Cyclone lets us see it.
+    pub(super) sequence: Option<u64>,
+}
+
+impl Sample {
+    /// One reference to a new sample, for `dds_forwardcdr` to consume.
+    pub(super) fn outgoing(
+        topic: &Topic,
+        message: Message,
+        key: KeyBytes,
+        key_hash: [u8; 16],
+    ) -> *mut sys::ddsi_serdata {
+        static HASHER: LazyLock<foldhash::quality::RandomState> = LazyLock::new(Default::default);
+        // SAFETY: the topic keeps its type alive.
+        let mut sample = unsafe { Self::new(topic.sample_type, message.content.padded()) };
+        sample.header.hash = HASHER.hash_one(&*key) as u32;
+        sample.header.timestamp.v = message.timestamp;
+        sample.header.statusinfo =
+            u32::from(message.disposes) * DISPOSE + u32::from(message.unregisters) * UNREGISTER;
+        sample.key = Some(key);
+        sample.key_hash = key_hash;
+        sample.release()
+    }
+
+    /// # Safety
+    /// `sample_type` must be alive.
+    unsafe fn new(sample_type: *const sys::ddsi_sertype, content: Content) -> Box<Self> {
+        let kind = match content {
+            Content::Data(_) => DATA,
+            Content::Key(_) => KEY,
+            Content::Hash(_) => HASH,
+        };
+        let mut sample = Box::new(Self {
+            header: sys::ddsi_serdata::default(),
+            content,
+            key: None,
+            key_hash: [0; 16],
+            sequence: None,
+        });
+        // SAFETY: this only fills in the header, from a type that the caller vouches for.
+        unsafe { sys::ddsi_serdata_init(&mut sample.header, sample_type, kind) };
+        sample
+    }
+
+    fn release(self: Box<Self>) -> *mut sys::ddsi_serdata {
+        Box::into_raw(self).cast()
+    }
+
+    /// # Safety
+    /// `header` must have [`TABLE`] as its operations, and stay referenced while the result is used.
+    /// Cyclone changes the header under us, so only the fields after it may be borrowed.
+    unsafe fn content<'a>(header: *const sys::ddsi_serdata) -> &'a Content {
+        // SAFETY: every header with our table is the first field of a `Sample`.
+        unsafe { &(*header.cast::<Self>()).content }
+    }
+
+    /// # Safety
+    /// As for [`Self::content`].
+    pub(super) unsafe fn message(header: *const sys::ddsi_serdata) -> Message {
+        // SAFETY: Cyclone sets these two fields before it delivers a sample, and never after.
+        unsafe {
+            Message {
+                content: Self::content(header).clone(),
+                disposes: (*header).statusinfo & DISPOSE != 0,
+                unregisters: (*header).statusinfo & UNREGISTER != 0,
+                timestamp: (*header).timestamp.v,
+            }
+        }
+    }
+}
+
+impl Content {
+    pub(super) fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Data(payload) | Self::Key(payload) => payload,
+            Self::Hash(_) => &[],
+        }
+    }
+
+    /// Cyclone reads a payload in whole words. Fast DDS 2 mistakes a key payload of up to 16
+    /// bytes for the key hash, so a key is made longer than that.
+    fn padded(self) -> Self {
+        let pad = |payload: Arc<[u8]>, least: usize| {
+            let size = payload.len().next_multiple_of(4).max(least);
+            if size == payload.len() {
+                return payload;
+            }
+            let zeros = iter::repeat_n(0, size - payload.len());
+            payload.iter().copied().chain(zeros).collect()
+        };
+        match self {
+            Self::Data(payload) => Self::Data(pad(payload, 0)),
+            Self::Key(payload) => Self::Key(pad(payload, 20)),
+            hash => hash,
+        }
+    }
+}
+
+/// The entries left empty serve Cyclone's typed API, its shared-memory plug-ins and conversion
+/// between types. We call none of the first, and our endpoints opt out of the others.
+pub(super) static TABLE: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
+    eqkey: Some(have_equal_keys),
+    get_size: Some(size),
+    from_ser: Some(from_fragments),
+    from_keyhash: Some(from_key_hash),
+    to_ser: Some(copy_bytes),
+    to_ser_ref: Some(lend_bytes),
+    to_ser_unref: Some(return_bytes),
+    to_untyped: Some(to_key),
+    free: Some(free),
+    print: Some(print),
+    get_keyhash: Some(key_hash),
+    from_ser_iov: None,
+    from_sample: None,
+    to_sample: None,
+    untyped_to_sample: None,
+    from_loaned_sample: None,
+    from_psmx: None,
+};
+
+unsafe extern "C" fn have_equal_keys(
+    left: *const sys::ddsi_serdata,
+    right: *const sys::ddsi_serdata,
+) -> bool {
+    // SAFETY: Cyclone compares only samples that have the same table, and holds both.
+    unsafe { (*left.cast::<Sample>()).key == (*right.cast::<Sample>()).key }
+}
+
+unsafe extern "C" fn size(sample: *const sys::ddsi_serdata) -> u32 {
+    // SAFETY: Cyclone holds the sample. `Writer::send` refuses what would not fit.
+    unsafe { Sample::content(sample) }.bytes().len() as u32
+}
+
+unsafe extern "C" fn from_fragments(
+    sample_type: *const sys::ddsi_sertype,
+    kind: sys::ddsi_serdata_kind,
+    first: *const sys::ddsi_rdata,
+    size: usize,
+) -> *mut sys::ddsi_serdata {
+    // SAFETY: Cyclone holds the type and the chain during the call. Each fragment's offsets
+    // lead into the packet that follows its `rmsg`, and the first is that of a validated DATA or
+    // DATA_FRAG submessage. `ddsi_rdata` has a last field only in some builds, so it is never
+    // borrowed whole.
+    contained(ptr::null_mut(), || unsafe {
+        let packet = |fragment: *const sys::ddsi_rdata| (*fragment).rmsg.add(1).cast::<u8>();
+        let bytes = |fragment: *const sys::ddsi_rdata| {
+            let start = packet(fragment).add((*fragment).payload_zoff.into());
+            slice::from_raw_parts(start, ((*fragment).maxp1 - (*fragment).min) as usize)
+        };
+        let payload = bytes(first).get(..size).map(Arc::from).unwrap_or_else(|| {
+            let mut payload: Arc<[u8]> = iter::repeat_n(0, size).collect();
+            let whole = Arc::make_mut(&mut payload);
+            let mut fragment = first;
+            while !fragment.is_null() {
+                // Fragments may overlap, and the last may run past the end.
+                let rest = &mut whole[size.min((*fragment).min as usize)..];
+                let length = rest.len().min(bytes(fragment).len());
+                rest[..length].copy_from_slice(&bytes(fragment)[..length]);
+                fragment = (*fragment).nextfrag;
+            }
+            payload
+        });
+        let content = match kind {
+            KEY => Content::Key(payload),
+            _ => Content::Data(payload),
+        };
+        let header = packet(first).add((*first).submsg_zoff.into());
+        let header = header.cast::<DataHeader>().read_unaligned();
+        let mut sample = Sample::new(sample_type, content);
+        sample.sequence =
+            Some(u64::from(header.sequence_high) << 32 | u64::from(header.sequence_low));
+        sample.release()
+    })
+}
+
+unsafe extern "C" fn from_key_hash(
+    sample_type: *const sys::ddsi_sertype,
+    hash: *const sys::ddsi_keyhash,
+) -> *mut sys::ddsi_serdata {
+    // SAFETY: Cyclone holds both during the call.
+    unsafe { Sample::new(sample_type, Content::Hash((*hash).value)) }.release()
+}
+
+/// # Safety
+/// As for [`Sample::content`].
+unsafe fn range<'a>(sample: *const sys::ddsi_serdata, offset: usize, size: usize) -> &'a [u8] {
+    // SAFETY: passed on to the caller.
+    let bytes = unsafe { Sample::content(sample) }.bytes();
+    let rest = bytes.get(offset..).unwrap_or_default();
+    rest.get(..size).unwrap_or(rest)
+}
+
+unsafe extern "C" fn copy_bytes(
+    sample: *const sys::ddsi_serdata,
+    offset: usize,
+    size: usize,
+    buffer: *mut c_void,
+) {
+    // SAFETY: Cyclone holds the sample, and `buffer` has room for `size` bytes.
+    unsafe {
+        let bytes = range(sample, offset, size);
+        ptr::copy_nonoverlapping(bytes.as_ptr(), buffer.cast(), bytes.len());
+    }
+}
+
+unsafe extern "C" fn lend_bytes(
+    sample: *const sys::ddsi_serdata,
+    offset: usize,
+    size: usize,
+    loan: *mut sys::ddsrt_iovec_t,
+) -> *mut sys::ddsi_serdata {
+    // SAFETY: the new reference keeps the bytes until `return_bytes`, and Cyclone only reads them.
+    unsafe {
+        let bytes = range(sample, offset, size);
+        (*loan).iov_base = bytes.as_ptr().cast_mut().cast();
+        (*loan).iov_len = bytes.len() as _;
+        sys::ddsi_serdata_ref(sample)
+    }
+}
+
+unsafe extern "C" fn return_bytes(sample: *mut sys::ddsi_serdata, _: *const sys::ddsrt_iovec_t) {
+    // SAFETY: this is the reference that `lend_bytes` took.
+    unsafe { sys::ddsi_serdata_unref(sample) }
+}
+
+/// What Cyclone keeps for an instance. It may outlive the type, which `free` does not touch.
+unsafe extern "C" fn to_key(sample: *const sys::ddsi_serdata) -> *mut sys::ddsi_serdata {
+    // SAFETY: Cyclone holds the sample, and the endpoint that it passes through holds its type.
+    unsafe {
+        let mut key = Sample::new((*sample).type_, Content::Hash([0; 16]));
+        key.key.clone_from(&(*sample.cast::<Sample>()).key);
+        key.header.hash = (*sample).hash;
+        key.release()
+    }
+}
+
+unsafe extern "C" fn free(sample: *mut sys::ddsi_serdata) {
+    // SAFETY: it came from `Sample::release`, and its last reference is gone.
+    drop(unsafe { Box::from_raw(sample.cast::<Sample>()) });
+}
+
+/// Cyclone's traces show no content.
+unsafe extern "C" fn print(
+    _: *const sys::ddsi_sertype,
+    _: *const sys::ddsi_serdata,
+    buffer: *mut c_char,
+    _: usize,
+) -> usize {
+    // SAFETY: Cyclone promises room for at least the terminator.
+    unsafe { buffer.write(0) };
+    0
+}
+
+unsafe extern "C" fn key_hash(
+    sample: *const sys::ddsi_serdata,
+    hash: *mut sys::ddsi_keyhash,
+    conceal: bool,
+) {
+    // SAFETY: Cyclone holds the sample, and `hash` has room for 16 bytes.
+    unsafe {
+        let plain = (*sample.cast::<Sample>()).key_hash;
+        // DDS Security asks for this where the hash would give away a protected key.
+        (*hash).value = if conceal { md5::compute(plain).0 } else { plain };
+    }
+}

@@ -1,0 +1,218 @@
+//! A participant: its entities in Cyclone, and the thread that does its jobs.
+
+use std::ffi::CString;
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+
+use foldhash::HashMap;
+
+use super::audience::Audience;
+use super::backlog::Backlogs;
+use super::cyclone::{self, Entity, Failure, Qos, Topic};
+use super::directory::{Directory, ReaderLink, WriterLink};
+use super::inlet::Inlet;
+use super::jobs::{Job, Jobs};
+use super::limits;
+use super::outlet::{Asserter, Outlet, Outlets, Parts};
+use super::service::Services;
+use crate::hub::{Hub, lock};
+use crate::lifecycle::{Description, EndpointId, ParticipantId, ReaderId, WriterId};
+use crate::qos::INFINITE;
+use crate::topic_codec::Codec;
+use crate::{Error, Guid, Result};
+
+/// What the parts of a participant share. It owns nothing of Cyclone's, so observers may hold it.
+pub(super) struct Context {
+    pub(super) hub: Arc<Hub>,
+    pub(super) guid: Guid,
+    pub(super) has_service_channel: bool,
+    pub(super) jobs: Jobs,
+    pub(super) backlogs: Arc<Backlogs>,
+}
+
+pub(super) struct Member {
+    pub(super) context: Arc<Context>,
+    pub(super) directory: Arc<Directory>,
+    outlets: Arc<Outlets>,
+    readers: Mutex<HashMap<ReaderId, cyclone::Reader>>,
+    services: Mutex<Services>,
+    thread: Mutex<Option<JoinHandle<()>>>,
+    _discovery: Vec<Entity>,
+    entity: Arc<Entity>,
+}
+
+impl Member {
+    pub(super) fn open(hub: &Arc<Hub>, id: ParticipantId, entity: Entity, outlets: Arc<Outlets>, backlogs: Arc<Backlogs>) -> Result<Arc<Self>> {
+        let (entity, directory) = (Arc::new(entity), Arc::<Directory>::default());
+        let discovery = cyclone::observe_discovery(&entity, directory.clone()).map_err(|failure| failure.to("start discovery"))?;
+        let context = Arc::new(Context {
+            hub: hub.clone(),
+            guid: entity.guid().map_err(|failure| failure.to("name a participant"))?,
+            has_service_channel: hub.with(|endpoints, _| endpoints.participant_qos(id).map(|qos| qos.service_request_channel))?,
+            jobs: Jobs::default(),
+            backlogs,
+        });
+        let member = Arc::new(Self {
+            services: Mutex::new(Services::new(entity.clone(), context.clone(), directory.clone())),
+            context,
+            directory,
+            outlets,
+            readers: Mutex::default(),
+            thread: Mutex::default(),
+            _discovery: discovery,
+            entity,
+        });
+        let worker = member.clone();
+        let thread = thread::Builder::new().name("tenure-rtps".into()).spawn(move || {
+            while let Some(job) = worker.context.jobs.next() {
+                worker.run(job);
+            }
+        });
+        let thread = thread.map_err(|error| Error::Engine(format!("cannot start the thread tenure-rtps: {error}")))?;
+        *lock(&member.thread) = Some(thread);
+        member.context.backlogs.add_participant(member.context.guid);
+        Ok(member)
+    }
+
+    /// Ends the thread, so that the caller's reference is the last.
+    pub(super) fn close(&self) {
+        self.context.jobs.close();
+        lock(&self.thread).take().map(JoinHandle::join);
+        self.context.backlogs.remove_participant(self.context.guid);
+    }
+
+    fn run(&self, job: Job) {
+        let with_outlet = |id, work: fn(&Arc<Outlet>)| self.outlets.get(id).iter().for_each(work);
+        match job {
+            Job::Assert(id) => with_outlet(id, |outlet| outlet.assert_liveliness()),
+            Job::Vouch(id) => with_outlet(id, |outlet| outlet.vouch()),
+            Job::EndBatch(id) => with_outlet(id, |outlet| outlet.end_batch()),
+            Job::Solicit(id) => with_outlet(id, Outlet::solicit),
+            Job::OfferAgain(id) => self.directory.inlet(id).iter().for_each(|inlet| inlet.offer_again()),
+            Job::OpenLeaseTopic => {
+                if let Err(error) = lock(&self.services).prepare_for_lapses() {
+                    tracing::warn!(%error, "a lapsed writer will count as alive only once it writes");
+                }
+            }
+            Job::Post(address) => {
+                let Some(letter) = self.context.jobs.take_letter(address) else { return };
+                let mailbox = lock(&self.services).mailbox_for(address, &letter);
+                if let Some(Err(error)) = mailbox.map(|mailbox| mailbox.send(address, letter)) {
+                    tracing::warn!(%error, "dropped a recovery message");
+                }
+            }
+        }
+    }
+
+    fn topic(&self, endpoint: &Description, codec: &dyn Codec) -> Result<Topic> {
+        let (name, type_name) = (c_string("topic", &endpoint.topic)?, c_string("name", &endpoint.type_name)?);
+        Topic::new(&self.entity, &name, &type_name, codec.is_keyed()).map_err(|failure| refusal("use", endpoint, failure))
+    }
+
+    pub(super) fn open_writer(&self, id: WriterId) -> Result<()> {
+        let (endpoint, hub) = (EndpointId::Writer(id), &self.context.hub);
+        let found = hub.with(|endpoints, _| {
+            let (writer, group) = (endpoints.writer(id)?, endpoints.group_of(endpoint)?);
+            Some((writer.description().clone(), writer.qos().clone(), writer.codec().clone(), writer.assertion_period(), group))
+        });
+        let (description, qos, codec, period, group) = found.ok_or(Error::Deleted)?;
+        limits::check_topic(&description.topic)?;
+
+        let mut services = lock(&self.services);
+        let responses = description.terms.recovers().then(|| services.prepare_to_answer(group)).transpose()?;
+        let stand_in = (qos.liveliness.lease != INFINITE && self.context.has_service_channel)
+            .then(|| services.stand_in(qos.liveliness))
+            .and_then(|made| made.inspect_err(|error| tracing::warn!(%error, "a lapsed writer will count as alive only once it writes")).ok());
+        drop(services);
+        limits::check_writer(&qos, stand_in.is_some())?;
+
+        let topic = self.topic(&description, &*codec)?;
+        let settings = settings(&description, stand_in.is_some())?.for_writer(qos.history, qos.max_blocking_time, !qos.max_batch_delay.is_zero());
+        self.directory.add_audience(id, Audience::new(self.context.clone(), id, description.clone(), group));
+        let link = WriterLink { directory: self.directory.clone(), id };
+        let made = cyclone::Writer::new(&self.entity, topic, &settings, link);
+        let (guid, writer) = made.and_then(|writer| Ok((writer.guid()?, writer))).map_err(|failure| {
+            self.directory.remove_audience(id);
+            refusal("write", &description, failure)
+        })?;
+        hub.with(|endpoints, _| endpoints.set_guid(endpoint, guid));
+        let parts = Parts { qos, codec, writer, asserter: Asserter::new(period, stand_in), responses };
+        self.outlets.add(Outlet::new(self.context.clone(), id, guid, parts));
+        if period.is_some() {
+            self.context.jobs.add(Job::Assert(id));
+        }
+        Ok(())
+    }
+
+    pub(super) fn open_reader(&self, id: ReaderId) -> Result<()> {
+        let hub = &self.context.hub;
+        let found = hub.with(|endpoints, _| endpoints.reader(id).map(|reader| (reader.description().clone(), reader.codec().clone())));
+        let (description, codec) = found.ok_or(Error::Deleted)?;
+        limits::check_topic(&description.topic)?;
+        limits::check_duration("deadline", description.terms.deadline)?;
+        if description.terms.recovers() {
+            lock(&self.services).prepare_to_ask()?;
+        }
+
+        let topic = self.topic(&description, &*codec)?;
+        let settings = settings(&description, false)?.for_reader();
+        let inlet = Arc::new(Inlet::new(self.context.clone(), id, description.clone(), codec));
+        self.directory.add_inlet(id, inlet.clone());
+        let link = ReaderLink { directory: self.directory.clone(), inlet: inlet.clone() };
+        let made = cyclone::Reader::new(&self.entity, &topic, &settings, Arc::new(link));
+        let (guid, reader) = made.and_then(|reader| Ok((reader.guid()?, reader))).map_err(|failure| {
+            self.directory.remove_inlet(id);
+            refusal("read", &description, failure)
+        })?;
+        hub.with(|endpoints, _| endpoints.set_guid(EndpointId::Reader(id), guid));
+        inlet.opened(guid);
+        lock(&self.readers).insert(id, reader);
+        Ok(())
+    }
+
+    pub(super) fn update(&self, endpoint: EndpointId) -> Result<()> {
+        let terms = self.context.hub.with(|endpoints, _| endpoints.description(endpoint).map(|it| it.terms.clone()));
+        let terms = terms.ok_or(Error::Deleted)?;
+        match endpoint {
+            EndpointId::Writer(id) => {
+                let outlet = self.outlets.get(id).ok_or(Error::Deleted)?;
+                limits::check_deadline_change(outlet.qos.deadline, terms.deadline)?;
+                outlet.writer.set_strength(terms.ownership_strength).map_err(|failure| failure.to("change a writer's strength"))
+            }
+            EndpointId::Reader(id) => {
+                let inlet = self.directory.inlet(id).ok_or(Error::Deleted)?;
+                limits::check_deadline_change(inlet.description().terms.deadline, terms.deadline)
+            }
+        }
+    }
+
+    pub(super) fn close_writer(&self, id: WriterId) {
+        let Some(outlet) = self.outlets.remove(id) else { return };
+        outlet.close();
+        self.context.hub.with(|endpoints, _| endpoints.remove(EndpointId::Writer(id)));
+        if let Some(audience) = self.directory.remove_audience(id) {
+            audience.close(outlet.guid);
+        }
+    }
+
+    pub(super) fn close_reader(&self, id: ReaderId) {
+        // First, so that a delivery that is stalled on a full reader ends, and Cyclone can go on.
+        self.context.hub.with(|endpoints, _| endpoints.remove(EndpointId::Reader(id)));
+        self.directory.remove_inlet(id).inspect(|inlet| inlet.close());
+        let reader = lock(&self.readers).remove(&id);
+        drop(reader);
+    }
+}
+
+fn settings(endpoint: &Description, has_stand_in: bool) -> Result<Qos> {
+    let partitions = endpoint.partitions.iter().map(|name| c_string("partitions", name));
+    Ok(Qos::new(&endpoint.terms, &partitions.collect::<Result<Vec<_>>>()?, has_stand_in))
+}
+
+fn c_string(setting: &'static str, text: &str) -> Result<CString> {
+    CString::new(text).map_err(|_| Error::invalid_setting(setting, "must not hold a NUL character"))
+}
+
+fn refusal(action: &str, endpoint: &Description, failure: Failure) -> Error {
+    failure.to(format_args!("{action} the topic {:?}", endpoint.topic))
+}

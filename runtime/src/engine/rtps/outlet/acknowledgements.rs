@@ -1,0 +1,113 @@
+//! Learns what a writer's readers have acknowledged.
+//!
+//! Cyclone tells that only to a thread that waits for it. So while the lifecycle wants to know, the
+//! writer has a thread of its own: its courier.
+
+use std::iter::successors;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use super::{Outlet, Progress};
+use crate::Guid;
+use crate::engine::rtps::cyclone::Failure;
+use crate::engine::rtps::jobs::Job;
+use crate::hub::lock;
+use crate::lifecycle::{Endpoints, Now, Sequence};
+
+/// A courier that waits for a silent reader looks up this often, to serve the others.
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub(super) struct Courier {
+    is_wanted: bool,
+    is_running: bool,
+    is_dismissed: bool,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Outlet {
+    pub(in crate::engine::rtps) fn solicit(self: &Arc<Self>) {
+        let mut courier = lock(&self.courier);
+        courier.is_wanted = true;
+        if courier.is_running || courier.is_dismissed {
+            return;
+        }
+        // The last one has only to return.
+        courier.thread.take().map(JoinHandle::join);
+        let outlet = self.clone();
+        match thread::Builder::new().name("tenure-courier".into()).spawn(move || outlet.run_courier()) {
+            Ok(thread) => (courier.is_running, courier.thread) = (true, Some(thread)),
+            Err(error) => {
+                tracing::error!(%error, "cannot start a thread to wait for acknowledgements");
+                self.context.jobs.add_after(LONGEST_WAIT, Job::Solicit(self.id));
+            }
+        }
+    }
+
+    /// Deleting Cyclone's writer has interrupted any wait.
+    pub(super) fn dismiss_courier(&self) {
+        let mut courier = lock(&self.courier);
+        courier.is_dismissed = true;
+        let thread = courier.thread.take();
+        drop(courier);
+        thread.map(JoinHandle::join);
+    }
+
+    fn run_courier(&self) {
+        let mut has_more = false;
+        loop {
+            let mut courier = lock(&self.courier);
+            courier.is_running = (std::mem::take(&mut courier.is_wanted) || has_more) && !courier.is_dismissed;
+            if !courier.is_running {
+                return;
+            }
+            drop(courier);
+            has_more = self.make_round();
+        }
+    }
+
+    /// Sends what is left and waits for it to be acknowledged. Returns whether there is more to do.
+    fn make_round(&self) -> bool {
+        let mut sending = lock(&self.sending);
+        let progress = self.send_changes(&mut sending, true);
+        if let Err(error) = &progress {
+            tracing::error!(writer = %self.guid, %error, "dropped a change");
+        }
+        let Some((sent, readers)) = self.remote_readers() else { return false };
+        let _ = self.writer.end_batch();
+        drop(sending);
+        match self.writer.wait_for_acknowledgements(LONGEST_WAIT) {
+            Ok(()) => {
+                self.context.hub.with(|endpoints, now| {
+                    if let Some(writer) = endpoints.writer_mut(self.id) {
+                        readers.into_iter().for_each(|reader| writer.acknowledge(reader, sent, now));
+                    }
+                });
+                progress == Ok(Progress::Throttled)
+            }
+            Err(failure) => failure == Failure::TIMEOUT,
+        }
+    }
+
+    /// How far Cyclone has been given changes, and the matched readers in other processes.
+    fn remote_readers(&self) -> Option<(Sequence, Vec<Guid>)> {
+        self.context.hub.with(|endpoints, _| {
+            let writer = endpoints.writer(self.id)?;
+            let readers = successors(writer.next_reader(None), |last| writer.next_reader(Some(*last)));
+            Some((writer.sent(), readers.filter(|reader| !self.context.backlogs.is_local(*reader)).collect()))
+        })
+    }
+
+    /// A reader in this process has all that Cyclone was given, unless it has a backlog.
+    pub(super) fn acknowledge_locally(&self, endpoints: &mut Endpoints, now: Now) {
+        let Some(writer) = endpoints.writer_mut(self.id) else { return };
+        let (backlogs, mut last) = (&self.context.backlogs, None);
+        while let Some(reader) = writer.next_reader(last) {
+            if backlogs.is_local(reader) && !backlogs.has_any(self.guid, reader) {
+                writer.acknowledge(reader, writer.sent(), now);
+            }
+            last = Some(reader);
+        }
+    }
+}

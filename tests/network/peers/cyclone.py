@@ -1,0 +1,155 @@
+"""A stock Cyclone DDS node. It obeys the commands that ../README.md lists."""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from cyclonedds.core import InstanceState, Policy, Qos
+from cyclonedds.domain import DomainParticipant
+from cyclonedds.idl import IdlStruct, annotations, types
+from cyclonedds.internal import load_cyclonedds
+from cyclonedds.pub import DataWriter
+from cyclonedds.sub import DataReader
+from cyclonedds.topic import Topic
+from cyclonedds.util import duration
+
+from impostor import Impostor
+
+
+@dataclass
+@annotations.final
+class Numbered(IdlStruct, typename="net::Numbered"):
+    id: types.int32
+    annotations.key("id")
+    value: types.int32
+    body: bytes
+
+
+@dataclass
+@annotations.final
+class Named(IdlStruct, typename="net::Named"):
+    name: str
+    annotations.key("name")
+    value: types.int32
+    body: bytes
+
+
+@dataclass
+@annotations.appendable
+class Growing(IdlStruct, typename="net::Growing"):
+    id: types.int32
+    annotations.key("id")
+    value: types.int32
+    body: bytes
+
+
+@dataclass
+@annotations.final
+class Truncated(IdlStruct, typename="net::Numbered"):
+    """Has the name of Numbered, but ends too soon to be one."""
+
+    id: types.int32
+    annotations.key("id")
+
+
+STATES = {
+    InstanceState.Alive: "alive",
+    InstanceState.NotAliveDisposed: "disposed",
+    InstanceState.NotAliveNoWriters: "no-writers",
+}
+TYPES = {kind.__name__: kind for kind in (Numbered, Named, Growing, Truncated)}
+
+
+def body_of(size: int) -> bytes:
+    return (bytes(range(251)) * (size // 251 + 1))[:size]
+
+
+def sample_of(kind: Any, number: int, value: int = 0, size: int = 0) -> Any:
+    if kind is Truncated:
+        return Truncated(number)
+    return kind(f"instance-{number}" if kind is Named else number, value, body_of(size))
+
+
+def qos_of(settings: dict[str, str], writing: bool) -> Qos:
+    policies: list[Any] = [Policy.Reliability.Reliable(duration(seconds=1))]
+    if "best_effort" in settings:
+        policies = [Policy.Reliability.BestEffort]
+    if "transient" in settings:
+        policies.append(Policy.Durability.TransientLocal)
+    if "exclusive" in settings:
+        policies.append(Policy.Ownership.Exclusive)
+    if "announce_recovery" in settings:
+        policies.append(Policy.Userdata(b"tenure.recovery=1;"))
+    if "lease" in settings:
+        liveliness = Policy.Liveliness
+        kind = liveliness.ManualByTopic if "by_topic" in settings else liveliness.Automatic
+        policies.append(kind(duration(milliseconds=int(settings["lease"]))))
+    if writing:
+        xcdr2 = "xcdr2" in settings
+        policies += [
+            Policy.DataRepresentation(not xcdr2, xcdr2),
+            Policy.OwnershipStrength(int(settings.get("strength", "0"))),
+            Policy.WriterDataLifecycle(autodispose="autodispose" in settings),
+        ]
+    return Qos(*policies)
+
+
+class Node:
+    def __init__(self) -> None:
+        self.participant = DomainParticipant(0)
+        self.endpoints: dict[str, Any] = {}
+        self.states: dict[int, dict[str, str]] = {}
+        self.last_samples: dict[str, dict[int, Any]] = {}
+        self.impostor: Impostor | None = None
+
+    def obey(self, verb: str, topic: str, *words: str) -> str:
+        if verb in ("writer", "reader"):
+            self.create(verb == "writer", topic, words)
+            return "ok"
+        if verb == "impostor":
+            self.impostor = self.impostor or Impostor(self.participant)
+            return self.impostor.obey(topic, *words)
+        endpoint = self.endpoints[topic]
+        if verb == "matched" and isinstance(endpoint, DataWriter):
+            return str(len(endpoint.get_matched_subscriptions()))
+        if verb == "matched":
+            return str(len(endpoint.get_matched_publications()))
+        if verb == "alive":
+            return str(endpoint.get_liveliness_changed_status().alive_count)
+        if verb == "state":
+            return self.state(topic, int(words[0]))
+        if verb == "assert":
+            # The package does not wrap this function of the library that it ships.
+            code = load_cyclonedds().dds_assert_liveliness(endpoint._ref)
+            return "ok" if code == 0 else f"error: {code}"
+        if verb == "guid":
+            return str(endpoint.guid.hex)
+        method = "unregister_instance" if verb == "unregister" else verb
+        getattr(endpoint, method)(sample_of(endpoint.topic.data_type, *map(int, words)))
+        return "ok"
+
+    def create(self, writing: bool, name: str, words: tuple[str, ...]) -> None:
+        settings = {word.partition("=")[0]: word.partition("=")[2] for word in words}
+        topic = Topic(self.participant, name, TYPES[settings.get("type", "Numbered")])
+        kind = DataWriter if writing else DataReader
+        self.endpoints[name] = kind(self.participant, topic, qos_of(settings, writing))
+
+    def state(self, topic: str, number: int) -> str:
+        reader = self.endpoints[topic]
+        last_samples = self.last_samples.setdefault(topic, {})
+        for sample in reader.take(N=1000):
+            info = sample.sample_info
+            self.states.setdefault(info.instance_handle, {})[topic] = STATES[info.instance_state]
+            if info.valid_data:
+                last_samples[info.instance_handle] = sample
+        for handle, last in last_samples.items():
+            if last == sample_of(type(last), number, last.value, len(last.body)):
+                size = f" {len(last.body)}" if last.body else ""
+                return f"{self.states[handle][topic]} {last.value}{size}"
+        return "unknown"
+
+
+if __name__ == "__main__":
+    node = Node()
+    for line in sys.stdin:
+        print("=", node.obey(*line.split()), flush=True)

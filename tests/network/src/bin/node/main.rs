@@ -1,0 +1,81 @@
+//! A tenure node. It obeys the commands that the package's README.md lists.
+
+mod churn;
+mod endpoints;
+mod settings;
+
+use std::collections::HashMap;
+use std::error::Error;
+
+use tenure::qos::ParticipantQos;
+use tenure::{Domain, Participant};
+
+use crate::endpoints::{Endpoint, Shape};
+use crate::settings::Settings;
+
+tenure::include_idl!();
+
+type Answer = Result<String, Box<dyn Error>>;
+
+#[derive(Default)]
+struct Node {
+    joined: Option<(Domain, Participant)>,
+    endpoints: HashMap<String, Box<dyn Endpoint>>,
+}
+
+impl Node {
+    fn obey(&mut self, line: &str) -> Answer {
+        let words: Vec<_> = line.split_whitespace().collect();
+        match words[..] {
+            ["join", ref settings @ ..] => self.join(&Settings::new(settings)).map(drop)?,
+            [role @ ("writer" | "reader"), topic, ref settings @ ..] => {
+                let settings = Settings::new(settings);
+                let open = match settings.text("type") {
+                    Some("Named") => net::Named::open,
+                    Some("Growing") => net::Growing::open,
+                    _ => net::Numbered::open,
+                };
+                let endpoint = open(&self.join(&Settings::new(&[]))?.1, role, topic, &settings)?;
+                self.endpoints.insert(topic.into(), endpoint);
+            }
+            ["delete", topic] => drop(self.endpoints.remove(topic)),
+            ["churn", topic, rounds] => churn::run(&self.join(&Settings::new(&[]))?.0, topic, rounds.parse()?)?,
+            ["discovered"] => {
+                let writers = self.join(&Settings::new(&[]))?.1.discovered_writers();
+                let lines = writers.iter().map(|writer| {
+                    let consistency = writer.terms.instance_state_consistency;
+                    format!("{} {} {consistency:?}", writer.topic, writer.type_name)
+                });
+                return Ok(lines.collect::<Vec<_>>().join(", "));
+            }
+            [verb, topic, ref numbers @ ..] => {
+                let numbers: Result<Vec<i32>, _> = numbers.iter().map(|word| word.parse()).collect();
+                return self.endpoints.get_mut(topic).ok_or("no such topic")?.obey(verb, &numbers?);
+            }
+            _ => return Err("unknown command".into()),
+        }
+        Ok("ok".into())
+    }
+
+    /// The first call decides the settings.
+    fn join(&mut self, settings: &Settings) -> tenure::Result<(Domain, Participant)> {
+        if let Some(joined) = &self.joined {
+            return Ok(joined.clone());
+        }
+        let domain = Domain::rtps_with(0, settings.options())?;
+        let qos = ParticipantQos::default().service_request_channel(!settings.has("no_service"));
+        let participant = domain.participant_with(qos)?;
+        Ok(self.joined.insert((domain, participant)).clone())
+    }
+}
+
+fn main() -> std::io::Result<()> {
+    let mut node = Node::default();
+    for line in std::io::stdin().lines() {
+        match node.obey(&line?) {
+            Ok(answer) => println!("= {answer}"),
+            Err(error) => println!("= error: {error}"),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,30 @@
+//! The RTPS engine between real processes on hosts of their own. Run scripts/test-network.
+
+mod configuration;
+mod declarations;
+mod faults;
+mod hosts;
+mod interoperability;
+mod leases;
+mod node;
+mod outages;
+#[cfg(not(feature = "vendored"))]
+mod security;
+
+/// Makes a test of each way to call a function.
+macro_rules! cases {
+    ($function:ident: $($name:ident($($argument:expr),*)),+ $(,)?) => {
+        mod $function {
+            #[allow(unused_imports)]
+            use super::*;
+            $(
+                #[test]
+                fn $name() {
+                    super::$function($($argument),*);
+                }
+            )+
+        }
+    };
+}
+
+pub(crate) use cases;

@@ -1,0 +1,164 @@
+//! A process on a host that obeys one command a line: ours, or another vendor's.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use crate::hosts::Host;
+
+/// How long anything may take before a test fails. It is generous, as tests share few cores.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+pub(crate) const TENURE_NODE: &str = env!("CARGO_BIN_EXE_node");
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Vendor {
+    Tenure,
+    Cyclone,
+    FastDds,
+}
+
+impl Vendor {
+    pub(crate) fn command(self, host: &Host) -> Command {
+        let prepared = |name: &str| {
+            std::env::var(name).unwrap_or_else(|_| panic!("scripts/test-network sets {name}"))
+        };
+        let mut command = match self {
+            Self::Tenure => host.command(TENURE_NODE),
+            Self::FastDds => host.command(&prepared("TENURE_FAST_DDS_PEER")),
+            Self::Cyclone => {
+                let mut python = host.command(&prepared("TENURE_PYTHON"));
+                python.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/cyclone.py"));
+                python
+            }
+        };
+        command.env_remove("CYCLONEDDS_URI");
+        command
+    }
+
+    pub(crate) fn start(self, host: &Host) -> Node {
+        Node::start(&mut self.command(host))
+    }
+
+    /// Starts with `CYCLONEDDS_URI` set.
+    pub(crate) fn start_with(self, host: &Host, configuration: &str) -> Node {
+        Node::start(self.command(host).env("CYCLONEDDS_URI", configuration))
+    }
+}
+
+pub(crate) struct Node {
+    process: Child,
+    answers: Receiver<String>,
+}
+
+impl Node {
+    pub(crate) fn start(command: &mut Command) -> Self {
+        let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut process = piped.spawn().expect("the node starts");
+        let output = BufReader::new(process.stdout.take().unwrap());
+        let (sender, answers) = channel();
+        std::thread::spawn(move || {
+            for line in output.lines().map_while(Result::ok) {
+                match line.strip_prefix("= ") {
+                    Some(answer) => drop(sender.send(answer.to_owned())),
+                    None => eprintln!("{line}"),
+                }
+            }
+        });
+        Self { process, answers }
+    }
+
+    #[track_caller]
+    pub(crate) fn ask(&self, command: &str) -> String {
+        writeln!(self.process.stdin.as_ref().unwrap(), "{command}").expect("the node runs");
+        match self.answers.recv_timeout(PATIENCE * 3) {
+            Ok(answer) => answer,
+            Err(error) => panic!("no answer to `{command}`: {error}"),
+        }
+    }
+
+    #[track_caller]
+    pub(crate) fn number(&self, command: &str) -> u64 {
+        self.ask(command).parse().expect("a number")
+    }
+
+    /// Gives commands, separated by semicolons, that must succeed.
+    #[track_caller]
+    pub(crate) fn tell(&self, commands: &str) {
+        for command in commands.split(';') {
+            assert_eq!(self.ask(command.trim()), "ok", "`{command}`");
+        }
+    }
+
+    /// Asks until the answer is the expected one.
+    #[track_caller]
+    pub(crate) fn expect(&self, command: &str, expected: &str) {
+        self.expect_while(command, expected, || ());
+    }
+
+    /// Asks, and does something in between, until the answer is the expected one.
+    #[track_caller]
+    pub(crate) fn expect_while(&self, command: &str, expected: &str, between: impl Fn()) {
+        let deadline = Instant::now() + PATIENCE;
+        loop {
+            let answer = self.ask(command);
+            if answer == expected {
+                return;
+            }
+            assert!(
+                Instant::now() < deadline,
+                "`{command}` gives `{answer}`, not `{expected}`"
+            );
+            between();
+            sleep(Duration::from_millis(20));
+        }
+    }
+
+    /// Checks that the answer stays the expected one for a second.
+    #[track_caller]
+    pub(crate) fn expect_steadily(&self, command: &str, expected: &str) {
+        for _ in 0..10 {
+            assert_eq!(self.ask(command), expected, "`{command}`");
+            sleep(Duration::from_millis(100));
+        }
+    }
+
+    /// A number from the process's entry in `/proc`, such as `VmRSS`.
+    pub(crate) fn status(&self, field: &str) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.process.id())).unwrap();
+        let line = status.lines().find(|line| line.starts_with(field)).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse().unwrap()
+    }
+
+    /// Ends the input, and checks that the process then ends well.
+    #[track_caller]
+    pub(crate) fn finish(mut self) {
+        drop(self.process.stdin.take());
+        let deadline = Instant::now() + PATIENCE;
+        while self.process.try_wait().unwrap().is_none() {
+            assert!(Instant::now() < deadline, "the node does not end");
+            sleep(Duration::from_millis(20));
+        }
+        assert!(self.process.wait().unwrap().success());
+    }
+}
+
+/// Dropping a node is `kill -9`.
+impl Drop for Node {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+/// Creates a writer and a reader of `topic`, and waits until each has matched the other.
+#[track_caller]
+pub(crate) fn connect(writer: &Node, reader: &Node, topic: &str, settings: &str) {
+    writer.tell(&format!("writer {topic} {settings}"));
+    reader.tell(&format!("reader {topic} {settings}"));
+    for node in [writer, reader] {
+        node.expect(&format!("matched {topic}"), "1");
+    }
+}
