@@ -1,4 +1,45 @@
 //! A DDS runtime whose instance states stay right through crashes and outages.
+//!
+//! A topic carries one type, and each value of that type's key is an *instance*. A [`Writer`]
+//! writes, disposes and unregisters instances. A [`Reader`] gets the samples, and knows whether
+//! each instance is alive, disposed or without writers. With `recover_instance_state` on both, the
+//! reader learns the truth again after an outage, without a single new write.
+//!
+//! Types come from [`#[derive(DdsType)]`](macro@DdsType), or from IDL through `tenure-codegen` and
+//! [`include_idl!`]. A [`Domain`] runs in one process or, with the `rtps` feature, on the network;
+//! a [`Simulation`] is one for tests. Settings are in [`qos`], and what an endpoint reports is in
+//! [`status`].
+//!
+//! ```
+//! use std::time::Duration;
+//! use tenure::qos::{ReaderQos, WriterQos};
+//! use tenure::{Cause, Domain, InstanceState};
+//!
+//! #[derive(Clone, Debug, PartialEq, tenure::DdsType)]
+//! struct Robot {
+//!     #[tenure(key)]
+//!     id: u32,
+//!     charge: f32,
+//! }
+//!
+//! let participant = Domain::in_process().participant()?;
+//! let writer: RobotWriter = participant.writer("robots", WriterQos::default())?;
+//! let reader: RobotReader = participant.reader("robots", ReaderQos::default())?;
+//!
+//! writer.write(&Robot { id: 7, charge: 0.8 })?;
+//! let sample = reader.next_sample().block(Duration::from_secs(1))?;
+//! assert_eq!(sample.data(), Some(&Robot { id: 7, charge: 0.8 }));
+//!
+//! drop(writer);
+//! assert_eq!(reader.instance_state(&RobotKey { id: 7 }), Some(InstanceState::NoWriters));
+//! assert_eq!(reader.take()[0].info().cause, Cause::WriterLost);
+//! # Ok::<(), tenure::Error>(())
+//! ```
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `rtps` | `Domain::rtps`, on Eclipse Cyclone DDS. It needs a C compiler, cmake and libclang. |
+//! | `serde` | What `idl-to-rust --serde` generates, and topic types that the `cdr` crate encodes. |
 
 // The derive writes `::tenure`, in this crate's own tests too.
 extern crate self as tenure;

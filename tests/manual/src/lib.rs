@@ -1,0 +1,9 @@
+//! Each page is the documentation of a module here, which makes its Rust a doctest.
+
+#![cfg(doctest)]
+
+#[doc = include_str!("../../../README.md")]
+mod readme {}
+
+#[doc = include_str!("../../../docs/tutorial.md")]
+mod tutorial {}
