@@ -1,0 +1,84 @@
+//! From `write` to `take` on the in-process engine.
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use tenure::qos::{History, ReaderQos, Reliability, WriterQos};
+use tenure::{Domain, Sample, Selector};
+use tenure_bench::report::{self, Target};
+use tenure_bench::{KEYS, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, MAX_SAMPLES, SAMPLE_SIZE, median};
+
+use crate::ddsperf;
+
+const ROUNDS: usize = 5;
+const SAMPLES_A_ROUND: usize = 2_000_000;
+
+struct Loop {
+    writer: KeyedSeqWriter,
+    reader: KeyedSeqReader,
+    taken: Vec<Sample<KeyedSeq>>,
+    keys: Vec<u32>,
+}
+
+impl Loop {
+    /// Makes the instances in the order of their numbers. Later rounds visit them as `keys` has them.
+    fn new(keys: Vec<u32>) -> Result<Self> {
+        let participant = Domain::in_process().participant()?;
+        let reading = ReaderQos::default().reliability(Reliability::Reliable).history(History::KeepAll);
+        let mut this = Self {
+            writer: participant.writer("data", WriterQos::default().history(History::KeepAll))?,
+            reader: participant.reader("data", reading.max_samples(MAX_SAMPLES))?,
+            taken: Vec::new(),
+            keys: (0..keys.len() as u32).collect(),
+        };
+        this.seconds_a_sample(100)?;
+        Ok(Self { keys, ..this })
+    }
+
+    /// Takes after every `burst` writes.
+    fn seconds_a_sample(&mut self, burst: usize) -> Result<f64> {
+        let (mut sample, mut count) = (KeyedSeq::of_size(SAMPLE_SIZE), 0);
+        let mut keys = self.keys.iter().cycle();
+        let start = Instant::now();
+        for _ in 0..SAMPLES_A_ROUND / burst {
+            for &keyval in keys.by_ref().take(burst) {
+                sample.keyval = keyval;
+                self.writer.write(&sample)?;
+            }
+            self.reader.take_into(Selector::default(), &mut self.taken);
+            count += self.taken.drain(..).filter(|sample| sample.data().is_some()).count();
+        }
+        ensure!(count == SAMPLES_A_ROUND, "samples were lost");
+        Ok(start.elapsed().as_secs_f64() / count as f64)
+    }
+
+    fn median(&mut self, burst: usize) -> Result<f64> {
+        Ok(median((0..ROUNDS).map(|_| self.seconds_a_sample(burst)).collect::<Result<_>>()?))
+    }
+}
+
+/// ddsperf's listener takes each sample inside its write; its polling reader takes many at once.
+pub fn beside_ddsperf() -> Result<()> {
+    let mut ours = Loop::new((0..KEYS).collect())?;
+    let theirs = ddsperf::local_rate("listener")?.max(ddsperf::local_rate("polling")?);
+    let peer = format!("ddsperf -L, {}", report::rate(theirs));
+    for (burst, how) in [(1, "each write"), (100, "100 writes")] {
+        let rate = ours.median(burst)?.recip();
+        let work = format!("In process, a take after {how}");
+        report::row(&work, &report::rate(rate), &peer, rate / theirs, Target::AtLeast(3.0));
+    }
+    Ok(())
+}
+
+pub fn scaling() -> Result<()> {
+    // The stride is prime, so it visits every key, and long enough to defeat prefetching.
+    for (stride, order) in [(1, "in turn"), (61_813, "scattered")] {
+        let keys = |count: u64| (0..count).map(|index| (index * stride % count) as u32).collect();
+        let few = Loop::new(keys(100_000))?.median(100)?;
+        let many = Loop::new(keys(1_000_000))?.median(100)?;
+        let work = format!("Write to take, 1,000,000 instances {order}");
+        let peer = format!("100,000, {}", report::time(few));
+        report::row(&work, &report::time(many), &peer, many / few, Target::AtMost(1.5));
+    }
+    Ok(())
+}

@@ -1,0 +1,39 @@
+//! Runs the benchmarks that the arguments name, or all. `bench/run` builds what it needs.
+
+mod codec;
+mod compiler;
+mod ddsperf;
+mod in_process;
+mod model;
+mod network;
+mod programs;
+
+use anyhow::{Result, ensure};
+
+type Benchmark = (&'static str, fn() -> Result<()>);
+
+const BENCHMARKS: &[Benchmark] = &[
+    ("codec", codec::run),
+    ("in-process", in_process::beside_ddsperf),
+    ("network", network::beside_ddsperf),
+    ("recovery", || programs::run(&mut programs::networked(programs::sibling("recovery")?))),
+    ("scale", in_process::scaling),
+    ("memory", || programs::run(&mut std::process::Command::new(programs::sibling("memory")?))),
+    ("compiler", compiler::beside_idlc),
+    ("check", compiler::beside_serde),
+];
+
+fn main() -> Result<()> {
+    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    let names: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
+    for name in &wanted {
+        ensure!(names.contains(&name.as_str()), "no benchmark {name}; choose from {names:?}");
+    }
+    tenure_bench::report::heading();
+    for (name, run) in BENCHMARKS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            run()?;
+        }
+    }
+    Ok(())
+}

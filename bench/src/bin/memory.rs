@@ -1,0 +1,66 @@
+//! What a reader's heap holds for each instance. The counting allocator would slow the others.
+
+use std::alloc::System;
+use std::time::Duration;
+
+use anyhow::Result;
+use cap::Cap;
+use tenure::Simulation;
+use tenure::qos::{ReaderQos, WriterQos};
+use tenure::xcdr::{self, Encoding};
+use tenure_bench::report::{self, Target};
+use tenure_bench::{KeyedSeq, KeyedSeqReader, KeyedSeqWriter, SAMPLE_SIZE};
+
+#[global_allocator]
+static HEAP: Cap<System> = Cap::new(System, usize::MAX);
+
+const INSTANCES: u32 = 1_000_000;
+const KEY_BYTES: f64 = 4.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    HoldingASample,
+    Empty,
+    AwaitingRecovery,
+}
+
+fn main() -> Result<()> {
+    let payload = xcdr::to_vec(&KeyedSeq::of_size(SAMPLE_SIZE), Encoding::Xcdr1Le)?.len() as f64;
+    for (stage, name, payload, bound) in [
+        (Stage::HoldingASample, "attached, holding a sample", payload, 256.0),
+        (Stage::Empty, "attached, taken", 0.0, 256.0),
+        (Stage::AwaitingRecovery, "detached, awaiting recovery", 0.0, 96.0),
+    ] {
+        let overhead = per_instance(stage)? - KEY_BYTES - payload;
+        report::absolute(&format!("Reader memory an instance: {name}"), overhead, "bytes", Target::AtMost(bound));
+    }
+    Ok(())
+}
+
+/// What dropping the reader gives back.
+fn per_instance(stage: Stage) -> Result<f64> {
+    let sim = Simulation::new(0);
+    let (here, there) = (sim.participant()?, sim.participant()?);
+    let writer: KeyedSeqWriter = here.writer("data", WriterQos::default().recover_instance_state())?;
+    let reader: KeyedSeqReader = there.reader("data", ReaderQos::default().recover_instance_state())?;
+    let mut sample = KeyedSeq::of_size(SAMPLE_SIZE);
+    for keyval in 0..INSTANCES {
+        if keyval % 1000 == 0 {
+            sim.advance(Duration::from_secs(1));
+        }
+        sample.keyval = keyval;
+        writer.write(&sample)?;
+    }
+    sim.advance(Duration::from_secs(1));
+    if stage == Stage::AwaitingRecovery {
+        sim.partition(&here, &there);
+        sim.advance(Duration::from_secs(60));
+    }
+    if stage != Stage::HoldingASample {
+        reader.take();
+    }
+    anyhow::ensure!(reader.instances().len() == INSTANCES as usize, "the reader lacks instances");
+    let before = HEAP.allocated();
+    drop(reader);
+    Ok((before - HEAP.allocated()) as f64 / f64::from(INSTANCES))
+}

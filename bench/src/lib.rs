@@ -1,0 +1,31 @@
+//! What the benchmark programs share.
+
+pub mod report;
+pub mod roles;
+
+/// ddsperf's `KeyedSeq`: twelve bytes and its baggage.
+#[derive(Clone, Debug, PartialEq, tenure::DdsType)]
+#[tenure(extensibility = "final")]
+pub struct KeyedSeq {
+    pub seq: u32,
+    #[tenure(key)]
+    pub keyval: u32,
+    pub baggage: Vec<u8>,
+}
+
+impl KeyedSeq {
+    /// A sample whose body takes `size` bytes.
+    pub fn of_size(size: usize) -> Self {
+        Self { seq: 0, keyval: 0, baggage: vec![0xee; size - 12] }
+    }
+}
+
+pub const SAMPLE_SIZE: usize = 64;
+pub const KEYS: u32 = 1000;
+/// ddsperf's `max_samples`.
+pub const MAX_SAMPLES: usize = 10_000;
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
+}
