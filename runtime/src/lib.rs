@@ -58,6 +58,8 @@ mod topic_codec;
 mod topic_type;
 pub mod xcdr;
 
+#[doc(hidden)]
+pub use api::untyped;
 pub use api::{
     Condition, Domain, Participant, Publisher, Reader, Sample, SampleStream, Subscriber, Wait,
     WaitSet, Writer,

@@ -9,10 +9,11 @@ use crate::{KeyHash, TopicType};
 type Result<T> = std::result::Result<T, xcdr::Error>;
 
 /// Converts between a type's payloads and its canonical key bytes.
-pub(crate) trait Codec: Send + Sync + 'static {
+pub trait Codec: Send + Sync + 'static {
+    /// The scoped name that writers and readers match on.
     fn type_name(&self) -> &str;
 
-    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
+    /// Whether the type has key members.
     fn is_keyed(&self) -> bool;
 
     /// The representations that the type allows, a writer's default first.
@@ -25,13 +26,12 @@ pub(crate) trait Codec: Send + Sync + 'static {
     fn key_of_sample(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()>;
 
     /// Appends the canonical key of a key-only payload.
-    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     fn key_of_key_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()>;
 
     /// The key-only payload that a dispose or an unregister carries.
-    #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     fn key_payload(&self, key: &[u8], encoding: Encoding) -> Result<Vec<u8>>;
 
+    /// The hash that stands for a key on the wire.
     fn key_hash(&self, key: &[u8], representation: Representation) -> Result<KeyHash>;
 }
 

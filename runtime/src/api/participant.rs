@@ -172,10 +172,15 @@ pub struct Subscriber(Group);
 impl Subscriber {
     /// Makes a reader in this subscriber's partitions.
     pub fn reader<T: TopicType>(&self, topic: &str, qos: ReaderQos) -> Result<Reader<T>> {
-        Reader::open(
-            &self.0.participant,
-            self.0.place(topic, TypedCodec::<T>::new())?,
-            qos,
-        )
+        self.reader_with(topic, TypedCodec::<T>::new(), qos)
+    }
+
+    pub(super) fn reader_with<T>(
+        &self,
+        topic: &str,
+        codec: impl Codec,
+        qos: ReaderQos,
+    ) -> Result<Reader<T>> {
+        Reader::open(&self.0.participant, self.0.place(topic, codec)?, qos)
     }
 }

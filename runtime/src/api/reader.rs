@@ -23,8 +23,7 @@ pub struct Reader<T> {
     topic_type: PhantomData<fn() -> T>,
 }
 
-/// Getting samples.
-impl<T: TopicType> Reader<T> {
+impl<T> Reader<T> {
     pub(super) fn open(
         participant: &Participant,
         placement: Placement,
@@ -41,6 +40,16 @@ impl<T: TopicType> Reader<T> {
         })
     }
 
+    /// `None` only in a listener whose reader has just been dropped.
+    pub(super) fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Reader, Now) -> R) -> Option<R> {
+        self.endpoint
+            .hub
+            .with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
+    }
+}
+
+/// Getting samples.
+impl<T: TopicType> Reader<T> {
     /// Removes and returns every sample.
     pub fn take(&self) -> Vec<Sample<T>> {
         self.take_with(Selector::default())
@@ -113,13 +122,6 @@ impl<T: TopicType> Reader<T> {
             |error| self.with(|reader, _| reader.sample_undecodable(raw.info.writer, error));
         Sample::decode(raw).map_err(report).ok()
     }
-
-    /// `None` only in a listener whose reader has just been dropped.
-    fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Reader, Now) -> R) -> Option<R> {
-        self.endpoint
-            .hub
-            .with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
-    }
 }
 
 /// Looking at instances.
@@ -166,7 +168,7 @@ impl<T: TopicType> Reader<T> {
 }
 
 /// Settings and status.
-impl<T: TopicType> Reader<T> {
+impl<T> Reader<T> {
     /// The reader's identity.
     pub fn guid(&self) -> Guid {
         self.endpoint.guid

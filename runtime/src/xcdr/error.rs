@@ -110,16 +110,18 @@ impl Error {
         )
     }
 
+    #[doc(hidden)]
     #[cold]
-    pub(super) fn over_bound(length: usize, unit: &str, bound: usize) -> Self {
+    pub fn over_bound(length: usize, unit: &str, bound: usize) -> Self {
         Self::new(
             ErrorKind::BoundExceeded,
             format_args!("{length} {unit} exceed the bound of {bound}"),
         )
     }
 
+    #[doc(hidden)]
     #[cold]
-    pub(super) fn too_deep(limit: usize) -> Self {
+    pub fn too_deep(limit: usize) -> Self {
         Self::new(
             ErrorKind::TooDeep,
             format_args!("values nest deeper than the limit of {limit}"),

@@ -119,6 +119,11 @@ impl Reader {
         Some(RawSample { content, info })
     }
 
+    pub(crate) fn key_of_oldest_sample(&self) -> Option<KeyBytes> {
+        let sample = self.samples.get(self.samples.first()?);
+        Some(self.instances[sample.instance].key.clone())
+    }
+
     pub(crate) fn has_unread(&self) -> bool {
         self.samples.first_unread().is_some()
     }

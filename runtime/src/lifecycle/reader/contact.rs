@@ -107,6 +107,11 @@ impl IndexMut<WriterSlot> for Writers {
 }
 
 impl Reader {
+    /// Whether a writer is within its lease, if it is matched.
+    pub(crate) fn is_writer_alive(&self, writer: Guid) -> Option<bool> {
+        Some(self.writers[self.writers.matched(writer)?].contact == Contact::Alive)
+    }
+
     /// Discovery has found a writer, or new settings of one. Returns whether it is matched.
     /// `alive` counts only if the match is new.
     pub(crate) fn writer_discovered(

@@ -1,7 +1,9 @@
 //! Writing numbers and lengths, aligned and in order.
 
-use super::{Alignment, Number, Scope};
-use crate::xcdr::{Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result};
+use super::{Alignment, Extensibility, Number, Scope};
+use crate::xcdr::{
+    Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding,
+};
 
 /// Where an [`Encoder`] puts its bytes.
 pub trait Output: Default {
@@ -114,6 +116,22 @@ impl Delimiter {
     #[inline]
     pub(super) fn is_none(&self) -> bool {
         self.0.is_none()
+    }
+}
+
+impl Encoder<Vec<u8>> {
+    /// A whole payload: a header, the body that `write` writes, and padding.
+    pub fn payload(
+        encoding: Encoding,
+        extensibility: Extensibility,
+        scope: Scope,
+        write: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Vec<u8>> {
+        let mut encoder = Self::new(encoding.header(extensibility).into(), encoding, scope);
+        write(&mut encoder)?;
+        let mut payload = encoder.finish();
+        encoding::pad(&mut payload, 0);
+        Ok(payload)
     }
 }
 

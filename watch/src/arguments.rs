@@ -1,0 +1,111 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum, ValueHint, builder::NonEmptyStringValueParser, value_parser};
+use clap_complete::Shell;
+use tenure::RtpsOptions;
+use tenure_idl::Compiler;
+use tenure_idl::model::Extensibility;
+
+const AFTER_HELP: &str = "\
+Examples:
+  tenure-watch
+  tenure-watch --idl flight.idl --type air::Flight flights
+  tenure-watch --domain 7 --peer 192.0.2.7 -I idl --idl idl/flight.idl flights
+  tenure-watch --idl written_for_cyclone.idl --default-extensibility final poses
+  tenure-watch --idl flight.idl flights | jq 'select(.state == \"NoWriters\") | .key'
+
+Exit status: 0, 1 for faulty IDL or a network that cannot be joined, 2 for a wrong call.";
+
+/// Shows what a DDS reader believes of a topic's instances, and why.
+#[derive(Parser)]
+#[command(name = env!("CARGO_PKG_NAME"), version, after_help = AFTER_HELP)]
+pub(crate) struct Arguments {
+    /// The topic to watch. Without one, list the topics, types and writers of the domain.
+    #[arg(requires = "files", value_parser = NonEmptyStringValueParser::new())]
+    pub(crate) topic: Option<String>,
+
+    /// An IDL file that defines the topic's type. Repeat it for more.
+    #[arg(long = "idl", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+
+    /// The type's scoped name. It can be left out if the IDL has only one topic type.
+    #[arg(short, long = "type", value_name = "NAME")]
+    pub(crate) type_name: Option<String>,
+
+    /// Look for included files in this directory.
+    #[arg(short = 'I', long = "include-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    include_dirs: Vec<PathBuf>,
+
+    /// Define a macro, as 1 if no value is given.
+    #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]")]
+    defines: Vec<String>,
+
+    /// The extensibility of types that state none.
+    #[arg(long, value_name = "KIND", default_value = "appendable")]
+    default_extensibility: ExtensibilityName,
+
+    /// Print a line of JSON for each event, as is done when the output is not a terminal.
+    #[arg(long)]
+    pub(crate) json: bool,
+
+    /// End after this long, such as 500ms, 10s or 2h.
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    pub(crate) duration: Option<Duration>,
+
+    /// Print a completion script for a shell.
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub(crate) completions: Option<Shell>,
+
+    /// The domain to join.
+    #[arg(short, long, value_name = "ID", default_value = "0", help_heading = "Network")]
+    #[arg(value_parser = value_parser!(u32).range(..=232))]
+    pub(crate) domain: u32,
+
+    /// Use this network interface. Repeat it for more.
+    #[arg(long = "interface", value_name = "NAME_OR_ADDRESS", help_heading = "Network")]
+    interfaces: Vec<String>,
+
+    /// Also look for participants at this host, by unicast. Repeat it for more.
+    #[arg(long = "peer", value_name = "HOST", value_hint = ValueHint::Hostname, help_heading = "Network")]
+    peers: Vec<String>,
+
+    /// Talk only to processes on this machine that use the loopback interface.
+    #[arg(long, conflicts_with_all = ["interfaces", "peers"], help_heading = "Network")]
+    loopback: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ExtensibilityName {
+    Final,
+    Appendable,
+    Mutable,
+}
+
+impl Arguments {
+    pub(crate) fn compiler(&self) -> Compiler {
+        let mut compiler = Compiler::new().default_extensibility(match self.default_extensibility {
+            ExtensibilityName::Final => Extensibility::Final,
+            ExtensibilityName::Appendable => Extensibility::Appendable,
+            ExtensibilityName::Mutable => Extensibility::Mutable,
+        });
+        compiler = self.files.iter().fold(compiler, Compiler::file);
+        compiler = self.include_dirs.iter().fold(compiler, Compiler::include_dir);
+        self.defines.iter().fold(compiler, |compiler, define| {
+            let (name, value) = define.split_once('=').unwrap_or((define, "1"));
+            compiler.define(name, value)
+        })
+    }
+
+    pub(crate) fn network(&self) -> RtpsOptions {
+        let mut options = RtpsOptions::default();
+        options = self.interfaces.iter().fold(options, RtpsOptions::interface);
+        options = self.peers.iter().fold(options, RtpsOptions::peer);
+        if self.loopback {
+            options = options.loopback_only();
+        }
+        options
+    }
+}

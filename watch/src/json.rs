@@ -1,0 +1,165 @@
+//! A line of JSON for each event.
+
+use std::fmt::{Debug, Display};
+use std::io::{self, Write};
+use std::time::{Duration, Instant, SystemTime};
+
+use serde::Serialize;
+use serde_json::ser::{Formatter, Serializer};
+use tenure::qos::INFINITE;
+use tenure::{Cause, Description};
+
+use crate::ending::{Ending, is_output_closed};
+use crate::session::{Event, Session};
+use crate::text::{is_hazard, timestamp};
+
+/// How long the domain may stay silent before standard error says so.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+pub(crate) fn run(session: &mut Session, ending: &Ending) -> crate::Result<()> {
+    let (mut output, mut lines) = (io::stdout().lock(), Vec::new());
+    let mut hint_at = Some(Instant::now() + PATIENCE);
+    while !ending.has_come() && !is_output_closed() {
+        let now = SystemTime::now();
+        session.step(now, &mut |event| append(&mut lines, &event, now))?;
+        output.write_all(&lines)?;
+        output.flush()?;
+        lines.clear();
+        if hint_at.take_if(|at| Instant::now() >= *at).is_some()
+            && let Some(note) = session.waiting_note()
+        {
+            crate::say(&format!("note: {note}"));
+        }
+        session.wait();
+    }
+    Ok(())
+}
+
+/// Appends an event's line.
+pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
+    let line = |name| Line::new(output, name, now);
+    match *event {
+        Event::WriterFound(writer) => line("writer_found").writer(writer).settings(writer),
+        Event::WriterChanged(writer) => line("writer_changed").writer(writer).settings(writer),
+        Event::WriterGone(writer) => line("writer_gone").writer(writer),
+        Event::Contact(writer, contact) => {
+            line("contact").text("writer", writer).name("contact", contact)
+        }
+        Event::Mismatch(writer, mismatch) => line("mismatch")
+            .text("writer", writer)
+            .add("setting", mismatch.setting)
+            .add("offered", &mismatch.offered)
+            .add("requested", &mismatch.requested),
+        Event::Difference(difference) => {
+            let offers = difference.offers.iter();
+            let offers = offers.map(|(value, writers)| (value.clone(), texts(writers).into()));
+            line("writers_differ")
+                .add("setting", difference.setting)
+                .add("offers", offers.collect::<serde_json::Map<_, _>>())
+        }
+        Event::Instance(row, instance) => {
+            let (owner, live) = instance().map(|it| (it.owner, it.live_writers)).unwrap_or_default();
+            let is_write = row.last.cause == Cause::Written;
+            line("instance")
+                .add("key", &row.key)
+                .name("state", row.last.state)
+                .name("cause", row.last.cause)
+                .text("writer", row.last.writer)
+                .add("owner", owner.map(|owner| owner.to_string()))
+                .add("live_writers", texts(&live))
+                .add("source_time", timestamp(row.last.source_timestamp))
+                .add("value", row.value.as_ref().filter(|_| is_write))
+        }
+        Event::Recovery(recovery) => line("recovery")
+            .add("pending", recovery.pending)
+            .add("completed", recovery.completed)
+            .add("instances_recovered", recovery.instances_recovered),
+        Event::Undecodable(total, last) => line("undecodable")
+            .text("writer", last.writer)
+            .add("total", total)
+            .text("error", &last.error),
+        Event::SamplesLost(total, writer) => {
+            line("samples_lost").text("writer", writer).add("total", total)
+        }
+    }
+    .0
+    .extend(b"}\n");
+}
+
+fn texts(items: &[impl Display]) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
+}
+
+/// An object that is being written, with its members in the order that they are added.
+struct Line<'a>(&'a mut Vec<u8>);
+
+impl<'a> Line<'a> {
+    fn new(output: &'a mut Vec<u8>, event: &str, now: SystemTime) -> Self {
+        output.extend(b"{\"event\":");
+        Self(output).value(event).add("time", timestamp(now))
+    }
+
+    fn value(self, value: impl Serialize) -> Self {
+        // Neither a vector nor any value of ours can fail.
+        let _ = value.serialize(&mut Serializer::with_formatter(&mut *self.0, Harmless));
+        self
+    }
+
+    fn add(self, name: &str, value: impl Serialize) -> Self {
+        [",\"", name, "\":"].iter().for_each(|part| self.0.extend(part.as_bytes()));
+        self.value(value)
+    }
+
+    fn text(self, name: &str, value: impl Display) -> Self {
+        self.add(name, value.to_string())
+    }
+
+    /// A variant, spelt as in the runtime's API.
+    fn name(self, name: &str, variant: impl Debug) -> Self {
+        self.add(name, format!("{variant:?}"))
+    }
+
+    fn seconds(self, name: &str, duration: Duration) -> Self {
+        self.add(name, (duration != INFINITE).then_some(duration.as_secs_f64()))
+    }
+
+    fn writer(self, writer: &Description) -> Self {
+        self.add("topic", &writer.topic)
+            .add("type", &writer.type_name)
+            .text("writer", writer.guid)
+    }
+
+    fn settings(self, writer: &Description) -> Self {
+        let terms = &writer.terms;
+        let representation = terms.data_representation.first();
+        self.add("partitions", &writer.partitions)
+            .name("reliability", terms.reliability)
+            .name("durability", terms.durability)
+            .name("ownership", terms.ownership)
+            .add("ownership_strength", terms.ownership_strength)
+            .name("liveliness", terms.liveliness.kind)
+            .seconds("lease", terms.liveliness.lease)
+            .seconds("deadline", terms.deadline)
+            .seconds("lifespan", terms.lifespan)
+            .name("destination_order", terms.destination_order)
+            .add("data_representation", representation.map(|it| format!("{it:?}")))
+            .name("instance_state_consistency", terms.instance_state_consistency)
+    }
+}
+
+/// Also escapes the control codes that JSON allows in a string, since it may go to a terminal.
+struct Harmless;
+
+impl Formatter for Harmless {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        output: &mut W,
+        mut fragment: &str,
+    ) -> io::Result<()> {
+        while let Some((start, hazard)) = fragment.char_indices().find(|(_, it)| is_hazard(*it)) {
+            write!(output, "{}\\u{:04x}", &fragment[..start], u32::from(hazard))?;
+            fragment = &fragment[start + hazard.len_utf8()..];
+        }
+        output.write_all(fragment.as_bytes())
+    }
+}

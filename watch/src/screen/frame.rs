@@ -1,0 +1,161 @@
+//! The whole screen: a title, the lists, what is amiss, and the keys.
+
+use std::time::SystemTime;
+
+use ratatui::Frame;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::style::Stylize;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Paragraph, Wrap};
+
+use super::arrangement::STATES;
+use super::{FAINT, LABEL, Screen, colour, writers};
+use crate::session::{Session, Topic};
+use crate::text::{Printable, counted};
+use crate::value_text::{Joined, clipped};
+
+const MOST_WRITERS_BELOW: usize = 4;
+
+impl Screen {
+    pub(crate) fn draw(&mut self, frame: &mut Frame<'_>, session: &Session, now: SystemTime) {
+        let area = frame.area();
+        let notices = notices(session);
+        let width = usize::from(area.width.max(1));
+        // Wrapping at words can take one line more than the width suggests.
+        let lines = |notice: &Line<'_>| notice.width() / width + 1 + usize::from(notice.width() > width);
+        let height = notices.iter().map(lines).sum::<usize>();
+        let height = height.min(usize::from(area.height / 3)) as u16;
+        let [title, body, amiss, footer] =
+            Layout::vertical([Length(1), Fill(1), Length(height), Length(1)]).areas(area);
+
+        match &session.topic {
+            Some(topic) if !self.shows_writers => self.draw_topic(frame, body, session, topic, now),
+            _ => writers::draw_all(frame, body, session, &mut self.writers),
+        }
+        frame.render_widget(self.title(session), title);
+        frame.render_widget(Paragraph::new(notices).wrap(Wrap { trim: true }), amiss);
+        frame.render_widget(self.footer(session), footer);
+    }
+
+    fn draw_topic(
+        &mut self,
+        frame: &mut Frame<'_>,
+        area: Rect,
+        session: &Session,
+        topic: &Topic,
+        now: SystemTime,
+    ) {
+        self.catch_up(topic, &session.writers);
+        let open = self.detail.filter(|_| !self.arrangement.shown.is_empty());
+        let below = match session.writers.iter().count().min(MOST_WRITERS_BELOW) {
+            count if count > 0 && area.height >= 16 => count as u16 + 1,
+            _ => 0,
+        };
+        let detail = if open.is_some() { Fill(1) } else { Length(0) };
+        let [table, detail, below] = Layout::vertical([Fill(1), detail, Length(below)]).areas(area);
+        self.draw_instances(frame, table, topic, &session.writers, now);
+        if open.is_some() {
+            self.draw_detail(frame, detail, topic, &session.writers, now);
+        }
+        writers::draw_some(frame, below, session);
+    }
+
+    fn title(&self, session: &Session) -> Line<'static> {
+        let domain = Span::styled(format!("domain {}   ", self.domain), FAINT);
+        let Some(topic) = &session.topic else {
+            let present = session.writers.iter().filter(|writer| writer.is_present);
+            let topics = present.clone().map(|writer| &writer.description.topic);
+            let topics = topics.collect::<std::collections::HashSet<_>>().len();
+            let counts = format!("{}, {}", counted(topics, "topic"), counted(present.count(), "writer"));
+            return Line::from(vec!["tenure-watch  ".bold(), domain, counts.into()]);
+        };
+        let mut line = Line::from(vec![
+            format!("{}  ", Printable(&topic.name)).bold(),
+            format!("{}  ", topic.type_name()).into(),
+            domain,
+        ]);
+        if !self.instances.filter.is_empty() {
+            line.push_span(format!("{} of ", self.arrangement.shown.len()));
+        }
+        line.push_span(counted(topic.rows.len(), "instance"));
+        for state in STATES {
+            let count = topic.rows.count(state);
+            if count > 0 {
+                line.push_span(Span::styled(format!("  {count} {state:?}"), colour(state)));
+            }
+        }
+        line
+    }
+
+    fn footer(&mut self, session: &Session) -> Line<'static> {
+        let keys: &[_] = match () {
+            () if self.is_typing => &[("Enter", "keep"), ("Esc", "clear"), ("!word", "without")],
+            () if session.topic.is_none() => &[("q", "quit"), ("/", "filter")],
+            () if self.shows_writers => &[("q", "quit"), ("/", "filter"), ("w", "instances")],
+            () if self.detail.is_some() => {
+                &[("q", "quit"), ("↑↓", "row"), ("PgUp PgDn", "scroll"), ("Enter", "close")]
+            }
+            () => &[
+                ("q", "quit"),
+                ("Enter", "open"),
+                ("/", "filter"),
+                ("s", "sort"),
+                ("r", "reverse"),
+                ("w", "writers"),
+            ],
+        };
+        let mut line = Line::default();
+        if self.is_typing || !self.list().filter.is_empty() {
+            line.push_span(format!("/{}", self.list().filter.text).bold());
+            line.push_span(Span::raw(if self.is_typing { "█   " } else { "   " }));
+        }
+        for (key, action) in keys {
+            line.push_span(Span::styled(*key, LABEL));
+            line.push_span(format!(" {action}   "));
+        }
+        line
+    }
+}
+
+/// What is amiss, the gravest first.
+fn notices(session: &Session) -> Vec<Line<'static>> {
+    let waiting = session.waiting_note().map(Line::from);
+    let Some(topic) = &session.topic else {
+        return Vec::from_iter(waiting);
+    };
+    let (writers, troubles) = (&session.writers, &topic.troubles);
+    let safe = |text: String| Line::from(clipped(Printable(&text), 500));
+    let mut notices = Vec::from_iter(waiting);
+    if let Some(last) = &troubles.last_undecodable {
+        let (count, writer) = (counted(troubles.undecodable, "sample"), writers.name(last.writer));
+        let text = format!("{count} could not be decoded, the last from {writer}: {}", last.error);
+        notices.push(safe(text).light_red());
+    }
+    for writer in writers.iter().filter(|writer| writer.is_present) {
+        if let Some(mismatch) = &writer.mismatch {
+            let text = format!(
+                "w{} is not matched: its {} is {}, and this reader's is {}",
+                writer.number, mismatch.setting, mismatch.offered, mismatch.requested
+            );
+            notices.push(safe(text).light_red());
+        }
+    }
+    for difference in &topic.differences {
+        let offers = difference.offers.iter().map(|(value, offering)| {
+            let names = Joined(offering.iter().map(|guid| writers.name(*guid)));
+            format!("{value} ({})", clipped(names, 30))
+        });
+        let (setting, offers) = (difference.setting, Joined(offers));
+        let text = format!("writers differ in {setting}, so a reader may miss some: {offers}");
+        notices.push(safe(text).yellow());
+    }
+    if troubles.samples_lost > 0 {
+        notices.push(safe(format!("{} lost", counted(troubles.samples_lost, "sample"))).yellow());
+    }
+    if troubles.recovery.pending > 0 {
+        let asked = counted(troubles.recovery.pending, "writer");
+        notices.push(safe(format!("recovering instance states from {asked}")));
+    }
+    notices
+}

@@ -1,0 +1,191 @@
+//! What is kept of each instance.
+
+use std::cell::OnceCell;
+use std::time::SystemTime;
+
+use indexmap::IndexMap;
+use tenure::{Cause, Guid, InstanceState, SampleInfo};
+
+use super::readers::ReaderId;
+use crate::dynamic::{Field, Value};
+use crate::value_text::{Joined, clipped};
+
+const MOST_TRANSITIONS: usize = 32;
+/// How many bytes of a key, and of a value, a filter looks at.
+const SEARCHED: usize = 1000;
+/// Below this many rows, even those that the reader has forgotten are kept.
+const FEW_ROWS: usize = 200_000;
+
+/// What one sample did.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    /// The state that the sample left the instance in.
+    pub(crate) state: InstanceState,
+    pub(crate) cause: Cause,
+    pub(crate) writer: Guid,
+    pub(crate) received: SystemTime,
+    pub(crate) source_timestamp: SystemTime,
+}
+
+impl Change {
+    pub(super) fn new(info: &SampleInfo, received: SystemTime) -> Self {
+        // `instance_state` is that at the time of taking, which later samples may have changed.
+        let state = match (info.cause, info.instance_state) {
+            (Cause::Disposed, _) | (Cause::Recovered, InstanceState::Disposed) => {
+                InstanceState::Disposed
+            }
+            (Cause::Written | Cause::Recovered, _) => InstanceState::Alive,
+            (Cause::Unregistered | Cause::WriterLost, _) => InstanceState::NoWriters,
+            (_, state) => state,
+        };
+        Self {
+            state,
+            cause: info.cause,
+            writer: info.writer,
+            received,
+            source_timestamp: info.source_timestamp,
+        }
+    }
+
+    pub(super) fn is_update(&self) -> bool {
+        matches!(self.cause, Cause::Written | Cause::Disposed)
+    }
+}
+
+/// An instance.
+pub(crate) struct Row {
+    pub(crate) key: Value,
+    /// The latest that was written, which outlasts a change of state.
+    pub(crate) value: Option<Value>,
+    pub(crate) last: Change,
+    /// The recent changes of state or of owner, the oldest first.
+    pub(crate) transitions: Vec<Change>,
+    pub(crate) writes: u64,
+    pub(super) source: Source,
+    /// The writer and the source timestamp of the latest write or dispose.
+    pub(super) last_update: Option<(Guid, SystemTime)>,
+    searchable: OnceCell<Box<str>>,
+}
+
+/// The reader whose belief a row shows.
+#[derive(Clone, Copy)]
+pub(super) struct Source {
+    pub(super) reader: ReaderId,
+    /// It only stands in for the reader that was made for the instance's writer.
+    pub(super) stands_in: bool,
+}
+
+impl Row {
+    /// The value's members, without those that the key shows in full.
+    pub(crate) fn other_fields(&self) -> impl Iterator<Item = &Field> + Clone {
+        let fields = self.value.as_ref().map_or(&[][..], Value::fields);
+        (fields.iter()).filter(|field| self.key.field(field.name) != Some(&field.value))
+    }
+
+    /// The key and the value, in lower case.
+    pub(crate) fn searchable(&self) -> &str {
+        self.searchable.get_or_init(|| {
+            let key = clipped(Joined(self.key.fields().iter()), SEARCHED);
+            let value = clipped(Joined(self.other_fields()), SEARCHED);
+            format!("{key}, {value}").to_lowercase().into()
+        })
+    }
+}
+
+/// The rows by their canonical keys, in the order that they came.
+#[derive(Default)]
+pub(crate) struct Rows {
+    all: IndexMap<Box<[u8]>, Row>,
+    /// Indexed by `InstanceState`.
+    counts: [usize; 3],
+    /// Rises whenever anything that a row shows may have changed.
+    pub(crate) version: u64,
+    /// Rises whenever rows are removed, which changes the indices of others.
+    pub(crate) sweeps: u64,
+    kept_by_last_sweep: usize,
+}
+
+impl Rows {
+    pub(crate) fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub(crate) fn count(&self, state: InstanceState) -> usize {
+        self.counts[state as usize]
+    }
+
+    pub(crate) fn at(&self, index: usize) -> &Row {
+        &self.all[index]
+    }
+
+    pub(crate) fn key_at(&self, index: usize) -> &[u8] {
+        self.all.get_index(index).map_or(&[], |(key, _)| key)
+    }
+
+    pub(crate) fn index_of(&self, key: &[u8]) -> Option<usize> {
+        self.all.get_index_of(key)
+    }
+
+    pub(super) fn set_source(&mut self, index: usize, source: Source) {
+        self.all[index].source = source;
+        self.version += 1;
+    }
+
+    /// Adds a row, to which its first change must then be applied.
+    pub(super) fn add(&mut self, bytes: &[u8], key: Value, first: Change, source: Source) -> usize {
+        self.counts[first.state as usize] += 1;
+        let row = Row {
+            key,
+            value: None,
+            last: first,
+            transitions: vec![first],
+            writes: 0,
+            source,
+            last_update: None,
+            searchable: OnceCell::new(),
+        };
+        self.all.insert_full(bytes.into(), row).0
+    }
+
+    pub(super) fn apply(
+        &mut self,
+        index: usize,
+        change: Change,
+        value: Option<Value>,
+        is_exclusive: bool,
+    ) {
+        let row = &mut self.all[index];
+        let last = std::mem::replace(&mut row.last, change);
+        self.counts[last.state as usize] -= 1;
+        self.counts[change.state as usize] += 1;
+        self.version += 1;
+        if last.state != change.state || (is_exclusive && last.writer != change.writer) {
+            if row.transitions.len() == MOST_TRANSITIONS {
+                row.transitions.remove(0);
+            }
+            row.transitions.push(change);
+        }
+        if change.is_update() {
+            row.last_update = Some((change.writer, change.source_timestamp));
+        }
+        if value.is_some() {
+            (row.value, row.searchable) = (value, OnceCell::new());
+            row.writes += 1;
+        }
+    }
+
+    /// Each time that the rows have doubled, drops those whose instances are no longer known.
+    pub(super) fn sweep(&mut self, is_known: impl Fn(&[u8], &Row) -> bool) {
+        if self.len() < FEW_ROWS.max(2 * self.kept_by_last_sweep) {
+            return;
+        }
+        self.all.retain(|key, row| {
+            let is_kept = row.last.state == InstanceState::Alive || is_known(key, row);
+            self.counts[row.last.state as usize] -= usize::from(!is_kept);
+            is_kept
+        });
+        self.kept_by_last_sweep = self.len();
+        self.sweeps += 1;
+        self.version += 1;
+    }
+}
