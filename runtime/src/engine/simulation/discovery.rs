@@ -148,6 +148,7 @@ impl Network {
         now: Now,
     ) {
         endpoints.remove(id);
+        self.drop_dead_streams(endpoints);
         self.nodes
             .entry(participant)
             .or_default()
@@ -322,6 +323,9 @@ impl Network {
         endpoints: &mut Endpoints,
         now: Now,
     ) {
+        if peers.is_empty() {
+            return;
+        }
         let own = self.nodes.entry(participant).or_default().endpoints.clone();
         for (peer, own) in peers
             .keys()
@@ -352,6 +356,7 @@ impl Network {
                 }
             }
         }
+        self.drop_dead_streams(endpoints);
     }
 
     pub(super) fn discovered_writers(&self, participant: ParticipantId) -> Vec<Description> {

@@ -12,6 +12,25 @@ pub(super) struct Lease {
     duration: Duration,
     /// `NEVER` once it has lapsed.
     lapses_at: Time,
+    /// While this is set the lease cannot lapse, and `lapses_at` falls behind.
+    rhythm: Option<Rhythm>,
+}
+
+/// When an automatic writer's assertions arrive over a faultless route, on which none is simulated.
+struct Rhythm {
+    first: Time,
+    period: Duration,
+}
+
+impl Rhythm {
+    fn latest(&self, now: Time) -> Option<Time> {
+        let elapsed = now.since(self.first);
+        let since_latest = elapsed.as_nanos() % self.period.as_nanos();
+        (now >= self.first).then(|| {
+            self.first
+                .after(elapsed - Duration::from_nanos(since_latest as u64))
+        })
+    }
 }
 
 impl Network {
@@ -30,41 +49,84 @@ impl Network {
         stream.receiver = Some(Lease {
             duration: writer.terms.liveliness.lease,
             lapses_at: Time::NEVER,
+            rhythm: None,
         });
         if is_alive {
             self.extend_lease(pair, now);
         }
         self.plan_repair(pair, now.time);
-        if self.asserting.insert(pair.writer) {
-            self.schedule(now.time, Event::Assert(pair.writer));
+        self.plan_assertion(pair.writer, now.time);
+    }
+
+    /// A route is about to change, so the leases that depend on it must be timed again. Automatic
+    /// writers are asserted at once, as any traffic of their participant would on a real network.
+    pub(super) fn reassess_leases(&mut self, route: Route, now: Now) {
+        for pair in self.pairs(|_, stream| stream.route == route) {
+            let Some(lease) = self.lease(pair) else {
+                continue;
+            };
+            if let Some(rhythm) = lease.rhythm.take() {
+                let renewed = rhythm.latest(now.time).map(|it| it.beyond(lease.duration));
+                lease.lapses_at = lease.lapses_at.max(renewed.unwrap_or(Time::START));
+                self.schedule(now.time, Event::CheckLease(pair));
+            }
+            self.plan_assertion(pair.writer, now.time);
         }
     }
 
-    /// Goes on at the writer's own pace for as long as some reader has it matched.
+    fn plan_assertion(&mut self, writer: Guid, time: Time) {
+        if self.asserting.insert(writer, time) != Some(time) {
+            self.schedule(time, Event::Assert(writer));
+        }
+    }
+
+    /// Goes on at the writer's own pace for as long as some reader's lease depends on it.
     pub(super) fn assert_automatically(&mut self, guid: Guid, endpoints: &Endpoints, now: Now) {
+        if self.asserting.get(&guid) != Some(&now.time) {
+            return;
+        }
+        self.asserting.remove(&guid);
         let writer = endpoints
             .writer_id(guid)
             .and_then(|id| endpoints.writer(id));
-        match writer.and_then(|writer| writer.assertion_period()) {
-            Some(period) if self.send_assertions(guid, now) => {
-                self.schedule(now.time.after(period), Event::Assert(guid));
+        let Some(period) = writer.and_then(|writer| writer.assertion_period()) else {
+            return;
+        };
+        for (pair, route) in self.listeners(guid) {
+            if self.is_up(route) && !self.settle_into_rhythm(pair, route, period, now) {
+                self.send(route, Message::Assertion(pair), now);
+                self.plan_assertion(guid, now.time.after(period));
             }
-            _ => drop(self.asserting.remove(&guid)),
         }
     }
 
-    /// Returns whether any reader has the writer matched. The writer need not know of that reader.
-    pub(super) fn send_assertions(&mut self, writer: Guid, now: Now) -> bool {
-        let listening = self
-            .streams_of(writer)
-            .filter(|(_, stream)| stream.receiver.is_some());
-        let listening: Vec<_> = listening
-            .map(|(pair, stream)| (pair, stream.route))
-            .collect();
-        for &(pair, route) in &listening {
+    /// Says whether this assertion and all that follow are certain to be in time. That takes a
+    /// margin of one delay, since a change of the route forgets those that are on their way.
+    fn settle_into_rhythm(&mut self, pair: Pair, route: Route, period: Duration, now: Now) -> bool {
+        let (Some(delay), Some(lease)) = (self.link(route).certain_delay(), self.lease(pair))
+        else {
+            return false;
+        };
+        let first = now.time.after(delay);
+        let is_in_time = lease.lapses_at != Time::NEVER && first.after(delay) < lease.lapses_at;
+        if is_in_time && period.saturating_add(delay) <= lease.duration {
+            lease.rhythm.get_or_insert(Rhythm { first, period });
+        }
+        lease.rhythm.is_some()
+    }
+
+    pub(super) fn send_assertions(&mut self, writer: Guid, now: Now) {
+        for (pair, route) in self.listeners(writer) {
             self.send(route, Message::Assertion(pair), now);
         }
-        !listening.is_empty()
+    }
+
+    /// The readers that have a writer matched. The writer need not know of them.
+    fn listeners(&self, writer: Guid) -> Vec<(Pair, Route)> {
+        self.streams_of(writer)
+            .filter(|(_, stream)| stream.receiver.is_some())
+            .map(|(pair, stream)| (pair, stream.route))
+            .collect()
     }
 
     pub(super) fn renew_lease(&mut self, pair: Pair, endpoints: &mut Endpoints, now: Now) {
@@ -86,7 +148,7 @@ impl Network {
     pub(super) fn check_lease(&mut self, pair: Pair, endpoints: &mut Endpoints, now: Now) {
         let Some(lease) = self
             .lease(pair)
-            .filter(|lease| lease.lapses_at != Time::NEVER)
+            .filter(|lease| lease.lapses_at != Time::NEVER && lease.rhythm.is_none())
         else {
             return;
         };

@@ -54,6 +54,11 @@ impl Link {
         self.loss >= 1.0
     }
 
+    /// How long every message takes, if none is lost and all take the same time.
+    pub(super) fn certain_delay(self) -> Option<Duration> {
+        (self.loss <= 0.0 && self.jitter.is_zero()).then_some(self.delay)
+    }
+
     pub(super) fn longest_delay(self) -> Duration {
         self.delay.saturating_add(self.jitter)
     }

@@ -1,9 +1,10 @@
 //! Participants, the routes between them, and the queue of what happens next.
 //!
-//! Traffic that could change nothing is not simulated: nobody retransmits into a cut link, and
-//! participants send no heartbeats. So a quiet week passes in no time.
+//! Traffic that could change nothing is not simulated: nobody retransmits into a cut link,
+//! participants send no heartbeats, and assertions that cannot fail are only reckoned with. So a
+//! quiet week passes in no time.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::discovery::{Announcement, Node};
@@ -87,8 +88,8 @@ pub(super) struct Network {
     pub(super) nodes: BTreeMap<ParticipantId, Node>,
     pub(super) routes: BTreeMap<Route, RouteState>,
     pub(super) streams: BTreeMap<Pair, Stream>,
-    /// The automatic writers that have an `Assert` event queued.
-    pub(super) asserting: BTreeSet<Guid>,
+    /// When each automatic writer is next asserted. Any other `Assert` event of its is stale.
+    pub(super) asserting: BTreeMap<Guid, Time>,
     /// In order of time, then of scheduling.
     events: BTreeMap<(Time, u64), Event>,
     last_number: u64,
@@ -102,7 +103,7 @@ impl Network {
             nodes: BTreeMap::new(),
             routes: BTreeMap::new(),
             streams: BTreeMap::new(),
-            asserting: BTreeSet::new(),
+            asserting: BTreeMap::new(),
             events: BTreeMap::new(),
             last_number: 0,
             default_link: Link::default(),
@@ -254,7 +255,7 @@ impl Network {
             .is_some_and(|state| state.era == era)
     }
 
-    fn link(&self, route: Route) -> Link {
+    pub(super) fn link(&self, route: Route) -> Link {
         if route.from == route.to {
             return Link::INTERNAL;
         }
@@ -292,6 +293,7 @@ impl Network {
 
     /// Takes a route down, or brings it up, if its faults now say so.
     pub(super) fn reassess(&mut self, route: Route, now: Now) {
+        self.reassess_leases(route, now);
         let has_crashed = |id| self.nodes.get(&id).is_some_and(|node| node.has_crashed);
         let is_dead =
             has_crashed(route.from) || has_crashed(route.to) || self.link(route).loses_everything();

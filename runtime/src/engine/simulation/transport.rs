@@ -119,13 +119,10 @@ impl Network {
 
     /// Returns whether the writer had the reader matched.
     pub(super) fn close_sender(&mut self, pair: Pair) -> bool {
-        let was_open = self
-            .streams
+        self.streams
             .get_mut(&pair)
             .and_then(|stream| stream.sender.take())
-            .is_some();
-        self.drop_if_closed(pair);
-        was_open
+            .is_some()
     }
 
     pub(super) fn close_receiver(&mut self, pair: Pair) {
@@ -133,17 +130,20 @@ impl Network {
             stream.receiver = None;
             stream.waiting.clear();
         }
-        self.drop_if_closed(pair);
     }
 
-    fn drop_if_closed(&mut self, pair: Pair) {
-        if self
-            .streams
-            .get(&pair)
-            .is_some_and(|it| it.sender.is_none() && it.receiver.is_none())
-        {
-            self.streams.remove(&pair);
-        }
+    /// A stream that neither end has matched is kept while both exist. If they meet again, it says
+    /// how much of a durable history the reader has had, which must not revive instances (I6).
+    pub(super) fn drop_dead_streams(&mut self, endpoints: &Endpoints) {
+        self.streams.retain(|pair, stream| {
+            let both_exist = || {
+                endpoints
+                    .writer_id(pair.writer)
+                    .and(endpoints.reader_id(pair.reader))
+                    .is_some()
+            };
+            stream.sender.is_some() || stream.receiver.is_some() || both_exist()
+        });
     }
 
     /// Whether a reliable reader in one of these participants has yet to acknowledge something.
@@ -243,11 +243,17 @@ impl Network {
         {
             return;
         }
-        let received = stream.received;
+        let Stream {
+            route, received, ..
+        } = *stream;
         if received > acknowledged {
             self.acknowledge(pair, now);
         }
-        self.transmit(pair, writer, received.max(acknowledged), now);
+        if is_full {
+            self.plan_repair(pair, self.retry_time(route, now));
+        } else {
+            self.transmit(pair, writer, received.max(acknowledged), now);
+        }
     }
 
     pub(super) fn receive_data(

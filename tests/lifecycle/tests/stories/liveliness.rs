@@ -81,13 +81,18 @@ fn l2_it_is_asserted_so_many_times_a_lease() {
         (qos.clone(), 200),
         (qos.assertions_per_lease_duration(10), 60),
     ] {
-        let (world, writer, reader) = pair(qos, attentive());
-        // A lease ends just as an assertion was due, so the next comes a whole period later.
-        writer.is_cut_off();
-        world.time_until(|| alive(&reader) == 0);
-        writer.is_reconnected();
-        let wait = world.time_until(|| alive(&reader) == 1);
-        assert!(wait.abs_diff(millis(period)) <= millis(1), "{wait:?}");
+        // A lease runs from the last assertion, so a cut just before the next ends it soonest.
+        let lapses = (0..period).step_by(10).map(|wait| {
+            let (world, writer, reader) = pair(qos.clone(), attentive());
+            world.advance(seconds(1) + millis(wait));
+            writer.is_cut_off();
+            world.time_until(|| alive(&reader) == 0)
+        });
+        let soonest = lapses.min().unwrap();
+        assert!(
+            soonest.abs_diff(millis(600 - period)) <= millis(11),
+            "{soonest:?}"
+        );
     }
 }
 

@@ -225,3 +225,40 @@ fn a_participant_lists_the_writers_that_it_can_hear() {
     writer.is_away_for(LONG_OUTAGE);
     assert_eq!(world.tower.discovered_writers(), []);
 }
+
+#[test]
+fn a_writer_with_a_long_lease_is_heard_as_soon_as_its_link_heals() {
+    let offer = answering().liveliness(Liveliness::automatic(seconds(18)));
+    let (world, writer, reader) = pair(offer.assertions_per_lease_duration(2), recovering());
+    writer.writes(1, 10);
+    world.advance(millis(17_900));
+    assert_eq!(reader.state(1), Some(Alive));
+    writer.is_cut_off();
+    world.advance(millis(9_990));
+    assert_eq!(reader.state(1), Some(NoWriters));
+    assert_eq!(reader.status().matched.current, 1);
+    writer.returns();
+    assert_eq!(reader.state(1), Some(Alive));
+}
+
+/// Simulated one by one, these assertions would never end.
+#[test]
+fn a_quiet_century_passes_at_once_and_a_lease_still_lapses_on_time() {
+    let (world, writer, reader) = pair(answering(), recovering());
+    writer.writes(1, 10);
+    world.advance(100 * 365 * DAY);
+    assert_eq!(reader.news(), [Data(1, 10)]);
+    writer.is_cut_off();
+    let lapse = world.time_until(|| reader.state(1) == Some(NoWriters));
+    assert!((LEASE * 2 / 3..=LEASE + STEP).contains(&lapse), "{lapse:?}");
+}
+
+#[test]
+fn a_link_that_turns_bad_lets_a_lease_lapse() {
+    let (world, writer, reader) = pair(leased(), attentive());
+    writer.writes(1, 10);
+    world.advance(DAY);
+    writer.is_delayed_by(2 * LEASE);
+    world.advance(LEASE + STEP);
+    assert_eq!(reader.state(1), Some(NoWriters));
+}

@@ -158,11 +158,14 @@ fn without_recovery_a_late_joiner_knows_better_than_a_reader_that_was_there() {
             answering().durability(Durability::TransientLocal),
             qos.clone(),
         );
-        writer.writes(1, 10).is_away_for(SHORT_OUTAGE).returns();
-        assert_eq!(
-            (old.state(1), world.reader(qos).state(1)),
-            (Some(state), Some(Alive))
-        );
+        writer.writes(1, 10);
+        for outage in OUTAGES {
+            writer.is_away_for(outage).returns();
+            assert_eq!(
+                (old.state(1), world.reader(qos.clone()).state(1)),
+                (Some(state), Some(Alive))
+            );
+        }
     }
 }
 
