@@ -84,6 +84,12 @@ impl Reader {
         wins
     }
 
+    /// What `claim` would say, with nothing changed.
+    pub(super) fn would_be_heard(&self, slot: Slot, writer: WriterSlot, now: Now) -> bool {
+        self.rightful_owner(slot, now)
+            .is_none_or(|owner| self.rank(writer) >= self.rank(owner))
+    }
+
     fn owner(&self, slot: Slot) -> Option<WriterSlot> {
         let mut registrations = self.instances[slot].registrations.all().iter();
         registrations

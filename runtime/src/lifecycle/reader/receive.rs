@@ -84,7 +84,15 @@ impl Reader {
         now: Now,
     ) -> Result<(), Limit> {
         let known = self.instances.find_next(key);
-        self.check_room_for_data(known)?;
+        // A write that is dropped needs no room, and must still register its writer (O1, I10).
+        if let Err(limit) = self.check_room_for_data(known)
+            && known.is_none_or(|slot| {
+                self.would_be_heard(slot, origin.writer, now)
+                    && !self.is_outdated(slot, origin.timestamp)
+            })
+        {
+            return Err(limit);
+        }
         let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::Alive));
         if self.accept_update(slot, origin, now) {
             self.attach(slot, now);
@@ -159,6 +167,7 @@ impl Reader {
     /// Registers the writer of a write or dispose (I1), and says whether it takes effect (O1, I10).
     fn accept_update(&mut self, slot: Slot, origin: Origin, now: Now) -> bool {
         self.register(slot, origin.writer, origin.cause == Cause::Disposed, now);
+        self.restart_deadline_clock(slot, origin.writer, now);
         if !self.claim(slot, origin.writer) || self.is_outdated(slot, origin.timestamp) {
             return false;
         }

@@ -50,7 +50,6 @@ impl Reader {
             });
             self.writers[writer].instances.insert(slot);
         }
-        self.restart_deadline_clock(slot, writer, now);
     }
 
     /// Ends a writer's registration for good.

@@ -98,6 +98,18 @@ impl History {
             .is_some_and(|held| held.change.kind.is_write())
     }
 
+    /// Whether a chain's oldest change must go before an update joins it. An unregister goes once
+    /// `depth` updates have followed it.
+    pub(super) fn must_shorten(&self, chain: &Chain, depth: usize) -> bool {
+        let starts_with_unregister = |oldest| {
+            self.get(oldest)
+                .is_some_and(|held| !held.change.kind.is_update())
+        };
+        let updates = chain.updates as usize;
+        updates >= depth
+            || (updates + 1 == depth && chain.oldest().is_some_and(starts_with_unregister))
+    }
+
     /// Removes the oldest change of a chain, and returns it.
     pub(super) fn shorten(&mut self, chain: &mut Chain) -> Option<Change> {
         let Held { change, next, .. } = self.take(chain.oldest()?)?;

@@ -129,7 +129,10 @@ impl Writer {
         instance.updated_at = now.time;
         instance.timestamp = timestamp;
         instance.has_been_announced = true;
-        while instance.chain.updates as usize >= self.qos.history.depth() {
+        while self
+            .history
+            .must_shorten(&instance.chain, self.qos.history.depth())
+        {
             self.history.shorten(&mut instance.chain);
         }
         self.lease.renew(now.time);
@@ -152,6 +155,7 @@ impl Writer {
         } else {
             // Only a recovery can have told a reader of it, so late joiners need not hear this.
             self.record_loose(self.instances[slot].key.clone(), kind, timestamp);
+            self.instances[slot].last_change = self.history.last();
         }
     }
 

@@ -399,3 +399,40 @@ fn i12_a_late_joiner_of_a_lapsed_writer_ends_with_no_writers() {
     world.advance(2 * LEASE);
     assert_eq!(reader.news(), [Data(1, 10), Change(1, Cause::WriterLost)]);
 }
+
+#[test]
+fn i6_a_durable_reader_that_returns_gets_only_what_it_has_not_had() {
+    for outage in OUTAGES {
+        let (_, writer, reader) = pair(
+            leased().durability(Durability::TransientLocal),
+            attentive().durability(Durability::TransientLocal),
+        );
+        writer
+            .writes(1, 10)
+            .is_away_for(outage)
+            .writes(2, 20)
+            .returns();
+        assert_eq!(
+            reader.news(),
+            [Data(1, 10), Change(1, Cause::WriterLost), Data(2, 20)]
+        );
+        assert_eq!(reader.status().sample_lost.total, 0);
+    }
+}
+
+#[test]
+fn i12_an_unregister_leaves_the_history_with_the_updates_before_it() {
+    let revived = [Change(1, Cause::Disposed), Data(1, 11)];
+    for (depth, news) in [(1, &revived[1..]), (2, &revived)] {
+        let world = World::new(0);
+        let offer = plain().durability(Durability::TransientLocal);
+        let writer = world.writer(offer.history(History::KeepLast(depth)));
+        writer
+            .writes(1, 10)
+            .disposes(1)
+            .unregisters(1)
+            .writes(1, 11);
+        let late = world.reader(recovering().durability(Durability::TransientLocal));
+        assert_eq!(late.news(), news);
+    }
+}

@@ -222,3 +222,39 @@ fn o4_an_instance_whose_only_writer_misses_its_deadline_is_alive_without_an_owne
     strong.writes(1, 21);
     assert_eq!(reader.owner(1), Some(strong.guid()));
 }
+
+#[test]
+fn o1_recovery_does_not_excuse_a_missed_deadline() {
+    let world = World::new(0);
+    let offer = |strength| {
+        with_strength(strength)
+            .deadline(seconds(30))
+            .recover_instance_state()
+    };
+    let (primary, backup) = (world.writer(offer(2)), world.writer(offer(1)));
+    let reader = world.reader(exclusive().recover_instance_state());
+    primary.writes(1, 10).is_away_for(SHORT_OUTAGE).returns();
+    assert_eq!(reader.owner(1), Some(primary.guid()));
+
+    primary.is_away_for(LONG_OUTAGE).returns();
+    assert_eq!((reader.state(1), reader.owner(1)), (Some(Alive), None));
+    reader.take();
+    backup.writes(1, 20);
+    assert_eq!(reader.news(), [Data(1, 20)]);
+}
+
+#[test]
+fn o1_a_dropped_write_needs_no_room_and_still_registers_its_writer() {
+    let world = World::new(0);
+    let (primary, backup) = (
+        world.writer(with_strength(2)),
+        world.writer(with_strength(1)),
+    );
+    let reader = world.reader(exclusive().max_samples(1));
+    primary.writes(1, 10);
+    backup.writes(1, 20);
+    primary.unregisters(1);
+    assert_eq!(reader.owner(1), Some(backup.guid()));
+    assert_eq!(reader.status().sample_rejected.total, 0);
+    assert_eq!(reader.news(), [Data(1, 10)]);
+}

@@ -420,3 +420,11 @@ fn w6_a_writer_can_wait_for_acknowledgements() {
     assert_eq!(writer.acknowledged().block(DAY), Err(Error::Timeout));
     assert_eq!(writer.returns().acknowledged().block(DAY), Ok(()));
 }
+
+#[test]
+fn w3_an_instance_that_was_only_registered_is_also_kept_until_its_unregister_is_acknowledged() {
+    let (_, writer, _reader) = pair(plain(), attentive());
+    writer.register(&key(1)).unwrap();
+    assert!(writer.is_cut_off().unregisters(1).knows(1));
+    assert!(!writer.returns().knows(1));
+}
