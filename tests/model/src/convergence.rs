@@ -6,7 +6,9 @@ use std::collections::BTreeMap;
 
 use tenure::InstanceHandle;
 
-use crate::history::{Action, Key,  Operation, ReaderId, ReaderSetting, State, WriterId, WriterSetting};
+use crate::history::{
+    Action, Key, Operation, ReaderId, ReaderSetting, State, WriterId, WriterSetting,
+};
 use crate::system::{System, TrackKey};
 use crate::view::{Cause, Outcome};
 
@@ -14,14 +16,13 @@ use crate::view::{Cause, Outcome};
 struct Deed {
     writer: WriterId,
     operation: Operation,
-    
+
     /// A new handle shows that the writer forgot the instance in between.
     handle: Option<InstanceHandle>,
 }
 
 #[derive(Default)]
 pub(crate) struct Ledger {
-    
     /// Every setting that each has ever had.
     writers: BTreeMap<WriterId, Vec<WriterSetting>>,
     readers: BTreeMap<ReaderId, Vec<ReaderSetting>>,
@@ -30,31 +31,51 @@ pub(crate) struct Ledger {
     newest_shown: BTreeMap<(ReaderId, Key), u32>,
 }
 
-/// How many instances the property applied to.
+/// How much was checked.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Coverage {
+    /// The instances that the property applied to.
     pub(crate) covered: u64,
     /// Of those, how many were `NoWriters` before the last heal and had to change.
     pub(crate) recovered: u64,
+    /// The histories that the model did not follow to their end.
+    pub(crate) too_ambiguous: u64,
 }
 
 impl Ledger {
     pub(crate) fn record(&mut self, action: &Action, outcome: &Outcome, system: &System) {
         match (action, outcome) {
-            (Action::CreateWriter(id, _, settings), Outcome::Done) => drop(self.writers.insert(*id, settings.clone())),
-            (Action::CreateReader(id, _, settings), Outcome::Done) => drop(self.readers.insert(*id, settings.clone())),
-            (Action::ChangeWriter(id, setting), Outcome::Done) => self.writers.entry(*id).or_default().push(*setting),
-            (Action::ChangeReader(id, setting), Outcome::Done) => self.readers.entry(*id).or_default().push(*setting),
-            
+            (Action::CreateWriter(id, _, settings), Outcome::Done) => {
+                drop(self.writers.insert(*id, settings.clone()))
+            }
+            (Action::CreateReader(id, _, settings), Outcome::Done) => {
+                drop(self.readers.insert(*id, settings.clone()))
+            }
+            (Action::ChangeWriter(id, setting), Outcome::Done) => {
+                self.writers.entry(*id).or_default().push(*setting)
+            }
+            (Action::ChangeReader(id, setting), Outcome::Done) => {
+                self.readers.entry(*id).or_default().push(*setting)
+            }
+
             (&Action::Operate(writer, operation, key), Outcome::Done) => {
                 let (_, endpoint) = &system.writers[&writer];
                 let handle = endpoint.lookup_instance(&TrackKey { id: key });
-                let autodisposes = self.writers[&writer].iter().rev().find_map(|setting| match setting {
-                    WriterSetting::Autodispose(is_on) => Some(*is_on),
-                    _ => None,
+                let autodisposes =
+                    self.writers[&writer]
+                        .iter()
+                        .rev()
+                        .find_map(|setting| match setting {
+                            WriterSetting::Autodispose(is_on) => Some(*is_on),
+                            _ => None,
+                        });
+                let first = (operation == Operation::Unregister && autodisposes == Some(true))
+                    .then_some(Operation::Dispose);
+                let deeds = first.into_iter().chain([operation]).map(|operation| Deed {
+                    writer,
+                    operation,
+                    handle,
                 });
-                let first = (operation == Operation::Unregister && autodisposes == Some(true)).then_some(Operation::Dispose);
-                let deeds = first.into_iter().chain([operation]).map(|operation| Deed { writer, operation, handle });
                 self.deeds.entry(key).or_default().extend(deeds);
             }
             (Action::Read(reader, _) | Action::Take(reader, _), Outcome::Samples(batches)) => {
@@ -71,10 +92,12 @@ impl Ledger {
         }
     }
 
-    
-
     /// Checks a healed and settled system. `orphans` were `NoWriters` before the heal.
-    pub(crate) fn check(&self, system: &System, orphans: &[(ReaderId, Key)]) -> Result<Coverage, String> {
+    pub(crate) fn check(
+        &self,
+        system: &System,
+        orphans: &[(ReaderId, Key)],
+    ) -> Result<Coverage, String> {
         let mut coverage = Coverage::default();
         for (&reader, (_, endpoint)) in &system.readers {
             let view = system.reader_view(reader);
@@ -82,20 +105,33 @@ impl Ledger {
                 return Err(format!("reader {reader} never finishes recovering"));
             }
             for (&key, instance) in &view.instances {
-                let fail = |problem: &str| Err(format!("reader {reader}, key {key}: {problem}: {instance:?}"));
+                let fail = |problem: &str| {
+                    Err(format!(
+                        "reader {reader}, key {key}: {problem}: {instance:?}"
+                    ))
+                };
                 if instance.state == State::Alive && instance.live_writers.is_empty() {
                     return fail("alive without a writer");
                 }
-                if instance.live_writers.iter().any(|writer| !system.writers.contains_key(writer)) {
+                if instance
+                    .live_writers
+                    .iter()
+                    .any(|writer| !system.writers.contains_key(writer))
+                {
                     return fail("a writer that has gone is still live");
                 }
-                let Some(truth) = self.truth(system, reader, key).filter(|_| view.rejected_samples == 0) else {
+                let Some(truth) = self
+                    .truth(system, reader, key)
+                    .filter(|_| view.rejected_samples == 0)
+                else {
                     continue;
                 };
                 let was_orphan = orphans.contains(&(reader, key));
                 // R6: only an instance that was `NoWriters` need take the writer's state.
                 let may_stay_disposed = truth.was_disposed && !(was_orphan && truth.is_registered);
-                if instance.state != truth.state && !(may_stay_disposed && instance.state == State::Disposed) {
+                if instance.state != truth.state
+                    && !(may_stay_disposed && instance.state == State::Disposed)
+                {
                     return fail(&format!("the writer has it {:?}", truth.state));
                 }
                 if instance.live_writers.is_empty() == truth.is_registered {
@@ -112,34 +148,55 @@ impl Ledger {
     fn truth(&self, system: &System, reader: ReaderId, key: Key) -> Option<Truth> {
         let deeds = self.deeds.get(&key)?;
         let writer = deeds[0].writer;
-        let (_, endpoint) = system.writers.get(&writer).filter(|_| deeds.iter().all(|it| it.writer == writer))?;
+        let (_, endpoint) = system
+            .writers
+            .get(&writer)
+            .filter(|_| deeds.iter().all(|it| it.writer == writer))?;
         let settings = &self.readers[&reader];
         let has = |setting| settings.contains(&setting);
         // R8 excuses nothing, as a lone writer's timestamps never run backwards. R1 and R11 do,
-// and a deadline that can unmatch the two.
+        // and a deadline that can unmatch the two.
         let may_forget = settings.iter().any(|setting| {
             use ReaderSetting::*;
-            matches!(setting, KeepMinimumState(false) | MaxTotalInstances(_) | ForgetWritersAfter(_) | MaxRemoteWriters(_) | Deadline(_))
+            matches!(
+                setting,
+                KeepMinimumState(false)
+                    | MaxTotalInstances(_)
+                    | ForgetWritersAfter(_)
+                    | MaxRemoteWriters(_)
+                    | Deadline(_)
+            )
         });
-        
-        if !has(ReaderSetting::Recover) || !self.writers[&writer].contains(&WriterSetting::Recover) || may_forget  {
+
+        if !has(ReaderSetting::Recover)
+            || !self.writers[&writer].contains(&WriterSetting::Recover)
+            || may_forget
+        {
             return None;
         }
 
         // R4: the reader has shown a write, so the writer was registered there from then on.
         let shown = Operation::Write(*self.newest_shown.get(&(reader, key))?);
         let deeds = &deeds[deeds.iter().position(|deed| deed.operation == shown)?..];
-        let operations = || deeds.iter().map(|deed| deed.operation).filter(|it| *it != Operation::Register);
+        let operations = || {
+            deeds
+                .iter()
+                .map(|deed| deed.operation)
+                .filter(|it| *it != Operation::Register)
+        };
         let handle = endpoint.lookup_instance(&TrackKey { id: key });
         // R7: a registration that has ended does not cover a later one.
-        let ended = deeds.iter().position(|deed| deed.operation == Operation::Unregister || deed.handle != deeds[0].handle);
+        let ended = deeds.iter().position(|deed| {
+            deed.operation == Operation::Unregister || deed.handle != deeds[0].handle
+        });
         let is_unregistered = deeds.last()?.operation == Operation::Unregister;
         if ended.is_some_and(|ended| ended + 1 < deeds.len() || !is_unregistered) {
             return None;
         }
         let is_registered = !is_unregistered && handle.is_some();
         let was_disposed = operations().any(|it| it == Operation::Dispose);
-        let is_disposed = operations().rfind(|it| *it != Operation::Unregister) == Some(Operation::Dispose);
+        let is_disposed =
+            operations().rfind(|it| *it != Operation::Unregister) == Some(Operation::Dispose);
         // I4.
         if was_disposed && !has(ReaderSetting::PropagateDispose) {
             return None;
@@ -148,10 +205,16 @@ impl Ledger {
             (false, true) => State::Alive,
             (true, true) => State::Disposed,
             // I5, R7.
-            (true, false) if handle.is_some() && !has(ReaderSetting::PropagateUnregister) => State::Disposed,
+            (true, false) if handle.is_some() && !has(ReaderSetting::PropagateUnregister) => {
+                State::Disposed
+            }
             (_, false) => State::NoWriters,
         };
-        Some(Truth { state, is_registered, was_disposed })
+        Some(Truth {
+            state,
+            is_registered,
+            was_disposed,
+        })
     }
 }
 

@@ -21,9 +21,11 @@ pub(crate) fn history(seed: u64, pace: Pace) -> History {
     let mut generator = Generator {
         pace,
         keys: random.u8(1..=KEYS),
+        first_writers: random.usize(1..=3),
         // Each history leans its own way, so that rare mixtures are common in some.
         is_exclusive: random.u8(..5) < 2,
         is_by_source: random.u8(..4) == 0,
+        shares_keys: random.u8(..5) < 3,
         recovery_percent: [30, 90, 100][random.usize(..3)],
         oddity_percent: [5, 15, 35][random.usize(..3)],
         rough_percent: [0, 20, 70][random.usize(..3)],
@@ -33,13 +35,16 @@ pub(crate) fn history(seed: u64, pace: Pace) -> History {
         cuts: Vec::new(),
         writes: 0,
     };
-    let (writers, readers) = (generator.random.usize(1..=3), generator.random.usize(1..=2));
+    let (writers, readers) = (generator.first_writers, generator.random.usize(1..=2));
     let mut actions: Vec<_> = (0..writers).map(|_| generator.create_writer()).collect();
     actions.extend((0..readers).map(|_| generator.create_reader()));
     let mut steps = vec![generator.step(actions)];
-    for _ in 0..generator.random.usize(8..40) {
+    for _ in 0..generator.random.usize(4..36) {
         let actions = generator.actions();
         steps.push(generator.step(actions));
+    }
+    if generator.random.bool() {
+        steps.extend(generator.last_outage());
     }
     History { seed, steps }
 }
@@ -48,8 +53,12 @@ struct Generator {
     random: Rng,
     pace: Pace,
     keys: Key,
+    /// How many writers there are at the start.
+    first_writers: usize,
     is_exclusive: bool,
     is_by_source: bool,
+    /// Whether an instance can have more than one writer.
+    shares_keys: bool,
     recovery_percent: u8,
     /// The chance of each unusual setting.
     oddity_percent: u8,
@@ -73,14 +82,39 @@ impl Generator {
             (_, 8) => self.random.i64(9_995..=10_005),
             _ => 12_000,
         };
-        Step { actions, pause, is_rough: self.chance(self.rough_percent) }
+        Step {
+            actions,
+            pause,
+            is_rough: self.chance(self.rough_percent),
+        }
+    }
+
+    /// Leaves something for the final heal to recover.
+    fn last_outage(&mut self) -> Vec<Step> {
+        let writes = (0..3).map(|_| self.operation()).collect();
+        let cut = vec![self.cut(self.writers[0], self.readers[0])];
+        let mut steps = vec![self.step(writes), self.step(cut)];
+        for _ in 0..self.random.usize(1..8) {
+            let actions = (0..self.pick([0, 0, 1]))
+                .map(|_| self.operation())
+                .collect();
+            steps.push(self.step(actions));
+        }
+        steps
     }
 
     fn actions(&mut self) -> Vec<Action> {
-        let (writer, reader) = (self.random.usize(..self.writers.len()), self.random.usize(..self.readers.len()));
+        let (writer, reader) = (
+            self.random.usize(..self.writers.len()),
+            self.random.usize(..self.readers.len()),
+        );
         let is_rapid = self.pace == Pace::Rapid;
         vec![match self.random.u8(..100) {
-            0..36 => return (0..self.pick([1, 1, 2, 3])).map(|_| self.operation()).collect(),
+            0..36 => {
+                return (0..self.pick([1, 1, 2, 3]))
+                    .map(|_| self.operation())
+                    .collect();
+            }
             36..48 => self.cut(self.writers[writer], self.readers[reader]),
             48..60 if !self.cuts.is_empty() => {
                 let (one, other) = self.cuts.swap_remove(self.random.usize(..self.cuts.len()));
@@ -101,7 +135,11 @@ impl Generator {
             },
             88..91 => Action::ChangeWriter(writer, self.writer_change()),
             91..94 if is_rapid => Action::ChangeReader(reader, self.reader_change()),
-            94..98 if is_rapid => Action::Degrade(self.pick([0, 1, 30, 400]), self.pick([0, 5, 300]), self.pick([0, 10, 50])),
+            94..98 if is_rapid => Action::Degrade(
+                self.pick([0, 1, 30, 400]),
+                self.pick([0, 5, 300]),
+                self.pick([0, 10, 50]),
+            ),
             _ => return Vec::new(),
         }]
     }
@@ -114,11 +152,20 @@ impl Generator {
             15..19 => Operation::Unregister,
             _ => Operation::Register,
         };
-        Action::Operate(self.random.usize(..self.writers.len()), operation, self.random.u8(..self.keys))
+        let key = self.random.u8(..self.keys);
+        let writer = match self.shares_keys {
+            true => self.random.usize(..self.writers.len()),
+            false => usize::from(key) % self.first_writers,
+        };
+        Action::Operate(writer, operation, key)
     }
 
     fn cut(&mut self, one: Node, other: Node) -> Action {
-        let other = if one == other { (one + 1) % NODES } else { other };
+        let other = if one == other {
+            (one + 1) % NODES
+        } else {
+            other
+        };
         self.cuts.push((one, other));
         self.pick([
             Action::Partition(one, other),
@@ -145,21 +192,38 @@ impl Generator {
         use WriterSetting::*;
         let (odd, is_rapid) = (self.oddity_percent, self.pace == Pace::Rapid);
         let recovers = self.chance(self.recovery_percent);
-        let asserter = self.pick([Asserter::Automatic, Asserter::Automatic, Asserter::Participant, Asserter::Topic]);
-        let victims = [Victims::Alive, Victims::Disposed, Victims::AliveThenDisposed, Victims::DisposedThenAlive, Victims::Either];
+        let asserter = self.pick([
+            Asserter::Automatic,
+            Asserter::Automatic,
+            Asserter::Participant,
+            Asserter::Topic,
+        ]);
+        let victims = [
+            Victims::Alive,
+            Victims::Disposed,
+            Victims::AliveThenDisposed,
+            Victims::DisposedThenAlive,
+            Victims::Either,
+        ];
         let choices = [
             (only_if(recovers, 100), Recover),
             (only_if(!recovers, 20), BestEffort),
             (30, TransientLocal),
             (50, self.pick([KeepLast(2), KeepLast(3), KeepAll])),
             (if self.is_exclusive { 98 } else { 2 }, Exclusive),
-            (only_if(self.is_exclusive, 80), Strength(self.random.i32(-1..=2))),
+            (
+                only_if(self.is_exclusive, 80),
+                Strength(self.random.i32(-1..=2)),
+            ),
             (only_if(self.is_exclusive, 40), Deadline(self.period())),
             (if self.is_by_source { 98 } else { 5 }, BySourceTimestamp),
             (75, Liveliness(asserter, self.period())),
             (odd, Autodispose(true)),
             // A purge sends an unregister, which would renew a manual lease out of phase.
-            (only_if(is_rapid || asserter == Asserter::Automatic, odd), PurgeDisposed(self.delay(phase::WRITER_PURGE))),
+            (
+                only_if(is_rapid || asserter == Asserter::Automatic, odd),
+                PurgeDisposed(self.delay(phase::WRITER_PURGE)),
+            ),
             (odd, PurgeUnregistered(self.delay(phase::WRITER_PURGE))),
             (odd, HashOnlyDisposes),
             (odd, MaxInstances(self.random.usize(1..=2))),
@@ -185,7 +249,10 @@ impl Generator {
             (only_if(self.is_by_source, 90), BySourceTimestamp),
             (odd / 2, KeepMinimumState(false)),
             (odd / 2, ForgetWritersAfter(self.delay(phase::AFTER_LAPSE))),
-            (only_if(is_rapid, odd / 2), MaxRemoteWriters(self.random.usize(1..=2))),
+            (
+                only_if(is_rapid, odd / 2),
+                MaxRemoteWriters(self.random.usize(1..=2)),
+            ),
             (only_if(is_rapid, odd), MaxSamples(self.random.usize(3..6))),
             (only_if(is_rapid, odd / 2), MaxTotalInstances(2)),
         ];
@@ -203,7 +270,10 @@ impl Generator {
                 (odd, PurgeNoWriterSamples(self.delay(phase::AFTER_LAPSE))),
                 (odd, PurgeNoWriterInstances(self.delay(phase::AFTER_LAPSE))),
                 (odd, PurgeDisposedSamples(self.delay(phase::DISPOSED_PURGE))),
-                (odd, PurgeDisposedInstances(self.delay(phase::DISPOSED_PURGE))),
+                (
+                    odd,
+                    PurgeDisposedInstances(self.delay(phase::DISPOSED_PURGE)),
+                ),
             ]);
         }
         let node = self.pick([2, 2, 2, 1, 1, 0]);
@@ -213,7 +283,10 @@ impl Generator {
 
     fn writer_change(&mut self) -> WriterSetting {
         use WriterSetting::*;
-        match self.random.u8(..if self.pace == Pace::Rapid { 6 } else { 3 }) {
+        match self
+            .random
+            .u8(..if self.pace == Pace::Rapid { 6 } else { 3 })
+        {
             0 | 1 => Strength(self.random.i32(-1..=2)),
             2 => Autodispose(self.random.bool()),
             3 => Deadline(self.period()),
@@ -227,7 +300,11 @@ impl Generator {
         let delay = self.delay(0);
         let changes = [
             // It may unmatch writers, or match them again.
-            Deadline(if self.random.bool() { self.period() } else { FOREVER }),
+            Deadline(if self.random.bool() {
+                self.period()
+            } else {
+                FOREVER
+            }),
             PurgeNoWriterSamples(delay),
             PurgeNoWriterInstances(delay),
             PurgeDisposedSamples(delay),
@@ -262,7 +339,9 @@ impl Generator {
     }
 
     fn some_of<T>(&mut self, choices: impl IntoIterator<Item = (u8, T)>) -> Vec<T> {
-        let chosen = choices.into_iter().filter(|(percent, _)| self.chance(*percent));
+        let chosen = choices
+            .into_iter()
+            .filter(|(percent, _)| self.chance(*percent));
         chosen.map(|(_, choice)| choice).collect()
     }
 }

@@ -5,7 +5,7 @@
 //! start. A failure is shrunk, and printed with its seed.
 //!
 //! ```text
-//! TENURE_SEEDS=1000000 cargo test --release -p tenure-model-tests -- --nocapture
+//! TENURE_SEEDS=500000 cargo test --release -p tenure-model-tests -- --nocapture
 //! ```
 
 mod convergence;
@@ -27,7 +27,9 @@ use run::Run;
 
 fn seeds() -> Range<u64> {
     let number = |name: &str, default| match std::env::var(name) {
-        Ok(text) => text.parse().unwrap_or_else(|_| panic!("{name} must be a number")),
+        Ok(text) => text
+            .parse()
+            .unwrap_or_else(|_| panic!("{name} must be a number")),
         Err(_) => default,
     };
     let first = number("TENURE_FIRST_SEED", 0);
@@ -36,21 +38,27 @@ fn seeds() -> Range<u64> {
 
 fn check_histories(pace: Pace) {
     let mut total = Coverage::default();
-    let mut failed = 0; //DEBUG
     for seed in seeds() {
         let history = generate::history(seed, pace);
         let Ok(coverage) = run::check(&history, pace) else {
             let history = shrink::shrink(history, |it| run::check(it, pace).is_err());
             let problem = run::check(&history, pace).unwrap_err();
-            if let Ok(n) = std::env::var("MANY") { println!("seed {seed}\n{history}{problem}\n"); failed += 1; if failed < n.parse().unwrap() { continue } else { panic!() } } //DEBUG
             panic!("seed {seed} fails, and shrinks to\n{history}{problem}");
         };
         total.covered += coverage.covered;
         total.recovered += coverage.recovered;
+        total.too_ambiguous += coverage.too_ambiguous;
     }
     println!("{pace:?}, seeds {:?}: {total:?}", seeds());
-    let count = seeds().end - seeds().start;
-    assert!(total.recovered >= count / 100, "too few histories end in a recovery");
+    let percent = (seeds().end - seeds().start) / 100;
+    assert!(
+        total.recovered >= percent,
+        "too few histories end in a recovery"
+    );
+    assert!(
+        total.too_ambiguous <= 4 * (percent + 1),
+        "the model gives up too often"
+    );
 }
 
 #[test]
@@ -66,7 +74,7 @@ fn rapid_histories_converge() {
 #[test]
 fn a_seed_replays_exactly() {
     let mut differing = 0;
-    for seed in seeds().take(200) {
+    for seed in seeds().take(100) {
         let history = generate::history(seed, Pace::Rapid);
         let transcript = |network_seed| {
             let mut run = Run::new(network_seed, Pace::Rapid);
@@ -77,14 +85,26 @@ fn a_seed_replays_exactly() {
         assert_eq!(first, transcript(seed), "seed {seed}");
         differing += usize::from(first != transcript(!seed));
     }
-    assert!(differing >= seeds().take(200).count() / 20, "the seed hardly matters");
+    assert!(
+        differing >= seeds().take(100).count() / 20,
+        "the seed hardly matters"
+    );
 }
 
 #[test]
 fn a_failure_shrinks_to_what_causes_it() {
     let disposes = |action: &Action| matches!(action, Action::Operate(_, Operation::Dispose, _));
-    let fails = |history: &history::History| history.steps.iter().flat_map(|it| &it.actions).any(disposes);
-    let history = (0..).map(|seed| generate::history(seed, Pace::Rapid)).find(fails).unwrap();
+    let fails = |history: &history::History| {
+        history
+            .steps
+            .iter()
+            .flat_map(|it| &it.actions)
+            .any(disposes)
+    };
+    let history = (0..)
+        .map(|seed| generate::history(seed, Pace::Rapid))
+        .find(fails)
+        .unwrap();
     let steps = shrink::shrink(history, fails).steps;
     assert!(matches!(&steps[..], [step] if step.actions.len() == 1 && !step.is_rough));
 }

@@ -14,7 +14,11 @@ use crate::history::{Asserter, FOREVER, GivesWay, Millis, ReaderSetting, Victims
 const ASSERTION_PERIOD: Millis = 500;
 
 pub(crate) fn duration(millis: Millis) -> Duration {
-    if millis == FOREVER { INFINITE } else { Duration::from_millis(millis.unsigned_abs()) }
+    if millis == FOREVER {
+        INFINITE
+    } else {
+        Duration::from_millis(millis.unsigned_abs())
+    }
 }
 
 pub(crate) fn set_on_writer(qos: WriterQos, setting: &WriterSetting) -> WriterQos {
@@ -39,7 +43,9 @@ pub(crate) fn set_on_writer(qos: WriterQos, setting: &WriterSetting) -> WriterQo
             }),
         Setting::Autodispose(is_on) => qos.autodispose_unregistered_instances(is_on),
         Setting::PurgeDisposed(delay) => qos.autopurge_disposed_instances_delay(duration(delay)),
-        Setting::PurgeUnregistered(delay) => qos.autopurge_unregistered_instances_delay(duration(delay)),
+        Setting::PurgeUnregistered(delay) => {
+            qos.autopurge_unregistered_instances_delay(duration(delay))
+        }
         Setting::HashOnlyDisposes => qos.serialize_key_with_dispose(false),
         Setting::MaxSamples(limit) => qos.max_samples(limit),
         Setting::MaxInstances(limit) => qos.max_instances(limit),
@@ -67,12 +73,22 @@ pub(crate) fn set_on_reader(qos: ReaderQos, setting: &ReaderSetting) -> ReaderQo
         Setting::BySourceTimestamp => qos.destination_order(DestinationOrder::BySourceTimestamp),
         Setting::PropagateDispose => qos.propagate_dispose_of_unregistered_instances(true),
         Setting::PropagateUnregister => qos.propagate_unregister_of_disposed_instances(true),
-        Setting::PurgeNoWriterSamples(delay) => qos.autopurge_nowriter_samples_delay(duration(delay)),
-        Setting::PurgeDisposedSamples(delay) => qos.autopurge_disposed_samples_delay(duration(delay)),
-        Setting::PurgeNoWriterInstances(delay) => qos.autopurge_nowriter_instances_delay(duration(delay)),
-        Setting::PurgeDisposedInstances(delay) => qos.autopurge_disposed_instances_delay(duration(delay)),
+        Setting::PurgeNoWriterSamples(delay) => {
+            qos.autopurge_nowriter_samples_delay(duration(delay))
+        }
+        Setting::PurgeDisposedSamples(delay) => {
+            qos.autopurge_disposed_samples_delay(duration(delay))
+        }
+        Setting::PurgeNoWriterInstances(delay) => {
+            qos.autopurge_nowriter_instances_delay(duration(delay))
+        }
+        Setting::PurgeDisposedInstances(delay) => {
+            qos.autopurge_disposed_instances_delay(duration(delay))
+        }
         Setting::KeepMinimumState(keeps) => qos.keep_minimum_state_for_instances(keeps),
-        Setting::ForgetWritersAfter(delay) => qos.autopurge_remote_not_alive_writer_delay(duration(delay)),
+        Setting::ForgetWritersAfter(delay) => {
+            qos.autopurge_remote_not_alive_writer_delay(duration(delay))
+        }
         Setting::MaxRemoteWriters(limit) => qos.max_remote_writers(limit),
         Setting::MaxSamples(limit) => qos.max_samples(limit),
         Setting::MaxTotalInstances(limit) => qos.max_total_instances(limit),
@@ -84,7 +100,8 @@ pub(crate) fn set_on_reader(qos: ReaderQos, setting: &ReaderSetting) -> ReaderQo
                 GivesWay::Always => Removal::Always,
             });
             let rules = ReaderReplacement::default().alive(alive).disposed(disposed);
-            qos.max_instances(limit).instance_replacement(rules.no_writers(no_writers))
+            qos.max_instances(limit)
+                .instance_replacement(rules.no_writers(no_writers))
         }
     }
 }

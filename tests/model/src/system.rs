@@ -3,9 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use tenure::qos::{ReaderQos, WriterQos};
-use tenure::{Error, Guid, InstanceState, Link, Participant, SampleState, Selector, Simulation, ViewState};
+use tenure::{
+    Error, Guid, InstanceState, Link, Participant, SampleState, Selector, Simulation, ViewState,
+};
 
-use crate::history::{Action, KEYS, Key, Millis, NODES, Node, Operation, ReaderId, Selection, State, Step, WriterId};
+use crate::history::{
+    Action, KEYS, Key, Millis, NODES, Node, Operation, ReaderId, Selection, State, Step, WriterId,
+};
 use crate::settings::{duration, set_on_reader, set_on_writer};
 use crate::view::{Batch, Cause, InstanceView, Outcome, ReaderView, Sample, WriterView};
 
@@ -88,7 +92,8 @@ impl System {
             Action::DeleteWriter(id) => drop(self.writers.remove(&id)?),
             Action::DeleteReader(id) => drop(self.readers.remove(&id)?),
             Action::ChangeWriter(id, setting) => {
-                return writer(id).map(|writer| writer.set_qos(set_on_writer(writer.qos(), &setting)));
+                return writer(id)
+                    .map(|writer| writer.set_qos(set_on_writer(writer.qos(), &setting)));
             }
             Action::ChangeReader(id, setting) => {
                 let (_, reader) = self.readers.get(&id)?;
@@ -125,10 +130,19 @@ impl System {
             }
             Action::Skew(node, skew) => {
                 let (now, distance) = (simulation.now(), duration(skew));
-                simulation.set_clock(&nodes[node], if skew < 0 { now - distance } else { now + distance });
+                simulation.set_clock(
+                    &nodes[node],
+                    if skew < 0 {
+                        now - distance
+                    } else {
+                        now + distance
+                    },
+                );
             }
             Action::Degrade(delay, jitter, percent) => {
-                let link = Link::default().delay(duration(delay)).jitter(duration(jitter));
+                let link = Link::default()
+                    .delay(duration(delay))
+                    .jitter(duration(jitter));
                 self.link = link.loss(f64::from(percent) / 100.0);
                 self.set_links(self.link);
             }
@@ -137,7 +151,12 @@ impl System {
         Some(Ok(()))
     }
 
-    fn access(&mut self, id: ReaderId, selection: Selection, takes: bool) -> Option<BTreeMap<Key, Batch>> {
+    fn access(
+        &mut self,
+        id: ReaderId,
+        selection: Selection,
+        takes: bool,
+    ) -> Option<BTreeMap<Key, Batch>> {
         let (_, reader) = self.readers.get(&id)?;
         let all = Selector::default();
         let selector = match selection {
@@ -147,23 +166,49 @@ impl System {
             Selection::NewInstances => all.view_state(ViewState::New),
             Selection::InState(wanted) => {
                 use InstanceState::{Alive, Disposed, NoWriters};
-                all.instance_states([Alive, Disposed, NoWriters].into_iter().filter(|it| state(*it) == wanted))
+                all.instance_states(
+                    [Alive, Disposed, NoWriters]
+                        .into_iter()
+                        .filter(|it| state(*it) == wanted),
+                )
             }
         };
-        let samples = if takes { reader.take_with(selector) } else { reader.read_with(selector) };
+        let samples = if takes {
+            reader.take_with(selector)
+        } else {
+            reader.read_with(selector)
+        };
         if let Some(transcript) = &mut self.transcript {
-            transcript.push(format!("{samples:?} {:?} {:?}", reader.instances(), reader.status()));
+            transcript.push(format!(
+                "{samples:?} {:?} {:?}",
+                reader.instances(),
+                reader.status()
+            ));
         }
         let mut batches = BTreeMap::new();
         for sample in &samples {
             let info = sample.info();
-            let (state, is_new) = (state(info.instance_state), info.view_state == ViewState::New);
-            let batch = batches.entry(sample.key().id).or_insert(Batch { state, is_new, samples: Vec::new() });
-            assert_eq!((batch.state, batch.is_new), (state, is_new), "one instance, two states");
+            let (state, is_new) = (
+                state(info.instance_state),
+                info.view_state == ViewState::New,
+            );
+            let batch = batches.entry(sample.key().id).or_insert(Batch {
+                state,
+                is_new,
+                samples: Vec::new(),
+            });
+            assert_eq!(
+                (batch.state, batch.is_new),
+                (state, is_new),
+                "one instance, two states"
+            );
             batch.samples.push(Sample {
                 cause: cause(sample),
                 writer: self.writer_ids[&info.writer],
-                generations: (info.disposed_generation_count, info.no_writers_generation_count),
+                generations: (
+                    info.disposed_generation_count,
+                    info.no_writers_generation_count,
+                ),
                 was_read: info.sample_state == SampleState::Read,
             });
         }
@@ -171,7 +216,11 @@ impl System {
     }
 
     pub(crate) fn pause(&self, step: &Step) {
-        let spell = if step.is_rough { ROUGH_SPELL.min(step.pause) } else { 0 };
+        let spell = if step.is_rough {
+            ROUGH_SPELL.min(step.pause)
+        } else {
+            0
+        };
         self.simulation.advance(duration(spell));
         if step.is_rough {
             self.set_links(self.link);
@@ -187,8 +236,13 @@ impl System {
     /// A link that is cut one way is spared, since what it lost could not be repaired.
     fn set_links(&self, link: Link) {
         for (one, other) in links() {
-            let link = if self.cut_links.contains(&(one, other)) { self.link } else { link };
-            self.simulation.set_link(&self.participants[one], &self.participants[other], link);
+            let link = if self.cut_links.contains(&(one, other)) {
+                self.link
+            } else {
+                link
+            };
+            self.simulation
+                .set_link(&self.participants[one], &self.participants[other], link);
         }
     }
 
@@ -198,7 +252,11 @@ impl System {
             let view = InstanceView {
                 state: state(instance.state),
                 owner: instance.owner.map(|guid| self.writer_ids[&guid]),
-                live_writers: instance.live_writers.iter().map(|guid| self.writer_ids[guid]).collect(),
+                live_writers: instance
+                    .live_writers
+                    .iter()
+                    .map(|guid| self.writer_ids[guid])
+                    .collect(),
                 is_attached: instance.attached,
             };
             (instance.key.id, view)
@@ -218,7 +276,9 @@ impl System {
         let (_, writer) = &self.writers[&id];
         let status = writer.status();
         WriterView {
-            instances: (0..KEYS).filter(|&id| writer.lookup_instance(&TrackKey { id }).is_some()).collect(),
+            instances: (0..KEYS)
+                .filter(|&id| writer.lookup_instance(&TrackKey { id }).is_some())
+                .collect(),
             matched_readers: status.matched.current,
             lapses: status.liveliness_lost,
         }
@@ -231,7 +291,9 @@ pub(crate) fn links() -> impl Iterator<Item = (Node, Node)> {
 }
 
 fn remove_on<T>(node: Node, endpoints: &mut BTreeMap<usize, (Node, T)>) -> Vec<T> {
-    let (there, elsewhere): (BTreeMap<_, _>, _) = std::mem::take(endpoints).into_iter().partition(|(_, it)| it.0 == node);
+    let (there, elsewhere): (BTreeMap<_, _>, _) = std::mem::take(endpoints)
+        .into_iter()
+        .partition(|(_, it)| it.0 == node);
     *endpoints = elsewhere;
     there.into_values().map(|(_, endpoint)| endpoint).collect()
 }

@@ -1,7 +1,7 @@
 //! One instance on a reader: its state and samples (I), and its owner (O).
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::reader::Context;
 use crate::history::{Millis, ReaderSetting, Selection, State, WriterId};
@@ -22,7 +22,7 @@ pub(super) struct Instance {
     /// The live writers that have it registered.
     pub(super) writers: BTreeMap<WriterId, Registration>,
     /// Those that had it registered when contact was lost, and have said nothing of it since.
-    pub(super) awaited: BTreeSet<WriterId>,
+    pub(super) awaited: BTreeMap<WriterId, Registration>,
     pub(super) owner: Option<WriterId>,
     pub(super) newest: Option<Millis>,
     pub(super) samples: Vec<Sample>,
@@ -38,7 +38,7 @@ impl Instance {
             state: State::NoWriters,
             entered_at: 0,
             writers: BTreeMap::new(),
-            awaited: BTreeSet::new(),
+            awaited: BTreeMap::new(),
             owner: None,
             newest: None,
             samples: Vec::new(),
@@ -50,13 +50,29 @@ impl Instance {
     }
 
     /// Registers the writer of a write or dispose, and says whether the update counts (I1, I10, O1).
-    pub(super) fn admit(&mut self, writer: WriterId, has_disposed: bool, timestamp: Millis, context: &Context) -> bool {
+    pub(super) fn admit(
+        &mut self,
+        writer: WriterId,
+        has_disposed: bool,
+        timestamp: Millis,
+        context: &Context,
+    ) -> bool {
         self.awaited.remove(&writer);
-        self.writers.insert(writer, Registration { since: context.now, has_disposed });
+        self.writers.insert(
+            writer,
+            Registration {
+                since: context.now,
+                has_disposed,
+            },
+        );
         if context.has(ReaderSetting::Exclusive) {
             self.review_owner(context);
             // O2.
-            self.owner = self.owner.into_iter().chain([writer]).max_by_key(|it| rank(*it, context));
+            self.owner = self
+                .owner
+                .into_iter()
+                .chain([writer])
+                .max_by_key(|it| rank(*it, context));
             if self.owner != Some(writer) {
                 return false;
             }
@@ -79,6 +95,11 @@ impl Instance {
             let fit = self.writers.keys().copied().filter(is_fit);
             self.owner = fit.max_by_key(|writer| rank(*writer, context));
         }
+    }
+
+    /// Leaves it to the writer's next reply whether its registration stands (R4).
+    pub(super) fn await_reply(&mut self, writer: WriterId) {
+        self.awaited.extend(self.writers.get_key_value(&writer));
     }
 
     /// Ends a registration, and says whether that leaves the instance `NoWriters` (I3, I5).
@@ -108,16 +129,25 @@ impl Instance {
 
     /// I8.
     pub(super) fn add_sample(&mut self, cause: Cause, writer: WriterId, depth: usize) {
-        
-        self.samples.push(Sample { cause, writer, generations: self.generations, was_read: false });
+        self.samples.push(Sample {
+            cause,
+            writer,
+            generations: self.generations,
+            was_read: false,
+        });
         if self.samples.iter().filter(|it| has_data(it)).count() > depth {
-            self.samples.remove(self.samples.iter().position(has_data).unwrap());
+            self.samples
+                .remove(self.samples.iter().position(has_data).unwrap());
         }
-        self.collapse(); }
+        self.collapse();
+    }
 
-fn collapse(&mut self) { self.samples.reverse();
-        self.samples.dedup_by(|one, other| !has_data(one) && !has_data(other));
-        self.samples.reverse(); }
+    fn collapse(&mut self) {
+        self.samples.reverse();
+        self.samples
+            .dedup_by(|one, other| !has_data(one) && !has_data(other));
+        self.samples.reverse();
+    }
 
     /// I9, I11.
     pub(super) fn access(&mut self, selection: Selection, takes: bool) -> Option<Batch> {
@@ -133,13 +163,24 @@ fn collapse(&mut self) { self.samples.reverse();
             return None;
         }
         self.is_new = false;
-        while takes && let Some(oldest) = self.samples.iter().position(is_selected) { self.samples.remove(oldest); self.collapse(); }
-        self.samples.iter_mut().for_each(|sample| sample.was_read = true);
-        Some(Batch { state, is_new, samples })
+        while takes && let Some(oldest) = self.samples.iter().position(is_selected) {
+            self.samples.remove(oldest);
+            self.collapse();
+        }
+        self.samples
+            .iter_mut()
+            .for_each(|sample| sample.was_read = true);
+        Some(Batch {
+            state,
+            is_new,
+            samples,
+        })
     }
 }
 
-fn has_data(sample: &Sample) -> bool { matches!(sample.cause, Cause::Written(_)) }
+fn has_data(sample: &Sample) -> bool {
+    matches!(sample.cause, Cause::Written(_))
+}
 
 /// The lower GUID wins a tie, and GUIDs are in order of participant and then of creation.
 fn rank(writer: WriterId, context: &Context) -> impl Ord + use<> {

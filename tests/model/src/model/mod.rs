@@ -7,10 +7,14 @@
 /// The value of the last of an endpoint's settings that fits a pattern.
 macro_rules! setting {
     ($endpoint:expr, $pattern:pat => $value:expr) => {
-        $endpoint.settings.iter().rev().find_map(|setting| match *setting {
-            $pattern => Some($value),
-            _ => None,
-        })
+        $endpoint
+            .settings
+            .iter()
+            .rev()
+            .find_map(|setting| match *setting {
+                $pattern => Some($value),
+                _ => None,
+            })
     };
 }
 
@@ -36,7 +40,9 @@ use self::network::{Pair, Route, are_compatible};
 use self::possibilities::{Lane, Possibilities};
 use self::reader::{Event, Reader};
 use self::writer::{Clocks, Writer};
-use crate::history::{Action, Asserter, Millis, NODES, Node, Operation, ReaderId, WriterId};
+use crate::history::{
+    Action, Asserter, Millis, NODES, Node, Operation, ReaderId, ReaderSetting, WriterId,
+};
 use crate::view::{Outcome, ReaderView, WriterView};
 
 pub(crate) const TICK: Millis = 3000;
@@ -75,12 +81,20 @@ impl Model {
         match *action {
             _ if *seen == Outcome::Skipped => return Ok(()),
             Action::CreateWriter(id, node, ref settings) => {
-                self.writers.insert(id, Writer::new(node, settings.clone(), now));
+                self.writers
+                    .insert(id, Writer::new(node, settings.clone(), now));
                 self.pair_up();
             }
             Action::CreateReader(id, node, ref settings) => {
                 let (settings, states) = (settings.clone(), vec![Reader::default()]);
-                self.readers.insert(id, Possibilities { node, settings, states });
+                self.readers.insert(
+                    id,
+                    Possibilities {
+                        node,
+                        settings,
+                        states,
+                    },
+                );
                 self.pair_up();
             }
             Action::DeleteWriter(id) => {
@@ -94,10 +108,11 @@ impl Model {
                 let clocks = self.clocks(self.writers[&id].node);
                 outcome = self.writer(id).operate(operation, key, clocks);
                 if outcome == Outcome::Done && operation != Operation::Register {
-// The change itself tells readers that its writer is alive.
-let was_asserted = self.writer(id).has_unsent_assertion;
-self.assert_writer(id);
-self.writer(id).has_unsent_assertion = was_asserted; }
+                    // The change itself tells readers that its writer is alive.
+                    let was_asserted = self.writer(id).has_unsent_assertion;
+                    self.assert_writer(id);
+                    self.writer(id).has_unsent_assertion = was_asserted;
+                }
             }
             Action::AssertWriter(id) => self.assert_writer(id),
             Action::AssertParticipant(node) => self.assert_participant(node),
@@ -139,15 +154,38 @@ self.writer(id).has_unsent_assertion = was_asserted; }
         }
 
         let now = start + phase::LAPSE;
-        self.writers.values_mut().for_each(|writer| writer.check_lease(now));
+        self.writers
+            .values_mut()
+            .for_each(|writer| writer.check_lease(now));
         for reader in self.readers.values_mut() {
-            let is_lapsing = |writer: &WriterId| reader.states.iter().any(|it| it.is_lapsing(*writer, now));
-            let lane = |writer| Lane { writer, events: vec![(Event::LeaseChecked, false)] };
-            let lanes = self.writers.keys().copied().filter(is_lapsing).map(lane).collect();
+            let is_lapsing =
+                |writer: &WriterId| reader.states.iter().any(|it| it.is_lapsing(*writer, now));
+            let lane = |writer| Lane {
+                writer,
+                events: vec![(Event::LeaseChecked, false)],
+            };
+            let lanes = self
+                .writers
+                .keys()
+                .copied()
+                .filter(is_lapsing)
+                .map(lane)
+                .collect();
             reader.interleave(lanes, now);
             reader.each(start + TICK, |_| {});
         }
         self.now = start + TICK;
+    }
+
+    /// Whether events could have come in too many orders to try, or in orders that it does not.
+    pub(crate) fn has_given_up(&self) -> bool {
+        let is_unordered = self.writers.values().any(|it| it.has_sent_a_batch);
+        self.readers.values().any(|reader| {
+            let is_limited = setting!(reader, ReaderSetting::MaxInstances(..) => ()).is_some();
+            reader.states.is_empty()
+                || (is_limited && is_unordered)
+                || reader.states.iter().any(|it| it.is_ambiguous)
+        })
     }
 
     pub(crate) fn check_reader(&mut self, id: ReaderId, seen: &ReaderView) -> Result<(), String> {
@@ -158,7 +196,10 @@ self.writer(id).has_unsent_assertion = was_asserted; }
         let writer = &self.writers[&id];
         let view = WriterView {
             instances: writer.instances.keys().copied().collect(),
-            matched_readers: self.pairs_of(id).filter(|(_, pair)| pair.acknowledged.is_some()).count(),
+            matched_readers: self
+                .pairs_of(id)
+                .filter(|(_, pair)| pair.acknowledged.is_some())
+                .count(),
             lapses: writer.lapses,
         };
         agree(seen, view)
@@ -173,7 +214,10 @@ self.writer(id).has_unsent_assertion = was_asserted; }
     }
 
     fn clocks(&self, node: Node) -> Clocks {
-        Clocks { now: self.now, wall: self.now + self.skews[node] }
+        Clocks {
+            now: self.now,
+            wall: self.now + self.skews[node],
+        }
     }
 
     fn pair_up(&mut self) {
@@ -199,7 +243,10 @@ self.writer(id).has_unsent_assertion = was_asserted; }
 
     fn assert_participant(&mut self, node: Node) {
         for writer in self.writers.values_mut() {
-            if writer.node == node && writer.liveliness().0 == Asserter::Participant && !writer.is_deleted {
+            if writer.node == node
+                && writer.liveliness().0 == Asserter::Participant
+                && !writer.is_deleted
+            {
                 writer.assert_liveliness(self.now);
             }
         }
@@ -207,7 +254,11 @@ self.writer(id).has_unsent_assertion = was_asserted; }
 }
 
 fn agree<T: PartialEq + Debug>(seen: &T, expected: T) -> Result<(), String> {
-    if *seen == expected { Ok(()) } else { Err(disagreement(seen, &[expected])) }
+    if *seen == expected {
+        Ok(())
+    } else {
+        Err(disagreement(seen, &[expected]))
+    }
 }
 
 fn disagreement<T: Debug>(seen: &T, allowed: &[T]) -> String {

@@ -6,7 +6,9 @@ use super::possibilities::{Lane, Possibilities};
 use super::reader::{Event, Offer};
 use super::writer::Writer;
 use super::{Model, TICK, phase};
-use crate::history::{Asserter, FOREVER, Millis, NODES, Node, ReaderId, ReaderSetting, WriterId, WriterSetting};
+use crate::history::{
+    Asserter, FOREVER, Millis, NODES, Node, ReaderId, ReaderSetting, WriterId, WriterSetting,
+};
 
 const PARTICIPANT_LEASE: Millis = 10_000;
 
@@ -25,6 +27,7 @@ pub(super) struct Pair {
     offer: Option<Offer>,
     /// How far the reader has acknowledged, while the writer has it matched.
     pub(super) acknowledged: Option<u64>,
+    /// It outlives the match, so that no outage makes a reader hear a change twice (I6).
     received: u64,
     was_forgotten_by_writer: bool,
 }
@@ -45,7 +48,10 @@ pub(super) fn are_compatible(writer: &Writer, reader: &Possibilities) -> bool {
     let offers = |offered, requested| writer.has(offered) || !reader.has(requested);
     !(writer.has(WriterSetting::BestEffort) && reader.is_reliable())
         && offers(WriterSetting::TransientLocal, ReaderSetting::TransientLocal)
-        && offers(WriterSetting::BySourceTimestamp, ReaderSetting::BySourceTimestamp)
+        && offers(
+            WriterSetting::BySourceTimestamp,
+            ReaderSetting::BySourceTimestamp,
+        )
         && writer.has(WriterSetting::Exclusive) == reader.has(ReaderSetting::Exclusive)
 }
 
@@ -72,11 +78,14 @@ impl Model {
                 has_moved |= self.transmit(ids, traffic, is_rough);
             }
             for id in self.writers.keys().copied().collect::<Vec<_>>() {
-                let reliable = self.pairs_of(id).filter(|(reader, _)| reader.is_some_and(|it| it.is_reliable()));
+                let reliable = self
+                    .pairs_of(id)
+                    .filter(|(reader, _)| reader.is_some_and(|it| it.is_reliable()));
                 let acknowledged = reliable.filter_map(|(_, pair)| pair.acknowledged).min();
                 let clocks = self.clocks(self.writers[&id].node);
                 let writer = self.writers.get_mut(&id).unwrap();
-                has_moved |= writer.is_deleted && !writer.unsent.is_empty(); writer.unsent.clear();
+                has_moved |= writer.is_deleted && !writer.unsent.is_empty();
+                writer.unsent.clear();
                 (writer.has_unsent_assertion, writer.acknowledged) = (false, acknowledged);
                 writer.purge(clocks);
                 has_moved |= !writer.unsent.is_empty();
@@ -88,7 +97,10 @@ impl Model {
         self.deliver(traffic);
     }
 
-    pub(super) fn pairs_of(&self, writer: WriterId) -> impl Iterator<Item = (Option<&Possibilities>, &Pair)> {
+    pub(super) fn pairs_of(
+        &self,
+        writer: WriterId,
+    ) -> impl Iterator<Item = (Option<&Possibilities>, &Pair)> {
         let pairs = self.pairs.range((writer, 0)..(writer + 1, 0));
         pairs.map(|((_, reader), pair)| (self.readers.get(reader), pair))
     }
@@ -100,9 +112,13 @@ impl Model {
     /// A deleted writer lingers for a participant until the reliable readers there have its data.
     fn is_announced(&self, id: WriterId, to: Node) -> bool {
         let writer = &self.writers[&id];
-        !writer.is_deleted || !writer.unsent.is_empty() || self.pairs_of(id).any(|(reader, pair)| {
+        !writer.is_deleted
+            || !writer.unsent.is_empty()
+            || self.pairs_of(id).any(|(reader, pair)| {
                 reader.is_some_and(|it| it.node == to && it.is_reliable())
-                    && pair.acknowledged.is_some_and(|up_to| up_to < writer.last_sequence)
+                    && pair
+                        .acknowledged
+                        .is_some_and(|up_to| up_to < writer.last_sequence)
             })
     }
 
@@ -110,13 +126,26 @@ impl Model {
         for (from, to) in (0..NODES).flat_map(|from| (0..NODES).map(move |to| (from, to))) {
             match self.routes[from][to].down_since {
                 Some(since) if self.now < since + PARTICIPANT_LEASE => {}
-                down_since @ Some(_) => self.routes[from][to] = Route { down_since, ..Route::default() },
+                down_since @ Some(_) => {
+                    self.routes[from][to] = Route {
+                        down_since,
+                        ..Route::default()
+                    }
+                }
                 None => {
-                    let writers = self.writers.iter().filter(|(id, it)| it.node == from && self.is_announced(**id, to));
-                    let readers = self.readers.iter().filter(|(id, it)| it.node == from && !self.deleted_readers.contains(id));
+                    let writers = self
+                        .writers
+                        .iter()
+                        .filter(|(id, it)| it.node == from && self.is_announced(**id, to));
+                    let readers = self
+                        .readers
+                        .iter()
+                        .filter(|(id, it)| it.node == from && !self.deleted_readers.contains(id));
                     self.routes[from][to] = Route {
                         down_since: None,
-                        writers: writers.map(|(&id, writer)| (id, offer_of(writer))).collect(),
+                        writers: writers
+                            .map(|(&id, writer)| (id, offer_of(writer)))
+                            .collect(),
                         readers: readers.map(|(&id, _)| id).collect(),
                     };
                 }
@@ -134,32 +163,52 @@ impl Model {
         let offer = forward.writers.get(&ids.0).copied();
         match (std::mem::replace(&mut pair.offer, offer), offer) {
             (None, Some(offer)) => {
-                let matched = Event::Matched { offer, is_alive: writer.is_alive };
+                let matched = Event::Matched {
+                    offer,
+                    is_alive: writer.is_alive,
+                };
                 reader.each(self.now, |reader| reader.handle(ids.0, &matched));
             }
-            (Some(old), Some(new)) if old != new => traffic.discovery.push((Event::Changed(new), false)),
-            (Some(_), None) if forward.down_since.is_some() => traffic.data.push((Event::Unreachable, false)),
+            (Some(old), Some(new)) if old != new => {
+                traffic.discovery.push((Event::Changed(new), false))
+            }
+            (Some(_), None) if forward.down_since.is_some() => {
+                traffic.data.push((Event::Unreachable, false))
+            }
             (Some(_), None) => traffic.data.push((Event::Deleted, false)),
             _ => {}
         }
 
-        if !self.routes[reader.node][writer.node].readers.contains(&ids.1) {
+        if !self.routes[reader.node][writer.node]
+            .readers
+            .contains(&ids.1)
+        {
             pair.was_forgotten_by_writer |= pair.acknowledged.take().is_some();
         } else if pair.acknowledged.is_none() && !writer.is_deleted {
             // I12.
-            let start = if reader.has(ReaderSetting::TransientLocal) { 0 } else { writer.last_sequence };
+            let start = if reader.has(ReaderSetting::TransientLocal) {
+                0
+            } else {
+                writer.last_sequence
+            };
             (pair.acknowledged, pair.received) = (Some(start), pair.received.max(start));
         }
-        if pair.offer.is_none() && pair.acknowledged.is_none() {
-            pair.received = 0;
-        }
+
         before != (pair.offer, pair.acknowledged)
     }
 
     /// Sends what the writer has for the reader. Says whether more was acknowledged.
-    fn transmit(&mut self, ids: (WriterId, ReaderId), traffic: &mut Traffic, is_rough: bool) -> bool {
+    fn transmit(
+        &mut self,
+        ids: (WriterId, ReaderId),
+        traffic: &mut Traffic,
+        is_rough: bool,
+    ) -> bool {
         let (writer, reader) = (&self.writers[&ids.0], &self.readers[&ids.1]);
-        let (is_forward_up, is_back_up) = (self.is_up(writer.node, reader.node), self.is_up(reader.node, writer.node));
+        let (is_forward_up, is_back_up) = (
+            self.is_up(writer.node, reader.node),
+            self.is_up(reader.node, writer.node),
+        );
         let is_rough = is_rough && is_back_up && writer.node != reader.node;
         let pair = self.pairs.get_mut(&ids).unwrap();
         if !is_forward_up || pair.offer.is_none() || self.deleted_readers.contains(&ids.1) {
@@ -172,14 +221,28 @@ impl Model {
         } else if writer.has_unsent_assertion {
             traffic.assertions.push((Event::Heard(self.now), is_rough));
         }
-        let Some(acknowledged) = pair.acknowledged else { return false };
+        let Some(acknowledged) = pair.acknowledged else {
+            return false;
+        };
 
         let mut changes = BTreeMap::new();
-        changes.extend(writer.unsent.iter().map(|it| (it.sequence, (Event::Data(*it), is_rough))));
+        changes.extend(
+            writer
+                .unsent
+                .iter()
+                .map(|it| (it.sequence, (Event::Data(*it), is_rough))),
+        );
         if reader.is_reliable() {
-            changes.extend(writer.history.iter().map(|it| (it.sequence, (Event::Data(*it), false))));
+            changes.extend(
+                writer
+                    .history
+                    .iter()
+                    .map(|it| (it.sequence, (Event::Data(*it), false))),
+            );
         }
-        traffic.data.extend(changes.split_off(&(pair.received + 1)).into_values());
+        traffic
+            .data
+            .extend(changes.split_off(&(pair.received + 1)).into_values());
         pair.received = writer.last_sequence;
         if !is_back_up {
             return false;
@@ -189,13 +252,15 @@ impl Model {
             if std::mem::take(&mut pair.was_forgotten_by_writer) {
                 traffic.service.push((Event::Rematched, false));
             }
-            let may_ask = !traffic.service.is_empty() || !reader.states.iter().all(|it| it.is_in_contact(ids.0));
+            let may_ask = !traffic.service.is_empty()
+                || !reader.states.iter().all(|it| it.is_in_contact(ids.0));
             if may_ask && !writer.is_deleted {
                 let reply = Event::Reply(writer.instances.clone());
                 traffic.service.push((reply.clone(), true));
                 // A reader that has long gone unanswered asks only once a second.
-let may_be_late = self.now % TICK < phase::FORGETTING && reader.states.iter().any(|it| it.is_asking(ids.0));
-traffic.last_reply = (!may_be_late).then_some(reply);
+                let may_be_late = self.now % TICK < phase::FORGETTING
+                    && reader.states.iter().any(|it| it.is_asking(ids.0));
+                traffic.last_reply = (!may_be_late).then_some(reply);
             }
         }
         pair.acknowledged = Some(writer.last_sequence);
@@ -207,17 +272,31 @@ traffic.last_reply = (!may_be_late).then_some(reply);
         for (&id, reader) in &mut self.readers {
             let (mut lanes, mut last_replies) = (Vec::new(), Vec::new());
             for &writer in self.writers.keys() {
-                let Some(mut traffic) = traffic.remove(&(writer, id)) else { continue };
+                let Some(mut traffic) = traffic.remove(&(writer, id)) else {
+                    continue;
+                };
                 // This spares trying every place for an event that can go anywhere.
                 if let [(heard, false)] = &traffic.assertions[..]
-                    && reader.states.iter().all(|state| state.is_in_contact(writer))
+                    && reader
+                        .states
+                        .iter()
+                        .all(|state| state.is_in_contact(writer))
                 {
                     reader.each(now, |reader| reader.handle(writer, heard));
                     traffic.assertions.clear();
                 }
-                let all = [traffic.discovery, traffic.data, traffic.assertions, traffic.service];
+                let all = [
+                    traffic.discovery,
+                    traffic.data,
+                    traffic.assertions,
+                    traffic.service,
+                ];
                 lanes.extend(all.map(|events| Lane { writer, events }));
-                let events = traffic.last_reply.into_iter().map(|reply| (reply, false)).collect();
+                let events = traffic
+                    .last_reply
+                    .into_iter()
+                    .map(|reply| (reply, false))
+                    .collect();
                 last_replies.push(Lane { writer, events });
             }
             reader.interleave(lanes, now);

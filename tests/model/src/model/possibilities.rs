@@ -5,6 +5,9 @@ use std::collections::BTreeSet;
 use super::reader::{Event, Moment, Reader};
 use crate::history::{Millis, Node, ReaderSetting, WriterId};
 
+/// Orders multiply, and without this limit one history in a thousand takes longer than all the rest.
+const MOST_STATES: usize = 400;
+
 /// Events about one writer that reach a reader in order, each with whether it may be lost.
 /// Separate lanes can overtake each other.
 pub(super) struct Lane {
@@ -34,12 +37,16 @@ impl Possibilities {
         }
     }
 
-    /// Lets the events of all lanes happen, in every order that they can.
+    /// Lets the events of all lanes happen, in every order that they can. If those are too many,
+    /// no state is left.
     pub(super) fn interleave(&mut self, mut lanes: Vec<Lane>, now: Millis) {
         lanes.retain(|lane| !lane.events.is_empty());
         let start = |state| (vec![0; lanes.len()], state);
         let mut frontier: BTreeSet<_> = self.states.drain(..).map(start).collect();
         for _ in lanes.iter().flat_map(|lane| &lane.events) {
+            if frontier.len() > MOST_STATES {
+                return;
+            }
             for (positions, state) in std::mem::take(&mut frontier) {
                 for (number, lane) in lanes.iter().enumerate() {
                     let Some((event, may_be_lost)) = lane.events.get(positions[number]) else {
@@ -50,7 +57,9 @@ impl Possibilities {
                     if *may_be_lost {
                         frontier.insert((positions.clone(), state.clone()));
                     }
-                    state.at(now, &self.settings, |reader| reader.handle(lane.writer, event));
+                    state.at(now, &self.settings, |reader| {
+                        reader.handle(lane.writer, event)
+                    });
                     frontier.insert((positions, state));
                 }
             }

@@ -20,7 +20,10 @@ pub(super) struct Offer {
 /// What reaches a reader from, or about, one writer.
 #[derive(Clone, Debug)]
 pub(super) enum Event {
-    Matched { offer: Offer, is_alive: bool },
+    Matched {
+        offer: Offer,
+        is_alive: bool,
+    },
     Changed(Offer),
     /// The writer shows that it is alive, and goes on doing so up to this time.
     Heard(Millis),
@@ -39,8 +42,8 @@ pub(super) struct Peer {
     is_matched: bool,
     is_alive: bool,
     is_asked: bool,
-/// Whether it was lost, and is remembered for recovery.
- is_awaited: bool,
+    /// Whether it was lost, and is remembered for recovery.
+    is_awaited: bool,
     /// When it was last heard, or if it is not alive when it was lost.
     since: Millis,
 }
@@ -68,24 +71,44 @@ pub(super) struct Reader {
     purged_samples: u64,
     rejected_samples: u64,
     replaced_instances: u64,
+    /// Whether a loss has made instances compete for room, in an order that the rules leave open.
+    pub(super) is_ambiguous: bool,
 }
 
 impl Reader {
     /// Whether hearing from this writer would change nothing but its lease.
     pub(super) fn is_in_contact(&self, writer: WriterId) -> bool {
-        self.peers.get(&writer).is_some_and(|peer| peer.is_alive && !peer.is_asked)
+        self.peers
+            .get(&writer)
+            .is_some_and(|peer| peer.is_alive && !peer.is_asked)
     }
 
-    pub(super) fn is_asking(&self, writer: WriterId) -> bool { self.peers.get(&writer).is_some_and(|peer| peer.is_asked) }
+    pub(super) fn is_asking(&self, writer: WriterId) -> bool {
+        self.peers.get(&writer).is_some_and(|peer| peer.is_asked)
+    }
 
-pub(super) fn is_lapsing(&self, writer: WriterId, now: Millis) -> bool {
-        self.peers.get(&writer).is_some_and(|peer| peer.is_alive && now >= peer.since + peer.offer.lease)
+    pub(super) fn is_lapsing(&self, writer: WriterId, now: Millis) -> bool {
+        self.peers
+            .get(&writer)
+            .is_some_and(|peer| peer.is_alive && now >= peer.since + peer.offer.lease)
     }
 
     /// Does some work at one moment, with all that is due done before and after.
-    pub(super) fn at<R>(&mut self, now: Millis, settings: &[ReaderSetting], work: impl FnOnce(&mut Moment) -> R) -> R {
+    pub(super) fn at<R>(
+        &mut self,
+        now: Millis,
+        settings: &[ReaderSetting],
+        work: impl FnOnce(&mut Moment) -> R,
+    ) -> R {
         let peers = std::mem::take(&mut self.peers);
-        let mut moment = Moment { reader: self, context: Context { settings, peers, now } };
+        let mut moment = Moment {
+            reader: self,
+            context: Context {
+                settings,
+                peers,
+                now,
+            },
+        };
         moment.expire();
         let result = work(&mut moment);
         moment.expire();
@@ -102,7 +125,11 @@ pub(super) fn is_lapsing(&self, writer: WriterId, now: Millis) -> bool {
         };
         let matched = || self.peers.values().filter(|peer| peer.is_matched);
         ReaderView {
-            instances: self.instances.iter().map(|(&key, it)| (key, view(it))).collect(),
+            instances: self
+                .instances
+                .iter()
+                .map(|(&key, it)| (key, view(it)))
+                .collect(),
             alive_writers: matched().filter(|peer| peer.is_alive).count(),
             lapsed_writers: matched().filter(|peer| !peer.is_alive).count(),
             purged_samples: self.purged_samples,
@@ -123,11 +150,23 @@ impl Moment<'_> {
     pub(super) fn handle(&mut self, writer: WriterId, event: &Event) {
         let now = self.context.now;
         if let Event::Matched { offer, .. } = *event {
-            let new = Peer { offer, is_matched: true, is_alive: false, is_asked: false, is_awaited: false, since: now };
+            let new = Peer {
+                offer,
+                is_matched: true,
+                is_alive: false,
+                is_asked: false,
+                is_awaited: false,
+                since: now,
+            };
             let peer = self.context.peers.entry(writer).or_insert(new);
             (peer.offer, peer.is_matched) = (offer, true);
         }
-        let Some(&peer) = self.context.peers.get(&writer).filter(|peer| peer.is_matched) else {
+        let Some(&peer) = self
+            .context
+            .peers
+            .get(&writer)
+            .filter(|peer| peer.is_matched)
+        else {
             return;
         };
         match event {
@@ -141,14 +180,16 @@ impl Moment<'_> {
             // R10.
             Event::Rematched if peer.is_alive && !peer.is_asked => {
                 self.lose(writer);
-                self.hear(writer, now); self.peer(writer).since = peer.since;
+                self.hear(writer, now);
+                self.peer(writer).since = peer.since;
             }
             // The application has been told of this outage, so what came since is only checked again.
-Event::Rematched if peer.is_alive => {
- let registered = self.reader.instances.values_mut().filter(|it| it.writers.contains_key(&writer));
- for instance in registered { instance.awaited.insert(writer); }
-}
-Event::Reply(states) if peer.is_asked => self.recover(writer, states),
+            Event::Rematched if peer.is_alive => {
+                for instance in self.reader.instances.values_mut() {
+                    instance.await_reply(writer);
+                }
+            }
+            Event::Reply(states) if peer.is_asked => self.recover(writer, states),
             Event::LeaseChecked if now >= peer.since + peer.offer.lease => self.lose(writer),
             Event::Unreachable => {
                 self.lose(writer);
@@ -173,7 +214,8 @@ Event::Reply(states) if peer.is_asked => self.recover(writer, states),
 
     /// I6, R3.
     fn hear(&mut self, writer: WriterId, until: Millis) {
-        let peer = self.peer(writer); peer.is_asked |= std::mem::take(&mut peer.is_awaited);
+        let peer = self.peer(writer);
+        peer.is_asked |= std::mem::take(&mut peer.is_awaited);
         (peer.is_alive, peer.since) = (true, peer.since.max(until));
     }
 
@@ -184,20 +226,31 @@ Event::Reply(states) if peer.is_asked => self.recover(writer, states),
         if !peer.is_alive {
             return;
         }
-        (peer.is_alive, peer.is_asked, peer.since) = (false, false, now); peer.is_awaited = recovers;
+        (peer.is_alive, peer.is_asked, peer.since) = (false, false, now);
+        peer.is_awaited = recovers;
+        let own = || {
+            self.reader
+                .instances
+                .values()
+                .filter(|it| it.writers.contains_key(&writer))
+        };
+        let is_limited = setting!(self.context, ReaderSetting::MaxInstances(..) => ()).is_some();
+        self.reader.is_ambiguous |=
+            is_limited && own().count() > 1 && own().any(|it| !it.is_attached);
         for key in self.keys() {
             if let Some(instance) = self.reader.instances.get_mut(&key)
                 && instance.writers.contains_key(&writer)
             {
                 if recovers {
-                    instance.awaited.insert(writer);
+                    instance.await_reply(writer);
                 }
                 self.release(writer, key, Cause::WriterLost);
             }
         }
     }
 
-    fn stop_awaiting(&mut self, writer: WriterId) { self.peer(writer).is_awaited = false;
+    fn stop_awaiting(&mut self, writer: WriterId) {
+        self.peer(writer).is_awaited = false;
         for instance in self.reader.instances.values_mut() {
             instance.awaited.remove(&writer);
         }
@@ -207,23 +260,41 @@ Event::Reply(states) if peer.is_asked => self.recover(writer, states),
     fn recover(&mut self, writer: WriterId, states: &BTreeMap<Key, writer::Instance>) {
         self.peer(writer).is_asked = false;
         for key in self.keys() {
-            let Some(instance) = self.reader.instances.get_mut(&key) else { continue };
-if !instance.awaited.remove(&writer) { continue; }
-let present = states.get(&key);
-let has_disposed = present.filter(|it| it.is_registered()).map(|it| it.is_disposed);
-if instance.writers.get(&writer).map(|it| it.has_disposed) != has_disposed { self.release(writer, key, Cause::WriterLost); }
-let context = &self.context;
-let (Some(instance), Some(present)) = (self.reader.instances.get_mut(&key), present) else { continue };
-if present.is_registered() {
-                let registration = Registration { since: context.now, has_disposed: present.is_disposed };
+            let Some(instance) = self.reader.instances.get_mut(&key) else {
+                continue;
+            };
+            let Some(Registration { since, .. }) = instance.awaited.remove(&writer) else {
+                continue;
+            };
+            let present = states.get(&key);
+            let has_disposed = present
+                .filter(|it| it.is_registered())
+                .map(|it| it.is_disposed);
+            if instance.writers.get(&writer).map(|it| it.has_disposed) != has_disposed {
+                self.release(writer, key, Cause::WriterLost);
+            }
+            let context = &self.context;
+            let (Some(instance), Some(present)) = (self.reader.instances.get_mut(&key), present)
+            else {
+                continue;
+            };
+            if present.is_registered() {
+                let registration = Registration {
+                    since,
+                    has_disposed: present.is_disposed,
+                };
                 instance.writers.insert(writer, registration);
                 instance.review_owner(context);
             }
-            if instance.state != State::NoWriters || instance.is_newer_than(present.timestamp, context) {
+            if instance.state != State::NoWriters
+                || instance.is_newer_than(present.timestamp, context)
+            {
                 continue;
             }
-            let stays_disposed = present.is_registered() || !context.has(ReaderSetting::PropagateUnregister);
-            if present.is_disposed && context.has(ReaderSetting::PropagateDispose) && stays_disposed {
+            let stays_disposed =
+                present.is_registered() || !context.has(ReaderSetting::PropagateUnregister);
+            if present.is_disposed && context.has(ReaderSetting::PropagateDispose) && stays_disposed
+            {
                 self.show(key, State::Disposed, Cause::Recovered, writer);
             } else if present.is_registered() && !present.is_disposed {
                 self.show(key, State::Alive, Cause::Recovered, writer);
@@ -244,12 +315,26 @@ impl Moment<'_> {
         match change.kind {
             Kind::Write(value) => self.update(writer, key, Cause::Written(value), timestamp),
             Kind::Dispose => self.dispose(writer, key, timestamp),
-            Kind::Unregister { is_disposed, is_deletion } => { let registration = known.filter(|it| !it.awaited.contains(&writer)).and_then(|it| it.writers.get(&writer));
+            Kind::Unregister {
+                is_disposed,
+                is_deletion,
+            } => {
+                let registration = known
+                    .filter(|it| !it.awaited.contains_key(&writer))
+                    .and_then(|it| it.writers.get(&writer));
                 // W2.
                 if is_disposed && !registration.is_some_and(|it| it.has_disposed) {
                     self.dispose(writer, key, timestamp);
                 }
-                self.release(writer, key, if is_deletion { Cause::WriterLost } else { Cause::Unregistered });
+                self.release(
+                    writer,
+                    key,
+                    if is_deletion {
+                        Cause::WriterLost
+                    } else {
+                        Cause::Unregistered
+                    },
+                );
             }
         }
         // R10.
@@ -260,18 +345,33 @@ impl Moment<'_> {
 
     /// I2, I4.
     fn dispose(&mut self, writer: WriterId, key: Key, timestamp: Millis) {
-        let has_writers = self.reader.instances.get(&key).is_some_and(|it| it.state != State::NoWriters);
+        let has_writers = self
+            .reader
+            .instances
+            .get(&key)
+            .is_some_and(|it| it.state != State::NoWriters);
         if has_writers || self.context.has(ReaderSetting::PropagateDispose) {
             self.update(writer, key, Cause::Disposed, timestamp);
         }
     }
 
     fn update(&mut self, writer: WriterId, key: Key, cause: Cause, timestamp: Millis) {
-        let state = if cause == Cause::Disposed { State::Disposed } else { State::Alive };
-        let mut instance = self.reader.instances.get(&key).cloned().unwrap_or_else(Instance::unknown);
+        let state = if cause == Cause::Disposed {
+            State::Disposed
+        } else {
+            State::Alive
+        };
+        let mut instance = self
+            .reader
+            .instances
+            .get(&key)
+            .cloned()
+            .unwrap_or_else(Instance::unknown);
         let counts = instance.admit(writer, state == State::Disposed, timestamp, &self.context);
         let shows = counts && (state == State::Alive || instance.state != state);
-        if shows && !instance.is_attached && !self.make_room() {
+        // P3: a known instance is disposed even if there is no room to say so.
+        let needs_room = state == State::Alive || !self.reader.instances.contains_key(&key);
+        if shows && needs_room && !instance.is_attached && !self.make_room() {
             self.reader.rejected_samples += 1;
             return;
         }
@@ -311,10 +411,14 @@ impl Moment<'_> {
 /// Taking and purging.
 impl Moment<'_> {
     pub(super) fn access(&mut self, selection: Selection, takes: bool) -> Outcome {
-        let batches = self.reader.instances.iter_mut().filter_map(|(&key, instance)| match selection {
-            Selection::Instance(wanted) if wanted != key => None,
-            _ => Some((key, instance.access(selection, takes)?)),
-        });
+        let batches =
+            self.reader
+                .instances
+                .iter_mut()
+                .filter_map(|(&key, instance)| match selection {
+                    Selection::Instance(wanted) if wanted != key => None,
+                    _ => Some((key, instance.access(selection, takes)?)),
+                });
         Outcome::Samples(batches.collect())
     }
 
@@ -324,7 +428,9 @@ impl Moment<'_> {
 
     /// P5.
     fn make_room(&mut self) -> bool {
-        let Some((limit, rules)) = setting!(self.context, ReaderSetting::MaxInstances(limit, rules) => (limit, rules)) else {
+        let Some((limit, rules)) =
+            setting!(self.context, ReaderSetting::MaxInstances(limit, rules) => (limit, rules))
+        else {
             return true;
         };
         let instances = &self.reader.instances;
@@ -338,7 +444,9 @@ impl Moment<'_> {
             GivesWay::Always => true,
         };
         let mut order = self.reader.order.iter().copied();
-        let Some(victim) = order.find(|key| instances[key].is_attached && gives_way(&instances[key])) else {
+        let Some(victim) =
+            order.find(|key| instances[key].is_attached && gives_way(&instances[key]))
+        else {
             return false;
         };
         self.reader.replaced_instances += 1;
@@ -360,7 +468,9 @@ impl Moment<'_> {
     /// O4, P1, P2, R11.
     fn expire(&mut self) {
         let now = self.context.now;
-        if let Some(delay) = setting!(self.context, ReaderSetting::ForgetWritersAfter(delay) => delay) {
+        if let Some(delay) =
+            setting!(self.context, ReaderSetting::ForgetWritersAfter(delay) => delay)
+        {
             for (writer, peer) in self.context.peers.clone() {
                 if !peer.is_alive && now >= peer.since + delay {
                     self.stop_awaiting(writer);
@@ -379,11 +489,13 @@ impl Moment<'_> {
                 ),
                 State::NoWriters => (
                     setting!(context, ReaderSetting::PurgeNoWriterSamples(delay) => delay),
-                    setting!(context, ReaderSetting::PurgeNoWriterInstances(delay) => delay).or(Some(0)),
+                    setting!(context, ReaderSetting::PurgeNoWriterInstances(delay) => delay)
+                        .or(Some(0)),
                 ),
             };
             let entered_at = instance.entered_at;
-            let is_due = |delay: Option<Millis>| delay.is_some_and(|delay| now >= entered_at + delay);
+            let is_due =
+                |delay: Option<Millis>| delay.is_some_and(|delay| now >= entered_at + delay);
             if is_due(samples_delay) {
                 self.reader.purged_samples += instance.samples.drain(..).count() as u64;
             }

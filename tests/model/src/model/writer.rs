@@ -9,7 +9,10 @@ use crate::view::Outcome;
 pub(super) enum Kind {
     Write(u32),
     Dispose,
-    Unregister { is_disposed: bool, is_deletion: bool },
+    Unregister {
+        is_disposed: bool,
+        is_deletion: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,16 +30,21 @@ pub(super) struct Instance {
     unregistered_at: Option<Millis>,
     pub(super) is_disposed: bool,
     /// The source timestamp of its last write or dispose, or else of its registration.
- pub(super) timestamp: Millis,
+    pub(super) timestamp: Millis,
     last_sequence: u64,
     updated_at: Millis,
     /// Orders instances from the oldest.
     age: u64,
 }
 
-impl Instance { pub(super) fn is_registered(&self) -> bool { self.unregistered_at.is_none() } }
+impl Instance {
+    pub(super) fn is_registered(&self) -> bool {
+        self.unregistered_at.is_none()
+    }
+}
 
-#[derive(Default)] pub(super) struct Writer {
+#[derive(Default)]
+pub(super) struct Writer {
     pub(super) node: Node,
     pub(super) settings: Vec<WriterSetting>,
     pub(super) instances: BTreeMap<Key, Instance>,
@@ -49,10 +57,12 @@ impl Instance { pub(super) fn is_registered(&self) -> bool { self.unregistered_a
     pub(super) is_deleted: bool,
     pub(super) is_alive: bool,
     pub(super) has_unsent_assertion: bool,
+    /// Whether one event has changed several instances, in an order that the rules leave open.
+    pub(super) has_sent_a_batch: bool,
     pub(super) lapses: u64,
     asserted_at: Millis,
- /// Its timestamps never run backwards, even if its clock does.
- last_timestamp: Option<Millis>,
+    /// Its timestamps never run backwards, even if its clock does.
+    last_timestamp: Option<Millis>,
     operations: u64,
 }
 
@@ -65,7 +75,13 @@ pub(super) struct Clocks {
 
 impl Writer {
     pub(super) fn new(node: Node, settings: Vec<WriterSetting>, now: Millis) -> Self {
-        Self { node, settings, is_alive: true, asserted_at: now, ..Self::default() }
+        Self {
+            node,
+            settings,
+            is_alive: true,
+            asserted_at: now,
+            ..Self::default()
+        }
     }
 
     pub(super) fn has(&self, setting: WriterSetting) -> bool {
@@ -91,7 +107,7 @@ impl Writer {
 
     pub(super) fn operate(&mut self, operation: Operation, key: Key, clocks: Clocks) -> Outcome {
         let clocks = self.stamp(clocks);
- let known = self.instances.get(&key).copied();
+        let known = self.instances.get(&key).copied();
         if operation == Operation::Unregister && !known.is_some_and(|it| it.is_registered()) {
             return Outcome::NotRegistered;
         }
@@ -105,7 +121,7 @@ impl Writer {
                 self.autodispose(key, clocks);
                 self.unregister(key, clocks);
             }
-            
+
             Operation::Register => self.touch(key, clocks).unregistered_at = None,
         }
         self.purge(clocks);
@@ -114,30 +130,57 @@ impl Writer {
 
     /// W2. Readers take the writer's going as the unregister of all that it had.
     pub(super) fn delete(&mut self, clocks: Clocks) {
-        let clocks = self.stamp(clocks);
-for (key, instance) in self.instances.clone() { if instance.is_registered() && !self.autodispose(key, clocks) && instance.is_disposed { self.change(key, Kind::Unregister { is_disposed: true, is_deletion: true }, clocks); } }
+        let (clocks, before) = (self.stamp(clocks), self.last_sequence);
+        for (key, instance) in self.instances.clone() {
+            if instance.is_registered() && !self.autodispose(key, clocks) && instance.is_disposed {
+                self.change(
+                    key,
+                    Kind::Unregister {
+                        is_disposed: true,
+                        is_deletion: true,
+                    },
+                    clocks,
+                );
+            }
+        }
+        self.has_sent_a_batch |= self.last_sequence > before + 1;
         self.is_deleted = true;
     }
 
     fn stamp(&mut self, clocks: Clocks) -> Clocks {
-let wall = self.last_timestamp.map_or(clocks.wall, |last| last.max(clocks.wall));
-self.last_timestamp = Some(wall);
-Clocks { wall, ..clocks }
-}
+        let wall = self
+            .last_timestamp
+            .map_or(clocks.wall, |last| last.max(clocks.wall));
+        self.last_timestamp = Some(wall);
+        Clocks { wall, ..clocks }
+    }
 
-fn autodispose(&mut self, key: Key, clocks: Clocks) -> bool {
+    fn autodispose(&mut self, key: Key, clocks: Clocks) -> bool {
         let is_on = setting!(self, WriterSetting::Autodispose(is_on) => is_on).unwrap_or(false);
-        if is_on { self.change(key, Kind::Dispose, clocks); } is_on
+        if is_on {
+            self.change(key, Kind::Dispose, clocks);
+        }
+        is_on
     }
 
     fn unregister(&mut self, key: Key, clocks: Clocks) {
         let is_disposed = self.instances[&key].is_disposed;
-        self.change(key, Kind::Unregister { is_disposed, is_deletion: false }, clocks);
+        self.change(
+            key,
+            Kind::Unregister {
+                is_disposed,
+                is_deletion: false,
+            },
+            clocks,
+        );
     }
 
     fn touch(&mut self, key: Key, clocks: Clocks) -> &mut Instance {
         self.operations += 1;
-        let instance = self.instances.entry(key).or_insert(Instance { timestamp: clocks.wall, ..Instance::default() });
+        let instance = self.instances.entry(key).or_insert(Instance {
+            timestamp: clocks.wall,
+            ..Instance::default()
+        });
         instance.age = self.operations;
         instance
     }
@@ -154,33 +197,62 @@ fn autodispose(&mut self, key: Key, clocks: Clocks) -> bool {
             (instance.timestamp, instance.updated_at) = (clocks.wall, clocks.now);
         }
         let is_hash_only = instance.is_disposed && self.has(WriterSetting::HashOnlyDisposes);
-        let change = Change { sequence, key, kind, timestamp: clocks.wall, is_hash_only };
+        let change = Change {
+            sequence,
+            key,
+            kind,
+            timestamp: clocks.wall,
+            is_hash_only,
+        };
         self.unsent.push(change);
         self.history.push(change);
 
-        let updates = self.history.iter().rev().filter(|it| it.key == key && is_update(it.kind));
-        if let Some(oldest_kept) = updates.map(|it| it.sequence).nth(depth!(self, WriterSetting) - 1) {
-            self.history.retain(|it| it.key != key || it.sequence >= oldest_kept);
+        let updates = self
+            .history
+            .iter()
+            .rev()
+            .filter(|it| it.key == key && is_update(it.kind));
+        if let Some(oldest_kept) = updates
+            .map(|it| it.sequence)
+            .nth(depth!(self, WriterSetting) - 1)
+        {
+            self.history
+                .retain(|it| it.key != key || it.sequence >= oldest_kept);
         }
     }
 
     fn is_acknowledged(&self, instance: &Instance) -> bool {
-        self.acknowledged.is_none_or(|sequence| instance.last_sequence <= sequence)
+        self.acknowledged
+            .is_none_or(|sequence| instance.last_sequence <= sequence)
     }
 
     /// W3.
     pub(super) fn purge(&mut self, clocks: Clocks) {
+        let before = self.last_sequence;
         let disposed = setting!(self, WriterSetting::PurgeDisposed(delay) => delay);
         let unregistered = setting!(self, WriterSetting::PurgeUnregistered(delay) => delay);
         for (key, instance) in self.instances.clone() {
             let is_kept = self.has(WriterSetting::TransientLocal)
                 || (instance.is_disposed && self.has(WriterSetting::Recover));
-            let delays = [(instance.unregistered_at, if is_kept { unregistered } else { Some(0) }), (instance.is_disposed.then_some(instance.updated_at), disposed)];
-let is_due = delays.into_iter().filter_map(|(since, delay)| Some(since? + delay?)).any(|due| clocks.now >= due);
+            let delays = [
+                (
+                    instance.unregistered_at,
+                    if is_kept { unregistered } else { Some(0) },
+                ),
+                (
+                    instance.is_disposed.then_some(instance.updated_at),
+                    disposed,
+                ),
+            ];
+            let is_due = delays
+                .into_iter()
+                .filter_map(|(since, delay)| Some(since? + delay?))
+                .any(|due| clocks.now >= due);
             if is_due && self.is_acknowledged(&instance) && !self.is_deleted {
                 self.forget(key, clocks);
             }
         }
+        self.has_sent_a_batch |= self.last_sequence > before + 1;
         // The unregister of a forgotten instance is kept only until it is acknowledged.
         let (instances, acknowledged) = (&self.instances, self.acknowledged);
         self.history.retain(|it| {
@@ -190,7 +262,10 @@ let is_due = delays.into_iter().filter_map(|(since, delay)| Some(since? + delay?
 
     fn forget(&mut self, key: Key, clocks: Clocks) {
         self.history.retain(|change| change.key != key);
-        if self.instances[&key].is_registered() { let clocks = self.stamp(clocks); self.unregister(key, clocks); }
+        if self.instances[&key].is_registered() {
+            let clocks = self.stamp(clocks);
+            self.unregister(key, clocks);
+        }
         self.instances.remove(&key);
     }
 
@@ -204,11 +279,17 @@ let is_due = delays.into_iter().filter_map(|(since, delay)| Some(since? + delay?
         let rank = |instance: &Instance| match (victims, instance.is_disposed) {
             _ if !instance.is_registered() => Some(0),
             (None, _) | (Some(Victims::Alive), true) | (Some(Victims::Disposed), false) => None,
-            (Some(Victims::AliveThenDisposed), true) | (Some(Victims::DisposedThenAlive), false) => Some(2),
+            (Some(Victims::AliveThenDisposed), true)
+            | (Some(Victims::DisposedThenAlive), false) => Some(2),
             _ => Some(1),
         };
-        let acknowledged = self.instances.iter().filter(|(_, it)| self.is_acknowledged(it));
-        let victim = acknowledged.filter_map(|(&key, it)| Some((rank(it)?, it.age, key))).min();
+        let acknowledged = self
+            .instances
+            .iter()
+            .filter(|(_, it)| self.is_acknowledged(it));
+        let victim = acknowledged
+            .filter_map(|(&key, it)| Some((rank(it)?, it.age, key)))
+            .min();
         victim.map(|(.., key)| self.forget(key, clocks)).is_some()
     }
 }
