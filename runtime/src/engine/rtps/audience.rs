@@ -21,8 +21,19 @@ pub(super) struct Audience {
 }
 
 impl Audience {
-    pub(super) fn new(context: Arc<Context>, id: WriterId, description: Description, group: u32) -> Self {
-        Self { context, id, description, group, readers: HashMap::default() }
+    pub(super) fn new(
+        context: Arc<Context>,
+        id: WriterId,
+        description: Description,
+        group: u32,
+    ) -> Self {
+        Self {
+            context,
+            id,
+            description,
+            group,
+            readers: HashMap::default(),
+        }
     }
 
     pub(super) fn topic(&self) -> &str {
@@ -30,7 +41,9 @@ impl Audience {
     }
 
     fn with_writer<R>(&self, work: impl FnOnce(&mut Writer, Now) -> R) -> Option<R> {
-        self.context.hub.with(|endpoints, now| Some(work(endpoints.writer_mut(self.id)?, now)))
+        self.context
+            .hub
+            .with(|endpoints, now| Some(work(endpoints.writer_mut(self.id)?, now)))
     }
 
     /// The writer hears at once of a reader that it will refuse. Of any other it hears only when
@@ -61,7 +74,9 @@ impl Audience {
     }
 
     pub(super) fn unmatched(&mut self, handle: Handle) {
-        let Some((reader, departure)) = self.readers.remove(&handle) else { return };
+        let Some((reader, departure)) = self.readers.remove(&handle) else {
+            return;
+        };
         let writer = self.with_writer(|writer, now| {
             writer.reader_gone(reader, departure, now);
             // It may have been holding changes back for that reader.
@@ -70,7 +85,9 @@ impl Audience {
             }
             writer.guid()
         });
-        writer.inspect(|writer| service::end_responses(&self.context.jobs, self.group, reader, *writer));
+        writer.inspect(|writer| {
+            service::end_responses(&self.context.jobs, self.group, reader, *writer)
+        });
     }
 
     /// The writer, which had this GUID, is gone from the lifecycle.

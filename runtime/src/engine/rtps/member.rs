@@ -42,18 +42,35 @@ pub(super) struct Member {
 }
 
 impl Member {
-    pub(super) fn open(hub: &Arc<Hub>, id: ParticipantId, entity: Entity, outlets: Arc<Outlets>, backlogs: Arc<Backlogs>) -> Result<Arc<Self>> {
+    pub(super) fn open(
+        hub: &Arc<Hub>,
+        id: ParticipantId,
+        entity: Entity,
+        outlets: Arc<Outlets>,
+        backlogs: Arc<Backlogs>,
+    ) -> Result<Arc<Self>> {
         let (entity, directory) = (Arc::new(entity), Arc::<Directory>::default());
-        let discovery = cyclone::observe_discovery(&entity, directory.clone()).map_err(|failure| failure.to("start discovery"))?;
+        let discovery = cyclone::observe_discovery(&entity, directory.clone())
+            .map_err(|failure| failure.to("start discovery"))?;
         let context = Arc::new(Context {
             hub: hub.clone(),
-            guid: entity.guid().map_err(|failure| failure.to("name a participant"))?,
-            has_service_channel: hub.with(|endpoints, _| endpoints.participant_qos(id).map(|qos| qos.service_request_channel))?,
+            guid: entity
+                .guid()
+                .map_err(|failure| failure.to("name a participant"))?,
+            has_service_channel: hub.with(|endpoints, _| {
+                endpoints
+                    .participant_qos(id)
+                    .map(|qos| qos.service_request_channel)
+            })?,
             jobs: Jobs::default(),
             backlogs,
         });
         let member = Arc::new(Self {
-            services: Mutex::new(Services::new(entity.clone(), context.clone(), directory.clone())),
+            services: Mutex::new(Services::new(
+                entity.clone(),
+                context.clone(),
+                directory.clone(),
+            )),
             context,
             directory,
             outlets,
@@ -63,12 +80,16 @@ impl Member {
             entity,
         });
         let worker = member.clone();
-        let thread = thread::Builder::new().name("tenure-rtps".into()).spawn(move || {
-            while let Some(job) = worker.context.jobs.next() {
-                worker.run(job);
-            }
-        });
-        let thread = thread.map_err(|error| Error::Engine(format!("cannot start the thread tenure-rtps: {error}")))?;
+        let thread = thread::Builder::new()
+            .name("tenure-rtps".into())
+            .spawn(move || {
+                while let Some(job) = worker.context.jobs.next() {
+                    worker.run(job);
+                }
+            });
+        let thread = thread.map_err(|error| {
+            Error::Engine(format!("cannot start the thread tenure-rtps: {error}"))
+        })?;
         *lock(&member.thread) = Some(thread);
         member.context.backlogs.add_participant(member.context.guid);
         Ok(member)
@@ -88,14 +109,20 @@ impl Member {
             Job::Vouch(id) => with_outlet(id, |outlet| outlet.vouch()),
             Job::EndBatch(id) => with_outlet(id, |outlet| outlet.end_batch()),
             Job::Solicit(id) => with_outlet(id, Outlet::solicit),
-            Job::OfferAgain(id) => self.directory.inlet(id).iter().for_each(|inlet| inlet.offer_again()),
+            Job::OfferAgain(id) => self
+                .directory
+                .inlet(id)
+                .iter()
+                .for_each(|inlet| inlet.offer_again()),
             Job::OpenLeaseTopic => {
                 if let Err(error) = lock(&self.services).prepare_for_lapses() {
                     tracing::warn!(%error, "a lapsed writer will count as alive only once it writes");
                 }
             }
             Job::Post(address) => {
-                let Some(letter) = self.context.jobs.take_letter(address) else { return };
+                let Some(letter) = self.context.jobs.take_letter(address) else {
+                    return;
+                };
                 let mailbox = lock(&self.services).mailbox_for(address, &letter);
                 if let Some(Err(error)) = mailbox.map(|mailbox| mailbox.send(address, letter)) {
                     tracing::warn!(%error, "dropped a recovery message");
@@ -105,21 +132,35 @@ impl Member {
     }
 
     fn topic(&self, endpoint: &Description, codec: &dyn Codec) -> Result<Topic> {
-        let (name, type_name) = (c_string("topic", &endpoint.topic)?, c_string("name", &endpoint.type_name)?);
-        Topic::new(&self.entity, &name, &type_name, codec.is_keyed()).map_err(|failure| refusal("use", endpoint, failure))
+        let (name, type_name) = (
+            c_string("topic", &endpoint.topic)?,
+            c_string("name", &endpoint.type_name)?,
+        );
+        Topic::new(&self.entity, &name, &type_name, codec.is_keyed())
+            .map_err(|failure| refusal("use", endpoint, failure))
     }
 
     pub(super) fn open_writer(&self, id: WriterId) -> Result<()> {
         let (endpoint, hub) = (EndpointId::Writer(id), &self.context.hub);
         let found = hub.with(|endpoints, _| {
             let (writer, group) = (endpoints.writer(id)?, endpoints.group_of(endpoint)?);
-            Some((writer.description().clone(), writer.qos().clone(), writer.codec().clone(), writer.assertion_period(), group))
+            Some((
+                writer.description().clone(),
+                writer.qos().clone(),
+                writer.codec().clone(),
+                writer.assertion_period(),
+                group,
+            ))
         });
         let (description, qos, codec, period, group) = found.ok_or(Error::Deleted)?;
         limits::check_topic(&description.topic)?;
 
         let mut services = lock(&self.services);
-        let responses = description.terms.recovers().then(|| services.prepare_to_answer(group)).transpose()?;
+        let responses = description
+            .terms
+            .recovers()
+            .then(|| services.prepare_to_answer(group))
+            .transpose()?;
         let stand_in = (qos.liveliness.lease != INFINITE && self.context.has_service_channel)
             .then(|| services.stand_in(qos.liveliness))
             .and_then(|made| made.inspect_err(|error| tracing::warn!(%error, "a lapsed writer will count as alive only once it writes")).ok());
@@ -127,17 +168,36 @@ impl Member {
         limits::check_writer(&qos, stand_in.is_some())?;
 
         let topic = self.topic(&description, &*codec)?;
-        let settings = settings(&description, stand_in.is_some())?.for_writer(qos.history, qos.max_blocking_time, !qos.max_batch_delay.is_zero());
-        self.directory.add_audience(id, Audience::new(self.context.clone(), id, description.clone(), group));
-        let link = WriterLink { directory: self.directory.clone(), id };
+        let settings = settings(&description, stand_in.is_some())?.for_writer(
+            qos.history,
+            qos.max_blocking_time,
+            !qos.max_batch_delay.is_zero(),
+        );
+        self.directory.add_audience(
+            id,
+            Audience::new(self.context.clone(), id, description.clone(), group),
+        );
+        let link = WriterLink {
+            directory: self.directory.clone(),
+            id,
+        };
         let made = cyclone::Writer::new(&self.entity, topic, &settings, link);
-        let (guid, writer) = made.and_then(|writer| Ok((writer.guid()?, writer))).map_err(|failure| {
-            self.directory.remove_audience(id);
-            refusal("write", &description, failure)
-        })?;
+        let (guid, writer) = made
+            .and_then(|writer| Ok((writer.guid()?, writer)))
+            .map_err(|failure| {
+                self.directory.remove_audience(id);
+                refusal("write", &description, failure)
+            })?;
         hub.with(|endpoints, _| endpoints.set_guid(endpoint, guid));
-        let parts = Parts { qos, codec, writer, asserter: Asserter::new(period, stand_in), responses };
-        self.outlets.add(Outlet::new(self.context.clone(), id, guid, parts));
+        let parts = Parts {
+            qos,
+            codec,
+            writer,
+            asserter: Asserter::new(period, stand_in),
+            responses,
+        };
+        self.outlets
+            .add(Outlet::new(self.context.clone(), id, guid, parts));
         if period.is_some() {
             self.context.jobs.add(Job::Assert(id));
         }
@@ -146,7 +206,11 @@ impl Member {
 
     pub(super) fn open_reader(&self, id: ReaderId) -> Result<()> {
         let hub = &self.context.hub;
-        let found = hub.with(|endpoints, _| endpoints.reader(id).map(|reader| (reader.description().clone(), reader.codec().clone())));
+        let found = hub.with(|endpoints, _| {
+            endpoints
+                .reader(id)
+                .map(|reader| (reader.description().clone(), reader.codec().clone()))
+        });
         let (description, codec) = found.ok_or(Error::Deleted)?;
         limits::check_topic(&description.topic)?;
         limits::check_duration("deadline", description.terms.deadline)?;
@@ -156,14 +220,24 @@ impl Member {
 
         let topic = self.topic(&description, &*codec)?;
         let settings = settings(&description, false)?.for_reader();
-        let inlet = Arc::new(Inlet::new(self.context.clone(), id, description.clone(), codec));
+        let inlet = Arc::new(Inlet::new(
+            self.context.clone(),
+            id,
+            description.clone(),
+            codec,
+        ));
         self.directory.add_inlet(id, inlet.clone());
-        let link = ReaderLink { directory: self.directory.clone(), inlet: inlet.clone() };
+        let link = ReaderLink {
+            directory: self.directory.clone(),
+            inlet: inlet.clone(),
+        };
         let made = cyclone::Reader::new(&self.entity, &topic, &settings, Arc::new(link));
-        let (guid, reader) = made.and_then(|reader| Ok((reader.guid()?, reader))).map_err(|failure| {
-            self.directory.remove_inlet(id);
-            refusal("read", &description, failure)
-        })?;
+        let (guid, reader) = made
+            .and_then(|reader| Ok((reader.guid()?, reader)))
+            .map_err(|failure| {
+                self.directory.remove_inlet(id);
+                refusal("read", &description, failure)
+            })?;
         hub.with(|endpoints, _| endpoints.set_guid(EndpointId::Reader(id), guid));
         inlet.opened(guid);
         lock(&self.readers).insert(id, reader);
@@ -171,13 +245,19 @@ impl Member {
     }
 
     pub(super) fn update(&self, endpoint: EndpointId) -> Result<()> {
-        let terms = self.context.hub.with(|endpoints, _| endpoints.description(endpoint).map(|it| it.terms.clone()));
+        let terms = self
+            .context
+            .hub
+            .with(|endpoints, _| endpoints.description(endpoint).map(|it| it.terms.clone()));
         let terms = terms.ok_or(Error::Deleted)?;
         match endpoint {
             EndpointId::Writer(id) => {
                 let outlet = self.outlets.get(id).ok_or(Error::Deleted)?;
                 limits::check_deadline_change(outlet.qos.deadline, terms.deadline)?;
-                outlet.writer.set_strength(terms.ownership_strength).map_err(|failure| failure.to("change a writer's strength"))
+                outlet
+                    .writer
+                    .set_strength(terms.ownership_strength)
+                    .map_err(|failure| failure.to("change a writer's strength"))
             }
             EndpointId::Reader(id) => {
                 let inlet = self.directory.inlet(id).ok_or(Error::Deleted)?;
@@ -187,9 +267,13 @@ impl Member {
     }
 
     pub(super) fn close_writer(&self, id: WriterId) {
-        let Some(outlet) = self.outlets.remove(id) else { return };
+        let Some(outlet) = self.outlets.remove(id) else {
+            return;
+        };
         outlet.close();
-        self.context.hub.with(|endpoints, _| endpoints.remove(EndpointId::Writer(id)));
+        self.context
+            .hub
+            .with(|endpoints, _| endpoints.remove(EndpointId::Writer(id)));
         if let Some(audience) = self.directory.remove_audience(id) {
             audience.close(outlet.guid);
         }
@@ -197,16 +281,27 @@ impl Member {
 
     pub(super) fn close_reader(&self, id: ReaderId) {
         // First, so that a delivery that is stalled on a full reader ends, and Cyclone can go on.
-        self.context.hub.with(|endpoints, _| endpoints.remove(EndpointId::Reader(id)));
-        self.directory.remove_inlet(id).inspect(|inlet| inlet.close());
+        self.context
+            .hub
+            .with(|endpoints, _| endpoints.remove(EndpointId::Reader(id)));
+        self.directory
+            .remove_inlet(id)
+            .inspect(|inlet| inlet.close());
         let reader = lock(&self.readers).remove(&id);
         drop(reader);
     }
 }
 
 fn settings(endpoint: &Description, has_stand_in: bool) -> Result<Qos> {
-    let partitions = endpoint.partitions.iter().map(|name| c_string("partitions", name));
-    Ok(Qos::new(&endpoint.terms, &partitions.collect::<Result<Vec<_>>>()?, has_stand_in))
+    let partitions = endpoint
+        .partitions
+        .iter()
+        .map(|name| c_string("partitions", name));
+    Ok(Qos::new(
+        &endpoint.terms,
+        &partitions.collect::<Result<Vec<_>>>()?,
+        has_stand_in,
+    ))
 }
 
 fn c_string(setting: &'static str, text: &str) -> Result<CString> {

@@ -73,13 +73,17 @@ impl Domain {
 
 fn open_domain(id: u32, options: Option<RtpsOptions>) -> Result<Domain> {
     if id > LAST_DOMAIN_ID {
-        return Err(Error::invalid_setting("id", format!("must be from 0 to {LAST_DOMAIN_ID}")));
+        return Err(Error::invalid_setting(
+            "id",
+            format!("must be from 0 to {LAST_DOMAIN_ID}"),
+        ));
     }
     let mut domains = lock(&OPEN_DOMAINS);
     if let Some(open) = domains.iter().find(|open| open.id == id) {
         if let Some(hub) = open.hub.upgrade() {
             if options.is_some_and(|options| options != open.options) {
-                let problem = format!("differ from those that this process has domain {id} open with");
+                let problem =
+                    format!("differ from those that this process has domain {id} open with");
                 return Err(Error::invalid_setting("options", problem));
             }
             return Ok(Domain { hub });
@@ -89,13 +93,21 @@ fn open_domain(id: u32, options: Option<RtpsOptions>) -> Result<Domain> {
         }
     }
     let options = options.unwrap_or_default();
-    let environment = std::env::var_os("CYCLONEDDS_URI").map(|text| text.into_string()).transpose();
-    let environment = environment.map_err(|_| Error::Engine("CYCLONEDDS_URI is not UTF-8".into()))?;
+    let environment = std::env::var_os("CYCLONEDDS_URI")
+        .map(|text| text.into_string())
+        .transpose();
+    let environment =
+        environment.map_err(|_| Error::Engine("CYCLONEDDS_URI is not UTF-8".into()))?;
     let engine = Rtps::new(id, &options.sources(environment.as_deref())?)?;
     let presence = Arc::downgrade(&engine.presence);
     let domain = Domain::new(Arc::new(engine), Clock::real());
     domains.retain(|open| open.id != id);
-    domains.push(OpenDomain { id, options, hub: Arc::downgrade(&domain.hub), presence });
+    domains.push(OpenDomain {
+        id,
+        options,
+        hub: Arc::downgrade(&domain.hub),
+        presence,
+    });
     Ok(domain)
 }
 
@@ -129,7 +141,9 @@ impl Rtps {
     }
 
     fn member(&self, participant: Option<ParticipantId>) -> Result<Arc<Member>> {
-        participant.and_then(|id| lock(&self.members).get(&id).cloned()).ok_or(Error::Deleted)
+        participant
+            .and_then(|id| lock(&self.members).get(&id).cloned())
+            .ok_or(Error::Deleted)
     }
 
     fn member_of(&self, hub: &Hub, endpoint: EndpointId) -> Result<Arc<Member>> {
@@ -145,7 +159,13 @@ impl Engine for Rtps {
     fn open_participant(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Result<()> {
         let entity = Entity::participant(&self.domain, self.id)
             .map_err(|failure| failure.to("make a participant"))?;
-        let member = Member::open(hub, participant, entity, self.outlets.clone(), self.backlogs.clone())?;
+        let member = Member::open(
+            hub,
+            participant,
+            entity,
+            self.outlets.clone(),
+            self.backlogs.clone(),
+        )?;
         lock(&self.members).insert(participant, member);
         Ok(())
     }
@@ -183,7 +203,10 @@ impl Engine for Rtps {
             Action::Reader(id, _) => EndpointId::Reader(id),
         };
         let members = lock(&self.members);
-        let Some(member) = endpoints.participant_of(endpoint).and_then(|id| members.get(&id)) else {
+        let Some(member) = endpoints
+            .participant_of(endpoint)
+            .and_then(|id| members.get(&id))
+        else {
             return;
         };
         let jobs = &member.context.jobs;
@@ -195,7 +218,9 @@ impl Engine for Rtps {
                 service::post_response(jobs, endpoints.group_of(endpoint).unwrap_or(0), response);
             }
             Action::Reader(id, ReaderAction::OfferAgain) => jobs.add(Job::OfferAgain(id)),
-            Action::Reader(_, ReaderAction::Request(request)) => service::post_request(jobs, request),
+            Action::Reader(_, ReaderAction::Request(request)) => {
+                service::post_request(jobs, request)
+            }
         }
     }
 
@@ -204,10 +229,14 @@ impl Engine for Rtps {
     }
 
     fn flush(&self, _: &Arc<Hub>, writer: WriterId) -> Result<()> {
-        self.outlets.get(writer).map_or(Ok(()), |outlet| outlet.flush())
+        self.outlets
+            .get(writer)
+            .map_or(Ok(()), |outlet| outlet.flush())
     }
 
     fn discovered_writers(&self, _: &Arc<Hub>, participant: ParticipantId) -> Vec<Description> {
-        self.member(Some(participant)).map(|member| member.directory.writers()).unwrap_or_default()
+        self.member(Some(participant))
+            .map(|member| member.directory.writers())
+            .unwrap_or_default()
     }
 }

@@ -83,8 +83,14 @@ impl RtpsOptions {
     /// Cyclone's list of sources, of which the later outrank the earlier.
     pub(super) fn sources(&self, environment: Option<&str>) -> Result<CString> {
         let chosen = self.chosen()?;
-        let given = environment.into_iter().chain(self.configurations.iter().map(String::as_str));
-        let sources: Vec<_> = [DEFAULTS].into_iter().chain(given).chain(chosen.as_deref()).collect();
+        let given = environment
+            .into_iter()
+            .chain(self.configurations.iter().map(String::as_str));
+        let sources: Vec<_> = [DEFAULTS]
+            .into_iter()
+            .chain(given)
+            .chain(chosen.as_deref())
+            .collect();
         CString::new(sources.join(","))
             .map_err(|_| Error::invalid_setting("configuration", "cannot hold a NUL character"))
     }
@@ -101,8 +107,15 @@ impl RtpsOptions {
             discovery += "<ParticipantIndex>auto</ParticipantIndex><Peers AddLocalhost=\"true\"/>";
         }
         general += &list("Interfaces", &self.interfaces, |interface| {
-            let kind = if interface.parse::<IpAddr>().is_ok() { "address" } else { "name" };
-            Ok(format!("<NetworkInterface {kind}=\"{}\"/>", plain("interface", interface)?))
+            let kind = if interface.parse::<IpAddr>().is_ok() {
+                "address"
+            } else {
+                "name"
+            };
+            Ok(format!(
+                "<NetworkInterface {kind}=\"{}\"/>",
+                plain("interface", interface)?
+            ))
         })?;
         if !self.peers.is_empty() {
             // Unicast discovery needs the well-known ports.
@@ -116,7 +129,10 @@ impl RtpsOptions {
         }
         if let Some(lease) = self.participant_lease {
             if !(Duration::from_millis(100)..=Duration::from_secs(3600)).contains(&lease) {
-                return Err(Error::invalid_setting("participant_lease", "must be from 100 ms to an hour"));
+                return Err(Error::invalid_setting(
+                    "participant_lease",
+                    "must be from 100 ms to an hour",
+                ));
             }
             discovery += &format!("<LeaseDuration>{}ms</LeaseDuration>", lease.as_millis());
             // Cyclone announces a participant more often than this only if it is told to.
@@ -133,14 +149,26 @@ impl RtpsOptions {
 }
 
 fn list(tag: &str, items: &[String], element: impl Fn(&str) -> Result<String>) -> Result<String> {
-    let elements: String = items.iter().map(|item| element(item)).collect::<Result<_>>()?;
-    Ok(if elements.is_empty() { elements } else { format!("<{tag}>{elements}</{tag}>") })
+    let elements: String = items
+        .iter()
+        .map(|item| element(item))
+        .collect::<Result<_>>()?;
+    Ok(if elements.is_empty() {
+        elements
+    } else {
+        format!("<{tag}>{elements}</{tag}>")
+    })
 }
 
 /// Refuses what Cyclone would read as markup, a variable or a list.
 fn plain<'a>(setting: &'static str, text: &'a str) -> Result<&'a str> {
-    if text.is_empty() || text.contains(|symbol: char| "<>&\"'$,".contains(symbol) || symbol.is_control()) {
-        return Err(Error::invalid_setting(setting, format!("is not a name or an address: {text:?}")));
+    if text.is_empty()
+        || text.contains(|symbol: char| "<>&\"'$,".contains(symbol) || symbol.is_control())
+    {
+        return Err(Error::invalid_setting(
+            setting,
+            format!("is not a name or an address: {text:?}"),
+        ));
     }
     Ok(text)
 }

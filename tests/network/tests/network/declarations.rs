@@ -28,14 +28,29 @@ macro_rules! same_fields {
 fn compiles(conditions: &[String]) -> bool {
     let prepared = |name| std::env::var(name).expect("scripts/test-network sets this");
     let mut compiler = Command::new("cc")
-        .args(["-fsyntax-only", "-x", "c", "-I", &prepared("TENURE_CYCLONE_INCLUDE")])
+        .args([
+            "-fsyntax-only",
+            "-x",
+            "c",
+            "-I",
+            &prepared("TENURE_CYCLONE_INCLUDE"),
+        ])
         // The protocol's structs are in a header that Cyclone does not install.
-        .args(["-I", &format!("{}/src/core/ddsi/src", prepared("TENURE_CYCLONE_SOURCE")), "-"])
+        .args([
+            "-I",
+            &format!("{}/src/core/ddsi/src", prepared("TENURE_CYCLONE_SOURCE")),
+            "-",
+        ])
         .stdin(Stdio::piped())
         .spawn()
         .unwrap();
     let mut source = compiler.stdin.take().unwrap();
-    for header in ["dds/dds.h", "dds/ddsc/dds_rhc.h", "dds/ddsi/ddsi_tkmap.h", "ddsi__protocol.h"] {
+    for header in [
+        "dds/dds.h",
+        "dds/ddsc/dds_rhc.h",
+        "dds/ddsi/ddsi_tkmap.h",
+        "ddsi__protocol.h",
+    ] {
         writeln!(source, "#include \"{header}\"").unwrap();
     }
     for condition in conditions {
@@ -73,7 +88,10 @@ fn the_layouts_are_those_of_cyclones_headers() {
         vec![
             format!("sizeof(struct dds_rhc_ops) == {}", size_of::<CacheTable>()),
             format!("sizeof(struct dds_rhc) == {}", size_of::<&CacheTable>()),
-            format!("sizeof(struct ddsi_rhc_state) == {}", size_of::<CacheState>()),
+            format!(
+                "sizeof(struct ddsi_rhc_state) == {}",
+                size_of::<CacheState>()
+            ),
             format!("DDS_BUILTIN_TOPIC_DCPSPARTICIPANT == {PARTICIPANTS_TOPIC}"),
             format!("DDS_BUILTIN_TOPIC_DCPSPUBLICATION == {PUBLICATIONS_TOPIC}"),
             format!("DDS_BUILTIN_TOPIC_DCPSSUBSCRIPTION == {SUBSCRIPTIONS_TOPIC}"),
@@ -86,7 +104,8 @@ fn the_layouts_are_those_of_cyclones_headers() {
 fn the_recovery_messages_are_generated_from_their_idl() {
     let builder = tenure_codegen::Builder::new().file(format!("{ENGINE}/recovery.idl"));
     assert!(
-        builder.to_source().unwrap() == std::fs::read_to_string(format!("{ENGINE}/messages.rs")).unwrap(),
+        builder.compile().unwrap().code
+            == std::fs::read_to_string(format!("{ENGINE}/messages.rs")).unwrap(),
         "in runtime/src/engine/rtps, run: cargo run -p idl-to-rust -- recovery.idl -o messages.rs"
     );
 }

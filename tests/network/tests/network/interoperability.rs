@@ -13,7 +13,9 @@ fn start(writer: Vendor, reader: Vendor) -> (Node, Node, [Host; 2]) {
 /// Between vendors, a volatile reader may miss what is written just after the match.
 fn connect_fully(writer: &Node, reader: &Node, topic: &str, settings: &str) {
     connect(writer, reader, topic, settings);
-    reader.expect_while(&format!("state {topic} 99"), "alive 1", || writer.tell(&format!("write {topic} 99 1")));
+    reader.expect_while(&format!("state {topic} 99"), "alive 1", || {
+        writer.tell(&format!("write {topic} 99 1"))
+    });
 }
 
 fn changes_arrive(writer: &Node, reader: &Node, topic: &str, settings: &str) {
@@ -47,7 +49,10 @@ fn changes(writer_vendor: Vendor, reader_vendor: Vendor) {
         changes_arrive(&writer, &reader, "appendable", "type=Growing xcdr2");
     }
     if reader_vendor == Tenure {
-        assert_eq!(reader.number("unsupported short"), u64::from(writer_vendor != Tenure));
+        assert_eq!(
+            reader.number("unsupported short"),
+            u64::from(writer_vendor != Tenure)
+        );
     }
 }
 
@@ -75,7 +80,9 @@ fn liveliness(writer: Vendor, reader: Vendor) {
     let (writer, reader, _hosts) = start(writer, reader);
     connect_fully(&writer, &reader, "automatic", "lease=3000");
     connect(&writer, &reader, "manual", "by_topic lease=2000");
-    reader.expect_while("state manual 1", "alive 1", || writer.tell("write manual 1 1"));
+    reader.expect_while("state manual 1", "alive 1", || {
+        writer.tell("write manual 1 1")
+    });
     for _ in 0..4 {
         writer.tell("assert manual");
         reader.expect_steadily("alive manual", "1");
@@ -91,7 +98,11 @@ fn liveliness(writer: Vendor, reader: Vendor) {
 /// One vendor's writer is the stronger, and the other's reader and writer must give way to it.
 fn ownership(owner: Vendor, other: Vendor) {
     let hosts = hosts::<3>();
-    let (owner, backup, reader) = (owner.start(&hosts[0]), other.start(&hosts[1]), other.start(&hosts[2]));
+    let (owner, backup, reader) = (
+        owner.start(&hosts[0]),
+        other.start(&hosts[1]),
+        other.start(&hosts[2]),
+    );
     owner.tell("writer t exclusive strength=10 lease=3000");
     backup.tell("writer t exclusive strength=5");
     reader.tell("reader t exclusive");
@@ -133,7 +144,10 @@ fn a_mismatch_with_another_vendor_names_both_values() {
     writer.tell("writer early best_effort; writer late best_effort");
     let refusal = "`reliability`: the writer offers BestEffort, the reader requests Reliable";
     reader.expect("incompatible early", refusal);
-    reader.expect("discovered", "early net::Numbered NoRecover, late net::Numbered NoRecover");
+    reader.expect(
+        "discovered",
+        "early net::Numbered NoRecover, late net::Numbered NoRecover",
+    );
     reader.tell("reader late");
     assert_eq!(reader.ask("incompatible late"), refusal);
 }

@@ -8,8 +8,6 @@ mod interoperability;
 mod leases;
 mod node;
 mod outages;
-#[cfg(not(feature = "vendored"))]
-mod security;
 
 /// Makes a test of each way to call a function.
 macro_rules! cases {

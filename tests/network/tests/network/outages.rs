@@ -19,14 +19,24 @@ struct Pair {
 impl Pair {
     fn new(vendor: Vendor, durability: &str, participant_lease: u32) -> Self {
         let hosts = hosts();
-        let lease = format!("<Discovery><LeaseDuration>{participant_lease}s</LeaseDuration></Discovery>");
+        let lease =
+            format!("<Discovery><LeaseDuration>{participant_lease}s</LeaseDuration></Discovery>");
         let [writer, reader] = hosts.each_ref().map(|host| vendor.start_with(host, &lease));
-        connect(&writer, &reader, "t", &format!("recover lease=1000 {durability}"));
+        connect(
+            &writer,
+            &reader,
+            "t",
+            &format!("recover lease=1000 {durability}"),
+        );
         for id in 1..=5 {
             writer.tell(&format!("write t {id} 1"));
             reader.expect(&format!("state t {id}"), "alive 1");
         }
-        Self { writer, reader, hosts }
+        Self {
+            writer,
+            reader,
+            hosts,
+        }
     }
 
     fn cut(&self) {
@@ -39,13 +49,20 @@ impl Pair {
 
     /// Leaves instance 1 alone, and gives the others each a fate of their own.
     fn change(&self) {
-        self.writer.tell("dispose t 2; unregister t 3; dispose t 4; unregister t 4; write t 5 2");
+        self.writer
+            .tell("dispose t 2; unregister t 3; dispose t 4; unregister t 4; write t 5 2");
     }
 
     /// The states that section R gives. Whether the last write arrives is up to durability.
     fn expect_recovered(&self, last_value: &str) {
         self.reader.expect("census t 6", "2 2 1");
-        let states = ["alive 1", "disposed 1", "no-writers 1", "disposed 1", last_value];
+        let states = [
+            "alive 1",
+            "disposed 1",
+            "no-writers 1",
+            "disposed 1",
+            last_value,
+        ];
         for (id, state) in (1..).zip(states) {
             self.reader.expect(&format!("state t {id}"), state);
         }
@@ -57,7 +74,11 @@ impl Pair {
 
 /// A volatile writer that has forgotten a reader keeps nothing for it.
 fn after_forgetting(durability: &str) -> &'static str {
-    if durability == "transient" { "alive 2" } else { "alive 1" }
+    if durability == "transient" {
+        "alive 2"
+    } else {
+        "alive 1"
+    }
 }
 
 fn longer_than_the_writers_lease(durability: &str) {
@@ -104,13 +125,20 @@ fn towards_the_reader(durability: &str) {
 /// The writer forgets the reader, which goes on hearing it and so sees no outage at all.
 fn towards_the_writer(durability: &str) {
     let hosts = hosts::<2>();
-    let (writer, reader) = (Vendor::Tenure.start(&hosts[0]), Vendor::Tenure.start(&hosts[1]));
+    let (writer, reader) = (
+        Vendor::Tenure.start(&hosts[0]),
+        Vendor::Tenure.start(&hosts[1]),
+    );
     writer.tell("join lease=600000");
     reader.tell("join lease=3000");
     connect(&writer, &reader, "t", &format!("recover {durability}"));
     writer.tell("write t 1 1; write t 2 1; write t 3 1; write t 4 1; write t 5 1");
     reader.expect("census t 6", "5 0 0");
-    let pair = Pair { writer, reader, hosts };
+    let pair = Pair {
+        writer,
+        reader,
+        hosts,
+    };
     pair.hosts[0].deafen();
     pair.writer.expect("matched t", "0");
     pair.change();
@@ -136,7 +164,12 @@ fn flapping(durability: &str) {
 fn with_a_fifth_of_all_packets_lost(durability: &str) {
     let pair = Pair::new(Vendor::Tenure, durability, 600);
     // Enough instances that a reply has several parts, and each part many packets.
-    connect(&pair.writer, &pair.reader, "many", &format!("recover lease=1000 {durability}"));
+    connect(
+        &pair.writer,
+        &pair.reader,
+        "many",
+        &format!("recover lease=1000 {durability}"),
+    );
     pair.writer.tell("write_each many 6000 1");
     pair.reader.expect("census many 6000", "6000 0 0");
     pair.cut();
@@ -172,7 +205,8 @@ fn beside_stock_cyclone(vendor: Vendor, seconds: u32, expected: [&str; 2]) {
     sleep(end.saturating_duration_since(Instant::now()));
     pair.heal();
     // Once a new instance has crossed, so has all that ever will.
-    pair.reader.expect_while("state t 9", "alive 1", || pair.writer.tell("write t 9 1"));
+    pair.reader
+        .expect_while("state t 9", "alive 1", || pair.writer.tell("write t 9 1"));
     for (id, state) in (1..).zip(expected) {
         pair.reader.expect(&format!("state t {id}"), state);
         pair.reader.expect_steadily(&format!("state t {id}"), state);
@@ -192,15 +226,21 @@ fn a_hundred_thousand_instances_recover_to_five_readers_while_writes_go_on() {
     let writer = Vendor::Tenure.start(&source);
     let readers = others.each_ref().map(|host| Vendor::Tenure.start(host));
     writer.tell("join lease=10000; writer t recover keep_all batch=5");
-    readers.iter().for_each(|reader| reader.tell("join lease=10000; reader t recover"));
+    readers
+        .iter()
+        .for_each(|reader| reader.tell("join lease=10000; reader t recover"));
     writer.expect("matched t", "5");
     writer.tell("write_each t 100000 1");
-    readers.iter().for_each(|reader| reader.expect("census t 100000", "100000 0 0"));
+    readers
+        .iter()
+        .for_each(|reader| reader.expect("census t 100000", "100000 0 0"));
 
     source.deafen();
     others.iter().for_each(Host::deafen);
     writer.expect("matched t", "0");
-    readers.iter().for_each(|reader| reader.expect("census t 100000", "0 0 100000"));
+    readers
+        .iter()
+        .for_each(|reader| reader.expect("census t 100000", "0 0 100000"));
     writer.tell("dispose_each t 30000");
     others.iter().for_each(Host::heal);
     source.heal();
@@ -230,7 +270,12 @@ fn a_hundred_thousand_instances_recover_to_five_readers_while_writes_go_on() {
 #[test]
 fn recovering_takes_under_a_quarter_of_the_bytes_of_rewriting() {
     let pair = Pair::new(Vendor::Tenure, "", 600);
-    connect(&pair.writer, &pair.reader, "many", "recover keep_all batch=5 lease=3000");
+    connect(
+        &pair.writer,
+        &pair.reader,
+        "many",
+        "recover keep_all batch=5 lease=3000",
+    );
     let start = pair.hosts[0].traffic();
     pair.writer.tell("write_each many 20000 1 244");
     pair.reader.expect("census many 20000", "20000 0 0");
@@ -242,5 +287,8 @@ fn recovering_takes_under_a_quarter_of_the_bytes_of_rewriting() {
     pair.heal();
     pair.reader.expect("census many 20000", "20000 0 0");
     let recovering = pair.hosts[0].traffic() - start;
-    assert!(recovering < writing / 4, "{recovering} bytes against {writing}");
+    assert!(
+        recovering < writing / 4,
+        "{recovering} bytes against {writing}"
+    );
 }

@@ -38,7 +38,6 @@ pub(crate) struct Failure(sys::dds_return_t);
 impl Failure {
     pub(super) const TIMEOUT: Self = Self(sys::DDS_RETCODE_TIMEOUT);
     pub(super) const BAD_PARAMETER: Self = Self(sys::DDS_RETCODE_BAD_PARAMETER);
-    pub(super) const NOT_ALLOWED: Self = Self(sys::DDS_RETCODE_NOT_ALLOWED_BY_SECURITY);
 
     fn check(code: sys::dds_return_t) -> Result<sys::dds_return_t, Self> {
         if code < 0 { Err(Self(code)) } else { Ok(code) }

@@ -309,6 +309,10 @@ unsafe extern "C" fn key_hash(
     unsafe {
         let plain = (*sample.cast::<Sample>()).key_hash;
         // DDS Security asks for this where the hash would give away a protected key.
-        (*hash).value = if conceal { md5::compute(plain).0 } else { plain };
+        (*hash).value = if conceal {
+            md5::compute(plain).0
+        } else {
+            plain
+        };
     }
 }

@@ -36,11 +36,16 @@ impl Outlet {
         // The last one has only to return.
         courier.thread.take().map(JoinHandle::join);
         let outlet = self.clone();
-        match thread::Builder::new().name("tenure-courier".into()).spawn(move || outlet.run_courier()) {
+        match thread::Builder::new()
+            .name("tenure-courier".into())
+            .spawn(move || outlet.run_courier())
+        {
             Ok(thread) => (courier.is_running, courier.thread) = (true, Some(thread)),
             Err(error) => {
                 tracing::error!(%error, "cannot start a thread to wait for acknowledgements");
-                self.context.jobs.add_after(LONGEST_WAIT, Job::Solicit(self.id));
+                self.context
+                    .jobs
+                    .add_after(LONGEST_WAIT, Job::Solicit(self.id));
             }
         }
     }
@@ -58,7 +63,8 @@ impl Outlet {
         let mut has_more = false;
         loop {
             let mut courier = lock(&self.courier);
-            courier.is_running = (std::mem::take(&mut courier.is_wanted) || has_more) && !courier.is_dismissed;
+            courier.is_running =
+                (std::mem::take(&mut courier.is_wanted) || has_more) && !courier.is_dismissed;
             if !courier.is_running {
                 return;
             }
@@ -74,14 +80,18 @@ impl Outlet {
         if let Err(error) = &progress {
             tracing::error!(writer = %self.guid, %error, "dropped a change");
         }
-        let Some((sent, readers)) = self.remote_readers() else { return false };
+        let Some((sent, readers)) = self.remote_readers() else {
+            return false;
+        };
         let _ = self.writer.end_batch();
         drop(sending);
         match self.writer.wait_for_acknowledgements(LONGEST_WAIT) {
             Ok(()) => {
                 self.context.hub.with(|endpoints, now| {
                     if let Some(writer) = endpoints.writer_mut(self.id) {
-                        readers.into_iter().for_each(|reader| writer.acknowledge(reader, sent, now));
+                        readers
+                            .into_iter()
+                            .for_each(|reader| writer.acknowledge(reader, sent, now));
                     }
                 });
                 progress == Ok(Progress::Throttled)
@@ -94,14 +104,23 @@ impl Outlet {
     fn remote_readers(&self) -> Option<(Sequence, Vec<Guid>)> {
         self.context.hub.with(|endpoints, _| {
             let writer = endpoints.writer(self.id)?;
-            let readers = successors(writer.next_reader(None), |last| writer.next_reader(Some(*last)));
-            Some((writer.sent(), readers.filter(|reader| !self.context.backlogs.is_local(*reader)).collect()))
+            let readers = successors(writer.next_reader(None), |last| {
+                writer.next_reader(Some(*last))
+            });
+            Some((
+                writer.sent(),
+                readers
+                    .filter(|reader| !self.context.backlogs.is_local(*reader))
+                    .collect(),
+            ))
         })
     }
 
     /// A reader in this process has all that Cyclone was given, unless it has a backlog.
     pub(super) fn acknowledge_locally(&self, endpoints: &mut Endpoints, now: Now) {
-        let Some(writer) = endpoints.writer_mut(self.id) else { return };
+        let Some(writer) = endpoints.writer_mut(self.id) else {
+            return;
+        };
         let (backlogs, mut last) = (&self.context.backlogs, None);
         while let Some(reader) = writer.next_reader(last) {
             if backlogs.is_local(reader) && !backlogs.has_any(self.guid, reader) {

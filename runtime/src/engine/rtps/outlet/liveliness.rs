@@ -26,16 +26,28 @@ pub(in crate::engine::rtps) struct Asserter {
 }
 
 impl Asserter {
-    pub(in crate::engine::rtps) fn new(period: Option<Duration>, stand_in: Option<StandIn>) -> Self {
-        Self { period, asserted_at: None, stand_in, owes_word: false }
+    pub(in crate::engine::rtps) fn new(
+        period: Option<Duration>,
+        stand_in: Option<StandIn>,
+    ) -> Self {
+        Self {
+            period,
+            asserted_at: None,
+            stand_in,
+            owes_word: false,
+        }
     }
 }
 
 impl Outlet {
     pub(in crate::engine::rtps) fn assert_liveliness(&self) {
         let (job, mut asserter) = (Job::Assert(self.id), lock(&self.asserter));
-        let gap = asserter.period.unwrap_or(self.qos.liveliness.lease / MANUAL_ASSERTIONS_PER_LEASE);
-        let wait = asserter.asserted_at.map_or(Duration::ZERO, |at| gap.saturating_sub(at.elapsed()));
+        let gap = asserter
+            .period
+            .unwrap_or(self.qos.liveliness.lease / MANUAL_ASSERTIONS_PER_LEASE);
+        let wait = asserter
+            .asserted_at
+            .map_or(Duration::ZERO, |at| gap.saturating_sub(at.elapsed()));
         if !wait.is_zero() {
             return self.context.jobs.add_after(wait, job);
         }
@@ -43,7 +55,9 @@ impl Outlet {
         if kind == LivelinessKind::ManualByParticipant {
             self.writer.assert_participant();
         } else if self.qos.reliability == Reliability::Reliable {
-            let Some(_sending) = self.try_sending(job) else { return };
+            let Some(_sending) = self.try_sending(job) else {
+                return;
+            };
             self.writer.assert_liveliness();
         } else {
             // A best-effort writer has no heartbeat. Writes renew its lease and not its stand-in's,
@@ -58,7 +72,9 @@ impl Outlet {
         let owes_word = std::mem::take(&mut asserter.owes_word);
         match &mut asserter.stand_in {
             Some(stand_in) if owes_word => stand_in.vouch(self.guid),
-            Some(stand_in) if kind != LivelinessKind::ManualByParticipant => stand_in.assert_liveliness(),
+            Some(stand_in) if kind != LivelinessKind::ManualByParticipant => {
+                stand_in.assert_liveliness()
+            }
             _ => {}
         }
     }
@@ -66,7 +82,10 @@ impl Outlet {
     /// A reader holds the writer lapsed. If it is, the answer waits for its next assertion.
     pub(in crate::engine::rtps) fn vouch(&self) {
         let mut asserter = lock(&self.asserter);
-        let is_alive = self.context.hub.with(|endpoints, _| endpoints.writer(self.id).is_some_and(|it| it.is_alive()));
+        let is_alive = self
+            .context
+            .hub
+            .with(|endpoints, _| endpoints.writer(self.id).is_some_and(|it| it.is_alive()));
         asserter.owes_word = !is_alive;
         if let Some(stand_in) = asserter.stand_in.as_mut().filter(|_| is_alive) {
             stand_in.vouch(self.guid);

@@ -161,7 +161,12 @@ impl Outlet {
                 writer.mark_sent(sent, now);
             }
             let changes = changes.map(|changes| {
-                changes.extend(writer.changes_after(writer.sent()).take(CHANGES_AT_ONCE).cloned());
+                changes.extend(
+                    writer
+                        .changes_after(writer.sent())
+                        .take(CHANGES_AT_ONCE)
+                        .cloned(),
+                );
                 changes
             });
             if changes.is_none_or(|changes| changes.is_empty()) {
@@ -172,22 +177,44 @@ impl Outlet {
     }
 
     fn send(&self, change: Change, sending: &mut Sending) -> Result<Progress> {
-        let Change { kind, key, timestamp, .. } = change;
-        let (disposes, unregisters) = (kind.disposes(), matches!(kind, ChangeKind::Unregister { .. }));
-        let known = if unregisters { sending.key_hashes.remove(&key) } else { sending.key_hashes.get(&key).copied() };
+        let Change {
+            kind,
+            key,
+            timestamp,
+            ..
+        } = change;
+        let (disposes, unregisters) = (
+            kind.disposes(),
+            matches!(kind, ChangeKind::Unregister { .. }),
+        );
+        let known = if unregisters {
+            sending.key_hashes.remove(&key)
+        } else {
+            sending.key_hashes.get(&key).copied()
+        };
         let key_hash = match known {
             Some(hash) => hash,
-            None => self.codec.key_hash(&key, self.encoding.representation())?.into(),
+            None => self
+                .codec
+                .key_hash(&key, self.encoding.representation())?
+                .into(),
         };
         if known.is_none() && !unregisters {
             sending.key_hashes.insert(key.clone(), key_hash);
         }
         let content = match kind {
             ChangeKind::Write(payload) => Content::Data(payload),
-            _ if disposes && !self.qos.serialize_key_with_dispose && self.codec.is_keyed() => Content::Hash(key_hash),
+            _ if disposes && !self.qos.serialize_key_with_dispose && self.codec.is_keyed() => {
+                Content::Hash(key_hash)
+            }
             _ => Content::Key(self.codec.key_payload(&key, self.encoding)?.into()),
         };
-        let message = Message { content, disposes, unregisters, timestamp: timestamp.0 };
+        let message = Message {
+            content,
+            disposes,
+            unregisters,
+            timestamp: timestamp.0,
+        };
         match self.writer.send(message, key, key_hash) {
             Ok(()) => Ok(Progress::Done),
             Err(Failure::TIMEOUT) => Ok(Progress::Throttled),
@@ -229,6 +256,8 @@ impl Outlet {
         drop(sending);
         self.writer.delete();
         self.dismiss_courier();
-        self.context.jobs.cancel(&[Job::Assert(self.id), Job::EndBatch(self.id)]);
+        self.context
+            .jobs
+            .cancel(&[Job::Assert(self.id), Job::EndBatch(self.id)]);
     }
 }

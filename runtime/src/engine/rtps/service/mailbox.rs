@@ -29,13 +29,19 @@ struct SentPart {
 
 impl Mailbox {
     pub(super) fn new(writer: cyclone::Writer) -> Self {
-        Self { writer, sent: Mutex::default() }
+        Self {
+            writer,
+            sent: Mutex::default(),
+        }
     }
 
     pub(in crate::engine::rtps) fn send(&self, address: Address, letter: Letter) -> Result<()> {
         let mut sent = lock(&self.sent);
         // All three topics have the same key.
-        let pair = wire::Lease { reader: address.reader.into(), writer: address.writer.into() };
+        let pair = wire::Lease {
+            reader: address.reader.into(),
+            writer: address.writer.into(),
+        };
         let mut part = None;
         match letter {
             Letter::End if sent.remove(&address).is_none() => return Ok(()),
@@ -48,11 +54,17 @@ impl Mailbox {
                     if let Some(Some(old)) = sent.get(&address)
                         && old.round_and_cursor == round_and_cursor
                         && old.at.elapsed() < REPAIR_TIME
-                        && self.writer.wait_for_acknowledgements(Duration::ZERO).is_err()
+                        && self
+                            .writer
+                            .wait_for_acknowledgements(Duration::ZERO)
+                            .is_err()
                     {
                         return Ok(());
                     }
-                    part = Some(SentPart { round_and_cursor, at: Instant::now() });
+                    part = Some(SentPart {
+                        round_and_cursor,
+                        at: Instant::now(),
+                    });
                 }
                 write(&self.writer, &translation::from_response(response))?;
             }
@@ -71,7 +83,11 @@ pub(in crate::engine::rtps) struct StandIn {
 
 impl StandIn {
     pub(super) fn new(participant: Arc<Entity>, liveliness: Liveliness) -> Self {
-        Self { participant, liveliness, writer: None }
+        Self {
+            participant,
+            liveliness,
+            writer: None,
+        }
     }
 
     pub(in crate::engine::rtps) fn is_standing(&self) -> bool {
@@ -80,8 +96,14 @@ impl StandIn {
 
     /// Says that `writer` is alive, which revives the stand-in wherever it has lapsed.
     pub(in crate::engine::rtps) fn vouch(&mut self, writer: Guid) {
-        let made = self.writer.take().map_or_else(|| Subject::Lease.create_writer(&self.participant, self.liveliness), Ok);
-        let word = wire::Lease { reader: [0; 16], writer: writer.into() };
+        let made = self.writer.take().map_or_else(
+            || Subject::Lease.create_writer(&self.participant, self.liveliness),
+            Ok,
+        );
+        let word = wire::Lease {
+            reader: [0; 16],
+            writer: writer.into(),
+        };
         if let Err(error) = made.and_then(|made| write(self.writer.insert(made), &word)) {
             tracing::warn!(%writer, %error, "cannot tell readers that a writer is alive");
         }
@@ -98,7 +120,8 @@ fn write<T: TopicType>(writer: &cyclone::Writer, sample: &T) -> Result<()> {
 }
 
 fn unregister(writer: &cyclone::Writer, pair: &wire::Lease) -> Result<()> {
-    let payload = xcdr::key_to_vec::<wire::Lease>(&pair.key(), Encoding::native(Representation::Xcdr2))?;
+    let payload =
+        xcdr::key_to_vec::<wire::Lease>(&pair.key(), Encoding::native(Representation::Xcdr2))?;
     send(writer, pair, Content::Key(payload.into()))
 }
 
@@ -107,7 +130,16 @@ fn send<T: TopicType>(writer: &cyclone::Writer, sample: &T, content: Content) ->
     canonical::of_sample(sample, &mut key)?;
     let Timestamp(timestamp) = SystemTime::now().into();
     let unregisters = matches!(content, Content::Key(_));
-    let message = Message { content, disposes: false, unregisters, timestamp };
-    let sent = writer.send(message, key.as_slice().into(), sample.key_hash(Representation::Xcdr2).into());
+    let message = Message {
+        content,
+        disposes: false,
+        unregisters,
+        timestamp,
+    };
+    let sent = writer.send(
+        message,
+        key.as_slice().into(),
+        sample.key_hash(Representation::Xcdr2).into(),
+    );
     sent.map_err(|failure| failure.to("send a recovery message"))
 }

@@ -62,17 +62,29 @@ impl Subject {
         Topic::new(participant, self.topic(), &type_name, true)
     }
 
-    fn create_writer(self, participant: &Arc<Entity>, liveliness: Liveliness) -> Result<cyclone::Writer> {
-        let qos = WriterQos::default().durability(self.durability()).liveliness(liveliness);
-        let cyclone_qos = Qos::new(&qos.terms(&[Representation::Xcdr2]), &[], false)
-            .for_writer(History::KeepLast(1), qos.max_blocking_time, false);
+    fn create_writer(
+        self,
+        participant: &Arc<Entity>,
+        liveliness: Liveliness,
+    ) -> Result<cyclone::Writer> {
+        let qos = WriterQos::default()
+            .durability(self.durability())
+            .liveliness(liveliness);
+        let cyclone_qos = Qos::new(&qos.terms(&[Representation::Xcdr2]), &[], false).for_writer(
+            History::KeepLast(1),
+            qos.max_blocking_time,
+            false,
+        );
         self.create_topic(participant)
             .and_then(|topic| cyclone::Writer::new(participant, topic, &cyclone_qos, ()))
             .map_err(|failure| self.refusal("write", failure))
     }
 
     fn refusal(self, action: &str, failure: Failure) -> Error {
-        failure.to(format_args!("{action} the topic {:?}, which recovery needs", self.topic()))
+        failure.to(format_args!(
+            "{action} the topic {:?}, which recovery needs",
+            self.topic()
+        ))
     }
 }
 
@@ -96,26 +108,66 @@ pub(super) enum Letter {
 
 pub(super) fn post_request(jobs: &Jobs, request: Request) {
     let Request { reader, writer, .. } = request;
-    jobs.post(Address { subject: Subject::Request, group: 0, reader, writer }, Letter::Request(request));
+    jobs.post(
+        Address {
+            subject: Subject::Request,
+            group: 0,
+            reader,
+            writer,
+        },
+        Letter::Request(request),
+    );
 }
 
 pub(super) fn post_response(jobs: &Jobs, group: u32, response: Response) {
     let Response { reader, writer, .. } = response;
-    jobs.post(Address { subject: Subject::Response, group, reader, writer }, Letter::Response(response));
+    jobs.post(
+        Address {
+            subject: Subject::Response,
+            group,
+            reader,
+            writer,
+        },
+        Letter::Response(response),
+    );
 }
 
 pub(super) fn post_lapse(jobs: &Jobs, reader: Guid, writer: Guid) {
-    jobs.post(Address { subject: Subject::Lease, group: 0, reader, writer }, Letter::Lapse);
+    jobs.post(
+        Address {
+            subject: Subject::Lease,
+            group: 0,
+            reader,
+            writer,
+        },
+        Letter::Lapse,
+    );
 }
 
 pub(super) fn end_requests(jobs: &Jobs, reader: Guid, writer: Guid) {
     for subject in [Subject::Request, Subject::Lease] {
-        jobs.post(Address { subject, group: 0, reader, writer }, Letter::End);
+        jobs.post(
+            Address {
+                subject,
+                group: 0,
+                reader,
+                writer,
+            },
+            Letter::End,
+        );
     }
 }
 
 pub(super) fn end_responses(jobs: &Jobs, group: u32, reader: Guid, writer: Guid) {
-    jobs.post(Address { subject: Subject::Response, group, reader, writer }, Letter::End);
+    jobs.post(
+        Address {
+            subject: Subject::Response,
+            group,
+            reader,
+            writer,
+        },
+        Letter::End,
+    );
 }
 
 /// A participant's ends of the topics.
@@ -131,28 +183,51 @@ pub(super) struct Services {
 }
 
 impl Services {
-    pub(super) fn new(participant: Arc<Entity>, context: Arc<Context>, directory: Arc<Directory>) -> Self {
-        Self { participant, context, directory, readers: Default::default(), requests: None, lapses: None, responses: HashMap::default() }
+    pub(super) fn new(
+        participant: Arc<Entity>,
+        context: Arc<Context>,
+        directory: Arc<Directory>,
+    ) -> Self {
+        Self {
+            participant,
+            context,
+            directory,
+            readers: Default::default(),
+            requests: None,
+            lapses: None,
+            responses: HashMap::default(),
+        }
     }
 
     fn listen(&mut self, subject: Subject) -> Result<()> {
         if self.readers[subject as usize].is_some() {
             return Ok(());
         }
-        let qos = ReaderQos::default().reliability(Reliability::Reliable).durability(subject.durability());
+        let qos = ReaderQos::default()
+            .reliability(Reliability::Reliable)
+            .durability(subject.durability());
         let terms = qos.terms(&[Representation::Xcdr2, Representation::Xcdr1]);
         let qos = Qos::new(&terms, &[], false).for_reader();
-        let receiver = Receiver { subject, context: self.context.clone(), directory: self.directory.clone() };
+        let receiver = Receiver {
+            subject,
+            context: self.context.clone(),
+            directory: self.directory.clone(),
+        };
         let reader = subject
             .create_topic(&self.participant)
-            .and_then(|topic| cyclone::Reader::new(&self.participant, &topic, &qos, Arc::new(receiver)))
+            .and_then(|topic| {
+                cyclone::Reader::new(&self.participant, &topic, &qos, Arc::new(receiver))
+            })
             .map_err(|failure| subject.refusal("read", failure))?;
         self.readers[subject as usize] = Some(reader);
         Ok(())
     }
 
     fn mailbox(&self, subject: Subject) -> Result<Arc<Mailbox>> {
-        Ok(Arc::new(Mailbox::new(subject.create_writer(&self.participant, Liveliness::default())?)))
+        Ok(Arc::new(Mailbox::new(subject.create_writer(
+            &self.participant,
+            Liveliness::default(),
+        )?)))
     }
 
     /// For a reader that recovers.
@@ -165,7 +240,8 @@ impl Services {
 
     /// For a writer that recovers, which must keep the result.
     pub(super) fn prepare_to_answer(&mut self, group: u32) -> Result<Arc<Mailbox>> {
-        self.responses.retain(|_, mailbox| mailbox.strong_count() > 0);
+        self.responses
+            .retain(|_, mailbox| mailbox.strong_count() > 0);
         let mailbox = match self.responses.get(&group).and_then(Weak::upgrade) {
             Some(mailbox) => mailbox,
             None => self.mailbox(Subject::Response)?,
@@ -189,7 +265,11 @@ impl Services {
     }
 
     /// The writer that sends to an address, if it is open.
-    pub(super) fn mailbox_for(&mut self, address: Address, letter: &Letter) -> Option<Arc<Mailbox>> {
+    pub(super) fn mailbox_for(
+        &mut self,
+        address: Address,
+        letter: &Letter,
+    ) -> Option<Arc<Mailbox>> {
         if matches!(letter, Letter::Lapse) {
             self.prepare_for_lapses().ok()?;
         }

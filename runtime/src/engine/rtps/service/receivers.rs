@@ -45,14 +45,17 @@ impl Receiver {
             Subject::Request if is_from(reader) && is_ours(writer) => {
                 let request = translation::to_request(&xcdr::from_bytes(payload)?);
                 hub.with(|endpoints, now| {
-                    let writer = endpoints.writer_id(writer).and_then(|id| endpoints.writer_mut(id));
+                    let writer = endpoints
+                        .writer_id(writer)
+                        .and_then(|id| endpoints.writer_mut(id));
                     writer.map(|writer| writer.receive_request(&request, now))
                 });
             }
             Subject::Response if is_from(writer) && is_ours(reader) => {
                 let response = translation::to_response(xcdr::from_bytes(payload)?);
                 let id = hub.with(|endpoints, _| endpoints.reader_id(reader));
-                id.and_then(|id| self.directory.inlet(id)).inspect(|inlet| inlet.responded(&response));
+                id.and_then(|id| self.directory.inlet(id))
+                    .inspect(|inlet| inlet.responded(&response));
             }
             Subject::Lease if is_from(reader) && is_ours(writer) => {
                 let id = hub.with(|endpoints, _| endpoints.writer_id(writer));

@@ -25,7 +25,11 @@ pub(super) fn to_request(request: &wire::Request) -> Request {
 }
 
 pub(super) fn from_response(response: Response) -> wire::Response {
-    let addressed = wire::Response { reader: response.reader.into(), writer: response.writer.into(), ..Default::default() };
+    let addressed = wire::Response {
+        reader: response.reader.into(),
+        writer: response.writer.into(),
+        ..Default::default()
+    };
     let from_entry = |entry: &Entry| wire::Entry {
         key: entry.key.to_vec(),
         registered: entry.registered,
@@ -33,7 +37,10 @@ pub(super) fn from_response(response: Response) -> wire::Response {
         timestamp: entry.timestamp.0,
     };
     match response.body {
-        ResponseBody::Notice { match_number } => wire::Response { notice: match_number, ..addressed },
+        ResponseBody::Notice { match_number } => wire::Response {
+            notice: match_number,
+            ..addressed
+        },
         ResponseBody::Part(part) => wire::Response {
             round: part.round,
             cursor: part.from,
@@ -60,5 +67,9 @@ pub(super) fn to_response(response: wire::Response) -> Response {
         }),
         match_number => ResponseBody::Notice { match_number },
     };
-    Response { reader: response.reader.into(), writer: response.writer.into(), body }
+    Response {
+        reader: response.reader.into(),
+        writer: response.writer.into(),
+        body,
+    }
 }

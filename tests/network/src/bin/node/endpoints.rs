@@ -22,7 +22,12 @@ pub(crate) trait Shape: TopicType + Sized {
         Self::new(id, 0, Vec::new()).key()
     }
 
-    fn open(participant: &Participant, role: &str, topic: &str, settings: &Settings) -> tenure::Result<Box<dyn Endpoint>> {
+    fn open(
+        participant: &Participant,
+        role: &str,
+        topic: &str,
+        settings: &Settings,
+    ) -> tenure::Result<Box<dyn Endpoint>> {
         Ok(match role {
             "writer" => Box::new(participant.writer::<Self>(topic, settings.writer())?),
             _ => Box::new(Watcher::<Self> {
@@ -53,7 +58,11 @@ numbered_shapes!(net::Numbered, net::Growing);
 
 impl Shape for net::Named {
     fn new(id: i32, value: i32, body: Vec<u8>) -> Self {
-        Self { name: format!("instance-{id}"), value, body }
+        Self {
+            name: format!("instance-{id}"),
+            value,
+            body,
+        }
     }
 
     fn into_parts(self) -> (i32, i32, Vec<u8>) {
@@ -73,7 +82,11 @@ fn report(verb: &str, guid: Guid, status: &Status) -> Answer {
         "alive" => status.liveliness_changed.alive.to_string(),
         "lost" => status.sample_lost.total.to_string(),
         "undecodable" => status.sample_undecodable.total.to_string(),
-        "incompatible" => status.incompatible_qos.last.as_ref().map_or("none".into(), ToString::to_string),
+        "incompatible" => status
+            .incompatible_qos
+            .last
+            .as_ref()
+            .map_or("none".into(), ToString::to_string),
         "recovering" => status.recovery.pending.to_string(),
         "recoveries" => status.recovery.completed.to_string(),
         "unsupported" => status.recovery.unsupported_writers.to_string(),
@@ -87,14 +100,20 @@ impl<T: Shape> Endpoint for Writer<T> {
         let (id, value, body) = (number(0), number(1), body_of(number(2) as usize));
         match verb {
             "write" => self.write(&T::new(id, value, body))?,
-            "write_each" => (0..id).try_for_each(|id| self.write(&T::new(id, value, body.clone())))?,
-            "write_series" => (1..=value).try_for_each(|value| self.write(&T::new(id, value, body.clone())))?,
+            "write_each" => {
+                (0..id).try_for_each(|id| self.write(&T::new(id, value, body.clone())))?
+            }
+            "write_series" => {
+                (1..=value).try_for_each(|value| self.write(&T::new(id, value, body.clone())))?
+            }
             "dispose" => self.dispose(&T::key_of(id))?,
             "dispose_each" => (0..id).try_for_each(|id| self.dispose(&T::key_of(id)))?,
             "unregister" => self.unregister(&T::key_of(id))?,
             "assert" => self.assert_liveliness()?,
             "strength" => self.set_qos(self.qos().ownership_strength(id))?,
-            "acknowledged" => self.acknowledged().block(std::time::Duration::from_millis(id as u64))?,
+            "acknowledged" => self
+                .acknowledged()
+                .block(std::time::Duration::from_millis(id as u64))?,
             _ => return report(verb, self.guid(), &self.status()),
         }
         Ok("ok".into())
@@ -114,7 +133,10 @@ struct Watcher<T> {
 impl<T: Shape> Watcher<T> {
     fn take(&mut self) {
         for sample in self.reader.take() {
-            *self.taken.entry(format!("{:?}", sample.info().cause)).or_default() += 1;
+            *self
+                .taken
+                .entry(format!("{:?}", sample.info().cause))
+                .or_default() += 1;
             if let Some((id, value, body)) = sample.into_data().map(T::into_parts) {
                 let before = self.last.insert(id, (value, body)).map_or(0, |last| last.0);
                 self.disorder += usize::from(value != before + 1);
@@ -143,9 +165,23 @@ impl<T: Shape> Watcher<T> {
 
     /// How many of the instances below `end` are alive, are disposed and have no writers.
     fn census(&self, end: i32) -> String {
-        let states: Vec<_> = (0..end).filter_map(|id| self.reader.instance_state(&T::key_of(id))).collect();
-        let count = |wanted| states.iter().filter(|state| **state == wanted).count().to_string();
-        [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters].map(count).join(" ")
+        let states: Vec<_> = (0..end)
+            .filter_map(|id| self.reader.instance_state(&T::key_of(id)))
+            .collect();
+        let count = |wanted| {
+            states
+                .iter()
+                .filter(|state| **state == wanted)
+                .count()
+                .to_string()
+        };
+        [
+            InstanceState::Alive,
+            InstanceState::Disposed,
+            InstanceState::NoWriters,
+        ]
+        .map(count)
+        .join(" ")
     }
 }
 
@@ -157,7 +193,11 @@ impl<T: Shape> Endpoint for Watcher<T> {
         match (verb, numbers) {
             ("state", &[id]) => Ok(self.state(id)),
             ("census", &[end]) => Ok(self.census(end)),
-            ("series", []) => Ok(format!("{} with {} out of turn", self.taken(Cause::Written), self.disorder)),
+            ("series", []) => Ok(format!(
+                "{} with {} out of turn",
+                self.taken(Cause::Written),
+                self.disorder
+            )),
             ("recovered", []) => Ok(self.taken(Cause::Recovered).to_string()),
             _ => report(verb, self.reader.guid(), &self.reader.status()),
         }

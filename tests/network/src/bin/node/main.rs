@@ -39,7 +39,9 @@ impl Node {
                 self.endpoints.insert(topic.into(), endpoint);
             }
             ["delete", topic] => drop(self.endpoints.remove(topic)),
-            ["churn", topic, rounds] => churn::run(&self.join(&Settings::new(&[]))?.0, topic, rounds.parse()?)?,
+            ["churn", topic, rounds] => {
+                churn::run(&self.join(&Settings::new(&[]))?.0, topic, rounds.parse()?)?
+            }
             ["discovered"] => {
                 let writers = self.join(&Settings::new(&[]))?.1.discovered_writers();
                 let lines = writers.iter().map(|writer| {
@@ -49,8 +51,13 @@ impl Node {
                 return Ok(lines.collect::<Vec<_>>().join(", "));
             }
             [verb, topic, ref numbers @ ..] => {
-                let numbers: Result<Vec<i32>, _> = numbers.iter().map(|word| word.parse()).collect();
-                return self.endpoints.get_mut(topic).ok_or("no such topic")?.obey(verb, &numbers?);
+                let numbers: Result<Vec<i32>, _> =
+                    numbers.iter().map(|word| word.parse()).collect();
+                return self
+                    .endpoints
+                    .get_mut(topic)
+                    .ok_or("no such topic")?
+                    .obey(verb, &numbers?);
             }
             _ => return Err("unknown command".into()),
         }
