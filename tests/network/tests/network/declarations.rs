@@ -5,6 +5,7 @@ use std::mem::offset_of;
 use std::process::{Command, Stdio};
 
 use self::layout::*;
+use crate::node::prepared;
 
 #[allow(dead_code, reason = "only its shape is used")]
 #[path = "../../../../runtime/src/engine/rtps/cyclone/layout.rs"]
@@ -26,7 +27,6 @@ macro_rules! same_fields {
 }
 
 fn compiles(conditions: &[String]) -> bool {
-    let prepared = |name| std::env::var(name).expect("scripts/test-network sets this");
     let mut compiler = Command::new("cc")
         .args([
             "-fsyntax-only",

@@ -143,12 +143,7 @@ fn making_and_dropping_entities_under_traffic_is_clean_under_valgrind() {
         "--errors-for-leak-kinds=definite,indirect",
         "--show-leak-kinds=definite,indirect",
     ]);
-    let churner = Node::start(
-        valgrind
-            .arg(TENURE_NODE)
-            .env_remove("CYCLONEDDS_URI")
-            .stderr(Stdio::inherit()),
-    );
+    let churner = Node::start(valgrind.arg(TENURE_NODE).stderr(Stdio::inherit()));
     std::thread::scope(|scope| {
         let churning = scope.spawn(move || {
             churner.tell("churn t 5");

@@ -25,6 +25,7 @@ impl Namespace {
     fn command(&self, program: &str) -> Command {
         let mut command = Command::new("nsenter");
         command.args(["--net", "--target", &self.0.id().to_string(), program]);
+        command.env_remove("CYCLONEDDS_URI");
         command
     }
 

@@ -2,12 +2,14 @@
 
 mod configuration;
 mod declarations;
+mod example;
 mod faults;
 mod hosts;
 mod interoperability;
 mod leases;
 mod node;
 mod outages;
+mod security;
 
 /// Makes a test of each way to call a function.
 macro_rules! cases {

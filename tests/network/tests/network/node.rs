@@ -13,6 +13,18 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 pub(crate) const TENURE_NODE: &str = env!("CARGO_BIN_EXE_node");
 
+/// The path of something that scripts/test-network has made.
+pub(crate) fn prepared(name: &str) -> String {
+    std::env::var(name).unwrap_or_else(|_| panic!("scripts/test-network sets {name}"))
+}
+
+/// Runs a program of `peers/`.
+pub(crate) fn python(host: &Host, program: &str) -> Command {
+    let mut command = host.command(&prepared("TENURE_PYTHON"));
+    command.arg(format!("{}/peers/{program}", env!("CARGO_MANIFEST_DIR")));
+    command
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Vendor {
     Tenure,
@@ -22,20 +34,11 @@ pub(crate) enum Vendor {
 
 impl Vendor {
     pub(crate) fn command(self, host: &Host) -> Command {
-        let prepared = |name: &str| {
-            std::env::var(name).unwrap_or_else(|_| panic!("scripts/test-network sets {name}"))
-        };
-        let mut command = match self {
+        match self {
             Self::Tenure => host.command(TENURE_NODE),
             Self::FastDds => host.command(&prepared("TENURE_FAST_DDS_PEER")),
-            Self::Cyclone => {
-                let mut python = host.command(&prepared("TENURE_PYTHON"));
-                python.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/cyclone.py"));
-                python
-            }
-        };
-        command.env_remove("CYCLONEDDS_URI");
-        command
+            Self::Cyclone => python(host, "cyclone.py"),
+        }
     }
 
     pub(crate) fn start(self, host: &Host) -> Node {
@@ -50,7 +53,7 @@ impl Vendor {
 
 pub(crate) struct Node {
     process: Child,
-    answers: Receiver<String>,
+    lines: Receiver<String>,
 }
 
 impl Node {
@@ -58,25 +61,34 @@ impl Node {
         let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut process = piped.spawn().expect("the node starts");
         let output = BufReader::new(process.stdout.take().unwrap());
-        let (sender, answers) = channel();
-        std::thread::spawn(move || {
-            for line in output.lines().map_while(Result::ok) {
-                match line.strip_prefix("= ") {
-                    Some(answer) => drop(sender.send(answer.to_owned())),
-                    None => eprintln!("{line}"),
-                }
+        let (sender, lines) = channel();
+        let mut output = output.lines().map_while(Result::ok);
+        std::thread::spawn(move || output.try_for_each(|line| sender.send(line)));
+        Self { process, lines }
+    }
+
+    #[track_caller]
+    pub(crate) fn say(&self, line: &str) {
+        writeln!(self.process.stdin.as_ref().unwrap(), "{line}").expect("the node runs");
+    }
+
+    /// Waits for a line of output that starts so, and returns the rest of it.
+    #[track_caller]
+    pub(crate) fn expect_line(&self, start: &str) -> String {
+        loop {
+            let line = self.lines.recv_timeout(PATIENCE * 3);
+            let line = line.expect("the node prints what is expected");
+            match line.strip_prefix(start) {
+                Some(rest) => return rest.into(),
+                None => eprintln!("{line}"),
             }
-        });
-        Self { process, answers }
+        }
     }
 
     #[track_caller]
     pub(crate) fn ask(&self, command: &str) -> String {
-        writeln!(self.process.stdin.as_ref().unwrap(), "{command}").expect("the node runs");
-        match self.answers.recv_timeout(PATIENCE * 3) {
-            Ok(answer) => answer,
-            Err(error) => panic!("no answer to `{command}`: {error}"),
-        }
+        self.say(command);
+        self.expect_line("= ")
     }
 
     #[track_caller]
@@ -123,6 +135,17 @@ impl Node {
             assert_eq!(self.ask(command), expected, "`{command}`");
             sleep(Duration::from_millis(100));
         }
+    }
+
+    pub(crate) fn signal(&self, name: &str) {
+        let kill = format!("kill -s {name} {}", self.process.id());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     /// A number from the process's entry in `/proc`, such as `VmRSS`.
