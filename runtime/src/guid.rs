@@ -4,7 +4,7 @@ use std::fmt;
 ///
 /// GUIDs are ordered as their bytes are. The first twelve bytes name the participant.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Guid([u64; 2]);
+pub struct Guid(u64, u64);
 
 impl Guid {
     /// The part that an endpoint shares with its participant.
@@ -16,26 +16,26 @@ impl Guid {
 
     /// The GUID of an endpoint whose engine has none of its own. Older ones sort first.
     pub(crate) fn local(participant: u64, endpoint: u64) -> Self {
-        Self([participant, endpoint])
+        Self(participant, endpoint)
     }
 }
 
 impl From<[u8; 16]> for Guid {
     fn from(bytes: [u8; 16]) -> Self {
         let value = u128::from_be_bytes(bytes);
-        Self([(value >> 64) as u64, value as u64])
+        Self((value >> 64) as u64, value as u64)
     }
 }
 
 impl From<Guid> for [u8; 16] {
-    fn from(Guid([high, low]): Guid) -> Self {
+    fn from(Guid(high, low): Guid) -> Self {
         (u128::from(high) << 64 | u128::from(low)).to_be_bytes()
     }
 }
 
 impl fmt::Display for Guid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [high, low] = self.0;
+        let Self(high, low) = *self;
         write!(
             f,
             "{:x}:{:x}:{:x}:{:x}",

@@ -7,7 +7,7 @@ use super::{Sample, SampleStream, Wait, scratch};
 use crate::lifecycle::{self, Access, EndpointId, KeyBytes, Now, Placement, RawSample, ReaderId};
 use crate::qos::ReaderQos;
 use crate::status::{Status, StatusKind};
-use crate::xcdr::canonical;
+use crate::xcdr::{self, canonical};
 use crate::{
     Condition, Guid, InstanceHandle, InstanceInfo, InstanceState, Participant, Result, Selector,
     TopicType,
@@ -91,8 +91,9 @@ impl<T: TopicType> Reader<T> {
                         .access(Access::Take, &oldest, &mut taken, now);
                     taken.pop()
                 }));
-                if let Some(sample) = self.decode(&raw) {
-                    return Poll::Ready(sample);
+                match Sample::decode(&raw) {
+                    Ok(sample) => return Poll::Ready(sample),
+                    Err(error) => self.report_undecodable(&raw, error),
                 }
             }
         })
@@ -113,14 +114,18 @@ impl<T: TopicType> Reader<T> {
         scratch::with(&scratch::SAMPLES, |raw| {
             self.with(|reader, now| reader.access(access, selector, raw, now));
             samples.reserve(raw.len());
-            samples.extend(raw.drain(..).filter_map(|raw| self.decode(&raw)));
+            for raw in raw {
+                match Sample::decode(raw) {
+                    Ok(sample) => samples.push(sample),
+                    Err(error) => self.report_undecodable(raw, error),
+                }
+            }
         });
     }
 
-    fn decode(&self, raw: &RawSample) -> Option<Sample<T>> {
-        let report =
-            |error| self.with(|reader, _| reader.sample_undecodable(raw.info.writer, error));
-        Sample::decode(raw).map_err(report).ok()
+    #[cold]
+    fn report_undecodable(&self, raw: &RawSample, error: xcdr::Error) {
+        self.with(|reader, _| reader.sample_undecodable(raw.info.writer, error));
     }
 }
 

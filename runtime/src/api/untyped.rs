@@ -60,7 +60,8 @@ pub fn take(reader: &Reader<Untyped>, limit: usize) -> Vec<EncodedSample> {
 
 /// What the reader believes of an instance, unless it has forgotten it.
 pub fn instance(reader: &Reader<Untyped>, key: &[u8]) -> Option<InstanceInfo<()>> {
-    let instance = reader.with(|reader, now| reader.instance(reader.lookup_instance(key)?, now))??;
+    let instance =
+        reader.with(|reader, now| reader.instance(reader.lookup_instance(key)?, now))??;
     Some(instance.with_key(()))
 }
 

@@ -42,10 +42,18 @@ struct State {
 }
 
 /// What to do once the lock is released. Waking under it would make the woken thread wait for it.
-#[derive(Default)]
-struct Wakeups {
-    tasks: Vec<(u64, Waker)>,
-    threads: [Option<Thread>; 2],
+enum Wakeup {
+    Task(Waker),
+    Thread(Thread),
+}
+
+impl Wakeup {
+    fn carry_out(self) {
+        match self {
+            Self::Task(waker) => waker.wake(),
+            Self::Thread(thread) => thread.unpark(),
+        }
+    }
 }
 
 /// A panic under a lock is a bug of ours; it must not also stop every other thread.
@@ -84,34 +92,32 @@ impl Hub {
     }
 
     fn with_state<R>(&self, work: impl FnOnce(&mut State, Now) -> R) -> R {
-        let mut wakeups = Wakeups::default();
+        let mut wakeups = Vec::new();
         let mut state = lock(&self.state);
         let now = state.clock.now();
-        self.settle(&mut state, now, &mut wakeups);
+        if now.time >= state.endpoints.next_timeout() {
+            self.settle(&mut state, now, &mut wakeups);
+        }
         let result = work(&mut state, now);
         self.settle(&mut state, now, &mut wakeups);
         if state.endpoints.next_timeout() < state.timer_wakes_at {
             state.timer_wakes_at = state.endpoints.next_timeout();
-            wakeups.threads[0].clone_from(&state.timer_thread);
+            wakeups.extend(state.timer_thread.clone().map(Wakeup::Thread));
         }
         drop(state);
-        wakeups
-            .threads
-            .into_iter()
-            .flatten()
-            .for_each(|thread| thread.unpark());
-        wakeups
-            .tasks
-            .into_iter()
-            .for_each(|(_, waker)| waker.wake());
+        if !wakeups.is_empty() {
+            wakeups.into_iter().for_each(Wakeup::carry_out);
+        }
         result
     }
 
     /// Runs due timers, so that nothing depends on when the timer thread gets its turn, and hands
     /// the engine every action, until nothing more follows.
-    fn settle(&self, state: &mut State, now: Now, wakeups: &mut Wakeups) {
+    fn settle(&self, state: &mut State, now: Now, wakeups: &mut Vec<Wakeup>) {
         loop {
-            state.endpoints.handle_timeout(now);
+            if now.time >= state.endpoints.next_timeout() {
+                state.endpoints.handle_timeout(now);
+            }
             let Some(id) = state.endpoints.next_touched() else {
                 return;
             };
@@ -126,10 +132,10 @@ impl Hub {
             }
             if statuses.has_events() && !state.noisy.contains(&id) {
                 state.noisy.push_back(id);
-                wakeups.threads[1].clone_from(&state.listener_thread);
+                wakeups.extend(state.listener_thread.clone().map(Wakeup::Thread));
             }
             if let Some(wakers) = state.wakers.get_mut(&id) {
-                wakeups.tasks.append(wakers);
+                wakeups.extend(wakers.drain(..).map(|(_, waker)| Wakeup::Task(waker)));
             }
         }
     }

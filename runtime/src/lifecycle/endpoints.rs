@@ -1,11 +1,11 @@
 //! A domain's writers and readers, and which of them need attention.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use slotmap::{SlotMap, new_key_type};
 
-use super::collections::Timers;
+use super::collections::{GuidMap, Timers};
 use super::{
     Description, Now, Operation, Reader, ReaderAction, Statuses, Time, Timestamp, Writer,
     WriterAction,
@@ -68,7 +68,7 @@ pub(crate) struct Endpoints {
     participants: SlotMap<ParticipantId, Participant>,
     writers: SlotMap<WriterId, (Tracking, Writer)>,
     readers: SlotMap<ReaderId, (Tracking, Reader)>,
-    by_guid: BTreeMap<Guid, EndpointId>,
+    by_guid: GuidMap<EndpointId>,
     touched: VecDeque<EndpointId>,
     timers: Timers<EndpointId>,
     last_number: u64,
@@ -172,7 +172,7 @@ impl Endpoints {
         };
         if let Some((tracking, guid)) = removed {
             self.timers.cancel(tracking.wake_at, id);
-            self.by_guid.remove(&guid);
+            self.by_guid.remove(guid);
         }
     }
 
@@ -184,7 +184,7 @@ impl Endpoints {
             EndpointId::Reader(id) => self.reader_mut(id).map(|reader| &mut reader.description),
         };
         if let Some(old) = description.map(|it| std::mem::replace(&mut it.guid, guid)) {
-            self.by_guid.remove(&old);
+            self.by_guid.remove(old);
             self.by_guid.insert(guid, id);
         }
     }
@@ -199,20 +199,24 @@ impl Endpoints {
             .ok_or(Error::Deleted)
     }
 
+    #[inline]
     pub(crate) fn writer(&self, id: WriterId) -> Option<&Writer> {
         self.writers.get(id).map(|(_, writer)| writer)
     }
 
+    #[inline]
     pub(crate) fn reader(&self, id: ReaderId) -> Option<&Reader> {
         self.readers.get(id).map(|(_, reader)| reader)
     }
 
+    #[inline]
     pub(crate) fn writer_mut(&mut self, id: WriterId) -> Option<&mut Writer> {
         let (tracking, writer) = self.writers.get_mut(id)?;
         tracking.touch(EndpointId::Writer(id), &mut self.touched);
         Some(writer)
     }
 
+    #[inline]
     pub(crate) fn reader_mut(&mut self, id: ReaderId) -> Option<&mut Reader> {
         let (tracking, reader) = self.readers.get_mut(id)?;
         tracking.touch(EndpointId::Reader(id), &mut self.touched);
@@ -226,6 +230,7 @@ impl Endpoints {
         }
     }
 
+    #[inline]
     pub(crate) fn pair_mut(
         &mut self,
         writer: WriterId,
@@ -242,14 +247,15 @@ impl Endpoints {
     }
 
     pub(crate) fn writer_id(&self, guid: Guid) -> Option<WriterId> {
-        match self.by_guid.get(&guid)? {
+        match self.by_guid.get(guid)? {
             EndpointId::Writer(id) => Some(*id),
             EndpointId::Reader(_) => None,
         }
     }
 
+    #[inline]
     pub(crate) fn reader_id(&self, guid: Guid) -> Option<ReaderId> {
-        match self.by_guid.get(&guid)? {
+        match self.by_guid.get(guid)? {
             EndpointId::Reader(id) => Some(*id),
             EndpointId::Writer(_) => None,
         }
@@ -284,6 +290,7 @@ impl Endpoints {
         self.tracking(id).map(|tracking| tracking.group)
     }
 
+    #[inline]
     pub(crate) fn statuses(&mut self, id: EndpointId) -> Option<&mut Statuses> {
         match id {
             EndpointId::Writer(id) => self
@@ -325,6 +332,7 @@ impl Endpoints {
     }
 
     /// Asserts a participant's by-participant writers (L2), but for one that has been already.
+    #[inline]
     pub(crate) fn assert_shared_lease(
         &mut self,
         id: ParticipantId,
@@ -345,6 +353,7 @@ impl Endpoints {
         }
     }
 
+    #[inline]
     fn open_writer(&mut self, id: WriterId) -> Result<&mut Writer> {
         self.writer_mut(id)
             .filter(|writer| !writer.is_deleted())
@@ -434,6 +443,7 @@ impl Endpoints {
 
 /// Driving.
 impl Endpoints {
+    #[inline]
     pub(crate) fn next_timeout(&self) -> Time {
         self.timers.next_due()
     }
@@ -458,11 +468,13 @@ impl Endpoints {
     }
 
     /// An endpoint to call [`poll_action`](Self::poll_action) on until it has no more.
+    #[inline]
     pub(crate) fn next_touched(&mut self) -> Option<EndpointId> {
         self.touched.pop_front()
     }
 
     /// The endpoint's next action. When it has none, its timer is set and it is no longer touched.
+    #[inline]
     pub(crate) fn poll_action(&mut self, id: EndpointId) -> Option<Action> {
         let (tracking, due) = match id {
             EndpointId::Writer(id) => {

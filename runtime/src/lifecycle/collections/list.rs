@@ -68,6 +68,7 @@ impl List {
         links.previous().is_some() || self.first() == Some(slot)
     }
 
+    #[inline]
     pub(crate) fn push<T>(
         &mut self,
         values: &mut impl IndexMut<Slot, Output = T>,
@@ -86,6 +87,7 @@ impl List {
         self.len += 1;
     }
 
+    #[inline]
     pub(crate) fn remove<T>(
         &mut self,
         values: &mut impl IndexMut<Slot, Output = T>,

@@ -3,13 +3,13 @@ use std::ops::{Index, IndexMut};
 /// A value's place in a [`Slab`]. It is given out again once the value is removed.
 pub(crate) type Slot = u32;
 
-const CHUNK: usize = 1024;
+const CHUNK: usize = 64;
 
 /// Values in numbered slots.
 ///
 /// It grows a chunk at a time, so a million instances are never moved, nor given room for two.
 pub(crate) struct Slab<T> {
-    chunks: Vec<Vec<Option<T>>>,
+    chunks: Vec<Box<[Option<T>; CHUNK]>>,
     vacant: Vec<Slot>,
     end: Slot,
 }
@@ -34,36 +34,38 @@ impl<T> Slab<T> {
         self.end
     }
 
+    #[inline]
     pub(crate) fn insert(&mut self, value: T) -> Slot {
-        if let Some(slot) = self.vacant.pop() {
-            *self.place(slot) = Some(value);
-            return slot;
+        let slot = self.vacant.pop().unwrap_or_else(|| self.grow());
+        *self.place(slot) = Some(value);
+        slot
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Slot {
+        if self.end as usize == self.chunks.len() * CHUNK {
+            self.chunks.push(Box::new([const { None }; CHUNK]));
         }
-        let chunk = self.end as usize / CHUNK;
-        if chunk == self.chunks.len() {
-            self.chunks.push(Vec::new());
-        }
-        self.chunks[chunk].push(Some(value));
         self.end += 1;
         self.end - 1
     }
 
+    #[inline]
     pub(crate) fn remove(&mut self, slot: Slot) -> T {
         self.vacant.push(slot);
         self.place(slot).take().expect("the slot is occupied")
     }
 
+    #[inline]
     pub(crate) fn get(&self, slot: Slot) -> Option<&T> {
-        self.chunks
-            .get(slot as usize / CHUNK)?
-            .get(slot as usize % CHUNK)?
-            .as_ref()
+        self.chunks.get(slot as usize / CHUNK)?[slot as usize % CHUNK].as_ref()
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Slot, &T)> {
         (0..self.end).filter_map(|slot| Some((slot, self.get(slot)?)))
     }
 
+    #[inline]
     fn place(&mut self, slot: Slot) -> &mut Option<T> {
         &mut self.chunks[slot as usize / CHUNK][slot as usize % CHUNK]
     }
@@ -72,12 +74,14 @@ impl<T> Slab<T> {
 impl<T> Index<Slot> for Slab<T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, slot: Slot) -> &T {
         self.get(slot).expect("the slot is occupied")
     }
 }
 
 impl<T> IndexMut<Slot> for Slab<T> {
+    #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut T {
         self.place(slot).as_mut().expect("the slot is occupied")
     }

@@ -70,6 +70,7 @@ impl<T: Keyed> InstanceTable<T> {
 
     /// Like `find`, for the next key of a stream. Periodic writers visit their instances in the
     /// order that they made them, so the neighbouring slot often spares a probe of a cold table.
+    #[inline]
     pub(crate) fn find_next(&mut self, key: &[u8]) -> Option<Slot> {
         let guess = self.last_found.wrapping_add(1);
         self.last_found = match self.instances.get(guess) {
@@ -97,6 +98,7 @@ impl<T: Keyed> InstanceTable<T> {
         instance
     }
 
+    #[inline]
     pub(crate) fn handle(&self, slot: Slot) -> InstanceHandle {
         InstanceHandle {
             serial: self[slot].serial(),
@@ -127,12 +129,14 @@ impl<T: Keyed> InstanceTable<T> {
 impl<T> Index<Slot> for InstanceTable<T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, slot: Slot) -> &T {
         &self.instances[slot]
     }
 }
 
 impl<T> IndexMut<Slot> for InstanceTable<T> {
+    #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut T {
         &mut self.instances[slot]
     }

@@ -1,13 +1,13 @@
 //! A reader's writers: matching them, losing them and remembering them (I3, I6, R2, R11).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
 use super::Reader;
 use super::instance::Standing;
 use super::recovery::Inquiry;
 use super::transition::Origin;
-use crate::lifecycle::collections::{Slab, Slot, SlotSet};
+use crate::lifecycle::collections::{GuidMap, Slab, Slot, SlotSet};
 use crate::lifecycle::matching::Matcher;
 use crate::lifecycle::{Description, Now, Time};
 use crate::qos::Terms;
@@ -51,7 +51,7 @@ pub(super) struct RemoteWriter {
 #[derive(Default)]
 pub(super) struct Writers {
     slab: Slab<RemoteWriter>,
-    slots: BTreeMap<Guid, WriterSlot>,
+    slots: GuidMap<WriterSlot>,
     /// Those that are remembered for recovery, the longest lapsed first.
     lost: BTreeSet<(Time, WriterSlot)>,
     matcher: Matcher,
@@ -59,10 +59,12 @@ pub(super) struct Writers {
 }
 
 impl Writers {
+    #[inline]
     pub(super) fn known(&self, guid: Guid) -> Option<WriterSlot> {
-        self.slots.get(&guid).copied()
+        self.slots.get(guid).copied()
     }
 
+    #[inline]
     pub(super) fn matched(&self, guid: Guid) -> Option<WriterSlot> {
         self.known(guid)
             .filter(|slot| self[*slot].contact != Contact::Unmatched)
@@ -172,6 +174,7 @@ impl Reader {
         self.unmatch(guid, departure, now);
     }
 
+    #[inline]
     pub(super) fn renew_contact(&mut self, slot: WriterSlot, now: Now) {
         if self.writers[slot].contact != Contact::Alive {
             self.set_contact(slot, Contact::Alive, now);
@@ -299,6 +302,7 @@ impl Reader {
         }
     }
 
+    #[inline]
     pub(super) fn next_writer_to_forget(&self) -> Time {
         let delay = self.qos.autopurge_remote_not_alive_writer_delay;
         self.writers
@@ -325,7 +329,7 @@ impl Reader {
         self.withdraw_unconfirmed(slot, now);
         if self.writers[slot].contact == Contact::Unmatched {
             let writer = self.writers.slab.remove(slot);
-            self.writers.slots.remove(&writer.guid);
+            self.writers.slots.remove(writer.guid);
         }
     }
 }

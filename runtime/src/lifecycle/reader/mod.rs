@@ -132,10 +132,12 @@ impl Reader {
             });
     }
 
+    #[inline]
     pub(super) fn poll_action(&mut self) -> Option<ReaderAction> {
         self.actions.pop_front()
     }
 
+    #[inline]
     pub(super) fn next_timeout(&self) -> Time {
         let next = self.timers.next_due().min(self.samples.next_expiry());
         next.min(self.next_writer_to_forget())

@@ -32,6 +32,7 @@ impl Reader {
         self.qos.ownership == Ownership::Exclusive
     }
 
+    #[inline]
     pub(super) fn restart_deadline_clock(&mut self, slot: Slot, writer: WriterSlot, now: Now) {
         if self.is_exclusive() && self.writers[writer].terms.deadline != INFINITE {
             self.deadline_clocks.0.insert((slot, writer), now.time);
@@ -64,6 +65,7 @@ impl Reader {
             .map(|registration| registration.writer)
     }
 
+    #[inline]
     pub(super) fn settle_ownership(&mut self, slot: Slot, now: Now) {
         if self.is_exclusive() {
             self.hand_over(slot, self.rightful_owner(slot, now));
@@ -71,6 +73,7 @@ impl Reader {
     }
 
     /// Whether a write or dispose of a registered writer is heard. A stronger one takes over (O2).
+    #[inline]
     pub(super) fn claim(&mut self, slot: Slot, writer: WriterSlot) -> bool {
         if !self.is_exclusive() {
             return true;

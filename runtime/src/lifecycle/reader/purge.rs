@@ -52,7 +52,15 @@ impl Reader {
     }
 
     /// Applies section P to an instance that has changed. It may be gone afterwards.
+    #[inline]
     pub(super) fn review(&mut self, slot: Slot, now: Now) {
+        if !self.is_at_rest(&self.instances[slot]) {
+            self.review_closely(slot, now);
+        }
+    }
+
+    #[inline(never)]
+    fn review_closely(&mut self, slot: Slot, now: Now) {
         match self.instances[slot].attachment() {
             Some(attachment) => self.review_attached(slot, attachment, now),
             None => self.review_detached(slot),
@@ -61,6 +69,17 @@ impl Reader {
         if std::mem::take(&mut self.engine_is_waiting) {
             self.actions.push_back(ReaderAction::OfferAgain);
         }
+    }
+
+    /// The common case, in which no delay, deadline or limit gives a review anything to do.
+    fn is_at_rest(&self, instance: &Instance) -> bool {
+        instance.state == InstanceState::Alive
+            && instance.attachment().is_some()
+            && self.qos.deadline == INFINITE
+            && self.qos.max_attached() == UNLIMITED
+            && self.purging.replaceable.is_empty()
+            && self.purging.forgettable.len() <= UNCLAIMED_INSTANCES
+            && !self.engine_is_waiting
     }
 
     fn review_attached(&mut self, slot: Slot, attachment: Slot, now: Now) {
@@ -215,10 +234,15 @@ impl Reader {
     }
 
     /// Attaches an instance, unless it is attached already or there is no room.
+    #[inline]
     pub(super) fn attach(&mut self, slot: Slot, now: Now) {
-        if self.instances[slot].attachment().is_some() {
-            return;
+        if self.instances[slot].attachment().is_none() {
+            self.attach_detached(slot, now);
         }
+    }
+
+    #[inline(never)]
+    fn attach_detached(&mut self, slot: Slot, now: Now) {
         let Ok(victim) = self.victim() else { return };
         if let Some(victim) = victim
             && let Some(attachment) = self.instances[victim].attachment()
@@ -260,6 +284,7 @@ impl Reader {
         }
     }
 
+    #[inline]
     pub(super) fn expire_samples(&mut self, now: Now) {
         while let Some(sample) = self.samples.pop_expired(now.time) {
             let slot = self.samples.get(sample).instance;

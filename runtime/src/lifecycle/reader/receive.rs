@@ -165,6 +165,7 @@ impl Reader {
     }
 
     /// Registers the writer of a write or dispose (I1), and says whether it takes effect (O1, I10).
+    #[inline]
     fn accept_update(&mut self, slot: Slot, origin: Origin, now: Now) -> bool {
         self.register(slot, origin.writer, origin.cause == Cause::Disposed, now);
         self.restart_deadline_clock(slot, origin.writer, now);

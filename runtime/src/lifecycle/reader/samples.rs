@@ -76,11 +76,13 @@ impl Samples {
         self.expiries.next_due()
     }
 
+    #[inline]
     pub(super) fn pop_expired(&mut self, now: Time) -> Option<Slot> {
         self.expiries.pop_due(now)
     }
 
     /// Adds a sample. Data pushes out data beyond `depth`; a change of state never does (I8).
+    #[inline]
     pub(super) fn push(&mut self, held: &mut Held, sample: Stored, depth: usize) {
         let has_data = sample.payload.is_some();
         if has_data && held.with_data() >= depth {
@@ -102,6 +104,7 @@ impl Samples {
         }
     }
 
+    #[inline]
     pub(super) fn remove(&mut self, held: &mut Held, slot: Slot) -> Stored {
         let neighbours = self.stored[slot].in_instance;
         let sample = self.unlink(held, slot);
@@ -118,15 +121,21 @@ impl Samples {
         count
     }
 
+    #[inline]
     pub(super) fn mark_read(&mut self, held: &mut Held, slot: Slot) {
         if !std::mem::replace(&mut self.stored[slot].is_read, true) {
             held.unread -= 1;
         }
-        while let Some(first) = self.first_unread
-            && self.stored[first].is_read
+        self.first_unread = self.unread_from(self.first_unread);
+    }
+
+    fn unread_from(&self, mut next: Option<Slot>) -> Option<Slot> {
+        while let Some(sample) = next.map(|slot| self.get(slot))
+            && sample.is_read
         {
-            self.first_unread = self.stored[first].among_all.next();
+            next = sample.among_all.next();
         }
+        next
     }
 
     fn remove_oldest_data(&mut self, held: &mut Held) {
@@ -138,6 +147,7 @@ impl Samples {
     }
 
     /// Of two changes of state in a row, only the later is kept (I8).
+    #[inline]
     fn collapse(&mut self, held: &mut Held, earlier: Option<Slot>, later: Option<Slot>) {
         if let (Some(earlier), Some(later)) = (earlier, later)
             && self.stored[earlier].payload.is_none()
@@ -147,14 +157,19 @@ impl Samples {
         }
     }
 
+    #[inline]
     fn unlink(&mut self, held: &mut Held, slot: Slot) -> Stored {
-        self.mark_read(held, slot);
+        let next = self.stored[slot].among_all.next();
         self.all
             .remove(&mut self.stored, slot, |sample| &mut sample.among_all);
         held.list
             .remove(&mut self.stored, slot, |sample| &mut sample.in_instance);
         let sample = self.stored.remove(slot);
         self.expiries.cancel(sample.expires_at, slot);
+        held.unread -= u32::from(!sample.is_read);
+        if self.first_unread == Some(slot) {
+            self.first_unread = self.unread_from(next);
+        }
         self.with_data -= usize::from(sample.payload.is_some());
         held.with_data -= u32::from(sample.payload.is_some());
         sample

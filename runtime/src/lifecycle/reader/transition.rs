@@ -30,6 +30,7 @@ impl Reader {
         )
     }
 
+    #[inline]
     pub(super) fn register(&mut self, slot: Slot, writer: WriterSlot, disposed: bool, now: Now) {
         // A deadline that the owner has missed passed ownership on before this writer came.
         self.settle_ownership(slot, now);
@@ -111,6 +112,7 @@ impl Reader {
     }
 
     /// Enters a state, or stays Alive with a fresh deadline (I7).
+    #[inline]
     pub(super) fn set_state(&mut self, slot: Slot, state: InstanceState, now: Now) {
         let instance = &mut self.instances[slot];
         let old = std::mem::replace(&mut instance.state, state);
@@ -130,6 +132,7 @@ impl Reader {
         }
     }
 
+    #[inline]
     pub(super) fn store(&mut self, slot: Slot, payload: Option<Payload>, origin: Origin, now: Now) {
         let (instance, writer) = (&self.instances[slot], &self.writers[origin.writer]);
         let Some(attachment) = instance.attachment() else {

@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::lifecycle::collections::Slot;
+use super::Instance;
+use crate::lifecycle::collections::{InstanceTable, Slot};
 use crate::lifecycle::{Change, Sequence};
 
 /// One instance's part of the history: a list that runs through it, from the oldest change.
@@ -18,6 +19,12 @@ pub(super) struct Chain {
 impl Chain {
     pub(super) fn oldest(&self) -> Option<Sequence> {
         self.oldest.map(Into::into)
+    }
+
+    fn leave(&mut self, oldest: &Held) {
+        self.oldest = oldest.next.try_into().ok();
+        self.updates -= u32::from(oldest.change.kind.is_update());
+        self.writes -= u32::from(oldest.change.kind.is_write());
     }
 }
 
@@ -49,6 +56,7 @@ impl History {
     }
 
     /// Adds the change whose sequence follows `last`, to its instance's chain if it has one.
+    #[inline]
     pub(super) fn push(&mut self, change: Change, instance: Option<(Slot, &mut Chain)>) {
         self.last = change.sequence;
         self.writes += usize::from(change.kind.is_write());
@@ -73,17 +81,16 @@ impl History {
         ));
     }
 
-    /// The oldest change's sequence and instance.
-    pub(super) fn first(&self) -> Option<(Sequence, Option<Slot>)> {
-        let (sequence, held) = self.entries.front()?;
-        Some((*sequence, held.as_ref()?.instance))
+    /// The sequence of the oldest change.
+    pub(super) fn first(&self) -> Option<Sequence> {
+        self.entries.front().map(|(sequence, _)| *sequence)
     }
 
+    #[inline]
     pub(super) fn after(&self, sequence: Sequence) -> impl Iterator<Item = &Change> {
         let start = self.position(sequence.saturating_add(1));
-        self.entries
-            .range(start..)
-            .filter_map(|(_, held)| Some(&held.as_ref()?.change))
+        (start..self.entries.len())
+            .filter_map(|index| Some(&self.entries[index].1.as_ref()?.change))
     }
 
     pub(super) fn instance_of(&self, sequence: Sequence) -> Option<Slot> {
@@ -110,13 +117,29 @@ impl History {
             || (updates + 1 == depth && chain.oldest().is_some_and(starts_with_unregister))
     }
 
-    /// Removes the oldest change of a chain, and returns it.
-    pub(super) fn shorten(&mut self, chain: &mut Chain) -> Option<Change> {
-        let Held { change, next, .. } = self.take(chain.oldest()?)?;
-        chain.oldest = next.try_into().ok();
-        chain.updates -= u32::from(change.kind.is_update());
-        chain.writes -= u32::from(change.kind.is_write());
-        Some(change)
+    /// Removes the oldest change of a chain, and says whether it had one.
+    pub(super) fn shorten(&mut self, chain: &mut Chain) -> bool {
+        let oldest = chain.oldest().and_then(|oldest| self.take(oldest));
+        oldest.map(|oldest| chain.leave(&oldest)).is_some()
+    }
+
+    /// Removes the changes up to `sequence`, from the chains of their instances too.
+    #[inline]
+    pub(super) fn release(&mut self, sequence: Sequence, instances: &mut InstanceTable<Instance>) {
+        while let Some((first, held)) = self.entries.front()
+            && (*first <= sequence || held.is_none())
+        {
+            match held {
+                Some(held) => {
+                    self.writes -= usize::from(held.change.kind.is_write());
+                    if let Some(slot) = held.instance {
+                        instances[slot].chain.leave(held);
+                    }
+                }
+                None => self.holes -= 1,
+            }
+            self.entries.pop_front();
+        }
     }
 
     /// Removes a change that is in no chain, if it is still there.
@@ -160,8 +183,9 @@ impl History {
     }
 
     /// Where `sequence` is, or would be.
+    #[inline]
     fn position(&self, sequence: Sequence) -> usize {
-        let first = self.entries.front().map_or(0, |entry| entry.0);
+        let first = self.first().unwrap_or(0);
         // Until holes are squeezed out, sequences are consecutive.
         let guess = sequence.saturating_sub(first) as usize;
         match self.entries.get(guess) {

@@ -166,10 +166,12 @@ impl Writer {
         self.retime_instances(&old, now);
     }
 
+    #[inline]
     pub(super) fn poll_action(&mut self) -> Option<WriterAction> {
         self.actions.pop_front()
     }
 
+    #[inline]
     pub(super) fn next_timeout(&self) -> Time {
         self.timers.next_due().min(self.lease.lapses_at())
     }

@@ -122,6 +122,7 @@ impl Writer {
             && !chain(instance).is_some_and(replaces_own)
     }
 
+    #[inline]
     fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
         let instance = &mut self.instances[slot];
         instance.unregistered_at = Time::NEVER;
@@ -166,6 +167,7 @@ impl Writer {
         self.history.push(change, None);
     }
 
+    #[inline]
     fn record(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp) {
         let change = self.next_change(self.instances[slot].key.clone(), kind, timestamp);
         let instance = &mut self.instances[slot];
@@ -174,6 +176,7 @@ impl Writer {
     }
 
     /// Numbers a change, and tells the engine that there is one.
+    #[inline]
     fn next_change(&mut self, key: KeyBytes, kind: ChangeKind, timestamp: Timestamp) -> Change {
         if !matches!(self.actions.back(), Some(WriterAction::Publish)) {
             self.actions.push_back(WriterAction::Publish);

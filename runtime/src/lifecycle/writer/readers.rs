@@ -1,10 +1,9 @@
 //! A writer's matched readers, and how far each has got.
 
-use std::collections::BTreeMap;
-
 use super::responder::{Forgotten, Rematch};
 use super::{Writer, WriterAction};
 use crate::Guid;
+use crate::lifecycle::collections::GuidMap;
 use crate::lifecycle::matching::Matcher;
 use crate::lifecycle::{Change, Departure, Description, Now, Sequence};
 
@@ -21,7 +20,7 @@ pub(super) struct MatchedReader {
 
 #[derive(Default)]
 pub(super) struct Readers {
-    pub(super) matched: BTreeMap<Guid, MatchedReader>,
+    pub(super) matched: GuidMap<MatchedReader>,
     pub(super) forgotten: Forgotten,
     matcher: Matcher,
     /// The engine has taken every change up to this one.
@@ -40,7 +39,7 @@ impl Writer {
             self.unmatch(guid, Departure::Lost, now);
             return false;
         }
-        if self.readers.matched.contains_key(&guid) {
+        if self.readers.matched.get(guid).is_some() {
             return true;
         }
         if self.deleted {
@@ -70,7 +69,7 @@ impl Writer {
     }
 
     fn unmatch(&mut self, guid: Guid, departure: Departure, now: Now) {
-        let Some(reader) = self.readers.matched.remove(&guid) else {
+        let Some(reader) = self.readers.matched.remove(guid) else {
             return;
         };
         self.cancel_notice(guid, &reader.rematch);
@@ -83,29 +82,26 @@ impl Writer {
     }
 
     /// The first matched reader after `previous`, so that the writer can change between visits.
+    #[inline]
     pub(crate) fn next_reader(&self, previous: Option<Guid>) -> Option<Guid> {
-        use std::ops::Bound::{Excluded, Unbounded};
-        let start = previous.map_or(Unbounded, Excluded);
-        self.readers
-            .matched
-            .range((start, Unbounded))
-            .next()
-            .map(|(guid, _)| *guid)
+        self.readers.matched.next(previous)
     }
 
     /// How far a matched reader has got.
+    #[inline]
     pub(crate) fn received_by(&self, reader: Guid) -> Option<Sequence> {
         self.readers
             .matched
-            .get(&reader)
+            .get(reader)
             .map(|reader| reader.received)
     }
 
     /// The writer's last change when a reader matched. The reader was never owed earlier ones.
+    #[inline]
     pub(crate) fn joined_at(&self, reader: Guid) -> Sequence {
         self.readers
             .matched
-            .get(&reader)
+            .get(reader)
             .map_or(0, |reader| reader.joined_at)
     }
 
@@ -114,6 +110,7 @@ impl Writer {
     }
 
     /// The changes after `sequence` that the history still holds, in order.
+    #[inline]
     pub(crate) fn changes_after(&self, sequence: Sequence) -> impl Iterator<Item = &Change> {
         self.history.after(sequence)
     }
@@ -129,8 +126,9 @@ impl Writer {
     }
 
     /// A reader has every change up to `sequence` that it will ever get.
+    #[inline]
     pub(crate) fn acknowledge(&mut self, reader: Guid, sequence: Sequence, now: Now) {
-        if let Some(reader) = self.readers.matched.get_mut(&reader)
+        if let Some(reader) = self.readers.matched.get_mut(reader)
             && sequence > reader.received
         {
             let was_waited_for = reader.received < self.readers.sent;
@@ -142,6 +140,7 @@ impl Writer {
     }
 
     /// Every change up to this one is sent, and every matched reliable reader has it.
+    #[inline]
     pub(crate) fn acknowledged(&self) -> Sequence {
         let reliable = self
             .readers

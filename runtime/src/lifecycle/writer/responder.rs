@@ -61,7 +61,7 @@ pub(super) struct Rematch {
 impl Writer {
     pub(crate) fn receive_request(&mut self, request: &Request, now: Now) {
         // Until the reader is matched, a change could fall between the reply and the data.
-        let Some(reader) = self.readers.matched.get_mut(&request.reader) else {
+        let Some(reader) = self.readers.matched.get_mut(request.reader) else {
             return;
         };
         if !reader.recovers || self.deleted {
@@ -81,7 +81,7 @@ impl Writer {
 
     /// Tells a reader that it was forgotten, now and until it confirms that.
     pub(super) fn send_notice(&mut self, guid: Guid, now: Now) {
-        let Some(reader) = self.readers.matched.get_mut(&guid) else {
+        let Some(reader) = self.readers.matched.get_mut(guid) else {
             return;
         };
         let rematch = &mut reader.rematch;

@@ -82,6 +82,7 @@ impl Writer {
     }
 
     /// Takes an instance out of the indexes, before it changes.
+    #[inline]
     pub(super) fn unfile(&mut self, slot: Slot) {
         let instance = &self.instances[slot];
         if self.might_forget(instance) {
@@ -91,7 +92,15 @@ impl Writer {
     }
 
     /// Puts an instance where its state belongs: into an index, on a timer, or out of memory.
+    #[inline]
     pub(super) fn file(&mut self, slot: Slot, now: Now) {
+        if self.qos.deadline != INFINITE || self.might_forget(&self.instances[slot]) {
+            self.index_and_time(slot, now);
+        }
+    }
+
+    #[inline(never)]
+    fn index_and_time(&mut self, slot: Slot, now: Now) {
         let instance = &self.instances[slot];
         let kind = Kind::of(instance);
         let mut due = self
@@ -218,7 +227,7 @@ impl Writer {
     fn forget(&mut self, slot: Slot, now: Now) {
         let mut instance = self.instances.remove(slot);
         self.timers.cancel(instance.wake_at, Timer::Instance(slot));
-        while self.history.shorten(&mut instance.chain).is_some() {}
+        while self.history.shorten(&mut instance.chain) {}
         self.statuses.wake();
         if instance.is_registered() {
             let kind = ChangeKind::Unregister {
@@ -238,15 +247,14 @@ impl Writer {
         let limits_samples =
             self.qos.max_samples.min(self.qos.max_samples_per_instance) != UNLIMITED;
         if self.engine_keeps_history && !limits_samples {
-            self.release_changes(self.sent());
+            self.history.release(self.sent(), &mut self.instances);
         } else if self.description.terms.is_durable() {
             self.time_lifespans(acknowledged, now);
         } else {
-            self.release_changes(acknowledged);
+            self.history.release(acknowledged, &mut self.instances);
         }
         while let Some(&loose) = self.retention.loose.front()
-            && (loose <= acknowledged
-                || self.history.first().is_none_or(|(first, _)| first > loose))
+            && (loose <= acknowledged || self.history.first().is_none_or(|first| first > loose))
         {
             self.retention.loose.pop_front();
             self.history.remove_loose(loose);
@@ -258,17 +266,6 @@ impl Writer {
             self.file(slot, now);
         }
         self.statuses.wake();
-    }
-
-    fn release_changes(&mut self, through: Sequence) {
-        while let Some((sequence, instance)) = self.history.first()
-            && sequence <= through
-        {
-            match instance {
-                Some(slot) => drop(self.history.shorten(&mut self.instances[slot].chain)),
-                None => self.history.remove_loose(sequence),
-            }
-        }
     }
 
     /// A write expires here only once it is acknowledged. Until then it still carries the news that
