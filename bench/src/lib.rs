@@ -24,6 +24,8 @@ pub const SAMPLE_SIZE: usize = 64;
 pub const KEYS: u32 = 1000;
 /// ddsperf's `max_samples`.
 pub const MAX_SAMPLES: usize = 10_000;
+/// ddsperf fills each packet of a stream before it sends it, and so does tenure with this.
+pub const BATCH_DELAY: std::time::Duration = std::time::Duration::from_millis(10);
 
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);

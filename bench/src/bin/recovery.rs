@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use tenure::qos::{Liveliness, ReaderQos, Reliability, WriterQos};
 use tenure::{Domain, InstanceState, Selector};
 use tenure_bench::report::{self, Target};
-use tenure_bench::{KeyedSeq, KeyedSeqReader, KeyedSeqWriter, median};
+use tenure_bench::{BATCH_DELAY, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, median};
 
 const INSTANCES: u32 = 100_000;
 const ROUNDS: usize = 5;
@@ -34,7 +34,7 @@ fn main() -> Result<()> {
 
 /// The writer's process: it does what each line of its input says.
 fn obey() -> Result<()> {
-    let qos = WriterQos::default().liveliness(Liveliness::manual_by_topic(LEASE)).batching(true);
+    let qos = WriterQos::default().liveliness(Liveliness::manual_by_topic(LEASE)).max_batch_delay(BATCH_DELAY);
     let writer: KeyedSeqWriter = Domain::rtps(0)?.participant()?.writer("instances", qos.recover_instance_state())?;
     writer.matched(1).block(TIMEOUT)?;
     let mut sample = KeyedSeq::of_size(256);

@@ -1,10 +1,12 @@
 //! ddsperf's roles on tenure's network engine.
 
+use std::time::Duration;
+
 use anyhow::Result;
 use tenure::qos::{History, ReaderQos, Reliability, WriterQos};
 use tenure::{Domain, Sample, Selector};
 use tenure_bench::roles::{PATIENCE, Port, play};
-use tenure_bench::{KeyedSeq, KeyedSeqReader, KeyedSeqWriter, MAX_SAMPLES, SAMPLE_SIZE};
+use tenure_bench::{BATCH_DELAY, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, MAX_SAMPLES, SAMPLE_SIZE};
 
 struct Tenure {
     writer: KeyedSeqWriter,
@@ -17,7 +19,7 @@ impl Port for Tenure {
     fn open(write: &str, read: &str, stream: bool) -> Result<Self> {
         let participant = Domain::rtps(0)?.participant()?;
         let history = if stream { History::KeepAll } else { History::KeepLast(1) };
-        let writing = WriterQos::default().history(history).batching(stream);
+        let writing = WriterQos::default().history(history).max_batch_delay(if stream { BATCH_DELAY } else { Duration::ZERO });
         let reading = ReaderQos::default().reliability(Reliability::Reliable).history(history);
         Ok(Self {
             writer: participant.writer(write, writing)?,
