@@ -15,7 +15,10 @@ const WITH_VECTORS: [&str; 3] = [
 
 fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    let mut builder = Builder::new().serde(true).file("idl/kinds.idl");
+    let mut builder = Builder::new()
+        .serde(true)
+        .file("idl/kinds.idl")
+        .file("idl/rare.idl");
     let mut calls = BTreeSet::new();
     for stem in WITH_VECTORS {
         builder = builder.file(format!("{stem}.idl"));

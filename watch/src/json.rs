@@ -11,6 +11,7 @@ use tenure::{Cause, Description};
 
 use crate::ending::{Ending, is_output_closed};
 use crate::session::{Event, Session};
+use crate::standard_error::say;
 use crate::text::{is_hazard, timestamp};
 
 /// How long the domain may stay silent before standard error says so.
@@ -28,7 +29,7 @@ pub(crate) fn run(session: &mut Session, ending: &Ending) -> crate::Result<()> {
         if hint_at.take_if(|at| Instant::now() >= *at).is_some()
             && let Some(note) = session.waiting_note()
         {
-            crate::say(&format!("note: {note}"));
+            say(&format!("note: {note}"));
         }
         session.wait();
     }
@@ -37,15 +38,23 @@ pub(crate) fn run(session: &mut Session, ending: &Ending) -> crate::Result<()> {
 
 /// Appends an event's line.
 pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
-    let line = |name| Line::new(output, name, now);
+    let line = Line::new(output, now);
     match *event {
-        Event::WriterFound(writer) => line("writer_found").writer(writer).settings(writer),
-        Event::WriterChanged(writer) => line("writer_changed").writer(writer).settings(writer),
-        Event::WriterGone(writer) => line("writer_gone").writer(writer),
-        Event::Contact(writer, contact) => {
-            line("contact").text("writer", writer).name("contact", contact)
-        }
-        Event::Mismatch(writer, mismatch) => line("mismatch")
+        Event::WriterFound(writer) => line
+            .add("event", "writer_found")
+            .writer(writer)
+            .settings(writer),
+        Event::WriterChanged(writer) => line
+            .add("event", "writer_changed")
+            .writer(writer)
+            .settings(writer),
+        Event::WriterGone(writer) => line.add("event", "writer_gone").writer(writer),
+        Event::Contact(writer, contact) => line
+            .add("event", "contact")
+            .text("writer", writer)
+            .name("contact", contact),
+        Event::Mismatch(writer, mismatch) => line
+            .add("event", "mismatch")
             .text("writer", writer)
             .add("setting", mismatch.setting)
             .add("offered", &mismatch.offered)
@@ -53,14 +62,16 @@ pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
         Event::Difference(difference) => {
             let offers = difference.offers.iter();
             let offers = offers.map(|(value, writers)| (value.clone(), texts(writers).into()));
-            line("writers_differ")
+            line.add("event", "writers_differ")
                 .add("setting", difference.setting)
                 .add("offers", offers.collect::<serde_json::Map<_, _>>())
         }
         Event::Instance(row, instance) => {
-            let (owner, live) = instance().map(|it| (it.owner, it.live_writers)).unwrap_or_default();
+            let (owner, live) = instance()
+                .map(|it| (it.owner, it.live_writers))
+                .unwrap_or_default();
             let is_write = row.last.cause == Cause::Written;
-            line("instance")
+            line.add("event", "instance")
                 .add("key", &row.key)
                 .name("state", row.last.state)
                 .name("cause", row.last.cause)
@@ -70,17 +81,20 @@ pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
                 .add("source_time", timestamp(row.last.source_timestamp))
                 .add("value", row.value.as_ref().filter(|_| is_write))
         }
-        Event::Recovery(recovery) => line("recovery")
+        Event::Recovery(recovery) => line
+            .add("event", "recovery")
             .add("pending", recovery.pending)
             .add("completed", recovery.completed)
             .add("instances_recovered", recovery.instances_recovered),
-        Event::Undecodable(total, last) => line("undecodable")
+        Event::Undecodable(total, last) => line
+            .add("event", "undecodable")
             .text("writer", last.writer)
             .add("total", total)
             .text("error", &last.error),
-        Event::SamplesLost(total, writer) => {
-            line("samples_lost").text("writer", writer).add("total", total)
-        }
+        Event::SamplesLost(total, writer) => line
+            .add("event", "samples_lost")
+            .text("writer", writer)
+            .add("total", total),
     }
     .0
     .extend(b"}\n");
@@ -94,9 +108,9 @@ fn texts(items: &[impl Display]) -> Vec<String> {
 struct Line<'a>(&'a mut Vec<u8>);
 
 impl<'a> Line<'a> {
-    fn new(output: &'a mut Vec<u8>, event: &str, now: SystemTime) -> Self {
-        output.extend(b"{\"event\":");
-        Self(output).value(event).add("time", timestamp(now))
+    fn new(output: &'a mut Vec<u8>, now: SystemTime) -> Self {
+        output.extend(b"{\"time\":");
+        Self(output).value(timestamp(now))
     }
 
     fn value(self, value: impl Serialize) -> Self {
@@ -106,7 +120,9 @@ impl<'a> Line<'a> {
     }
 
     fn add(self, name: &str, value: impl Serialize) -> Self {
-        [",\"", name, "\":"].iter().for_each(|part| self.0.extend(part.as_bytes()));
+        [",\"", name, "\":"]
+            .iter()
+            .for_each(|part| self.0.extend(part.as_bytes()));
         self.value(value)
     }
 
@@ -120,7 +136,10 @@ impl<'a> Line<'a> {
     }
 
     fn seconds(self, name: &str, duration: Duration) -> Self {
-        self.add(name, (duration != INFINITE).then_some(duration.as_secs_f64()))
+        self.add(
+            name,
+            (duration != INFINITE).then_some(duration.as_secs_f64()),
+        )
     }
 
     fn writer(self, writer: &Description) -> Self {
@@ -142,8 +161,14 @@ impl<'a> Line<'a> {
             .seconds("deadline", terms.deadline)
             .seconds("lifespan", terms.lifespan)
             .name("destination_order", terms.destination_order)
-            .add("data_representation", representation.map(|it| format!("{it:?}")))
-            .name("instance_state_consistency", terms.instance_state_consistency)
+            .add(
+                "data_representation",
+                representation.map(|it| format!("{it:?}")),
+            )
+            .name(
+                "instance_state_consistency",
+                terms.instance_state_consistency,
+            )
     }
 }
 

@@ -11,6 +11,7 @@ mod idl;
 mod json;
 mod screen;
 mod session;
+mod standard_error;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -26,6 +27,8 @@ use tenure::Domain;
 use crate::arguments::Arguments;
 use crate::ending::Ending;
 use crate::session::Session;
+use crate::standard_error::{Guard, say};
+use crate::text::Printable;
 
 type Result<T, E = Box<dyn Error>> = std::result::Result<T, E>;
 
@@ -40,7 +43,7 @@ fn main() -> ExitCode {
         // A reader such as `head` may stop early.
         Some(io::ErrorKind::BrokenPipe) => return ExitCode::SUCCESS,
         _ if error.is::<tenure_idl::Diagnostics>() => say(&error.to_string()),
-        _ => say(&format!("error: {error}")),
+        _ => say(&format!("error: {}", Printable(&error.to_string()))),
     }
     ExitCode::FAILURE
 }
@@ -55,19 +58,15 @@ fn run(arguments: &Arguments) -> Result<()> {
         Some(name) => Some((name.clone(), idl::topic_type(arguments)?)),
         None => None,
     };
+    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+    let shows_table = !arguments.json && !is_dumb && io::stdout().is_terminal();
     let ending = Ending::new(arguments.duration)?;
+    let log = Guard::new(shows_table)?;
     let domain = Domain::rtps_with(arguments.domain, arguments.network())?;
     let mut session = Session::new(domain.participant()?, topic);
-
-    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-    if arguments.json || is_dumb || !io::stdout().is_terminal() {
-        json::run(&mut session, &ending)
+    if shows_table {
+        screen::run(&mut session, arguments.domain, &ending, log.as_ref())
     } else {
-        screen::run(&mut session, arguments.domain, &ending)
+        json::run(&mut session, &ending)
     }
-}
-
-fn say(message: &str) {
-    // There is nowhere left to report that this failed.
-    let _ = writeln!(io::stderr(), "{message}");
 }

@@ -32,7 +32,8 @@ pub(crate) fn nearest<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
     let (written, allowed) = (written.to_lowercase(), (written.len() / 3).min(4));
-    let plausible = (candidates.into_iter()).filter(|it| it.len().abs_diff(written.len()) <= allowed);
+    let plausible =
+        (candidates.into_iter()).filter(|it| it.len().abs_diff(written.len()) <= allowed);
     let scored = plausible.map(|it| (strsim::osa_distance(&written, &it.to_lowercase()), it));
     let (distance, candidate) = scored.min()?;
     (distance <= allowed).then_some(candidate)

@@ -106,8 +106,9 @@ pub(crate) fn outline(record: &Value) -> Vec<OutlineLine> {
 /// `None` once there is no room for more.
 fn add_parts(lines: &mut Vec<OutlineLine>, depth: usize, whole: &Value) -> Option<()> {
     match whole {
-        Value::Record(fields) => (fields.iter())
-            .try_for_each(|field| add(lines, depth, field.name.into(), &field.value)),
+        Value::Record(fields) => {
+            (fields.iter()).try_for_each(|field| add(lines, depth, field.name.into(), &field.value))
+        }
         Value::Map(entries) => (entries.iter())
             .try_for_each(|(key, value)| add(lines, depth, clipped(key, SHORT), value)),
         Value::List(values) => (values.iter().enumerate())

@@ -60,7 +60,8 @@ impl<'s> Reading<'s> {
                 fields.push(self.field(decoder, of, frame, index)?);
             }
         } else if scope == Scope::KeyHash && !order.is_sorted() {
-            fields.sort_by_cached_key(|field| of.members.iter().position(|it| it.name == field.name));
+            fields
+                .sort_by_cached_key(|field| of.members.iter().position(|it| it.name == field.name));
         }
         Ok(Value::Record(fields))
     }
@@ -96,7 +97,11 @@ impl<'s> Reading<'s> {
                 return self.absent_member(decoder, member);
             };
             let default = member.values.default.as_ref();
-            let value = self.construct(decoder, Place::of(member), default.filter(|_| !member.optional));
+            let value = self.construct(
+                decoder,
+                Place::of(member),
+                default.filter(|_| !member.optional),
+            );
             decoder.leave(region);
             value
         };
@@ -141,7 +146,9 @@ impl<'s> Reading<'s> {
             shape @ (Shape::Array(..) | Shape::Sequence(..)) => {
                 self.deeper()?.list(decoder, shape, place)
             }
-            Shape::Map(key, value, bound) => self.deeper()?.map(decoder, [key, value], bound, place),
+            Shape::Map(key, value, bound) => {
+                self.deeper()?.map(decoder, [key, value], bound, place)
+            }
             shape => self.scalar(decoder, shape, place),
         }
     }

@@ -104,7 +104,9 @@ impl Schema {
         value: &Value,
     ) -> Result<()> {
         match (dimensions, self.shape(cell), value) {
-            (0, Shape::Array(cell, inner), _) => self.write_cells(encoder, cell, inner.len(), value),
+            (0, Shape::Array(cell, inner), _) => {
+                self.write_cells(encoder, cell, inner.len(), value)
+            }
             (1.., _, Value::Bytes(bytes)) => {
                 encoder.bytes(bytes);
                 Ok(())

@@ -1,6 +1,6 @@
 //! Topic types that are known only from the IDL model, on the runtime's XCDR primitives.
 //!
-//! It accepts and refuses the same payloads as generated code. `tests/dynamic` holds it to that.
+//! It accepts and refuses the same payloads as generated code. `tests::decoder` holds it to that.
 
 mod decode;
 mod defaults;
@@ -67,7 +67,8 @@ impl DynamicType {
     fn key_bytes(&self, value: &Value, encoding: Encoding) -> Result<Vec<u8>> {
         let mut encoder = Encoder::new(Vec::new(), encoding, Scope::KeyHash);
         if self.is_keyed() {
-            self.schema.write_aggregate(&mut encoder, self.root, value)?;
+            self.schema
+                .write_aggregate(&mut encoder, self.root, value)?;
         }
         Ok(encoder.finish())
     }

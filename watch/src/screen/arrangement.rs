@@ -63,13 +63,18 @@ impl Arrangement {
         self.is_behind
     }
 
+    /// Has the next [`Self::update`] catch up, however recent the last.
+    pub(super) fn hurry(&mut self) {
+        self.rest_until = None;
+    }
+
     pub(super) fn update(&mut self, topic: &Topic, writers: &Writers, filter: &Filter) {
         /// Arranging so few rows needs no rest.
         const FEW: usize = 1000;
 
         let (rows, start) = (&topic.rows, Instant::now());
-        let is_urgent = (self.order, filter) != (self.choice.0, &self.choice.1)
-            || self.sweeps != rows.sweeps;
+        let is_urgent =
+            (self.order, filter) != (self.choice.0, &self.choice.1) || self.sweeps != rows.sweeps;
         self.is_behind = self.version != rows.version;
         let is_resting = rows.len() > FEW && self.rest_until.is_some_and(|until| start < until);
         if !is_urgent && (!self.is_behind || is_resting) {

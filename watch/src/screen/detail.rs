@@ -32,16 +32,25 @@ impl Screen {
         writers: &Writers,
         now: SystemTime,
     ) {
-        let row = topic.rows.at(self.arrangement.shown[self.instances.cursor.position]);
+        let row = topic
+            .rows
+            .at(self.arrangement.shown[self.instances.cursor.position]);
         let layout = Layout::horizontal([Fill(1), Length(TRANSITIONS_WIDTH)]).spacing(2);
         let [left, right] = layout.areas(area);
 
-        let mut lines = Vec::from_iter(outline(row.value.as_ref().unwrap_or(&row.key)).into_iter().map(|line| {
-            let label = format!("{:1$}{2}: ", "", 2 * line.depth, line.label);
-            Line::from(vec![Span::styled(label, LABEL), line.text.into()])
-        }));
+        let mut lines = Vec::from_iter(
+            outline(row.value.as_ref().unwrap_or(&row.key))
+                .into_iter()
+                .map(|line| {
+                    let label = format!("{:1$}{2}: ", "", 2 * line.depth, line.label);
+                    Line::from(vec![Span::styled(label, LABEL), line.text.into()])
+                }),
+        );
         let stamp = timestamp(row.last.source_timestamp).unwrap_or_else(|| "out of range".into());
-        let note = format!("{} heard; last source time {stamp}", counted(row.writes, "write"));
+        let note = format!(
+            "{} heard; last source time {stamp}",
+            counted(row.writes, "write")
+        );
         lines.push(Line::styled(note, FAINT));
         let scroll = self.detail.unwrap_or(0).min(lines.len().saturating_sub(2));
         self.detail = Some(scroll);
@@ -53,7 +62,10 @@ impl Screen {
 
         let transitions = row.transitions.iter().rev();
         let lines = Vec::from_iter(transitions.map(|change| transition(change, writers, now)));
-        frame.render_widget(Paragraph::new(lines).block(section("Transitions".into())), right);
+        frame.render_widget(
+            Paragraph::new(lines).block(section("Transitions".into())),
+            right,
+        );
     }
 }
 

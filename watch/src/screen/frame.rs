@@ -20,10 +20,13 @@ const MOST_WRITERS_BELOW: usize = 4;
 impl Screen {
     pub(crate) fn draw(&mut self, frame: &mut Frame<'_>, session: &Session, now: SystemTime) {
         let area = frame.area();
-        let notices = notices(session);
+        let mut notices = notices(session);
+        let logged = self.log_line.as_ref().map(|line| clipped(line, 200));
+        notices.extend(logged.map(|line| Line::styled(line, FAINT)));
         let width = usize::from(area.width.max(1));
         // Wrapping at words can take one line more than the width suggests.
-        let lines = |notice: &Line<'_>| notice.width() / width + 1 + usize::from(notice.width() > width);
+        let lines =
+            |notice: &Line<'_>| notice.width() / width + 1 + usize::from(notice.width() > width);
         let height = notices.iter().map(lines).sum::<usize>();
         let height = height.min(usize::from(area.height / 3)) as u16;
         let [title, body, amiss, footer] =
@@ -67,7 +70,11 @@ impl Screen {
             let present = session.writers.iter().filter(|writer| writer.is_present);
             let topics = present.clone().map(|writer| &writer.description.topic);
             let topics = topics.collect::<std::collections::HashSet<_>>().len();
-            let counts = format!("{}, {}", counted(topics, "topic"), counted(present.count(), "writer"));
+            let counts = format!(
+                "{}, {}",
+                counted(topics, "topic"),
+                counted(present.count(), "writer")
+            );
             return Line::from(vec!["tenure-watch  ".bold(), domain, counts.into()]);
         };
         let mut line = Line::from(vec![
@@ -93,9 +100,12 @@ impl Screen {
             () if self.is_typing => &[("Enter", "keep"), ("Esc", "clear"), ("!word", "without")],
             () if session.topic.is_none() => &[("q", "quit"), ("/", "filter")],
             () if self.shows_writers => &[("q", "quit"), ("/", "filter"), ("w", "instances")],
-            () if self.detail.is_some() => {
-                &[("q", "quit"), ("↑↓", "row"), ("PgUp PgDn", "scroll"), ("Enter", "close")]
-            }
+            () if self.detail.is_some() => &[
+                ("q", "quit"),
+                ("↑↓", "row"),
+                ("PgUp PgDn", "scroll"),
+                ("Enter", "close"),
+            ],
             () => &[
                 ("q", "quit"),
                 ("Enter", "open"),
@@ -128,8 +138,14 @@ fn notices(session: &Session) -> Vec<Line<'static>> {
     let safe = |text: String| Line::from(clipped(Printable(&text), 500));
     let mut notices = Vec::from_iter(waiting);
     if let Some(last) = &troubles.last_undecodable {
-        let (count, writer) = (counted(troubles.undecodable, "sample"), writers.name(last.writer));
-        let text = format!("{count} could not be decoded, the last from {writer}: {}", last.error);
+        let (count, writer) = (
+            counted(troubles.undecodable, "sample"),
+            writers.name(last.writer),
+        );
+        let text = format!(
+            "{count} could not be decoded, the last from {writer}: {}",
+            last.error
+        );
         notices.push(safe(text).light_red());
     }
     for writer in writers.iter().filter(|writer| writer.is_present) {

@@ -21,7 +21,10 @@ impl Screen {
     pub(super) fn catch_up(&mut self, topic: &Topic, writers: &Writers) {
         (self.arrangement).update(topic, writers, &self.instances.filter);
         let (shown, cursor) = (&self.arrangement.shown, &mut self.instances.cursor);
-        let chosen = self.chosen.as_ref().and_then(|key| topic.rows.index_of(key));
+        let chosen = self
+            .chosen
+            .as_ref()
+            .and_then(|key| topic.rows.index_of(key));
         if chosen.is_some() && shown.get(cursor.position).copied() != chosen {
             let position = shown.iter().position(|index| Some(*index) == chosen);
             cursor.position = position.unwrap_or(cursor.position);
@@ -53,8 +56,13 @@ impl Screen {
             format!("{column:?}{arrow}").to_uppercase()
         });
         let widths = Column::ALL.map(|column| {
-            let widest = lines.iter().map(|cells| cells[column as usize].width()).max();
-            let widest = widest.unwrap_or(0).max(headings[column as usize].chars().count());
+            let widest = lines
+                .iter()
+                .map(|cells| cells[column as usize].width())
+                .max();
+            let widest = widest
+                .unwrap_or(0)
+                .max(headings[column as usize].chars().count());
             // Those that change often get room for their longest, so that the table holds still.
             match column {
                 Column::State => Length("NoWriters".len() as u16),
@@ -67,7 +75,10 @@ impl Screen {
             widgets::Row::new(cells).style(selection(position == cursor.position))
         });
         let header = widgets::Row::new(headings).bold().underlined();
-        frame.render_widget(Table::new(rows, widths).header(header).column_spacing(2), area);
+        frame.render_widget(
+            Table::new(rows, widths).header(header).column_spacing(2),
+            area,
+        );
     }
 }
 
@@ -100,7 +111,9 @@ fn cells(
 ) -> [Line<'static>; 7] {
     let row = topic.rows.at(index);
     let instance = topic.instance(index);
-    let (owner, live) = instance.map(|it| (it.owner, it.live_writers)).unwrap_or_default();
+    let (owner, live) = instance
+        .map(|it| (it.owner, it.live_writers))
+        .unwrap_or_default();
     let names = live.iter().map(|guid| writers.name(*guid));
     let none = || Line::styled("-", FAINT);
     [

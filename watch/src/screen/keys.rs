@@ -34,7 +34,10 @@ impl Screen {
                 self.move_by(isize::MIN, session);
                 self.chosen.take_if(|_| self.detail.is_none());
             }
-            KeyCode::End | KeyCode::Char('G') => self.move_by(isize::MAX, session),
+            KeyCode::End | KeyCode::Char('G') => {
+                self.arrangement.hurry();
+                self.move_by(isize::MAX, session);
+            }
             KeyCode::Char('/') => self.is_typing = true,
             KeyCode::Char('w') if session.topic.is_some() => self.shows_writers ^= true,
             KeyCode::Esc => self.go_back(session),

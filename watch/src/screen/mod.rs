@@ -22,6 +22,7 @@ use self::filter::Filter;
 pub(crate) use self::keys::Flow;
 use crate::ending::Ending;
 use crate::session::{POLL_PERIOD, Session};
+use crate::standard_error::Guard;
 
 /// The longest that samples are taken in without a look at the keyboard.
 const SLICE: Duration = Duration::from_millis(30);
@@ -53,6 +54,8 @@ pub(crate) struct Screen {
     /// The canonical key of the row that the user has moved to, which the cursor then follows.
     chosen: Option<Box<[u8]>>,
     is_typing: bool,
+    /// What Cyclone DDS has just logged.
+    log_line: Option<String>,
 }
 
 #[derive(Default)]
@@ -79,10 +82,15 @@ impl Screen {
     }
 }
 
-pub(crate) fn run(session: &mut Session, domain: u32, ending: &Ending) -> crate::Result<()> {
+pub(crate) fn run(
+    session: &mut Session,
+    domain: u32,
+    ending: &Ending,
+    log: Option<&Guard>,
+) -> crate::Result<()> {
     // This also has a panic restore the terminal before it prints.
     let result = match ratatui::try_init() {
-        Ok(mut terminal) => show(&mut terminal, session, domain, ending),
+        Ok(mut terminal) => show(&mut terminal, session, domain, ending, log),
         Err(error) => Err(format!("cannot use the terminal: {error}; try --json").into()),
     };
     let restored = ratatui::try_restore();
@@ -94,6 +102,7 @@ fn show(
     session: &mut Session,
     domain: u32,
     ending: &Ending,
+    log: Option<&Guard>,
 ) -> crate::Result<()> {
     let mut screen = Screen::new(session, domain);
     let (mut drawn_at, mut has_news, mut has_input) = (Instant::now(), false, true);
@@ -105,10 +114,15 @@ fn show(
         let is_eager = has_news || screen.arrangement.is_behind();
         if has_input || drawn_at.elapsed() >= if is_eager { POLL_PERIOD } else { TICK } {
             drawn_at = Instant::now();
+            screen.log_line = log.and_then(Guard::fresh_line);
             terminal.draw(|frame| screen.draw(frame, session, SystemTime::now()))?;
             (has_news, has_input) = (false, false);
         }
-        while event::poll(if is_busy || has_input { Duration::ZERO } else { POLL_PERIOD })? {
+        while event::poll(if is_busy || has_input {
+            Duration::ZERO
+        } else {
+            POLL_PERIOD
+        })? {
             has_input = true;
             if let Event::Key(key) = event::read()?
                 && key.kind != KeyEventKind::Release

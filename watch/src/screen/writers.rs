@@ -7,9 +7,7 @@ use ratatui::style::Stylize;
 use ratatui::text::Span;
 use ratatui::widgets::{Row, Table};
 use tenure::Description;
-use tenure::qos::{
-    Consistency, DestinationOrder, Durability, INFINITE, LivelinessKind, Ownership,
-};
+use tenure::qos::{Consistency, DestinationOrder, Durability, INFINITE, LivelinessKind, Ownership};
 
 use super::detail::section;
 use super::instances::selection;
@@ -23,7 +21,10 @@ const LONGEST_NAME: usize = 300;
 type Cells = [Span<'static>; 4];
 
 pub(super) fn draw_all(frame: &mut Frame<'_>, area: Rect, session: &Session, list: &mut List) {
-    let mut lines: Vec<_> = listed(session).into_iter().map(|it| cells(it, session)).collect();
+    let mut lines: Vec<_> = listed(session)
+        .into_iter()
+        .map(|it| cells(it, session))
+        .collect();
     let words = list.filter.words();
     lines.retain(|cells| {
         let text = Joined(cells.iter()).to_string().to_lowercase();
@@ -36,13 +37,20 @@ pub(super) fn draw_all(frame: &mut Frame<'_>, area: Rect, session: &Session, lis
         None => ["TOPIC", "TYPE", "WRITER", "SETTINGS"],
     };
     let header = Row::new(headings).bold().underlined();
-    frame.render_widget(table(&lines[window], Some(selected), area).header(header), area);
+    frame.render_widget(
+        table(&lines[window], Some(selected), area).header(header),
+        area,
+    );
 }
 
 /// As many as fit below the instances.
 pub(super) fn draw_some(frame: &mut Frame<'_>, area: Rect, session: &Session) {
     let (listed, room) = (listed(session), area.height.saturating_sub(1).into());
-    let lines: Vec<_> = listed.iter().take(room).map(|it| cells(it, session)).collect();
+    let lines: Vec<_> = listed
+        .iter()
+        .take(room)
+        .map(|it| cells(it, session))
+        .collect();
     let heading = match listed.len() {
         count if count > room => format!("Writers ({room} of {count})"),
         _ => "Writers".to_owned(),
@@ -53,7 +61,9 @@ pub(super) fn draw_some(frame: &mut Frame<'_>, area: Rect, session: &Session) {
 /// A topic's writers that have gone come last, since rows still name them.
 fn listed(session: &Session) -> Vec<&Writer> {
     let all = session.writers.iter();
-    let mut listed: Vec<_> = all.filter(|it| it.is_present || session.topic.is_some()).collect();
+    let mut listed: Vec<_> = all
+        .filter(|it| it.is_present || session.topic.is_some())
+        .collect();
     listed.sort_by_key(|writer| (!writer.is_present, &writer.description.topic));
     listed
 }
@@ -63,11 +73,21 @@ fn table(lines: &[Cells], selected: Option<usize>, area: Rect) -> Table<'static>
         let widest = lines.iter().map(|cells| cells[column].width()).max();
         Length((widest.unwrap_or(0).max(least) as u16).min(area.width / share))
     };
-    let least = if selected.is_some() { "CONTACT".len() } else { 0 };
-    let widths = [width(0, least, 3), width(1, least, 3), width(2, least, 4), Fill(1)];
-    let rows = lines.iter().enumerate().map(|(index, cells)| {
-        Row::new(cells.clone()).style(selection(Some(index) == selected))
-    });
+    let least = if selected.is_some() {
+        "CONTACT".len()
+    } else {
+        0
+    };
+    let widths = [
+        width(0, least, 3),
+        width(1, least, 3),
+        width(2, least, 4),
+        Fill(1),
+    ];
+    let rows = lines
+        .iter()
+        .enumerate()
+        .map(|(index, cells)| Row::new(cells.clone()).style(selection(Some(index) == selected)));
     Table::new(rows, widths).column_spacing(2)
 }
 
@@ -75,9 +95,15 @@ fn cells(writer: &Writer, session: &Session) -> Cells {
     let description = &writer.description;
     let name = |text| Span::raw(clipped(Printable(text), LONGEST_NAME));
     let (first, second) = if session.topic.is_some() {
-        (session.writers.name(description.guid).into(), contact(writer))
+        (
+            session.writers.name(description.guid).into(),
+            contact(writer),
+        )
     } else {
-        (name(&description.topic).bold(), name(&description.type_name))
+        (
+            name(&description.topic).bold(),
+            name(&description.type_name),
+        )
     };
     let guid = Span::styled(description.guid.to_string(), FAINT);
     [first, second, guid, settings(description).into()]
@@ -103,7 +129,14 @@ fn settings(writer: &Description) -> String {
         (terms.durability != Durability::Volatile).then(|| format!("{:?}", terms.durability)),
         (terms.ownership == Ownership::Exclusive)
             .then(|| format!("Exclusive {}", terms.ownership_strength)),
-        Some(if is_recovering { "recovery" } else { "no recovery" }.to_owned()),
+        Some(
+            if is_recovering {
+                "recovery"
+            } else {
+                "no recovery"
+            }
+            .to_owned(),
+        ),
         (writer.partitions.iter().any(|name| !name.is_empty()))
             .then(|| format!("in [{}]", clipped(partitions, LONGEST_NAME))),
         (liveliness.kind != LivelinessKind::Automatic).then(|| format!("{:?}", liveliness.kind)),

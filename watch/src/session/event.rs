@@ -1,6 +1,6 @@
 //! What a session has to tell.
 
-use tenure::status::{Recovery, Undecodable};
+use tenure::status::{Recovery, Status, Undecodable};
 use tenure::{Description, Guid, InstanceInfo};
 
 use super::{Contact, Row};
@@ -28,6 +28,34 @@ pub(crate) struct Mismatch {
     pub(crate) setting: &'static str,
     pub(crate) offered: String,
     pub(crate) requested: String,
+}
+
+impl Mismatch {
+    /// The setting for which a reader has refused this writer.
+    pub(super) fn refused(writer: Guid, reader: &Status) -> Option<Self> {
+        let refusal = reader.incompatible_qos.last.as_ref()?;
+        (refusal.peer == writer).then(|| Self {
+            setting: refusal.setting,
+            offered: refusal.offered.clone(),
+            requested: refusal.requested.clone(),
+        })
+    }
+
+    /// RTPS never matches a keyed type with a keyless one, and no status says so. The last byte of
+    /// a writer's GUID tells which it has.
+    pub(super) fn of_key(writer: Guid, is_keyed: bool) -> Option<Self> {
+        let is_writer_keyed = match <[u8; 16]>::from(writer)[15] {
+            2 => true,
+            3 => false,
+            _ => return None,
+        };
+        let name = |is_keyed| if is_keyed { "keyed" } else { "keyless" }.to_owned();
+        (is_writer_keyed != is_keyed).then(|| Self {
+            setting: "topic_kind",
+            offered: name(is_writer_keyed),
+            requested: name(is_keyed),
+        })
+    }
 }
 
 /// A setting in which a topic's writers differ, so that a reader can miss some of them.

@@ -54,7 +54,7 @@ impl Session {
             || (samples.iter()).any(|(_, sample)| self.writers.get(sample.info.writer).is_none());
         if is_due {
             self.looked_at = Some(now);
-            self.discover(emit)?;
+            self.discover(now, emit)?;
         }
         let has_samples = !samples.is_empty();
         if let Some(topic) = &mut self.topic {
@@ -63,7 +63,7 @@ impl Session {
         Ok(has_samples)
     }
 
-    fn discover(&mut self, emit: &mut dyn FnMut(Event<'_>)) -> tenure::Result<()> {
+    fn discover(&mut self, now: SystemTime, emit: &mut dyn FnMut(Event<'_>)) -> tenure::Result<()> {
         let mut found = self.participant.discovered_writers();
         let Some(topic) = &mut self.topic else {
             self.writers.update(found, emit);
@@ -76,7 +76,7 @@ impl Session {
         if has_changed {
             topic.adapt(&self.participant, &mut self.writers, emit)?;
         }
-        topic.report(&mut self.writers, emit);
+        topic.report(&mut self.writers, now, emit);
         Ok(())
     }
 

@@ -102,7 +102,8 @@ pub(crate) struct Rows {
     pub(crate) version: u64,
     /// Rises whenever rows are removed, which changes the indices of others.
     pub(crate) sweeps: u64,
-    kept_by_last_sweep: usize,
+    /// How many rows call for the next sweep, if not [`FEW_ROWS`].
+    pub(crate) sweep_at: Option<usize>,
 }
 
 impl Rows {
@@ -176,7 +177,7 @@ impl Rows {
 
     /// Each time that the rows have doubled, drops those whose instances are no longer known.
     pub(super) fn sweep(&mut self, is_known: impl Fn(&[u8], &Row) -> bool) {
-        if self.len() < FEW_ROWS.max(2 * self.kept_by_last_sweep) {
+        if self.len() < self.sweep_at.unwrap_or(FEW_ROWS) {
             return;
         }
         self.all.retain(|key, row| {
@@ -184,7 +185,7 @@ impl Rows {
             self.counts[row.last.state as usize] -= usize::from(!is_kept);
             is_kept
         });
-        self.kept_by_last_sweep = self.len();
+        self.sweep_at = Some(FEW_ROWS.max(2 * self.len()));
         self.sweeps += 1;
         self.version += 1;
     }

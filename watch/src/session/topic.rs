@@ -11,10 +11,12 @@ use super::readers::{ReaderId, Readers};
 use super::rows::{Rows, Source};
 use super::settings::{self, Settings};
 use super::{Change, Contact, Difference, Event, Mismatch, Row, Writers};
-use crate::dynamic::DynamicType;
+use crate::dynamic::{DynamicType, Value};
 
 /// How many samples a step takes from each reader, which bounds how long a key press waits.
 const BATCH: usize = 256;
+/// How long a writer may take to match before a cause is looked for in its GUID.
+const MATCHING_TIME: Duration = Duration::from_secs(1);
 
 pub(crate) struct Topic {
     pub(crate) name: String,
@@ -77,7 +79,8 @@ impl Topic {
     ) -> tenure::Result<()> {
         for writer in writers.present_mut() {
             if writer.description.type_name == self.type_name() {
-                let (readers, settings) = (&mut self.readers, Settings::for_writer(&writer.description));
+                let (readers, settings) =
+                    (&mut self.readers, Settings::for_writer(&writer.description));
                 let reader = readers.ensure(participant, &self.name, self.topic_type, settings)?;
                 writer.reader = Some(reader);
             } else if writer.mismatch.is_none() {
@@ -89,9 +92,13 @@ impl Topic {
                 emit(Event::Mismatch(writer.description.guid, mismatch));
             }
         }
-        let heard = writers.iter().filter(|it| it.is_present && it.reader.is_some());
+        let heard = writers
+            .iter()
+            .filter(|it| it.is_present && it.reader.is_some());
         let differences = settings::differences(heard.map(|writer| &writer.description));
-        let new = differences.iter().filter(|it| !self.differences.contains(it));
+        let new = differences
+            .iter()
+            .filter(|it| !self.differences.contains(it));
         new.for_each(|difference| emit(Event::Difference(difference)));
         self.differences = differences;
         self.rows.version += 1;
@@ -100,7 +107,12 @@ impl Topic {
 
     /// Tells what has changed in the readers' statuses. Of a writer that several readers know,
     /// only the one that was made for it is heard.
-    pub(super) fn report(&mut self, writers: &mut Writers, emit: &mut dyn FnMut(Event<'_>)) {
+    pub(super) fn report(
+        &mut self,
+        writers: &mut Writers,
+        now: SystemTime,
+        emit: &mut dyn FnMut(Event<'_>),
+    ) {
         let mut recovery = Recovery::default();
         for reader in self.readers.iter_mut() {
             let old = std::mem::replace(&mut reader.status, reader.inner.status());
@@ -125,7 +137,7 @@ impl Topic {
             recovery.completed += new.recovery.completed;
             recovery.instances_recovered += new.recovery.instances_recovered;
         }
-        self.report_contacts(writers, emit);
+        self.report_contacts(writers, now, emit);
         if self.troubles.recovery != recovery {
             emit(Event::Recovery(&recovery));
             self.troubles.recovery = recovery;
@@ -133,7 +145,12 @@ impl Topic {
         }
     }
 
-    fn report_contacts(&mut self, writers: &mut Writers, emit: &mut dyn FnMut(Event<'_>)) {
+    fn report_contacts(
+        &mut self,
+        writers: &mut Writers,
+        now: SystemTime,
+        emit: &mut dyn FnMut(Event<'_>),
+    ) {
         for writer in writers.present_mut() {
             let Some(reader) = writer.reader.map(|id| &self.readers[id]) else {
                 continue;
@@ -148,17 +165,17 @@ impl Topic {
                 emit(Event::Contact(guid, contact));
                 self.rows.version += 1;
             }
-            match &reader.status.incompatible_qos.last {
-                _ if contact != Contact::Unmatched => writer.mismatch = None,
-                Some(refusal) if refusal.peer == guid && writer.mismatch.is_none() => {
-                    let mismatch = writer.mismatch.insert(Mismatch {
-                        setting: refusal.setting,
-                        offered: refusal.offered.clone(),
-                        requested: refusal.requested.clone(),
-                    });
+            if contact != Contact::Unmatched {
+                (writer.mismatch, writer.unmatched_since) = (None, None);
+            } else if writer.mismatch.is_none() {
+                let waited = now.duration_since(*writer.unmatched_since.get_or_insert(now));
+                let is_overdue = waited.is_ok_and(|waited| waited >= MATCHING_TIME);
+                writer.mismatch = Mismatch::refused(guid, &reader.status).or_else(|| {
+                    Mismatch::of_key(guid, self.topic_type.is_keyed()).filter(|_| is_overdue)
+                });
+                if let Some(mismatch) = &writer.mismatch {
                     emit(Event::Mismatch(guid, mismatch));
                 }
-                _ => {}
             }
         }
     }
@@ -180,11 +197,14 @@ impl Topic {
     ) {
         for (reader, sample) in samples {
             if let Some(index) = self.apply_one(reader, &sample, writers, now) {
-                emit(Event::Instance(self.rows.at(index), &|| self.instance(index)));
+                emit(Event::Instance(self.rows.at(index), &|| {
+                    self.instance(index)
+                }));
             }
         }
         let readers = &self.readers;
-        self.rows.sweep(|key, row| untyped::instance(&readers[row.source.reader].inner, key).is_some());
+        self.rows
+            .sweep(|key, row| untyped::instance(&readers[row.source.reader].inner, key).is_some());
     }
 
     /// Gives the index of the row, if the sample changed one.
@@ -209,8 +229,10 @@ impl Topic {
                 self.rows.add(&sample.key, key, change, source)
             }
         };
+        // The reader has checked the payload with this same decoder.
+        let value = (sample.payload.as_ref()).and_then(|it| self.topic_type.decode(it).ok());
         let row = self.rows.at(index);
-        let verdict = self.verdict(row, &change, reader, own_reader);
+        let verdict = self.verdict(row, (&change, &value), reader, own_reader);
         if row.source.reader == reader {
             source.stands_in &= row.source.stands_in || row.last.state == InstanceState::NoWriters;
         }
@@ -229,8 +251,7 @@ impl Topic {
             self.rows.set_source(index, Source { reader, stands_in });
             return None;
         }
-        // The reader has checked the payload with this same decoder.
-        let value = (sample.payload.as_ref()).and_then(|it| self.topic_type.decode(it).ok());
+
         let is_exclusive =
             writer.is_some_and(|it| it.description.terms.ownership == Ownership::Exclusive);
         self.rows.apply(index, change, value, is_exclusive);
@@ -239,21 +260,31 @@ impl Topic {
 
     /// A row follows one reader, and moves only to hear a writer that this one cannot, or to get
     /// more from a writer than a stand-in can.
-    fn verdict(&self, row: &Row, change: &Change, reader: ReaderId, own: ReaderId) -> Verdict {
+    fn verdict(
+        &self,
+        row: &Row,
+        (change, value): (&Change, &Option<Value>),
+        reader: ReaderId,
+        own: ReaderId,
+    ) -> Verdict {
         if reader == row.source.reader {
             return Verdict::Apply;
         }
         let is_abandoned = row.last.state == InstanceState::NoWriters;
-        let is_heard = (self.readers[row.source.reader].settings).hears(&self.readers[own].settings);
+        let is_heard =
+            (self.readers[row.source.reader].settings).hears(&self.readers[own].settings);
         let is_better = reader == own && (row.source.stands_in || !is_heard);
         if change.state == InstanceState::NoWriters || !(is_abandoned || is_better) {
             return Verdict::Ignore;
         }
+        // A timestamp alone cannot tell, since several samples may share one.
+        let is_shown =
+            || change.state == row.last.state && (value.is_none() || *value == row.value);
         match row.last_update {
             Some((writer, newest)) if writer == change.writer && change.is_update() => {
                 match change.source_timestamp.cmp(&newest) {
                     std::cmp::Ordering::Greater => Verdict::Apply,
-                    std::cmp::Ordering::Equal if !is_abandoned => Verdict::Follow,
+                    std::cmp::Ordering::Equal if is_shown() => Verdict::Follow,
                     _ => Verdict::Ignore,
                 }
             }

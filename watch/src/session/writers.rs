@@ -1,6 +1,7 @@
 //! The writers that discovery has found.
 
 use std::collections::HashSet;
+use std::time::SystemTime;
 
 use indexmap::IndexMap;
 use tenure::{Description, Guid};
@@ -30,6 +31,8 @@ pub(crate) struct Writer {
     pub(crate) mismatch: Option<Mismatch>,
     /// The reader that was made for its settings.
     pub(super) reader: Option<ReaderId>,
+    /// When that reader was first seen not to match it.
+    pub(super) unmatched_since: Option<SystemTime>,
 }
 
 /// In the order that they were found.
@@ -75,7 +78,8 @@ impl Writers {
         let present: HashSet<_> = found.iter().map(|writer| writer.guid).collect();
         for writer in self.present_mut() {
             if !present.contains(&writer.description.guid) {
-                (writer.is_present, writer.contact, has_changed) = (false, Contact::Unmatched, true);
+                (writer.is_present, writer.contact, has_changed) =
+                    (false, Contact::Unmatched, true);
                 emit(Event::WriterGone(&writer.description));
             }
         }
@@ -102,6 +106,7 @@ impl Writers {
     fn insert(&mut self, description: Description) {
         if let Some(known) = self.all.get_mut(&description.guid) {
             (known.description, known.is_present) = (description, true);
+            known.unmatched_since = None;
             return;
         }
         self.last_number += 1;
@@ -112,6 +117,7 @@ impl Writers {
             contact: Contact::Unmatched,
             mismatch: None,
             reader: None,
+            unmatched_since: None,
         };
         self.all.insert(writer.description.guid, writer);
     }

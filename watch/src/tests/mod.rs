@@ -1,6 +1,7 @@
-//! The tool on a simulated network. `tests/network` runs the real program in a real terminal.
+//! The tool on a simulated network. `tests/terminal` runs the real program in a real terminal.
 
 mod command_line;
+mod decoder;
 mod events;
 mod mixed_writers;
 mod screen;
@@ -49,12 +50,16 @@ fn key(number: i16) -> FlightKey {
 }
 
 fn model(idl: &str) -> &'static Model {
-    Box::leak(Box::new(Compiler::new().source("test.idl", idl).compile().unwrap()))
+    Box::leak(Box::new(
+        Compiler::new().source("test.idl", idl).compile().unwrap(),
+    ))
 }
 
 fn recovering() -> WriterQos {
     let lease = Liveliness::automatic(Duration::from_secs(1));
-    WriterQos::default().liveliness(lease).recover_instance_state()
+    WriterQos::default()
+        .liveliness(lease)
+        .recover_instance_state()
 }
 
 /// The tool on one participant, and a radar to write from on another.
@@ -98,7 +103,9 @@ impl Bench {
         for _ in 0..seconds * 1000 / POLL_PERIOD.as_millis() {
             self.simulation.advance(POLL_PERIOD);
             let now = self.simulation.now();
-            let mut print = |event: crate::session::Event<'_>| crate::json::append(&mut self.output, &event, now);
+            let mut print = |event: crate::session::Event<'_>| {
+                crate::json::append(&mut self.output, &event, now)
+            };
             while self.session.step(now, &mut print).unwrap() {}
         }
     }
@@ -129,7 +136,11 @@ impl Bench {
 
     fn type_in(&mut self, keys: &str) {
         for key in keys.chars() {
-            self.press(if key == '\n' { KeyCode::Enter } else { KeyCode::Char(key) });
+            self.press(if key == '\n' {
+                KeyCode::Enter
+            } else {
+                KeyCode::Char(key)
+            });
         }
     }
 

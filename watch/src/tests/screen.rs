@@ -24,8 +24,11 @@ fn three_flights() -> (Bench, FlightWriter) {
 
 fn numbers(bench: &mut Bench) -> Vec<i32> {
     let lines = bench.lines();
-    let rows = lines.iter().filter_map(|line| line.strip_prefix("\"UA\", "));
-    rows.map(|row| row.split(' ').next().unwrap().parse().unwrap()).collect()
+    let rows = lines
+        .iter()
+        .filter_map(|line| line.strip_prefix("\"UA\", "));
+    rows.map(|row| row.split(' ').next().unwrap().parse().unwrap())
+        .collect()
 }
 
 #[test]
@@ -141,8 +144,14 @@ fn any_key_works_on_a_screen_of_any_size() {
 fn a_huge_value_takes_a_bounded_outline() {
     let (name, value) = ("image", Value::Bytes(vec![0xab; 10 << 20]));
     let lines = outline(&Value::Record(vec![Field { name, value }]));
-    assert_eq!((&*lines[0].label, &*lines[0].text), ("image", "10485760 bytes"));
-    assert_eq!((&*lines[2].label, &*lines[2].text), ("0010", &*"ab ".repeat(16)));
+    assert_eq!(
+        (&*lines[0].label, &*lines[0].text),
+        ("image", "10485760 bytes")
+    );
+    assert_eq!(
+        (&*lines[2].label, &*lines[2].text),
+        ("0010", &*"ab ".repeat(16))
+    );
     assert_eq!(lines.len(), 5001);
 }
 
@@ -152,7 +161,8 @@ fn endless_churn_of_keys_takes_a_bounded_number_of_rows() {
     let writer = bench.writer(WriterQos::default());
     writer.write(&flight(1, 1.0)).unwrap();
     bench.type_in("\n");
-    for round in 0..21 {
+    bench.session.topic.as_mut().unwrap().rows.sweep_at = Some(70_000);
+    for round in 0..7 {
         for number in 0..10_000 {
             let airline = format!("X{round}");
             let sample = Flight {
@@ -163,9 +173,13 @@ fn endless_churn_of_keys_takes_a_bounded_number_of_rows() {
             writer.unregister(&tenure::TopicType::key(&sample)).unwrap();
         }
         bench.simulation.advance(std::time::Duration::from_secs(1));
-        while bench.session.step(bench.simulation.now(), &mut |_| ()).unwrap() {}
+        while bench
+            .session
+            .step(bench.simulation.now(), &mut |_| ())
+            .unwrap()
+        {}
     }
     let rows = &bench.session.topic.as_ref().unwrap().rows;
-    assert!((65_536..100_000).contains(&rows.len()), "{}", rows.len());
+    assert!((65_536..66_000).contains(&rows.len()), "{}", rows.len());
     bench.expect_on_screen("\"UA\", 1 Alive");
 }

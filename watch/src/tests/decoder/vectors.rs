@@ -4,44 +4,61 @@ use serde_json::Value as Json;
 use tenure::untyped::Codec;
 use tenure::xcdr::{Encoding, Representation};
 
+use super::{compile, find, json, shared};
 use crate::dynamic::DynamicType;
-use crate::{compile, find, json};
 
 #[test]
 fn every_row_of_the_key_vectors() {
-    check_file("keys");
+    assert_eq!(check_file("data/vectors/keys"), 60);
 }
 
 #[test]
 fn every_row_of_the_mixed_vectors() {
-    check_file("mixed");
+    assert_eq!(check_file("data/vectors/mixed"), 240);
 }
 
-fn check_file(stem: &str) {
-    let model = compile(&format!("../data/vectors/{stem}.idl"));
-    let path = format!("{}/../data/vectors/{stem}.jsonl", env!("CARGO_MANIFEST_DIR"));
+/// These rows state no values, so each payload is compared with the row's others.
+#[test]
+fn every_row_of_the_corner_vectors() {
+    assert!(check_file("xcdr/idl/corners") > 0);
+}
+
+/// Gives the number of rows.
+fn check_file(stem: &str) -> usize {
+    let model = compile(&format!("{stem}.idl"));
+    let path = shared(&format!("{stem}.jsonl"));
     let rows = std::fs::read_to_string(path).unwrap();
-    assert!(!rows.is_empty());
+
     for line in rows.lines() {
-        let row: Json = serde_json::from_str(line).unwrap();
+        let mut row: Json = serde_json::from_str(line).unwrap();
         let topic_type = find(model, row["type"].as_str().unwrap());
+        if row.get("value").is_none() {
+            let payload = hex::decode(row["xcdr2"]["le"].as_str().unwrap()).unwrap();
+            row["value"] = json(&topic_type.decode(&payload).unwrap());
+        }
         let mut keys = check_entry(topic_type, &row, Representation::Xcdr2);
         if row.get("xcdr1").is_some() {
             keys.extend(check_entry(topic_type, &row, Representation::Xcdr1));
         }
         assert!(keys.iter().all(|key| *key == keys[0]), "keys of {row}");
     }
+    rows.lines().count()
 }
 
 /// Gives the canonical key of each of the entry's payloads.
-fn check_entry(topic_type: DynamicType, row: &Json, representation: Representation) -> Vec<Vec<u8>> {
+fn check_entry(
+    topic_type: DynamicType,
+    row: &Json,
+    representation: Representation,
+) -> Vec<Vec<u8>> {
     let (entry, little_endian) = match representation {
         Representation::Xcdr1 => (&row["xcdr1"], Encoding::Xcdr1Le),
         Representation::Xcdr2 => (&row["xcdr2"], Encoding::Xcdr2Le),
     };
     let bytes = |field: &str| entry[field].as_str().map(|text| hex::decode(text).unwrap());
     let mut keys = Vec::new();
-    let mut payloads = ["le", "be"].map(|field| bytes(field).unwrap());
+    let mut payloads = vec![bytes("le").unwrap()];
+    payloads.extend(bytes("be"));
     if row["type"] == "keys::Wide" {
         // Cyclone 11 wrongly leaves a `wstring` little-endian in a big-endian payload.
         payloads[1][12..].chunks_mut(2).for_each(<[u8]>::reverse);

@@ -8,9 +8,9 @@ use tenure::TopicType;
 use tenure::untyped::Codec;
 use tenure::xcdr::{self, Encoding, ErrorKind, Fixed, LongDouble};
 
+use super::{RARE, compile, find};
 use crate::dynamic::DynamicType;
-use crate::rare::*;
-use crate::{compile, find};
+use tenure_xcdr_tests::rare::*;
 
 const DAMAGED_COPIES: usize = 600;
 const PACKED: Packed = Packed {
@@ -21,11 +21,14 @@ const PACKED: Packed = Packed {
 
 /// Checks a sample against the JSON that is expected of it, and then damages its payloads.
 fn check<T: TopicType + Debug>(sample: &T, expected: &serde_json::Value) {
-    let topic_type = find(compile("rare.idl"), T::TYPE_NAME);
+    let topic_type = find(compile(RARE), T::TYPE_NAME);
     let mut random = fastrand::Rng::with_seed(7);
     for encoding in Encoding::ALL {
         let payload = xcdr::to_vec(sample, encoding).unwrap();
-        assert_eq!(crate::json(&topic_type.decode(&payload).unwrap()), *expected);
+        assert_eq!(
+            super::json(&topic_type.decode(&payload).unwrap()),
+            *expected
+        );
         for length in 0..=payload.len() {
             agree::<T>(topic_type, &payload[..length]);
         }
@@ -53,7 +56,7 @@ fn agree<T: TopicType + Debug>(topic_type: DynamicType, payload: &[u8]) {
     for encoding in Encoding::ALL {
         let again = xcdr::to_vec(&sample, encoding).unwrap();
         let again = topic_type.decode(&again).unwrap();
-        assert_eq!(crate::json(&value), crate::json(&again), "{payload:02x?}");
+        assert_eq!(super::json(&value), super::json(&again), "{payload:02x?}");
 
         let representation = encoding.representation();
         let hash = topic_type.key_hash(&key, representation).unwrap();
