@@ -70,7 +70,7 @@ impl Display for Value {
             Self::Character(value) => {
                 write!(formatter, "'{}'", Printable(value.encode_utf8(&mut [0; 4])))
             }
-            Self::Text(text) => write!(formatter, "\"{}\"", Printable(text)),
+            Self::Text(text) => quoted(text, formatter),
             Self::Enumerator(_, name) => formatter.write_str(name),
             Self::Flags(bits, names) if names.is_empty() => write!(formatter, "{bits}"),
             Self::Flags(_, names) => formatter.write_str(&names.join("|")),
@@ -83,6 +83,18 @@ impl Display for Value {
             Self::Record(fields) => write!(formatter, "{{{}}}", Joined(fields.iter())),
         }
     }
+}
+
+/// With its own quotes and backslashes escaped, so that it cannot pass for other members.
+fn quoted(text: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    formatter.write_char('"')?;
+    for character in text.chars() {
+        match character {
+            '"' | '\\' => write!(formatter, "\\{character}")?,
+            _ => Printable(character.encode_utf8(&mut [0; 4])).fmt(formatter)?,
+        }
+    }
+    formatter.write_char('"')
 }
 
 /// A line of a value that is spread over many.

@@ -1,26 +1,28 @@
-//! An open row: its whole value, and its recent transitions.
+//! An open row: why it is in its state, its whole value, and its recent transitions.
 
 use std::time::SystemTime;
 
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
-use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
+use ratatui::widgets::Paragraph;
+use tenure::Cause;
 
 use super::instances::{age_of, key_text};
+use super::layout::{fitted, folded, section};
 use super::{FAINT, LABEL, Screen, colour};
-use crate::session::{Change, Topic, Writers};
+use crate::session::{Change, Row, Topic, Writers};
 use crate::text::{counted, timestamp};
 use crate::value_text::outline;
 
 const TRANSITIONS_WIDTH: u16 = 38;
 
-/// A rule across the screen with a heading in it.
-pub(super) fn section(heading: String) -> Block<'static> {
-    let block = Block::new().borders(Borders::TOP).border_style(FAINT);
-    block.title(Span::raw(heading + " ").reset().bold())
+/// The part of an open row's value that is on the screen.
+#[derive(Default)]
+pub(super) struct Scroll {
+    pub(super) top: usize,
+    pub(super) page: usize,
 }
 
 impl Screen {
@@ -32,48 +34,75 @@ impl Screen {
         writers: &Writers,
         now: SystemTime,
     ) {
-        let row = topic
-            .rows
-            .at(self.arrangement.shown[self.instances.cursor.position]);
-        let layout = Layout::horizontal([Fill(1), Length(TRANSITIONS_WIDTH)]).spacing(2);
-        let [left, right] = layout.areas(area);
+        let index = self.arrangement.shown[self.instances.cursor.position];
+        let row = topic.rows.at(index);
+        let layout = Layout::horizontal([Fill(1), Length(TRANSITIONS_WIDTH.min(area.width / 2))]);
+        let [panes, why] = Layout::vertical([Fill(1), Length(1)]).areas(area);
+        let [left, right] = layout.spacing(2).areas(panes);
 
-        let mut lines = Vec::from_iter(
-            outline(row.value.as_ref().unwrap_or(&row.key))
-                .into_iter()
-                .map(|line| {
-                    let label = format!("{:1$}{2}: ", "", 2 * line.depth, line.label);
-                    Line::from(vec![Span::styled(label, LABEL), line.text.into()])
-                }),
-        );
-        let stamp = timestamp(row.last.source_timestamp).unwrap_or_else(|| "out of range".into());
-        let note = format!(
-            "{} heard; last source time {stamp}",
-            counted(row.writes, "write")
-        );
-        lines.push(Line::styled(note, FAINT));
-        let scroll = self.detail.unwrap_or(0).min(lines.len().saturating_sub(2));
-        self.detail = Some(scroll);
-        lines.drain(..scroll);
-        lines.truncate(area.height.into());
-        let value = Paragraph::new(lines).wrap(Wrap { trim: false });
-        let heading = format!("Value of {}", key_text(row, area.width.into()));
-        frame.render_widget(value.block(section(heading)), left);
+        let scroll = self.detail.get_or_insert_default();
+        scroll.page = usize::from(left.height.saturating_sub(1));
+        let lines = value_lines(row).flat_map(|line| folded(line, left.width.into()));
+        let mut lines: Vec<_> = lines.take(scroll.top + scroll.page + 1).collect();
+        scroll.top = scroll.top.min(lines.len().saturating_sub(scroll.page));
+        lines.drain(..scroll.top);
+        let more = if lines.len() > scroll.page {
+            " (PgDn for more)"
+        } else {
+            ""
+        };
+        let heading = format!("Value of {}{more}", key_text(row, (left.width / 2).into()));
+        frame.render_widget(Paragraph::new(lines).block(section(heading)), left);
 
         let transitions = row.transitions.iter().rev();
-        let lines = Vec::from_iter(transitions.map(|change| transition(change, writers, now)));
+        let lines = transitions.map(|change| transition(change, writers, now));
+        let lines = Vec::from_iter(lines.map(|line| fitted(line, right.width.into())));
         frame.render_widget(
             Paragraph::new(lines).block(section("Transitions".into())),
             right,
         );
+        frame.render_widget(
+            fitted(explanation(&row.last, writers), why.width.into()),
+            why,
+        );
     }
+}
+
+fn value_lines(row: &Row) -> impl Iterator<Item = Line<'static>> {
+    let members = outline(row.value.as_ref().unwrap_or(&row.key)).into_iter();
+    let members = members.map(|line| {
+        let label = format!("{:1$}{2}: ", "", 2 * line.depth, line.label);
+        Line::from(vec![Span::styled(label, LABEL), line.text.into()])
+    });
+    let stamp = timestamp(row.last.source_timestamp).unwrap_or_else(|| "out of range".into());
+    let notes = [
+        format!("{} heard", counted(row.writes, "write")),
+        format!("source time {stamp}"),
+    ];
+    members.chain(notes.map(|note| Line::styled(note, FAINT)))
 }
 
 fn transition(change: &Change, writers: &Writers, now: SystemTime) -> Line<'static> {
     let (state, cause) = (format!("{:?}", change.state), format!("{:?}", change.cause));
     Line::from(vec![
         format!("{:>4} ago  ", age_of(change, now)).into(),
-        Span::styled(format!("{state:10}"), colour(change.state)),
+        Span::styled(format!("{state:11}"), colour(change.state)),
         format!("{cause:13}{}", writers.name(change.writer)).into(),
     ])
+}
+
+fn explanation(change: &Change, writers: &Writers) -> Line<'static> {
+    let writer = writers.name(change.writer);
+    let reason = match change.cause {
+        Cause::Written => format!("{writer} wrote it"),
+        Cause::Disposed => format!("{writer} disposed it"),
+        Cause::Unregistered => format!("its last writer, {writer}, unregistered it"),
+        Cause::WriterLost => {
+            format!("its last writer, {writer}, lapsed, is cut off or was deleted")
+        }
+        Cause::Recovered => format!("{writer} said so when it was asked, after an outage"),
+        other => format!("of {other:?} from {writer}"),
+    };
+    let state = Span::styled(format!("{:?}", change.state), colour(change.state));
+    Line::from(vec![state, format!(" because {reason}.").into()])
 }

@@ -10,6 +10,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Wrap};
 
 use super::arrangement::STATES;
+use super::layout::fitted;
 use super::{FAINT, LABEL, Screen, colour, writers};
 use crate::session::{Session, Topic};
 use crate::text::{Printable, counted};
@@ -36,9 +37,20 @@ impl Screen {
             Some(topic) if !self.shows_writers => self.draw_topic(frame, body, session, topic, now),
             _ => writers::draw_all(frame, body, session, &mut self.writers),
         }
-        frame.render_widget(self.title(session), title);
+        if let Some(note) = session.waiting_note() {
+            draw_waiting(frame, body, note);
+        }
+        frame.render_widget(fitted(self.title(session), width), title);
         frame.render_widget(Paragraph::new(notices).wrap(Wrap { trim: true }), amiss);
-        frame.render_widget(self.footer(session), footer);
+        let keys = self.footer(session);
+        let (place, room) = (self.place(), width.saturating_sub(keys.width()));
+        frame.render_widget(keys, footer);
+        if let Some(place) = place.filter(|place| place.len() <= room) {
+            frame.render_widget(
+                Line::from(Span::styled(place, FAINT)).right_aligned(),
+                footer,
+            );
+        }
     }
 
     fn draw_topic(
@@ -50,16 +62,25 @@ impl Screen {
         now: SystemTime,
     ) {
         self.catch_up(topic, &session.writers);
-        let open = self.detail.filter(|_| !self.arrangement.shown.is_empty());
+        let shown = self.arrangement.shown.len();
+        let is_open = self.detail.is_some() && shown > 0;
         let below = match session.writers.iter().count().min(MOST_WRITERS_BELOW) {
             count if count > 0 && area.height >= 16 => count as u16 + 1,
             _ => 0,
         };
-        let detail = if open.is_some() { Fill(1) } else { Length(0) };
-        let [table, detail, below] = Layout::vertical([Fill(1), detail, Length(below)]).areas(area);
-        self.draw_instances(frame, table, topic, &session.writers, now);
-        if open.is_some() {
+        let [table, below] = Layout::vertical([Fill(1), Length(below)])
+            .spacing(u16::from(below > 0))
+            .areas(area);
+        if is_open {
+            let height = usize::from(table.height / 2).min(shown + 1) as u16;
+            let [table, detail] = Layout::vertical([Length(height), Fill(1)])
+                .spacing(1)
+                .areas(table);
+
+            self.draw_instances(frame, table, topic, &session.writers, now);
             self.draw_detail(frame, detail, topic, &session.writers, now);
+        } else {
+            self.draw_instances(frame, table, topic, &session.writers, now);
         }
         writers::draw_some(frame, below, session);
     }
@@ -95,6 +116,13 @@ impl Screen {
         line
     }
 
+    /// Where the cursor is among the instances, if they do not all fit.
+    fn place(&self) -> Option<String> {
+        let (cursor, shown) = (&self.instances.cursor, self.arrangement.shown.len());
+        (!self.shows_writers && shown > cursor.page)
+            .then(|| format!("{}/{shown}", cursor.position + 1))
+    }
+
     fn footer(&mut self, session: &Session) -> Line<'static> {
         let keys: &[_] = match () {
             () if self.is_typing => &[("Enter", "keep"), ("Esc", "clear"), ("!word", "without")],
@@ -128,15 +156,21 @@ impl Screen {
     }
 }
 
+fn draw_waiting(frame: &mut Frame<'_>, area: Rect, note: String) {
+    let hint = "Writers elsewhere may need --domain, --interface or --peer.";
+    let text = Paragraph::new(vec![note.into(), Line::styled(hint, FAINT)]);
+    let [_, area] = Layout::vertical([Fill(2), Fill(3)]).areas(area);
+    frame.render_widget(text.centered().wrap(Wrap { trim: true }), area);
+}
+
 /// What is amiss, the gravest first.
 fn notices(session: &Session) -> Vec<Line<'static>> {
-    let waiting = session.waiting_note().map(Line::from);
     let Some(topic) = &session.topic else {
-        return Vec::from_iter(waiting);
+        return Vec::new();
     };
     let (writers, troubles) = (&session.writers, &topic.troubles);
     let safe = |text: String| Line::from(clipped(Printable(&text), 500));
-    let mut notices = Vec::from_iter(waiting);
+    let mut notices = Vec::new();
     if let Some(last) = &troubles.last_undecodable {
         let (count, writer) = (
             counted(troubles.undecodable, "sample"),

@@ -3,14 +3,15 @@
 use std::time::SystemTime;
 
 use ratatui::Frame;
-use ratatui::layout::Constraint::{Fill, Length};
+
 use ratatui::layout::Rect;
-use ratatui::style::{Style, Stylize};
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{self, Table};
+
 use tenure::InstanceState;
 
 use super::arrangement::Column;
+use super::layout::{header, table, widest};
 use super::{FAINT, LABEL, Screen, colour};
 use crate::session::{Change, Row, Topic, Writers};
 use crate::text::age;
@@ -56,37 +57,17 @@ impl Screen {
             format!("{column:?}{arrow}").to_uppercase()
         });
         let widths = Column::ALL.map(|column| {
-            let widest = lines
-                .iter()
-                .map(|cells| cells[column as usize].width())
-                .max();
-            let widest = widest
-                .unwrap_or(0)
-                .max(headings[column as usize].chars().count());
+            let widest = widest(&lines, column as usize);
+            let widest = widest.max(headings[column as usize].chars().count());
             // Those that change often get room for their longest, so that the table holds still.
             match column {
-                Column::State => Length("NoWriters".len() as u16),
-                Column::Cause => Length("Unregistered".len() as u16),
-                Column::Value => Fill(1),
-                _ => Length(widest.min(room / 3) as u16),
+                Column::State => "NoWriters".len(),
+                Column::Cause => "Unregistered".len(),
+                _ => widest.min(room / 3),
             }
         });
-        let rows = lines.into_iter().zip(window).map(|(cells, position)| {
-            widgets::Row::new(cells).style(selection(position == cursor.position))
-        });
-        let header = widgets::Row::new(headings).bold().underlined();
-        frame.render_widget(
-            Table::new(rows, widths).header(header).column_spacing(2),
-            area,
-        );
-    }
-}
-
-pub(super) fn selection(is_selected: bool) -> Style {
-    if is_selected {
-        Style::new().reversed()
-    } else {
-        Style::new()
+        let table = table(lines, widths, room, Some(cursor.position - window.start));
+        frame.render_widget(table.header(header(headings)), area);
     }
 }
 
@@ -115,7 +96,7 @@ fn cells(
         .map(|it| (it.owner, it.live_writers))
         .unwrap_or_default();
     let names = live.iter().map(|guid| writers.name(*guid));
-    let none = || Line::styled("-", FAINT);
+    let none = || Line::from(Span::styled("-", FAINT));
     [
         key_text(row, room).into(),
         Line::styled(format!("{:?}", row.last.state), colour(row.last.state)),
@@ -141,9 +122,10 @@ fn value_line(row: &Row, room: usize) -> Line<'static> {
         if line.width() > room {
             break;
         }
-        line.push_span(Span::styled(format!("{}: ", field.name), label));
+        let gap = if line.spans.is_empty() { "" } else { "  " };
+        line.push_span(Span::styled(format!("{gap}{}: ", field.name), label));
         // A column can take several bytes.
-        line.push_span(Span::styled(clipped(&field.value, 3 * room) + "  ", plain));
+        line.push_span(Span::styled(clipped(&field.value, 3 * room), plain));
     }
     line
 }

@@ -4,6 +4,7 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::Screen;
 use super::arrangement::Column;
+use super::detail::Scroll;
 use crate::session::Session;
 use crate::text::is_hazard;
 
@@ -16,7 +17,7 @@ pub(crate) enum Flow {
 impl Screen {
     pub(crate) fn press(&mut self, key: KeyEvent, session: &Session) -> Flow {
         let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
-        let page = self.list().cursor.page as isize;
+
         match key.code {
             KeyCode::Char('c') if has_control => return Flow::Quit,
             KeyCode::Char('u') if has_control => self.list().filter.text.clear(),
@@ -28,8 +29,8 @@ impl Screen {
             KeyCode::Char('q') => return Flow::Quit,
             KeyCode::Char('k') => self.move_by(-1, session),
             KeyCode::Char('j') => self.move_by(1, session),
-            KeyCode::PageUp => self.turn_page(-page, session),
-            KeyCode::PageDown => self.turn_page(page, session),
+            KeyCode::PageUp => self.turn_pages(-1, session),
+            KeyCode::PageDown => self.turn_pages(1, session),
             KeyCode::Home | KeyCode::Char('g') => {
                 self.move_by(isize::MIN, session);
                 self.chosen.take_if(|_| self.detail.is_none());
@@ -67,7 +68,7 @@ impl Screen {
             KeyCode::Char('S') | KeyCode::Left => order.column = shifted(Column::ALL.len() - 1),
             KeyCode::Char('r') => order.is_reversed ^= true,
             KeyCode::Enter => {
-                self.detail = self.detail.xor(Some(0));
+                self.detail = self.detail.take().xor(Some(Scroll::default()));
                 return self.move_by(0, session);
             }
             _ => return,
@@ -88,9 +89,14 @@ impl Screen {
         }
     }
 
-    fn turn_page(&mut self, lines: isize, session: &Session) {
+    fn turn_pages(&mut self, pages: isize, session: &Session) {
+        let lines = pages * self.list().cursor.page as isize;
         match &mut self.detail {
-            Some(scroll) if !self.shows_writers => *scroll = scroll.saturating_add_signed(lines),
+            Some(scroll) if !self.shows_writers => {
+                scroll.top = scroll
+                    .top
+                    .saturating_add_signed(pages * scroll.page as isize);
+            }
             _ => self.move_by(lines, session),
         }
     }
@@ -106,7 +112,9 @@ impl Screen {
             cursor.position = cursor.position.min(shown.len().saturating_sub(1));
             let index = shown.get(cursor.position);
             self.chosen = index.map(|&index| topic.rows.key_at(index).into());
-            self.detail = self.detail.map(|_| 0);
+            if let Some(scroll) = &mut self.detail {
+                scroll.top = 0;
+            }
         }
     }
 }

@@ -7,6 +7,7 @@ mod filter;
 mod frame;
 mod instances;
 mod keys;
+mod layout;
 mod writers;
 
 use std::time::{Duration, Instant, SystemTime};
@@ -18,6 +19,7 @@ use tenure::InstanceState;
 
 use self::arrangement::Arrangement;
 use self::cursor::Cursor;
+use self::detail::Scroll;
 use self::filter::Filter;
 pub(crate) use self::keys::Flow;
 use crate::ending::Ending;
@@ -50,7 +52,7 @@ pub(crate) struct Screen {
     writers: List,
     arrangement: Arrangement,
     /// How far the open row's value is scrolled, if a row is open.
-    detail: Option<usize>,
+    detail: Option<Scroll>,
     /// The canonical key of the row that the user has moved to, which the cursor then follows.
     chosen: Option<Box<[u8]>>,
     is_typing: bool,

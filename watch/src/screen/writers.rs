@@ -2,15 +2,14 @@
 
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
-use ratatui::layout::Rect;
+use ratatui::layout::{Layout, Rect};
 use ratatui::style::Stylize;
-use ratatui::text::Span;
-use ratatui::widgets::{Row, Table};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Paragraph, Wrap};
 use tenure::Description;
 use tenure::qos::{Consistency, DestinationOrder, Durability, INFINITE, LivelinessKind, Ownership};
 
-use super::detail::section;
-use super::instances::selection;
+use super::layout::{header, section, table, widest};
 use super::{FAINT, List};
 use crate::session::{Contact, Session, Writer};
 use crate::text::Printable;
@@ -18,44 +17,74 @@ use crate::value_text::{Joined, clipped};
 
 const LONGEST_NAME: usize = 300;
 
-type Cells = [Span<'static>; 4];
-
 pub(super) fn draw_all(frame: &mut Frame<'_>, area: Rect, session: &Session, list: &mut List) {
-    let mut lines: Vec<_> = listed(session)
-        .into_iter()
-        .map(|it| cells(it, session))
-        .collect();
-    let words = list.filter.words();
-    lines.retain(|cells| {
-        let text = Joined(cells.iter()).to_string().to_lowercase();
-        (words.iter()).all(|(word, is_wanted)| text.contains(word) == *is_wanted)
+    let (mut listed, words) = (listed(session), list.filter.words());
+    listed.retain(|writer| {
+        words.iter().all(|(word, is_wanted)| {
+            let text = Joined(cells(writer, session).iter()).to_string();
+            text.to_lowercase().contains(word) == *is_wanted
+        })
     });
-    let window = (list.cursor).window(lines.len(), area.height.saturating_sub(1).into());
+    let [area, below] = Layout::vertical([Fill(1), Length(5.min(area.height / 2))]).areas(area);
+    let window = list
+        .cursor
+        .window(listed.len(), area.height.saturating_sub(1).into());
     let selected = list.cursor.position - window.start;
+    let lines = Vec::from_iter(listed[window].iter().map(|writer| cells(writer, session)));
     let headings = match session.topic {
         Some(_) => ["NAME", "CONTACT", "WRITER", "SETTINGS"],
         None => ["TOPIC", "TYPE", "WRITER", "SETTINGS"],
     };
-    let header = Row::new(headings).bold().underlined();
+    let room = usize::from(area.width);
+    let widths = std::array::from_fn(|column| {
+        widest(&lines, column)
+            .max(headings[column].len())
+            .min(room / 3)
+    });
     frame.render_widget(
-        table(&lines[window], Some(selected), area).header(header),
+        table(lines, widths, room, Some(selected)).header(header(headings)),
         area,
     );
+    if let Some(writer) = listed.get(list.cursor.position) {
+        draw_selected(frame, below, &writer.description, session);
+    }
+}
+
+/// All that the table may have had to cut.
+fn draw_selected(frame: &mut Frame<'_>, area: Rect, writer: &Description, session: &Session) {
+    let mut lines = vec![Line::from(settings(writer))];
+    let (topic, type_name) = (&writer.topic, &writer.type_name);
+    if session.topic.is_none() && is_plain_word(topic) && is_plain_word(type_name) {
+        let command = format!("tenure-watch --idl FILE --type {type_name} {topic}");
+        lines.push(Line::from(vec![
+            Span::styled("To watch it: ", FAINT),
+            command.into(),
+        ]));
+    }
+    let text = Paragraph::new(lines).wrap(Wrap { trim: true });
+    frame.render_widget(text.block(section(format!("Writer {}", writer.guid))), area);
+}
+
+/// Whether a name from the wire is safe to paste into a shell.
+fn is_plain_word(name: &str) -> bool {
+    let is_plain = |it: char| it.is_ascii_alphanumeric() || "_:/.-".contains(it);
+    !name.starts_with('-') && name.chars().all(is_plain)
 }
 
 /// As many as fit below the instances.
 pub(super) fn draw_some(frame: &mut Frame<'_>, area: Rect, session: &Session) {
     let (listed, room) = (listed(session), area.height.saturating_sub(1).into());
-    let lines: Vec<_> = listed
-        .iter()
-        .take(room)
-        .map(|it| cells(it, session))
-        .collect();
+    let lines = Vec::from_iter(listed.iter().take(room).map(|writer| {
+        let [name, contact, _guid, settings] = cells(writer, session);
+        [name, contact, settings]
+    }));
     let heading = match listed.len() {
         count if count > room => format!("Writers ({room} of {count})"),
         _ => "Writers".to_owned(),
     };
-    frame.render_widget(table(&lines, None, area).block(section(heading)), area);
+    let widths = std::array::from_fn(|column| widest(&lines, column));
+    let table = table(lines, widths, area.width.into(), None);
+    frame.render_widget(table.block(section(heading)), area);
 }
 
 /// A topic's writers that have gone come last, since rows still name them.
@@ -68,32 +97,12 @@ fn listed(session: &Session) -> Vec<&Writer> {
     listed
 }
 
-fn table(lines: &[Cells], selected: Option<usize>, area: Rect) -> Table<'static> {
-    let width = |column: usize, least: usize, share: u16| {
-        let widest = lines.iter().map(|cells| cells[column].width()).max();
-        Length((widest.unwrap_or(0).max(least) as u16).min(area.width / share))
-    };
-    let least = if selected.is_some() {
-        "CONTACT".len()
-    } else {
-        0
-    };
-    let widths = [
-        width(0, least, 3),
-        width(1, least, 3),
-        width(2, least, 4),
-        Fill(1),
-    ];
-    let rows = lines
-        .iter()
-        .enumerate()
-        .map(|(index, cells)| Row::new(cells.clone()).style(selection(Some(index) == selected)));
-    Table::new(rows, widths).column_spacing(2)
+fn name(text: &str) -> String {
+    clipped(Printable(text), LONGEST_NAME)
 }
 
-fn cells(writer: &Writer, session: &Session) -> Cells {
+fn cells(writer: &Writer, session: &Session) -> [Line<'static>; 4] {
     let description = &writer.description;
-    let name = |text| Span::raw(clipped(Printable(text), LONGEST_NAME));
     let (first, second) = if session.topic.is_some() {
         (
             session.writers.name(description.guid).into(),
@@ -102,11 +111,11 @@ fn cells(writer: &Writer, session: &Session) -> Cells {
     } else {
         (
             name(&description.topic).bold(),
-            name(&description.type_name),
+            name(&description.type_name).into(),
         )
     };
     let guid = Span::styled(description.guid.to_string(), FAINT);
-    [first, second, guid, settings(description).into()]
+    [first, second, guid, settings(description).into()].map(Line::from)
 }
 
 fn contact(writer: &Writer) -> Span<'static> {

@@ -126,6 +126,8 @@ fn without_a_topic_writers_are_listed_as_they_come_and_go() {
         "flights air::Flight {guid} Reliable, TransientLocal"
     ));
 
+    bench.expect_on_screen("To watch it: tenure-watch --idl FILE --type air::Flight flights");
+
     writer
         .set_qos(qos.deadline(Duration::from_secs(2)))
         .unwrap();
@@ -167,4 +169,11 @@ fn text_from_the_wire_never_becomes_control_codes() {
     let _writer = bench.radar.writer::<Flight>(text, WriterQos::default());
     bench.run(1);
     bench.expect_on_screen(r"a\u{1b}[2J\u{9b}");
+    assert!(!bench.lines().concat().contains("To watch it"));
+}
+
+#[test]
+fn text_cannot_pass_for_other_members() {
+    let value = crate::dynamic::Value::Text(r#"\n", id: "7"#.into());
+    assert_eq!(value.to_string(), r#""\\n\", id: \"7""#);
 }

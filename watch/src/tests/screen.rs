@@ -119,6 +119,28 @@ fn the_owner_changes_on_the_screen_without_a_sample() {
 }
 
 #[test]
+fn a_long_value_is_cut_visibly_and_can_be_paged_to_its_end() {
+    let mut bench = Bench::new();
+    let writer = bench.writer(WriterQos::default());
+    let remark = "界".repeat(1000) + "end";
+    writer
+        .write(&Flight {
+            remark,
+            ..flight(1, 1.0)
+        })
+        .unwrap();
+    bench.run(1);
+    assert!(bench.lines()[2].ends_with('…'));
+    bench.type_in("\n");
+    bench.expect_on_screen("(PgDn for more)");
+    bench.expect_on_screen("Alive because w1 wrote it.");
+    for _ in 0..5 {
+        bench.press(KeyCode::PageDown);
+    }
+    bench.expect_on_screen("end\"\n1 write heard");
+}
+
+#[test]
 fn a_misspelt_topic_gets_a_suggestion() {
     let mut bench = Bench::watching(Some("flihgts"), IDL);
     let _writer = bench.writer(WriterQos::default());
