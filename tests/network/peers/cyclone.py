@@ -22,7 +22,7 @@ class Numbered(IdlStruct, typename="net::Numbered"):
     id: types.int32
     annotations.key("id")
     value: types.int32
-    body: bytes
+    body: types.sequence[types.uint8]
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Named(IdlStruct, typename="net::Named"):
     name: str
     annotations.key("name")
     value: types.int32
-    body: bytes
+    body: types.sequence[types.uint8]
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Growing(IdlStruct, typename="net::Growing"):
     id: types.int32
     annotations.key("id")
     value: types.int32
-    body: bytes
+    body: types.sequence[types.uint8]
 
 
 @dataclass
@@ -60,14 +60,24 @@ STATES = {
 TYPES = {kind.__name__: kind for kind in (Numbered, Named, Growing, Truncated)}
 
 
-def body_of(size: int) -> bytes:
-    return (bytes(range(251)) * (size // 251 + 1))[:size]
+def body_of(size: int) -> list[int]:
+    return (list(range(251)) * (size // 251 + 1))[:size]
 
 
 def sample_of(kind: Any, number: int, value: int = 0, size: int = 0) -> Any:
     if kind is Truncated:
         return Truncated(number)
     return kind(f"instance-{number}" if kind is Named else number, value, body_of(size))
+
+
+def number_of(sample: Any) -> int:
+    return int(sample.name.removeprefix("instance-") if isinstance(sample, Named) else sample.id)
+
+
+def describe(sample: Any) -> str:
+    if list(sample.body) != body_of(len(sample.body)):
+        return "corrupt"
+    return f"{sample.value} {len(sample.body)}" if sample.body else str(sample.value)
 
 
 def qos_of(settings: dict[str, str], writing: bool) -> Qos:
@@ -82,7 +92,11 @@ def qos_of(settings: dict[str, str], writing: bool) -> Qos:
         policies.append(Policy.Userdata(b"tenure.recovery=1;"))
     if "lease" in settings:
         liveliness = Policy.Liveliness
-        kind = liveliness.ManualByTopic if "by_topic" in settings else liveliness.Automatic
+        kind = liveliness.Automatic
+        if "by_topic" in settings:
+            kind = liveliness.ManualByTopic
+        if "by_participant" in settings:
+            kind = liveliness.ManualByParticipant
         policies.append(kind(duration(milliseconds=int(settings["lease"]))))
     if writing:
         xcdr2 = "xcdr2" in settings
@@ -98,8 +112,8 @@ class Node:
     def __init__(self) -> None:
         self.participant = DomainParticipant(0)
         self.endpoints: dict[str, Any] = {}
-        self.states: dict[int, dict[str, str]] = {}
-        self.last_samples: dict[str, dict[int, Any]] = {}
+        self.states: dict[tuple[str, int], str] = {}
+        self.values: dict[tuple[str, int], str] = {}
         self.impostor: Impostor | None = None
 
     def obey(self, verb: str, topic: str, *words: str) -> str:
@@ -135,18 +149,15 @@ class Node:
         self.endpoints[name] = kind(self.participant, topic, qos_of(settings, writing))
 
     def state(self, topic: str, number: int) -> str:
-        reader = self.endpoints[topic]
-        last_samples = self.last_samples.setdefault(topic, {})
-        for sample in reader.take(N=1000):
+        for sample in self.endpoints[topic].take(N=1000):
             info = sample.sample_info
-            self.states.setdefault(info.instance_handle, {})[topic] = STATES[info.instance_state]
+            instance = (topic, number_of(sample if info.valid_data else sample.key_sample))
+            self.states[instance] = STATES[info.instance_state]
             if info.valid_data:
-                last_samples[info.instance_handle] = sample
-        for handle, last in last_samples.items():
-            if last == sample_of(type(last), number, last.value, len(last.body)):
-                size = f" {len(last.body)}" if last.body else ""
-                return f"{self.states[handle][topic]} {last.value}{size}"
-        return "unknown"
+                self.values[instance] = describe(sample)
+        if (topic, number) not in self.values:
+            return "unknown"
+        return f"{self.states[topic, number]} {self.values[topic, number]}"
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
 #include <fastrtps/utils/md5.h>
 
+#include <fastdds/dds/core/LoanableSequence.hpp>
 #include <fastdds/dds/domain/DomainParticipant.hpp>
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
 #include <fastdds/dds/publisher/DataWriter.hpp>
@@ -113,6 +114,7 @@ Qos common_qos(Settings& settings) {
     qos.liveliness().announcement_period = Duration_t(seconds / 4);
   }
   if (settings.count("by_topic")) qos.liveliness().kind = MANUAL_BY_TOPIC_LIVELINESS_QOS;
+  if (settings.count("by_participant")) qos.liveliness().kind = MANUAL_BY_PARTICIPANT_LIVELINESS_QOS;
   qos.endpoint().history_memory_policy =
       eprosima::fastrtps::rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
   qos.data_sharing().off();
@@ -193,12 +195,16 @@ class Node {
 
   std::string state(const std::string& topic, int32_t id) {
     auto& instances = instances_[topic];
-    Sample sample;
-    SampleInfo info;
-    while (readers_.at(topic)->take_next_sample(&sample, &info) == ReturnCode_t::RETCODE_OK) {
-      auto& instance = instances[info.instance_handle];
-      instance.first = info.instance_state;
-      if (info.valid_data) instance.second = sample;
+    // It reads and never takes, as Fast DDS tells of a lapse only through samples that it holds.
+    LoanableSequence<Sample> samples;
+    SampleInfoSeq infos;
+    if (readers_.at(topic)->read(samples, infos) == ReturnCode_t::RETCODE_OK) {
+      for (int i = 0; i < infos.length(); i++) {
+        auto& instance = instances[infos[i].instance_handle];
+        instance.first = infos[i].instance_state;
+        if (infos[i].valid_data) instance.second = samples[i];
+      }
+      readers_.at(topic)->return_loan(samples, infos);
     }
     for (const auto& [handle, instance] : instances) {
       const auto& [state, last] = instance;

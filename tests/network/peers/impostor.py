@@ -30,7 +30,7 @@ class Request(IdlStruct, typename="tenure::recovery::Request"):
 @dataclass
 @annotations.final
 class Entry(IdlStruct, typename="tenure::recovery::Entry"):
-    key: bytes
+    key: types.sequence[types.uint8]
     registered: bool
     disposed: bool
     timestamp: types.int64
@@ -81,7 +81,7 @@ class Impostor:
                 self.asker.write(Request(reader, writer, 0, round_number, True, 0, 7))
         else:
             # Says that an instance is disposed, in answer to whichever round is under way.
-            entry = Entry(number.to_bytes(4, "big"), True, True, 0)
+            entry = Entry(list(number.to_bytes(4, "big")), True, True, 0)
             for round_number in range(1, 5):
                 self.responder.write(Response(reader, writer, 0, round_number, 0, 0, [entry]))
                 self.responder.wait_for_acks(10**9)

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use foldhash::HashMap;
 
 use super::backlog::LONGEST_BACKLOG;
+use super::bookmark::{Bookmark, Shelf};
 use super::cyclone::{Arrival, Content, Handle, Message, Peer};
 use super::jobs::Job;
 use super::member::Context;
@@ -33,6 +34,7 @@ struct State {
     sources: HashMap<Guid, Source>,
     /// The writers that Cyclone has matched.
     guids: HashMap<Handle, Guid>,
+    shelf: Shelf,
     /// Kept for its allocation.
     key: Vec<u8>,
 }
@@ -45,7 +47,7 @@ struct Source {
     /// Above zero while Cyclone holds the writer alive.
     alive: i32,
     is_vouched_for: bool,
-    last_sequence: Option<u64>,
+    bookmark: Bookmark,
     /// Why it went, if it is being unmatched.
     departure: Departure,
     /// A change that the reader had no room for, and all that came after it.
@@ -129,7 +131,7 @@ impl Inlet {
             has_stand_in,
             alive,
             is_vouched_for,
-            last_sequence: None,
+            bookmark: state.shelf.take(guid),
             departure: Departure::Lost,
             backlog: state
                 .sources
@@ -199,7 +201,11 @@ impl Inlet {
     pub(super) fn unmatched(&self, handle: Handle) {
         let mut state = lock(&self.state);
         if let Some(source) = state.matched(handle) {
-            self.feed(source, Event::Gone(source.departure));
+            let (guid, bookmark, departure) = (source.guid, source.bookmark, source.departure);
+            self.feed(source, Event::Gone(departure));
+            if departure == Departure::Lost {
+                state.shelf.put(guid, bookmark);
+            }
             state.guids.remove(&handle);
             state.forget_departed();
         }
@@ -257,17 +263,13 @@ impl Inlet {
         let Some(source) = sources.get_mut(&writer) else {
             return true;
         };
-        if sequence.is_some() && sequence == source.last_sequence {
-            // Another reader has made Cyclone offer it again.
+        if source.bookmark.has_had(sequence) {
             return true;
         }
         if source.backlog.len() >= LONGEST_BACKLOG && !source.is_in_this_process {
             return false;
         }
-        let last = std::mem::replace(&mut source.last_sequence, sequence);
-        let gap = sequence.zip(last).map_or(0, |(this, last)| {
-            this.saturating_sub(last).saturating_sub(1)
-        });
+        let gap = source.bookmark.advance(sequence);
         // A late joiner's history has gaps that are no loss, and cannot be told from what follows.
         if gap > 0 && !self.description.terms.is_durable() {
             self.feed(source, Event::Lost(gap));

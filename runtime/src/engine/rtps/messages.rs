@@ -43,6 +43,7 @@ pub mod tenure {
                 ],
             );
             const PREFERS_XCDR2: bool = true;
+
             #[inline(always)]
             fn encode(
                 &self,
@@ -55,10 +56,9 @@ pub mod tenure {
                 members.write(4, &self.wants_part)?;
                 members.write(5, &self.cursor)
             }
+
             #[inline(always)]
-            fn decode(
-                members: &mut impl ::tenure::codec::Source,
-            ) -> ::tenure::codec::Result<Self> {
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
                 Ok(Self {
                     reader: members.read(0)?,
                     writer: members.read(1)?,
@@ -75,6 +75,7 @@ pub mod tenure {
             type Key = RequestKey;
             const TYPE_NAME: &str = "tenure::recovery::Request";
             const KEYED: bool = true;
+
             #[inline]
             fn key(&self) -> RequestKey {
                 RequestKey {
@@ -105,6 +106,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<Guid>(1, "writer").key(),
                 ],
             );
+
             #[inline(always)]
             fn encode(
                 &self,
@@ -113,14 +115,10 @@ pub mod tenure {
                 members.write(0, &self.reader)?;
                 members.write(1, &self.writer)
             }
+
             #[inline(always)]
-            fn decode(
-                members: &mut impl ::tenure::codec::Source,
-            ) -> ::tenure::codec::Result<Self> {
-                Ok(Self {
-                    reader: members.read(0)?,
-                    writer: members.read(1)?,
-                })
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self { reader: members.read(0)?, writer: members.read(1)? })
             }
         }
 
@@ -159,6 +157,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<i64>(3, "timestamp"),
                 ],
             );
+
             #[inline(always)]
             fn encode(
                 &self,
@@ -169,10 +168,9 @@ pub mod tenure {
                 members.write(2, &self.disposed)?;
                 members.write(3, &self.timestamp)
             }
+
             #[inline(always)]
-            fn decode(
-                members: &mut impl ::tenure::codec::Source,
-            ) -> ::tenure::codec::Result<Self> {
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
                 Ok(Self {
                     key: members.read(0)?,
                     registered: members.read(1)?,
@@ -218,6 +216,7 @@ pub mod tenure {
                 ],
             );
             const PREFERS_XCDR2: bool = true;
+
             #[inline(always)]
             fn encode(
                 &self,
@@ -231,10 +230,9 @@ pub mod tenure {
                 members.write(5, &self.next)?;
                 members.write(6, &self.entries)
             }
+
             #[inline(always)]
-            fn decode(
-                members: &mut impl ::tenure::codec::Source,
-            ) -> ::tenure::codec::Result<Self> {
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
                 Ok(Self {
                     reader: members.read(0)?,
                     writer: members.read(1)?,
@@ -252,6 +250,7 @@ pub mod tenure {
             type Key = ResponseKey;
             const TYPE_NAME: &str = "tenure::recovery::Response";
             const KEYED: bool = true;
+
             #[inline]
             fn key(&self) -> ResponseKey {
                 ResponseKey {
@@ -282,6 +281,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<Guid>(1, "writer").key(),
                 ],
             );
+
             #[inline(always)]
             fn encode(
                 &self,
@@ -290,14 +290,10 @@ pub mod tenure {
                 members.write(0, &self.reader)?;
                 members.write(1, &self.writer)
             }
+
             #[inline(always)]
-            fn decode(
-                members: &mut impl ::tenure::codec::Source,
-            ) -> ::tenure::codec::Result<Self> {
-                Ok(Self {
-                    reader: members.read(0)?,
-                    writer: members.read(1)?,
-                })
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self { reader: members.read(0)?, writer: members.read(1)? })
             }
         }
 
@@ -332,6 +328,7 @@ pub mod tenure {
                 ],
             );
             const PREFERS_XCDR2: bool = true;
+
             #[inline(always)]
             fn encode(
                 &self,
@@ -340,14 +337,10 @@ pub mod tenure {
                 members.write(0, &self.reader)?;
                 members.write(1, &self.writer)
             }
+
             #[inline(always)]
-            fn decode(
-                members: &mut impl ::tenure::codec::Source,
-            ) -> ::tenure::codec::Result<Self> {
-                Ok(Self {
-                    reader: members.read(0)?,
-                    writer: members.read(1)?,
-                })
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self { reader: members.read(0)?, writer: members.read(1)? })
             }
         }
 
@@ -356,6 +349,7 @@ pub mod tenure {
             type Key = LeaseKey;
             const TYPE_NAME: &str = "tenure::recovery::Lease";
             const KEYED: bool = true;
+
             #[inline]
             fn key(&self) -> LeaseKey {
                 LeaseKey {
@@ -387,6 +381,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<Guid>(1, "writer").key(),
                 ],
             );
+
             #[inline(always)]
             fn encode(
                 &self,
@@ -395,14 +390,10 @@ pub mod tenure {
                 members.write(0, &self.reader)?;
                 members.write(1, &self.writer)
             }
+
             #[inline(always)]
-            fn decode(
-                members: &mut impl ::tenure::codec::Source,
-            ) -> ::tenure::codec::Result<Self> {
-                Ok(Self {
-                    reader: members.read(0)?,
-                    writer: members.read(1)?,
-                })
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self { reader: members.read(0)?, writer: members.read(1)? })
             }
         }
 

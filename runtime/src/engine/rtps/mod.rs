@@ -9,6 +9,7 @@
 
 mod audience;
 mod backlog;
+mod bookmark;
 mod cyclone;
 mod directory;
 mod inlet;

@@ -21,6 +21,7 @@ const DEFAULTS: &str = "<CycloneDDS><Domain>\
 /// How [`Domain::rtps_with`](crate::Domain::rtps_with) uses the network.
 ///
 /// What is set here outranks the `CYCLONEDDS_URI` environment variable, which gives the rest.
+/// Interfaces and peers are added to those that it names.
 ///
 /// ```
 /// let options = tenure::RtpsOptions::default()
@@ -61,6 +62,8 @@ impl RtpsOptions {
     }
 
     /// Talks only to processes on this machine that use the loopback interface too.
+    ///
+    /// `CYCLONEDDS_URI` is then left out, as it could add another interface.
     pub fn loopback_only(mut self) -> Self {
         self.loopback_only = true;
         self
@@ -81,8 +84,11 @@ impl RtpsOptions {
     }
 
     /// Cyclone's list of sources, of which the later outrank the earlier.
-    pub(super) fn sources(&self, environment: Option<&str>) -> Result<CString> {
+    pub(super) fn sources(&self, mut environment: Option<&str>) -> Result<CString> {
         let chosen = self.chosen()?;
+        if environment.take_if(|_| self.loopback_only).is_some() {
+            tracing::warn!("left out CYCLONEDDS_URI, because the domain is `loopback_only`");
+        }
         let given = environment
             .into_iter()
             .chain(self.configurations.iter().map(String::as_str));

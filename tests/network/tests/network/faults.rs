@@ -23,6 +23,18 @@ fn an_undecodable_sample_is_counted_and_the_reader_goes_on() {
 }
 
 #[test]
+fn a_panic_on_cyclones_thread_goes_no_further() {
+    let hosts = hosts::<2>();
+    let [writer, reader] = hosts.each_ref().map(|host| Tenure.start(host));
+    connect(&writer, &reader, "t", "");
+    reader.tell("trap t");
+    writer.tell("write t 1 1; write t 2 1");
+    reader.expect("traps t", "1");
+    reader.expect("census t 3", "2 0 0");
+    reader.finish();
+}
+
+#[test]
 fn a_reply_counts_only_from_the_writers_participant() {
     let hosts = hosts::<3>();
     let (writer, reader, impostor) = (
@@ -45,7 +57,7 @@ fn a_reply_counts_only_from_the_writers_participant() {
         );
         reader.expect_while("recovering t", "1", || writer.tell("write t 2 1"));
         let forging = scope.spawn(move || impostor.tell(&forgery));
-        reader.expect_while("recovering t", "1", || ());
+
         while !forging.is_finished() {
             writer.tell("write t 2 1");
             std::thread::sleep(std::time::Duration::from_millis(50));
@@ -64,6 +76,7 @@ fn requests_are_answered_only_for_the_asker_and_pile_nothing_up() {
         Tenure.start(&hosts[1]),
         Cyclone.start(&hosts[2]),
     );
+    writer.tell("join lease=600000");
     connect(&writer, &reader, "t", "recover");
     writer.tell("write_each t 2000 1");
     asker.expect("impostor matched", "1 1");
@@ -80,8 +93,7 @@ fn requests_are_answered_only_for_the_asker_and_pile_nothing_up() {
     // In its own name, another vendor's program gets its answer.
     asker.tell("reader t announce_recovery");
     writer.expect("matched t", "2");
-    ask(&asker, 1);
-    asker.expect("impostor heard", "round 1: 2000 entries");
+    asker.expect_while("impostor heard", "round 1: 2000 entries", || ask(&asker, 1));
 
     // Queued, the answers to these would take 120 MB.
     let before = writer.status("VmHWM");

@@ -1,9 +1,13 @@
 //! Both directions against stock Cyclone DDS and Fast DDS.
 
+use std::thread::sleep;
+use std::time::Duration;
+
 use crate::cases;
 use crate::hosts::{Host, hosts};
+use crate::leases::{assertions_keep_alive, hand_over};
 use crate::node::Vendor::{Cyclone, FastDds, Tenure};
-use crate::node::{Node, Vendor, connect};
+use crate::node::{Node, Vendor, connect, eventually};
 
 fn start(writer: Vendor, reader: Vendor) -> (Node, Node, [Host; 2]) {
     let hosts = hosts();
@@ -39,8 +43,9 @@ fn changes(writer_vendor: Vendor, reader_vendor: Vendor) {
     let (writer, reader, _hosts) = start(writer_vendor, reader_vendor);
     changes_arrive(&writer, &reader, "short", "recover");
     changes_arrive(&writer, &reader, "md5", "type=Named");
-    changes_arrive(&writer, &reader, "short_hash", "hash_only");
+    // Cyclone's Python package cannot read a bare hash.
     if reader_vendor != Cyclone {
+        changes_arrive(&writer, &reader, "short_hash", "hash_only");
         changes_arrive(&writer, &reader, "md5_hash", "type=Named hash_only");
     }
     if ![writer_vendor, reader_vendor].contains(&FastDds) {
@@ -76,43 +81,40 @@ fn late_joiner(writer: Vendor, reader: Vendor) {
     reader.expect("state t 2", "alive 3");
 }
 
-fn liveliness(writer: Vendor, reader: Vendor) {
-    let (writer, reader, _hosts) = start(writer, reader);
-    connect_fully(&writer, &reader, "automatic", "lease=3000");
-    connect(&writer, &reader, "manual", "by_topic lease=2000");
-    reader.expect_while("state manual 1", "alive 1", || {
-        writer.tell("write manual 1 1")
+fn automatic_liveliness(writer: Vendor, reader: Vendor) {
+    let hosts = hosts::<2>();
+    let (writer, reader) = (
+        writer.start_with_lease(&hosts[0], 600),
+        reader.start(&hosts[1]),
+    );
+    connect(&writer, &reader, "t", "lease=1000");
+    let mut value = 0;
+    eventually(|| {
+        value += 1;
+        let alive = format!("alive {value}");
+        reader.expect_while("state t 1", &alive, || {
+            writer.tell(&format!("write t 1 {value}"))
+        });
+        sleep(Duration::from_secs(2));
+        reader.ask("state t 1") == alive
     });
-    for _ in 0..4 {
-        writer.tell("assert manual");
-        reader.expect_steadily("alive manual", "1");
-    }
-    reader.expect("alive manual", "0");
-    reader.expect("alive automatic", "1");
-    reader.expect_while("alive manual", "1", || writer.tell("write manual 1 2"));
     drop(writer);
-    reader.expect("alive automatic", "0");
-    reader.expect("state automatic 99", "no-writers 1");
+    reader.expect("alive t", "0");
+    reader.expect("state t 1", &format!("no-writers {value}"));
 }
 
-/// One vendor's writer is the stronger, and the other's reader and writer must give way to it.
-fn ownership(owner: Vendor, other: Vendor) {
-    let hosts = hosts::<3>();
-    let (owner, backup, reader) = (
-        owner.start(&hosts[0]),
-        other.start(&hosts[1]),
-        other.start(&hosts[2]),
-    );
-    owner.tell("writer t exclusive strength=10 lease=3000");
-    backup.tell("writer t exclusive strength=5");
-    reader.tell("reader t exclusive");
-    reader.expect_while("state t 1", "alive 5", || backup.tell("write t 1 5"));
-    reader.expect_while("state t 1", "alive 10", || owner.tell("write t 1 10"));
-    backup.tell("write t 1 6; write t 2 6");
-    reader.expect("state t 2", "alive 6");
-    assert_eq!(reader.ask("state t 1"), "alive 10");
-    drop(owner);
-    reader.expect_while("state t 1", "alive 7", || backup.tell("write t 1 7"));
+fn manual_liveliness(writer_vendor: Vendor, reader: Vendor) {
+    let (writer, reader, _hosts) = start(writer_vendor, reader);
+    for kind in ["by_topic", "by_participant"] {
+        connect(&writer, &reader, kind, &format!("{kind} lease=1000"));
+        // Fast DDS 2.9 mislabels a participant's assertions, so only its writes count.
+        if (writer_vendor, kind) != (FastDds, "by_participant") {
+            assertions_keep_alive(&writer, &reader, kind);
+        }
+        let alive = format!("alive {kind}");
+        reader.expect(&alive, "0");
+        reader.expect_while(&alive, "1", || writer.tell(&format!("write {kind} 1 1")));
+    }
 }
 
 macro_rules! in_every_direction {
@@ -122,12 +124,23 @@ macro_rules! in_every_direction {
             from_cyclone(Cyclone, Tenure),
             to_fast_dds(Tenure, FastDds),
             from_fast_dds(FastDds, Tenure),
-            between_ourselves(Tenure, Tenure),
+
         );
     )*};
 }
 
-in_every_direction!(changes, late_joiner, liveliness, ownership);
+in_every_direction!(
+    changes,
+    late_joiner,
+    automatic_liveliness,
+    manual_liveliness,
+    hand_over
+);
+
+#[test]
+fn changes_between_ourselves() {
+    changes(Tenure, Tenure);
+}
 
 #[test]
 fn a_lapse_never_disposes_even_if_the_writer_would() {

@@ -1,29 +1,60 @@
 //! Sections L and O between processes.
 
+use std::thread::sleep;
+use std::time::Duration;
+
 use crate::cases;
 use crate::hosts::hosts;
-use crate::node::{Vendor, connect};
+use crate::node::{Node, Vendor, connect, eventually};
+
+/// `kill -9` of an exclusive owner.
+pub(crate) fn hand_over(owner: Vendor, others: Vendor) {
+    let hosts = hosts::<3>();
+    // Only Fast DDS waits for the end of the participant's lease, rather than the writer's.
+    let owner = owner.start_with_lease(&hosts[0], if others == Vendor::FastDds { 6 } else { 600 });
+    let (backup, reader) = (others.start(&hosts[1]), others.start(&hosts[2]));
+    owner.tell("writer t exclusive strength=10 lease=2000");
+    backup.tell("writer t exclusive strength=5");
+    reader.tell("reader t exclusive");
+    reader.expect_while("state t 1", "alive 5", || backup.tell("write t 1 5"));
+
+    let mut marker = 0;
+    eventually(|| {
+        reader.expect_while("state t 1", "alive 10", || owner.tell("write t 1 10"));
+        marker += 1;
+        backup.tell(&format!("write t 1 6; write t 2 {marker}"));
+        reader.expect("state t 2", &format!("alive {marker}"));
+        reader.ask("state t 1") == "alive 10"
+    });
+
+    drop(owner);
+    reader.expect_while("state t 1", "alive 7", || {
+        // O4: with a backup registered, it never shows that it has no writers.
+        assert!(others != Vendor::Tenure || reader.ask("state t 1").starts_with("alive"));
+        backup.tell("write t 1 7");
+    });
+}
 
 #[test]
 fn killing_an_exclusive_owner_hands_over_to_its_backup() {
-    let hosts = hosts::<3>();
-    let [owner, backup, reader] = hosts.each_ref().map(|host| Vendor::Tenure.start(host));
-    owner.tell("join lease=600000; writer t exclusive strength=10 lease=3000");
-    backup.tell("writer t exclusive strength=5");
-    reader.tell("reader t exclusive");
-    for writer in [&owner, &backup] {
-        writer.expect("matched t", "1");
-    }
-    owner.tell("write t 1 10");
-    reader.expect("state t 1", "alive 10");
-    backup.tell("write t 1 5; write t 2 5");
-    reader.expect("state t 2", "alive 5");
-    assert_eq!(reader.ask("state t 1"), "alive 10");
+    hand_over(Vendor::Tenure, Vendor::Tenure);
+}
 
-    drop(owner);
-    reader.expect_while("state t 1", "alive 6", || {
-        assert!(reader.ask("state t 1").starts_with("alive"));
-        backup.tell("write t 1 6");
+/// Assertions alone keep an instance alive for two leases of a second. Without recovery, even the
+/// briefest lapse would leave it with no writers.
+pub(crate) fn assertions_keep_alive(writer: &Node, reader: &Node, topic: &str) {
+    let (state, mut value) = (format!("state {topic} 1"), 0);
+    eventually(|| {
+        value += 1;
+        let alive = format!("alive {value}");
+        reader.expect_while(&state, &alive, || {
+            writer.tell(&format!("write {topic} 1 {value}"))
+        });
+        for _ in 0..20 {
+            writer.tell(&format!("assert {topic}"));
+            sleep(Duration::from_millis(100));
+        }
+        reader.ask(&state) == alive
     });
 }
 
@@ -44,17 +75,12 @@ fn an_assertion_ends_a_lapse(settings: &str) {
     let [writer, reader] = hosts.each_ref().map(|host| Vendor::Tenure.start(host));
     // Its assertions must not pass for the application's.
     connect(&writer, &reader, "automatic", "lease=1000");
-    connect(&writer, &reader, "t", &format!("{settings} lease=2000"));
+    connect(&writer, &reader, "t", &format!("{settings} lease=1000"));
     for _ in 0..2 {
         reader.expect("alive t", "0");
         reader.expect_while("alive t", "1", || writer.tell("assert t"));
-        // Assertions alone keep it alive for longer than its lease.
-        for _ in 0..3 {
-            writer.tell("assert t");
-            reader.expect_steadily("alive t", "1");
-        }
-        writer.tell("write t 1 1");
     }
+    assertions_keep_alive(&writer, &reader, "t");
 }
 
 cases!(an_assertion_ends_a_lapse:

@@ -7,6 +7,7 @@ mod faults;
 mod hosts;
 mod interoperability;
 mod leases;
+mod limits;
 mod node;
 mod outages;
 mod security;

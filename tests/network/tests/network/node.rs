@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crate::hosts::Host;
 
 /// How long anything may take before a test fails. It is generous, as tests share few cores.
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 pub(crate) const TENURE_NODE: &str = env!("CARGO_BIN_EXE_node");
 
@@ -45,6 +45,12 @@ impl Vendor {
         Node::start(&mut self.command(host))
     }
 
+    /// Starts with a participant's lease of so many seconds. Fast DDS keeps its own, of 20.
+    pub(crate) fn start_with_lease(self, host: &Host, seconds: u32) -> Node {
+        let lease = format!("<Discovery><LeaseDuration>{seconds}s</LeaseDuration></Discovery>");
+        self.start_with(host, &lease)
+    }
+
     /// Starts with `CYCLONEDDS_URI` set.
     pub(crate) fn start_with(self, host: &Host, configuration: &str) -> Node {
         Node::start(self.command(host).env("CYCLONEDDS_URI", configuration))
@@ -76,7 +82,7 @@ impl Node {
     #[track_caller]
     pub(crate) fn expect_line(&self, start: &str) -> String {
         loop {
-            let line = self.lines.recv_timeout(PATIENCE * 3);
+            let line = self.lines.recv_timeout(PATIENCE * 2);
             let line = line.expect("the node prints what is expected");
             match line.strip_prefix(start) {
                 Some(rest) => return rest.into(),
@@ -184,5 +190,16 @@ pub(crate) fn connect(writer: &Node, reader: &Node, topic: &str, settings: &str)
     reader.tell(&format!("reader {topic} {settings}"));
     for node in [writer, reader] {
         node.expect(&format!("matched {topic}"), "1");
+    }
+}
+
+/// Repeats an attempt until it succeeds. It is for what a busy machine can spoil, by letting a
+/// lease lapse, but cannot bring about.
+#[track_caller]
+pub(crate) fn eventually(mut attempt: impl FnMut() -> bool) {
+    let deadline = Instant::now() + PATIENCE;
+    while !attempt() {
+        assert!(Instant::now() < deadline, "no attempt succeeded");
+        sleep(Duration::from_millis(20));
     }
 }

@@ -5,11 +5,15 @@ use std::time::{Duration, Instant};
 
 use crate::cases;
 use crate::hosts::{Host, hosts};
-use crate::node::{Node, Vendor, connect};
+use crate::node::{Node, Vendor, connect, eventually};
 
 const SECOND: Duration = Duration::from_secs(1);
 
-/// A writer and a reader of five instances, on two hosts. The writer's lease is one second.
+/// Participants' leases in seconds: one that no test outlasts, and one that they do.
+const LONG: u32 = 600;
+const SHORT: u32 = 6;
+
+/// A writer and a reader of five instances, on two hosts.
 struct Pair {
     writer: Node,
     reader: Node,
@@ -17,20 +21,24 @@ struct Pair {
 }
 
 impl Pair {
-    fn new(vendor: Vendor, durability: &str, participant_lease: u32) -> Self {
-        let hosts = hosts();
-        let lease =
-            format!("<Discovery><LeaseDuration>{participant_lease}s</LeaseDuration></Discovery>");
-        let [writer, reader] = hosts.each_ref().map(|host| vendor.start_with(host, &lease));
-        connect(
-            &writer,
-            &reader,
-            "t",
+    /// The writer's own lease is one second.
+    fn new(vendor: Vendor, durability: &str, participant_leases: [u32; 2]) -> Self {
+        Self::with(
+            vendor,
             &format!("recover lease=1000 {durability}"),
-        );
+            participant_leases,
+        )
+    }
+
+    fn with(vendor: Vendor, settings: &str, participant_leases: [u32; 2]) -> Self {
+        let hosts = hosts();
+        let [writer, reader] =
+            [0, 1].map(|end| vendor.start_with_lease(&hosts[end], participant_leases[end]));
+        connect(&writer, &reader, "t", settings);
         for id in 1..=5 {
-            writer.tell(&format!("write t {id} 1"));
-            reader.expect(&format!("state t {id}"), "alive 1");
+            reader.expect_while(&format!("state t {id}"), "alive 1", || {
+                writer.tell(&format!("write t {id} 1"))
+            });
         }
         Self {
             writer,
@@ -66,9 +74,10 @@ impl Pair {
         for (id, state) in (1..).zip(states) {
             self.reader.expect(&format!("state t {id}"), state);
         }
+        eventually(|| {
+            self.reader.number("recoveries t") > 0 && self.reader.number("recovered t") > 0
+        });
         self.reader.expect("recovering t", "0");
-        assert!(self.reader.number("recoveries t") > 0);
-        assert!(self.reader.number("recovered t") > 0);
     }
 }
 
@@ -82,7 +91,7 @@ fn after_forgetting(durability: &str) -> &'static str {
 }
 
 fn longer_than_the_writers_lease(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, 600);
+    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
     pair.cut();
     pair.reader.expect("census t 6", "0 0 5");
     pair.change();
@@ -92,7 +101,7 @@ fn longer_than_the_writers_lease(durability: &str) {
 
 /// With nothing to retransmit, Cyclone never sees the writer return.
 fn with_an_idle_writer(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, 600);
+    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
     for _ in 0..3 {
         pair.cut();
         pair.reader.expect("census t 6", "0 0 5");
@@ -102,7 +111,7 @@ fn with_an_idle_writer(durability: &str) {
 }
 
 fn longer_than_the_participants_lease(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, 6);
+    let pair = Pair::new(Vendor::Tenure, durability, [SHORT; 2]);
     pair.cut();
     pair.reader.expect("matched t", "0");
     pair.writer.expect("matched t", "0");
@@ -114,7 +123,7 @@ fn longer_than_the_participants_lease(durability: &str) {
 
 /// The reader forgets the writer, which goes on hearing it.
 fn towards_the_reader(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, 6);
+    let pair = Pair::new(Vendor::Tenure, durability, [SHORT, LONG]);
     pair.hosts[1].deafen();
     pair.reader.expect("matched t", "0");
     pair.change();
@@ -124,21 +133,11 @@ fn towards_the_reader(durability: &str) {
 
 /// The writer forgets the reader, which goes on hearing it and so sees no outage at all.
 fn towards_the_writer(durability: &str) {
-    let hosts = hosts::<2>();
-    let (writer, reader) = (
-        Vendor::Tenure.start(&hosts[0]),
-        Vendor::Tenure.start(&hosts[1]),
+    let pair = Pair::with(
+        Vendor::Tenure,
+        &format!("recover {durability}"),
+        [LONG, SHORT],
     );
-    writer.tell("join lease=600000");
-    reader.tell("join lease=3000");
-    connect(&writer, &reader, "t", &format!("recover {durability}"));
-    writer.tell("write t 1 1; write t 2 1; write t 3 1; write t 4 1; write t 5 1");
-    reader.expect("census t 6", "5 0 0");
-    let pair = Pair {
-        writer,
-        reader,
-        hosts,
-    };
     pair.hosts[0].deafen();
     pair.writer.expect("matched t", "0");
     pair.change();
@@ -148,7 +147,7 @@ fn towards_the_writer(durability: &str) {
 }
 
 fn flapping(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, 600);
+    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
     for (flap, milliseconds) in [0, 30, 100, 300, 10, 600].into_iter().enumerate() {
         pair.cut();
         pair.reader.expect("alive t", "0");
@@ -162,7 +161,7 @@ fn flapping(durability: &str) {
 }
 
 fn with_a_fifth_of_all_packets_lost(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, 600);
+    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
     // Enough instances that a reply has several parts, and each part many packets.
     connect(
         &pair.writer,
@@ -192,13 +191,28 @@ cases!(towards_the_writer: volatile(""), transient_local("transient"));
 cases!(flapping: volatile(""), transient_local("transient"));
 cases!(with_a_fifth_of_all_packets_lost: volatile(""), transient_local("transient"));
 
+/// I6. Cyclone itself would deliver the whole history again.
+#[test]
+fn a_rediscovered_writers_history_is_not_repeated() {
+    let pair = Pair::with(Vendor::Tenure, "transient", [SHORT; 2]);
+    pair.cut();
+    pair.reader.expect("matched t", "0");
+    pair.writer.tell("write t 5 2");
+    pair.heal();
+    pair.reader.expect("state t 5", "alive 2");
+    // The others have no writers, so the reader has kept only their states.
+    assert_eq!(pair.reader.ask("census t 6"), "1 0 4");
+}
+
 /// The table of docs/deployment.md: the states of an untouched instance and of a disposed one.
 fn beside_stock_cyclone(vendor: Vendor, seconds: u32, expected: [&str; 2]) {
-    let pair = Pair::new(vendor, "", 6);
+    // A busy machine must not turn the shorter outage into the longer.
+    let lease = if seconds > SHORT { SHORT } else { LONG };
+    let pair = Pair::new(vendor, "", [lease; 2]);
     let end = Instant::now() + seconds * SECOND;
     pair.cut();
     pair.reader.expect("state t 1", "no-writers 1");
-    if seconds > 6 {
+    if seconds > SHORT {
         pair.writer.expect("matched t", "0");
     }
     pair.writer.tell("dispose t 2");
@@ -269,7 +283,7 @@ fn a_hundred_thousand_instances_recover_to_five_readers_while_writes_go_on() {
 
 #[test]
 fn recovering_takes_under_a_quarter_of_the_bytes_of_rewriting() {
-    let pair = Pair::new(Vendor::Tenure, "", 600);
+    let pair = Pair::new(Vendor::Tenure, "", [LONG; 2]);
     connect(
         &pair.writer,
         &pair.reader,

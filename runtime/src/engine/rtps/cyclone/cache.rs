@@ -68,7 +68,7 @@ unsafe extern "C" fn store(
     // which is one of ours. The entry's count is atomic, and cannot be zero while it is held.
     let (cache, arrival) = unsafe {
         let cache = &*cache.cast::<Cache>();
-        if !cache.holds_entry.load(Ordering::Relaxed) {
+        if !cache.holds_entry.load(Ordering::Relaxed) && Sample::is_incoming(sample) {
             // Everything that arrives shares this entry. Unheld, it would be made and collected
             // again for each sample; held, it is freed with the domain.
             cache.holds_entry.store(true, Ordering::Relaxed);

@@ -103,6 +103,15 @@ impl Sample {
         unsafe { &(*header.cast::<Self>()).content }
     }
 
+    /// Whether it came over the network.
+    ///
+    /// # Safety
+    /// As for [`Self::content`].
+    pub(super) unsafe fn is_incoming(header: *const sys::ddsi_serdata) -> bool {
+        // SAFETY: every header with our table is the first field of a `Sample`.
+        unsafe { (*header.cast::<Self>()).key.is_none() }
+    }
+
     /// # Safety
     /// As for [`Self::content`].
     pub(super) unsafe fn message(header: *const sys::ddsi_serdata) -> Message {

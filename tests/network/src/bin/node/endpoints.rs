@@ -1,6 +1,10 @@
 //! What a node's writers and readers can be told, whatever their type.
 
 use std::collections::HashMap;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::task::{Context, Wake, Waker};
 
 use tenure::status::Status;
 use tenure::{Cause, Guid, InstanceState, Participant, Reader, TopicType, Writer};
@@ -120,6 +124,18 @@ impl<T: Shape> Endpoint for Writer<T> {
     }
 }
 
+/// A waker that panics, on whichever thread delivers a sample.
+struct Trap;
+
+static SPRUNG_TRAPS: AtomicUsize = AtomicUsize::new(0);
+
+impl Wake for Trap {
+    fn wake(self: Arc<Self>) {
+        SPRUNG_TRAPS.fetch_add(1, Ordering::Relaxed);
+        std::panic::resume_unwind(Box::new("sprung"));
+    }
+}
+
 /// A reader, and what it has taken.
 struct Watcher<T> {
     reader: Reader<T>,
@@ -193,6 +209,18 @@ impl<T: Shape> Endpoint for Watcher<T> {
         match (verb, numbers) {
             ("state", &[id]) => Ok(self.state(id)),
             ("census", &[end]) => Ok(self.census(end)),
+            ("trap", []) => {
+                let (mut wait, waker) = (self.reader.data_available(), Waker::from(Arc::new(Trap)));
+                assert!(
+                    Pin::new(&mut wait)
+                        .poll(&mut Context::from_waker(&waker))
+                        .is_pending()
+                );
+                // Dropping it would withdraw the waker.
+                std::mem::forget(wait);
+                Ok("ok".into())
+            }
+            ("traps", []) => Ok(SPRUNG_TRAPS.load(Ordering::Relaxed).to_string()),
             ("series", []) => Ok(format!(
                 "{} with {} out of turn",
                 self.taken(Cause::Written),
