@@ -1,6 +1,6 @@
 //! The four encodings, and the header that names one.
 
-use super::stream::{Extensibility, Output};
+use super::stream::{Extensibility, Output, Room};
 use super::{Error, ErrorKind, Result};
 
 pub(super) const HEADER_SIZE: usize = 4;
@@ -101,11 +101,11 @@ impl Representation {
 
 /// Pads the payload that begins at `start` to four bytes, and records how many in its header.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn pad(buffer: &mut Vec<u8>, start: usize) {
+pub(super) fn pad(buffer: &mut Vec<u8>, start: usize, room: Room) {
     let padding = start.wrapping_sub(buffer.len()) & 3;
     if padding != 0 {
         buffer[start + 3] = padding as u8;
-        buffer.pad(padding);
+        buffer.pad(padding, room);
     }
 }
 

@@ -55,7 +55,7 @@ pub const MAX_DEPTH: usize = 128;
 /// If a member breaks its bound or range, or holds what its IDL type cannot.
 #[inline]
 pub fn to_vec<T: Payload>(value: &T, encoding: Encoding) -> Result<Vec<u8>> {
-    whole::to_vec(value, encoding, Scope::Sample)
+    whole::sample_to_vec(value, encoding)
 }
 
 /// Appends a whole payload to `buffer`.
@@ -65,7 +65,7 @@ pub fn to_vec<T: Payload>(value: &T, encoding: Encoding) -> Result<Vec<u8>> {
 /// As [`to_vec`]. The buffer then holds what it held before.
 #[inline]
 pub fn encode_into<T: Payload>(value: &T, encoding: Encoding, buffer: &mut Vec<u8>) -> Result<()> {
-    whole::append(value, encoding, buffer)
+    whole::append_sample(value, encoding, buffer)
 }
 
 /// Decodes a payload, in the encoding that its header names.

@@ -1,10 +1,11 @@
-//! Encoding and decoding in little-endian XCDR1, each into a new value.
+//! Encoding and decoding in XCDR1, in both byte orders.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use byteorder::LittleEndian;
+use byteorder::{BigEndian, ByteOrder, LittleEndian};
+use cdr::{CdrBe, CdrLe, Encapsulation, Infinite};
 use serde::{Deserialize, Serialize};
 use tenure::TopicType;
 use tenure::xcdr::{self, Encoding};
@@ -35,34 +36,82 @@ struct Image {
     pixels: Vec<u8>,
 }
 
-/// Seconds a call, in the fastest of many short runs.
-fn time<R>(mut work: impl FnMut() -> R) -> f64 {
-    let mut run = |calls: u32| {
-        let start = Instant::now();
-        (0..calls).for_each(|_| drop(black_box(work())));
-        start.elapsed()
-    };
-    let calls = (0..).map(|power| 1 << power).find(|calls| run(*calls) > Duration::from_millis(2));
-    let calls = calls.unwrap_or(1);
-    (0..100).map(|_| run(calls).as_secs_f64()).fold(f64::MAX, f64::min) / f64::from(calls)
+/// A byte order, as each library names it.
+trait Order: ByteOrder {
+    type Cdr: Encapsulation;
+    const ENCODING: Encoding;
+    const NAME: &str;
 }
 
-/// Seconds to encode and to decode.
-fn ours<T: TopicType + PartialEq>(value: &T) -> Result<([f64; 2], Vec<u8>)> {
-    let payload = xcdr::to_vec(value, Encoding::Xcdr1Le)?;
-    ensure!(xcdr::from_bytes::<T>(&payload)? == *value, "the value did not survive");
-    let encode = time(|| xcdr::to_vec(black_box(value), Encoding::Xcdr1Le));
-    Ok(([encode, time(|| xcdr::from_bytes::<T>(black_box(&payload)))], payload))
+impl Order for LittleEndian {
+    type Cdr = CdrLe;
+    const ENCODING: Encoding = Encoding::Xcdr1Le;
+    const NAME: &str = "little-endian";
+}
+
+impl Order for BigEndian {
+    type Cdr = CdrBe;
+    const ENCODING: Encoding = Encoding::Xcdr1Be;
+    const NAME: &str = "big-endian";
+}
+
+/// Times so many calls of some work.
+type Runner<'a> = Box<dyn FnMut(u32) -> Duration + 'a>;
+
+/// Each result is dropped where it lies, so that no move of it is timed.
+fn fresh<'a, R>(mut work: impl FnMut() -> R + 'a) -> Runner<'a> {
+    Box::new(move |calls| {
+        let start = Instant::now();
+        for _ in 0..calls {
+            black_box(&work());
+        }
+        start.elapsed()
+    })
+}
+
+fn reusing<'a, R>(mut work: impl FnMut(&mut Vec<u8>) -> R + 'a) -> Runner<'a> {
+    let mut buffer = Vec::new();
+    fresh(move || {
+        buffer.clear();
+        work(black_box(&mut buffer))
+    })
+}
+
+/// Seconds a call for each, in the fastest of many short runs. They take turns, to share any noise.
+fn race<const N: usize>(mut runners: [Runner<'_>; N]) -> [f64; N] {
+    let calls = runners.each_mut().map(|run| {
+        let long_enough = |calls: &u32| run(*calls).min(run(*calls)) > Duration::from_micros(200);
+        (0..31).map(|power| 1 << power).find(long_enough).unwrap_or(1)
+    });
+    let mut best = [f64::MAX; N];
+    for _ in 0..300 {
+        for ((run, calls), best) in runners.iter_mut().zip(calls).zip(&mut best) {
+            *best = best.min(run(calls).as_secs_f64() / f64::from(calls));
+        }
+    }
+    best
 }
 
 pub fn run() -> Result<()> {
-    pose()?;
-    bulk("a 1,080-float scan", &Scan { first_angle: -2.35, step: 0.004, ranges: vec![7.5; 1080] })?;
-    bulk("a 921,600-byte image", &Image { width: 640, height: 480, pixels: vec![0x80; 921_600] })
+    in_order::<LittleEndian>()?;
+    in_order::<BigEndian>()
 }
 
-fn pose() -> Result<()> {
-    let pose = Pose {
+fn in_order<O: Order>() -> Result<()> {
+    pose::<O>()?;
+    let scan = Scan { first_angle: -2.35, step: 0.004, ranges: vec![7.5; 1080] };
+    bulk::<O, _>("a 1,080-float scan", &scan)?;
+    bulk::<O, _>("a 921,600-byte image", &Image { width: 640, height: 480, pixels: vec![0x80; 921_600] })
+}
+
+fn payload<O: Order, T: TopicType + PartialEq>(value: &T) -> Result<Vec<u8>> {
+    let payload = xcdr::to_vec(value, O::ENCODING)?;
+    ensure!(xcdr::from_bytes::<T>(&payload)? == *value, "the value did not survive");
+    Ok(payload)
+}
+
+fn pose<O: Order>() -> Result<()> {
+    let pose = &Pose {
         robot: 7,
         seconds: 1_700_000_000,
         nanoseconds: 500,
@@ -70,31 +119,46 @@ fn pose() -> Result<()> {
         position: [1.0, 2.0, 3.0],
         orientation: [0.0, 0.0, 0.6, 0.8],
     };
-    let (ours, payload) = ours(&pose)?;
-    ensure!(cdr::serialize::<_, _, cdr::CdrLe>(&pose, cdr::Infinite)? == payload, "cdr disagrees");
-    let cdr = [
-        time(|| cdr::serialize::<_, _, cdr::CdrLe>(black_box(&pose), cdr::Infinite)),
-        time(|| cdr::deserialize::<Pose>(black_box(&payload))),
-    ];
-    let cdr_encoding = [
-        time(|| cdr_encoding::to_vec::<_, LittleEndian>(black_box(&pose))),
-        time(|| cdr_encoding::from_bytes::<Pose, LittleEndian>(black_box(&payload[4..]))),
-    ];
-    for (way, verb) in ["Encode", "Decode"].into_iter().enumerate() {
-        let (peer, theirs) =
-            if cdr[way] < cdr_encoding[way] { ("cdr", cdr[way]) } else { ("cdr-encoding", cdr_encoding[way]) };
-        let (work, peer) = (format!("{verb} a {}-byte pose", payload.len()), format!("{peer}, {}", report::time(theirs)));
-        report::row(&work, &report::time(ours[way]), &peer, theirs / ours[way], Target::AtLeast(2.0));
-    }
+    let payload = &payload::<O, _>(pose)?[..];
+    ensure!(cdr::serialize::<_, _, O::Cdr>(pose, Infinite)? == payload, "cdr disagrees");
+    ensure!(cdr_encoding::to_vec::<_, O>(pose)? == payload[4..], "cdr-encoding disagrees");
+    let row = |verb: &str, how: &str, runners| {
+        let [ours, cdr, cdr_encoding] = race(runners);
+        let (peer, theirs) = if cdr < cdr_encoding { ("cdr", cdr) } else { ("cdr-encoding", cdr_encoding) };
+        let work = format!("{verb} a {}-byte pose{how}, {}", payload.len(), O::NAME);
+        let peer = format!("{peer}, {}", report::time(theirs));
+        report::row(&work, &report::time(ours), &peer, theirs / ours, Target::AtLeast(2.0));
+    };
+    row("Encode", "", [
+        fresh(|| xcdr::to_vec(black_box(pose), O::ENCODING)),
+        fresh(|| cdr::serialize::<_, _, O::Cdr>(black_box(pose), Infinite)),
+        fresh(|| cdr_encoding::to_vec::<_, O>(black_box(pose))),
+    ]);
+    row("Encode", " into a used buffer", [
+        reusing(|buffer| xcdr::encode_into(black_box(pose), O::ENCODING, buffer)),
+        reusing(|buffer| cdr::serialize_into::<_, _, _, O::Cdr>(buffer, black_box(pose), Infinite)),
+        reusing(|buffer| cdr_encoding::to_writer::<_, O, _>(buffer, black_box(pose))),
+    ]);
+    row("Decode", "", [
+        fresh(|| xcdr::from_bytes::<Pose>(black_box(payload))),
+        fresh(|| cdr::deserialize::<Pose>(black_box(payload))),
+        fresh(|| cdr_encoding::from_bytes::<Pose, O>(black_box(&payload[4..]))),
+    ]);
     Ok(())
 }
 
-fn bulk<T: TopicType + PartialEq>(name: &str, value: &T) -> Result<()> {
-    let (ours, payload) = ours(value)?;
-    let copy = time(|| black_box(&payload).clone());
-    for (verb, ours) in ["Encode", "Decode"].into_iter().zip(ours) {
-        let peer = format!("a copy, {}", report::time(copy));
-        report::row(&format!("{verb} {name}"), &report::time(ours), &peer, ours / copy, Target::AtMost(1.5));
+fn bulk<O: Order, T: TopicType + PartialEq>(name: &str, value: &T) -> Result<()> {
+    let payload = &payload::<O, _>(value)?[..];
+    let [copy, encode, encode_into, decode] = race([
+        fresh(|| black_box(payload).to_vec()),
+        fresh(|| xcdr::to_vec(black_box(value), O::ENCODING)),
+        reusing(|buffer| xcdr::encode_into(black_box(value), O::ENCODING, buffer)),
+        fresh(|| xcdr::from_bytes::<T>(black_box(payload))),
+    ]);
+    let peer = format!("a copy into a new `Vec`, {}", report::time(copy));
+    for (verb, how, ours) in [("Encode", "", encode), ("Encode", " into a used buffer", encode_into), ("Decode", "", decode)] {
+        let work = format!("{verb} {name}{how}, {}", O::NAME);
+        report::row(&work, &report::time(ours), &peer, ours / copy, Target::AtMost(1.5));
     }
     Ok(())
 }

@@ -21,7 +21,7 @@ pub trait Body<T> {
     const NAME: &'static str;
     const EXTENSIBILITY: Extensibility = Extensibility::Final;
     const PREFERS_XCDR2: bool = false;
-    /// It is worth a copy of its code for each native encoding.
+    /// It is worth a copy of its code for each encoding.
     const INLINE: bool = false;
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>) -> Result<()>;
     fn decode(decoder: &mut Decoder<'_>) -> Result<T>;

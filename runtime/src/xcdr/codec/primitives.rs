@@ -215,7 +215,7 @@ impl Codec<String> for Builtin {
         let mut text = if rules.wide {
             decoder.lend(Decoder::wide_string)?
         } else {
-            decoder.string()?.to_owned()
+            decoder.owned_string()?
         };
         match over_bound(&text, rules) {
             Some(_) if rules.try_construct == TryConstruct::Trim => text = trimmed(text, rules),

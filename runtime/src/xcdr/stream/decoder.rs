@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::number::SHORT_RUN;
 use super::{Alignment, Extensibility, Number, Scope};
 use crate::xcdr::{
     Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding,
@@ -170,7 +171,13 @@ impl<'a> Decoder<'a> {
             .map_err(|_| Error::truncated())?;
         let mut numbers: [N; COUNT] = bytemuck::pod_read_unaligned(bytes);
         if self.swap && size_of::<N>() > 1 {
-            N::swap_each(bytemuck::bytes_of_mut(&mut numbers));
+            if size_of_val(&numbers) <= SHORT_RUN {
+                numbers
+                    .iter_mut()
+                    .for_each(|number| *number = number.swapped());
+            } else {
+                N::swap_each(&mut numbers);
+            }
         }
         Ok(numbers)
     }

@@ -1,95 +1,9 @@
 //! Writing numbers and lengths, aligned and in order.
 
-use super::{Alignment, Extensibility, Number, Scope};
+use super::{Alignment, Extensibility, Number, Output, Room, Scope};
 use crate::xcdr::{
     Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding,
 };
-
-/// Where an [`Encoder`] puts its bytes.
-pub trait Output: Default {
-    /// The bytes are thrown away, so there is no need to check them.
-    const DISCARDS: bool;
-    /// How many bytes it has.
-    fn size(&self) -> usize;
-    /// Appends bytes.
-    fn put(&mut self, bytes: &[u8]);
-    /// Appends up to seven zeros.
-    fn pad(&mut self, count: usize);
-    /// Changes the bytes from `start` on.
-    fn amend(&mut self, start: usize, change: impl FnOnce(&mut [u8]));
-}
-
-impl Output for Vec<u8> {
-    const DISCARDS: bool = false;
-
-    #[inline]
-    fn size(&self) -> usize {
-        self.len()
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn put(&mut self, bytes: &[u8]) {
-        #[cold]
-        fn grown(mut buffer: Vec<u8>, bytes: &[u8]) -> Vec<u8> {
-            buffer.extend_from_slice(bytes);
-            buffer
-        }
-        // Growing by value leaves the vector's address untaken, so that it can stay in registers.
-        if bytes.len() <= self.capacity() - self.len() {
-            self.extend_from_slice(bytes);
-        } else {
-            *self = grown(std::mem::take(self), bytes);
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn pad(&mut self, count: usize) {
-        #[cold]
-        fn padded(mut buffer: Vec<u8>, count: usize) -> Vec<u8> {
-            buffer.resize(buffer.len() + count, 0);
-            buffer
-        }
-        let length = self.len();
-        if count == 0 {
-        } else if 8 <= self.capacity() - length {
-            self.extend_from_slice(&[0; 8]);
-            self.truncate(length + count);
-        } else {
-            *self = padded(std::mem::take(self), count);
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn amend(&mut self, start: usize, change: impl FnOnce(&mut [u8])) {
-        change(&mut self[start..]);
-    }
-}
-
-/// An [`Output`] that only counts, to size a buffer exactly.
-#[derive(Debug, Default)]
-pub struct Counter(usize);
-
-impl Output for Counter {
-    const DISCARDS: bool = true;
-
-    #[inline]
-    fn size(&self) -> usize {
-        self.0
-    }
-
-    #[inline]
-    fn put(&mut self, bytes: &[u8]) {
-        self.0 += bytes.len();
-    }
-
-    #[inline]
-    fn pad(&mut self, count: usize) {
-        self.0 += count;
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn amend(&mut self, _: usize, _: impl FnOnce(&mut [u8])) {}
-}
 
 /// Writes the body of a payload.
 #[derive(Debug)]
@@ -103,6 +17,7 @@ pub struct Encoder<O> {
     swap: bool,
     scope: Scope,
     checked: bool,
+    room: Room,
 }
 
 /// A length that is filled in once what it measures has been written.
@@ -130,7 +45,7 @@ impl Encoder<Vec<u8>> {
         let mut encoder = Self::new(encoding.header(extensibility).into(), encoding, scope);
         write(&mut encoder)?;
         let mut payload = encoder.finish();
-        encoding::pad(&mut payload, 0);
+        encoding::pad(&mut payload, 0, Room::Unknown);
         Ok(payload)
     }
 }
@@ -148,6 +63,7 @@ impl<O: Output> Encoder<O> {
             swap: encoding.is_big_endian() != cfg!(target_endian = "big"),
             scope,
             checked: true,
+            room: Room::Unknown,
         }
     }
 
@@ -155,6 +71,12 @@ impl<O: Output> Encoder<O> {
     #[must_use]
     pub fn unchecked(mut self) -> Self {
         self.checked = false;
+        self
+    }
+
+    #[inline]
+    pub(in crate::xcdr) fn with_room(mut self, room: Room) -> Self {
+        self.room = room;
         self
     }
 
@@ -203,7 +125,7 @@ impl<O: Output> Encoder<O> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn align(&mut self, size: usize) {
         let padding = self.alignment.padding(self.offset, size);
-        self.output.pad(padding);
+        self.output.pad(padding, self.room);
         self.offset += padding;
     }
 
@@ -215,9 +137,9 @@ impl<O: Output> Encoder<O> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn put(&mut self, bytes: &[u8]) {
-        self.output.put(bytes);
-        self.offset += bytes.len();
+    fn put(&mut self, bytes: impl AsRef<[u8]>) {
+        self.offset += bytes.as_ref().len();
+        self.output.put(bytes, self.room);
     }
 
     /// Writes a number.
@@ -225,7 +147,7 @@ impl<O: Output> Encoder<O> {
     pub fn number<N: Number>(&mut self, number: N) {
         self.align(size_of::<N>());
         let number = if self.swap { number.swapped() } else { number };
-        self.put(bytemuck::bytes_of(&number));
+        self.put(number.bytes());
     }
 
     /// Writes numbers in one copy. No numbers need no padding.
@@ -235,10 +157,11 @@ impl<O: Output> Encoder<O> {
             return;
         }
         self.align(size_of::<N>());
-        let start = self.output.size();
-        self.put(bytemuck::cast_slice(numbers));
         if self.swap && size_of::<N>() > 1 {
-            self.output.amend(start, N::swap_each);
+            self.output.put_swapped(numbers, self.room);
+            self.offset += size_of_val(numbers);
+        } else {
+            self.put(bytemuck::cast_slice::<_, u8>(numbers));
         }
     }
 
@@ -289,9 +212,7 @@ impl<O: Output> Encoder<O> {
             } else {
                 length
             };
-            self.output.amend(start - 4, |bytes| {
-                bytes[..4].copy_from_slice(&length.to_ne_bytes())
-            });
+            self.output.amend(start, length.to_ne_bytes());
         }
         Ok(())
     }

@@ -9,14 +9,16 @@ mod frame;
 mod header;
 mod key_size;
 mod number;
+mod output;
 mod text;
 
 pub use decoder::{Decoder, Region};
-pub use encoder::{Counter, Delimiter, Encoder, Output};
+pub use encoder::{Delimiter, Encoder};
 pub use frame::{Entry, Frame, Outline};
 pub use header::{LengthCode, OpenMember};
 pub use key_size::KeySize;
 pub use number::Number;
+pub use output::{Counter, Output, Room};
 
 use super::Representation;
 

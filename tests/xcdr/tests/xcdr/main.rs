@@ -8,6 +8,7 @@ mod keys;
 mod kinds;
 mod legal_forms;
 mod properties;
+mod runs;
 mod serde_types;
 mod vectors;
 

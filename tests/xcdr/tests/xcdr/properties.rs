@@ -51,7 +51,8 @@ fn round_trip<T: Sample>(value: &T, encoding: Encoding) {
         Ok(value),
         "{encoding:?}"
     );
-    assert_eq!((payload.len() % 4, payload.capacity()), (0, payload.len()));
+    assert_eq!(payload.len() % 4, 0);
+    assert!(payload.capacity() - payload.len() <= 8);
 
     let mut buffer = vec![7; 3];
     xcdr::encode_into(value, encoding, &mut buffer).unwrap();
