@@ -35,19 +35,48 @@ impl Port for RustDds {
         let participant = DomainParticipant::new(0)?;
         let limit = MAX_SAMPLES as i32;
         let qos = QosPolicyBuilder::new()
-            .reliability(Reliability::Reliable { max_blocking_time: PATIENCE.into() })
-            .history(if stream { History::KeepAll } else { History::KeepLast { depth: 1 } })
-            .resource_limits(ResourceLimits { max_samples: limit, max_instances: limit, max_samples_per_instance: limit })
+            .reliability(Reliability::Reliable {
+                max_blocking_time: PATIENCE.into(),
+            })
+            .history(if stream {
+                History::KeepAll
+            } else {
+                History::KeepLast { depth: 1 }
+            })
+            .resource_limits(ResourceLimits {
+                max_samples: limit,
+                max_instances: limit,
+                max_samples_per_instance: limit,
+            })
             .build();
-        let topic = |name: &str| participant.create_topic(name.into(), "KeyedSeq".into(), &qos, TopicKind::WithKey);
-        let writer = participant.create_publisher(&qos)?.create_datawriter_cdr(&topic(write)?, None)?;
-        let reader = participant.create_subscriber(&qos)?.create_datareader_cdr(&topic(read)?, None)?;
-        Ok(Self { writer, arrivals: reader.async_bare_sample_stream(), _participant: participant })
+        let topic = |name: &str| {
+            participant.create_topic(name.into(), "KeyedSeq".into(), &qos, TopicKind::WithKey)
+        };
+        let writer = participant
+            .create_publisher(&qos)?
+            .create_datawriter_cdr(&topic(write)?, None)?;
+        let reader = participant
+            .create_subscriber(&qos)?
+            .create_datareader_cdr(&topic(read)?, None)?;
+        Ok(Self {
+            writer,
+            arrivals: reader.async_bare_sample_stream(),
+            _participant: participant,
+        })
     }
 
     fn send(&mut self, seq: u32, keyval: u32) -> bool {
         let baggage = vec![0xee; SAMPLE_SIZE - 12];
-        self.writer.write(KeyedSeq { seq, keyval, baggage }, None).is_ok()
+        self.writer
+            .write(
+                KeyedSeq {
+                    seq,
+                    keyval,
+                    baggage,
+                },
+                None,
+            )
+            .is_ok()
     }
 
     fn receive(&mut self, sequences: &mut Vec<u32>) {
@@ -55,7 +84,8 @@ impl Port for RustDds {
             async_io::Timer::after(PATIENCE).await;
             None
         };
-        if let Some(Ok(Sample::Value(sample))) = future::block_on(self.arrivals.next().or(timeout)) {
+        if let Some(Ok(Sample::Value(sample))) = future::block_on(self.arrivals.next().or(timeout))
+        {
             sequences.push(sample.seq);
         }
     }
