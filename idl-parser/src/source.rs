@@ -84,6 +84,12 @@ impl Sources {
         start(first) == start(second)
     }
 
+    pub(crate) fn text(&self, span: Span) -> Option<&str> {
+        let file = self.file_at(span.start as usize)?;
+        file.text
+            .get(span.start as usize - file.start..span.end as usize - file.start)
+    }
+
     pub(crate) fn locate(&self, span: Span) -> Option<Location<'_>> {
         let file = self.file_at(span.start as usize)?;
         let before = file.text.get(..span.start as usize - file.start)?;

@@ -9,6 +9,9 @@ pub struct Context<'a> {
     pub runtime: TokenStream,
     /// Whether definitions derive serde's traits.
     pub serde: bool,
+    /// The lints to allow on every item, since no module around it does. A program seldom uses every
+    /// type of a model, so `dead_code` is one.
+    pub allow: &'static [&'static str],
     /// Whether the module may give this name (`Ok`, `u8`, `value`) a meaning of its own. The
     /// emitter then writes a full path, or picks another name for a variable.
     pub is_taken: &'a dyn Fn(&str) -> bool,

@@ -138,7 +138,7 @@ pub(super) fn of_struct(
     let Heading {
         ident, visibility, ..
     } = heading;
-    let mut lints = Lints::of_type(ident);
+    let mut lints = Lints::of_type(ident, context);
     members.iter().for_each(|member| lints.member(member));
     let fields = members.iter().map(|member| {
         let Member {

@@ -4,17 +4,19 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::context::spelling;
-use super::{Form, Member, Shape};
+use super::{Context, Form, Member, Shape};
 
 /// What to allow on one item.
 #[derive(Default)]
 pub(super) struct Lints(Vec<&'static str>);
 
 impl Lints {
-    /// A program seldom uses every type of a model.
-    pub(super) fn of_type(ident: &Ident) -> Self {
-        let mut lints = Self::default();
-        lints.allow("dead_code");
+    pub(super) fn of_item(context: &Context<'_>) -> Self {
+        Self(context.allow.to_vec())
+    }
+
+    pub(super) fn of_type(ident: &Ident, context: &Context<'_>) -> Self {
+        let mut lints = Self::of_item(context);
         lints.type_name(ident);
         lints
     }
@@ -109,17 +111,13 @@ impl Shape {
 }
 
 /// What to allow on a type alias.
-pub fn alias_lints(ident: &Ident, may_lack_docs: bool) -> Option<TokenStream> {
-    let mut lints = Lints::of_type(ident);
-    lints.allow_if(may_lack_docs, "missing_docs");
-    lints.attribute()
+pub fn alias_lints(ident: &Ident, context: &Context<'_>) -> Option<TokenStream> {
+    Lints::of_type(ident, context).attribute()
 }
 
 /// What to allow on a constant.
-pub fn constant_lints(ident: &Ident, is_float: bool, may_lack_docs: bool) -> Option<TokenStream> {
-    let mut lints = Lints::default();
-    lints.allow("dead_code");
-    lints.allow_if(may_lack_docs, "missing_docs");
+pub fn constant_lints(ident: &Ident, is_float: bool, context: &Context<'_>) -> Option<TokenStream> {
+    let mut lints = Lints::of_item(context);
     lints.allow_if(
         spelling(ident).contains(char::is_lowercase),
         "non_upper_case_globals",

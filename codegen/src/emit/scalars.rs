@@ -33,7 +33,7 @@ pub(super) fn enum_definition(item: &Item, body: &Enum, context: &Context<'_>) -
     let Item {
         ident, visibility, ..
     } = item;
-    let mut lints = Lints::of_type(ident);
+    let mut lints = Lints::of_type(ident, context);
     lints.variants(
         ident,
         body.enumerators.iter().map(|enumerator| &enumerator.ident),
@@ -157,7 +157,7 @@ pub(super) fn bitmask_definition(
     } = item;
     let heading = item
         .heading()
-        .attributes(true, &Lints::of_type(ident), context);
+        .attributes(true, &Lints::of_type(ident, context), context);
     let transparent = context.serde.then(|| quote!(#[serde(transparent)]));
     let (holder, boolean) = (
         unsigned_holder(body.bit_bound, context),
@@ -165,8 +165,7 @@ pub(super) fn bitmask_definition(
     );
     let (all, other) = (body.all_literal(), context.variable("other"));
 
-    let mut lints = Lints::default();
-    lints.allow("dead_code");
+    let mut lints = Lints::of_item(context);
     let lower_case = |flag: &Flag| spelling(&flag.ident).contains(char::is_lowercase);
     lints.allow_if(body.flags.iter().any(lower_case), "non_upper_case_globals");
     let lints = lints.attribute();
@@ -258,6 +257,8 @@ pub(super) fn bitmask_codec(item: &Item, body: &Bitmask, context: &Context<'_>) 
     );
     let from_holder = if body.all().count_ones() == holder_width(body.bit_bound) {
         quote!(#some(Self(#value)))
+    } else if body.flags.is_empty() {
+        quote!((#value == 0).then_some(Self(0)))
     } else {
         quote!((#value & !#all == 0).then_some(Self(#value)))
     };
@@ -276,7 +277,7 @@ pub(super) fn bitset_definition(item: &Item, body: &Bitset, context: &Context<'_
     let Item {
         ident, visibility, ..
     } = item;
-    let mut lints = Lints::of_type(ident);
+    let mut lints = Lints::of_type(ident, context);
     body.fields
         .iter()
         .for_each(|field| lints.field_name(&field.ident));

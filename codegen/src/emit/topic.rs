@@ -73,8 +73,20 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
         quote!(const REPRESENTATIONS: &[#representation] = &[#representation::#only];)
     });
     let (text, boolean) = (context.standard("str"), context.standard("bool"));
-    let writer = alias(item, &topic.writer, "Writes", &quote!(#runtime::Writer));
-    let reader = alias(item, &topic.reader, "Reads", &quote!(#runtime::Reader));
+    let writer = alias(
+        item,
+        &topic.writer,
+        "Writes",
+        &quote!(#runtime::Writer),
+        context,
+    );
+    let reader = alias(
+        item,
+        &topic.reader,
+        "Reads",
+        &quote!(#runtime::Reader),
+        context,
+    );
     Some(quote! {
         #[automatically_derived]
         impl #runtime::TopicType for #ident {
@@ -122,7 +134,7 @@ fn key_struct<'a>(
     };
     let doc = format!(
         "The key of [`{}`], which tells its instances apart.",
-        link(&item.ident)
+        link(item)
     );
     let preface = documented(doc);
     let with_default = !topic.key_derives.is_empty();
@@ -145,14 +157,14 @@ fn key_struct<'a>(
 fn unit_key(item: &Item, topic: &Topic, context: &Context<'_>) -> TokenStream {
     let doc = format!(
         "The key of [`{}`], which has no key members and so one instance.",
-        link(&item.ident)
+        link(item)
     );
     let derives = [quote!(
         Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash
     )];
     let preface = documented(doc);
     let key = key_heading(item, topic, &preface, &derives);
-    let heading = key.attributes(false, &Lints::of_type(key.ident), context);
+    let heading = key.attributes(false, &Lints::of_type(key.ident, context), context);
     let (
         Heading {
             ident, visibility, ..
@@ -189,12 +201,18 @@ fn documented(doc: String) -> Preface {
     }
 }
 
-fn alias(item: &Item, alias: &Ident, verb: &str, generic: &TokenStream) -> TokenStream {
+fn alias(
+    item: &Item,
+    alias: &Ident,
+    verb: &str,
+    generic: &TokenStream,
+    context: &Context<'_>,
+) -> TokenStream {
     let Item {
         ident, visibility, ..
     } = item;
-    let doc = format!(" {verb} samples of [`{}`].", link(ident));
-    let lints = Lints::of_type(alias).attribute();
+    let doc = format!(" {verb} samples of [`{}`].", link(item));
+    let lints = Lints::of_type(alias, context).attribute();
     quote! {
         #[doc = #doc]
         #lints
@@ -203,6 +221,11 @@ fn alias(item: &Item, alias: &Ident, verb: &str, generic: &TokenStream) -> Token
 }
 
 /// A link that rustdoc cannot take for a macro, a primitive or a value of the same name.
-fn link(ident: &Ident) -> String {
-    format!("type@{}", spelling(ident))
+fn link(item: &Item) -> String {
+    let kind = if matches!(item.body, Body::Union(_)) {
+        "enum"
+    } else {
+        "struct"
+    };
+    format!("{kind}@{}", spelling(&item.ident))
 }

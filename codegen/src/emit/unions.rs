@@ -11,7 +11,7 @@ pub(super) fn enum_definition(item: &Item, body: &Union, context: &Context<'_>) 
         ident, visibility, ..
     } = item;
     let discriminator_type = &body.discriminator.rust_type;
-    let mut lints = Lints::of_type(ident);
+    let mut lints = Lints::of_type(ident, context);
     lints.variants(ident, body.cases.iter().map(|case| &case.ident));
     lints.allow_if(body.cases.len() > 1, "clippy::large_enum_variant");
     members(body).for_each(|member| lints.member(member));
@@ -39,10 +39,11 @@ pub(super) fn enum_definition(item: &Item, body: &Union, context: &Context<'_>) 
     });
     let default = definition::default_impl(ident, &initial.members, &value, context);
     let discriminator = discriminator(body, &quote!(*self), |held| held, context);
+    let lints = Lints::of_item(context).attribute();
     quote! {
         #heading
         #visibility enum #ident { #(#variants,)* }
-        #[allow(dead_code)]
+        #lints
         impl #ident {
             #[doc = " The value that selects this case."]
             #[must_use]
@@ -120,10 +121,13 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
     };
     lints.allow_if(may_be_unreachable, "unreachable_patterns");
     lints.allow_if(body.cases.len() == 1, "clippy::match_single_binding");
-    lints.allow_if(
-        body.cases.iter().any(Case::holds_discriminator),
-        "clippy::manual_range_patterns",
-    );
+    if body.cases.iter().any(Case::holds_discriminator) {
+        let is_boolean = matches!(&*initial.to_string(), "true" | "false");
+        lints.allow(match is_boolean {
+            true => "clippy::redundant_pattern_matching",
+            false => "clippy::manual_range_patterns",
+        });
+    }
     self::members(body).for_each(|member| lints.constants(member));
     let layout = layout::expression(&item.name, body.extensibility, &rows, context);
     aggregate::implementation(

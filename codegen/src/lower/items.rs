@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use tenure_idl::model::{self, Definition, DefinitionKind, Properties, ScopeId, Type, Value};
+use tenure_idl::model::{self, Definition, DefinitionKind, Properties, Type, Value};
 
 use super::ident::{Casing, Namespace, ident};
 use super::options::selected;
@@ -24,6 +24,21 @@ fn extensibility(properties: Properties) -> emit::Extensibility {
         model::Extensibility::Final => emit::Extensibility::Final,
         model::Extensibility::Appendable => emit::Extensibility::Appendable,
         model::Extensibility::Mutable => emit::Extensibility::Mutable,
+    }
+}
+
+fn holds_float(value: &Value) -> bool {
+    match value {
+        Value::List(items) => items.iter().any(holds_float),
+        other => matches!(other, Value::Float(_)),
+    }
+}
+
+fn is_empty(value: &Value) -> bool {
+    match value {
+        Value::List(items) => items.is_empty(),
+        Value::String(text) => text.is_empty(),
+        _ => false,
     }
 }
 
@@ -58,9 +73,6 @@ impl Lowering<'_> {
             );
         }
         let mut preface = preface(&definition.docs);
-        preface
-            .attributes
-            .extend((self.scope == ScopeId::GLOBAL).then(|| quote!(#[allow(missing_docs)])));
         preface
             .attributes
             .extend(selected(&options.attributes, definition).map(parse));
@@ -157,6 +169,7 @@ impl Lowering<'_> {
             default: values
                 .default
                 .as_ref()
+                .filter(|default| member.optional || !is_empty(default))
                 .map(|default| self.owned(default, ty)),
             key: *key,
             must_understand: *must_understand,
@@ -234,6 +247,12 @@ impl Lowering<'_> {
                 .iter()
                 .map(|case| (&*case.member.name, Casing::Type)),
         );
+        let constants = |labels: &[Value]| {
+            labels
+                .iter()
+                .map(|label| self.constant(label, switch))
+                .collect()
+        };
         let case = |(case, name): (&model::Case, String)| {
             let mut member = self.member(definition, &case.member, 0.into());
             member.preface = Preface::default();
@@ -242,22 +261,20 @@ impl Lowering<'_> {
             emit::Case {
                 ident: ident(&name),
                 preface: preface(&format!("{comments}\n\n{}", self.selection_note(case))),
-                labels: case
-                    .labels
-                    .iter()
-                    .map(|label| self.constant(label, switch))
-                    .collect(),
+                labels: constants(&case.labels),
                 is_default: case.is_default,
                 members: vec![member],
             }
         };
         let mut cases: Vec<_> = union.cases.iter().zip(names).map(case).collect();
-        if union.unlabelled.is_some() && !union.cases.iter().any(|case| case.is_default) {
+        let has_implicit_default =
+            union.unlabelled.is_some() && !union.cases.iter().any(|case| case.is_default);
+        if has_implicit_default || !union.memberless.is_empty() {
             cases.push(emit::Case {
                 ident: ident(&namespace.fresh("NoMember".to_owned(), Casing::Type)),
-                preface: preface("Any other discriminator, which selects no member."),
-                labels: Vec::new(),
-                is_default: true,
+                preface: preface("A discriminator that selects no member."),
+                labels: constants(&union.memberless),
+                is_default: has_implicit_default,
                 members: Vec::new(),
             });
         }
@@ -364,7 +381,7 @@ impl Lowering<'_> {
     fn alias(&self, definition: &Definition, alias: &model::Alias) -> TokenStream {
         let name = ident(self.plan.modules.name(definition.id));
         let preface = preface(&self.with_value_notes(&definition.docs, &alias.ty, &alias.values));
-        let lints = emit::alias_lints(&name, self.scope == ScopeId::GLOBAL);
+        let lints = emit::alias_lints(&name, &self.context);
         let ty = self.rust_type(&alias.ty);
         quote!(#preface #lints pub type #name = #ty;)
     }
@@ -372,12 +389,7 @@ impl Lowering<'_> {
     fn constant_item(&self, definition: &Definition, constant: &model::Constant) -> TokenStream {
         let name = ident(self.plan.modules.name(definition.id));
         let preface = preface(&definition.docs);
-        let lints = emit::constant_lints(
-            &name,
-            self.plan.traits.of_type(&constant.ty).float
-                || matches!(constant.value, Value::Float(_)),
-            self.scope == ScopeId::GLOBAL,
-        );
+        let lints = emit::constant_lints(&name, holds_float(&constant.value), &self.context);
         let value = self.constant(&constant.value, &constant.ty);
         let ty = self.constant_type(&constant.ty);
         quote!(#preface #lints pub const #name: #ty = #value;)

@@ -14,6 +14,7 @@ mod values;
 use std::num::NonZero;
 use std::{panic, thread};
 
+use proc_macro2::TokenStream;
 use quote::quote;
 use tenure_idl::Model;
 use tenure_idl::model::{Definition, ScopeId};
@@ -73,21 +74,30 @@ pub(crate) fn generate(plan: &Plan<'_>) -> String {
 }
 
 fn text_of(plan: &Plan<'_>, definition: &Definition) -> String {
+    let depth = modules::ancestors(plan.model, definition.scope).count() - 1;
+    print::items(tokens_of(plan, definition), depth)
+}
+
+fn tokens_of(plan: &Plan<'_>, definition: &Definition) -> TokenStream {
     let scope = definition.scope;
     let is_taken = |name: &str| plan.modules.is_taken(scope, name);
     let context = emit::Context {
         runtime: quote!(::tenure),
         serde: plan.options.serde,
+        allow: if scope == ScopeId::GLOBAL {
+            modules::ALLOWED
+        } else {
+            &[]
+        },
         is_taken: &is_taken,
     };
-    let tokens = Lowering {
+    Lowering {
         plan,
         model: plan.model,
         scope,
         context,
     }
-    .definition(definition);
-    print::items(tokens, modules::ancestors(plan.model, scope).count() - 1)
+    .definition(definition)
 }
 
 /// Emitting takes most of a run's time, and each definition stands alone.

@@ -161,6 +161,8 @@ pub struct Union {
     pub discriminator: Member,
     /// The cases, in the order written.
     pub cases: Vec<Case>,
+    /// The labels of `null` cases, which select no member though there is a `default` case.
+    pub memberless: Vec<Value>,
     /// A discriminator that no label names, which selects the `default` case or else no member.
     /// `None` if the labels name every value.
     pub unlabelled: Option<Value>,
@@ -172,6 +174,9 @@ pub struct Union {
 impl Union {
     /// The index of the case that a discriminator selects, if it selects one.
     pub fn select(&self, discriminator: &Value) -> Option<usize> {
+        if self.memberless.contains(discriminator) {
+            return None;
+        }
         let labelled = self
             .cases
             .iter()

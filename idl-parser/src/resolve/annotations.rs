@@ -3,11 +3,12 @@
 use std::ops::RangeInclusive;
 
 use super::Resolver;
-use super::names::Wanted;
+use super::names::{Symbol, Wanted};
 use crate::diagnostic::Finding;
-use crate::model::{Primitive, ScopeId, Type, Value};
+use crate::model::{DefinitionKind, Primitive, ScopeId, Type, Value};
+use crate::preprocess::Kind;
 use crate::suggest::{did_you_mean, nearest};
-use crate::syntax::{Annotation, Expression, Notes, Step};
+use crate::syntax::{Annotation, Expression, Name, Notes, ScopedName, Step};
 use crate::{Span, Warning};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,7 +99,7 @@ const BUILTINS: &[Builtin] = {
     ]
 };
 
-/// XTypes 1.1 wrote `@BitBound` and `@Shared` for `@bit_bound` and `@external`.
+/// XTypes 1.1 wrote `@BitBound` and `@Shared`, and RTI has its own name for `@data_representation`.
 fn builtin(written: &str) -> Option<&'static Builtin> {
     fn letters(name: &str) -> impl Iterator<Item = u8> {
         name.bytes()
@@ -107,6 +108,8 @@ fn builtin(written: &str) -> Option<&'static Builtin> {
     }
     let written = if written.eq_ignore_ascii_case("shared") {
         "external"
+    } else if written.eq_ignore_ascii_case("allowed_data_representation") {
+        "data_representation"
     } else {
         written
     };
@@ -122,20 +125,10 @@ pub(crate) fn is_builtin_annotation(name: &str) -> bool {
 /// An annotation that the IDL declares.
 #[derive(Clone)]
 pub(super) struct Declared<'t> {
-    pub(super) scope: ScopeId,
+    scope: ScopeId,
     span: Span,
     /// With no type for one that takes anything.
     pub(super) members: Vec<(&'t str, Option<Type>)>,
-}
-
-impl Declared<'_> {
-    pub(super) fn new(scope: ScopeId, span: Span) -> Self {
-        Self {
-            scope,
-            span,
-            members: Vec::new(),
-        }
-    }
 }
 
 /// The built-in annotations on one thing that have an effect there.
@@ -191,6 +184,39 @@ pub(super) fn conflict(message: impl AsRef<str>, second: Span, first: Span) -> F
 }
 
 impl<'t> Resolver<'t> {
+    /// Starts the declaration of an annotation, and returns the scope of what it holds.
+    pub(super) fn declare_annotation(
+        &mut self,
+        name: Name<'t>,
+        base: Option<&ScopedName<'t>>,
+    ) -> ScopeId {
+        let scope = self.new_scope(name.text);
+        let mut members = Vec::new();
+        if let Some(base) = base.and_then(|base| self.declared_annotation(base)) {
+            self.names.inherit(scope, base.scope);
+            members = base.members;
+        }
+        let (key, span) = ((self.context.scope, name.text), name.span);
+        self.declared_annotations.insert(
+            key,
+            Declared {
+                scope,
+                span,
+                members,
+            },
+        );
+        self.context.annotation = Some(key);
+        scope
+    }
+
+    fn declared_annotation(&self, name: &ScopedName<'t>) -> Option<Declared<'t>> {
+        let (last, path) = name.parts.split_last()?;
+        self.starting_scopes(name).find_map(|start| {
+            let key = (self.descend(start, path)?, last.text);
+            self.declared_annotations.get(&key).cloned()
+        })
+    }
+
     pub(super) fn applied(&mut self, notes: &'t Notes<'t>, place: Place) -> Applied<'t> {
         let mut applied = Applied::default();
         for annotation in &notes.annotations {
@@ -206,14 +232,9 @@ impl<'t> Resolver<'t> {
             let is_own = builtin.is_none_or(|builtin| {
                 misuse.is_some() || (builtin.name != last.text && builtin.name != "key")
             });
-            let declared = self
-                .starting_scopes(&annotation.name)
-                .filter(|_| is_own)
-                .find_map(|start| {
-                    self.declared_annotations
-                        .get(&(self.descend(start, path)?, last.text))
-                        .cloned()
-                });
+            let declared = is_own
+                .then(|| self.declared_annotation(&annotation.name))
+                .flatten();
             match (declared, builtin, misuse) {
                 (Some(declared), ..) => self.check_declared(annotation, &declared),
                 (None, None, _) => self.unknown_annotation(annotation, last.text),
@@ -285,9 +306,7 @@ impl<'t> Resolver<'t> {
                 Some((_, Some(ty))) => {
                     // The argument may name what the annotation itself declares.
                     let outer = self.context.scope;
-                    if let [Step::Name(name)] = &argument.value.steps[..]
-                        && self.find(name, Wanted::Value).is_none()
-                    {
+                    if self.names_unknown_constant(&argument.value) {
                         self.context.scope = declared.scope;
                     }
                     self.evaluate(&argument.value, ty);
@@ -312,6 +331,11 @@ impl<'t> Resolver<'t> {
                 }
             }
         }
+    }
+
+    fn names_unknown_constant(&self, expression: &Expression<'t>) -> bool {
+        let is_unknown = |step: &Step<'t>| matches!(step, Step::Name(name) if self.find(name, Wanted::Value).is_none());
+        expression.steps.iter().any(is_unknown)
     }
 
     /// The one value that all uses of an annotation give.
@@ -373,13 +397,6 @@ impl<'t> Resolver<'t> {
 
     pub(super) fn text(&mut self, found: Use<'t>, parameter: &str) -> Option<String> {
         let argument = found.argument(parameter)?;
-        // `@unit(m)` has lost its quotes.
-        if let [Step::Name(name)] = &argument.steps[..]
-            && self.find(name, Wanted::Value).is_none()
-            && found.builtin.name == "unit"
-        {
-            return Some(name.to_string());
-        }
         match self.evaluate(
             argument,
             &Type::String {
@@ -389,6 +406,24 @@ impl<'t> Resolver<'t> {
         )? {
             Value::String(text) => Some(text),
             _ => None,
+        }
+    }
+
+    /// A unit is only ever shown, so `@unit(m/s)` is taken as if it had its quotes.
+    pub(super) fn unit(&mut self, found: Use<'t>) -> Option<String> {
+        let argument = found.argument("value")?;
+        let is_text = match &argument.steps[..] {
+            [Step::Literal(tokens)] => tokens[0].kind == Kind::String,
+            [Step::Name(name)] => {
+                matches!(self.find(name, Wanted::Value), Some(Symbol::Definition(id))
+                if matches!(&self.model[id].kind, DefinitionKind::Constant(constant) if matches!(constant.value, Value::String(_))))
+            }
+            _ => false,
+        };
+        if is_text {
+            self.text(found, "value")
+        } else {
+            self.model.sources.text(argument.span).map(str::to_owned)
         }
     }
 

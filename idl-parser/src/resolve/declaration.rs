@@ -73,11 +73,8 @@ impl<'t> Resolver<'t> {
                 if let Some((ty, default)) = ty.as_ref().zip(default.as_ref()) {
                     self.evaluate(default, ty);
                 }
-                let scope = self.context.scope;
-                if let Some(declared) = self
-                    .declared_annotations
-                    .values_mut()
-                    .find(|declared| declared.scope == scope)
+                if let Some(annotation) = self.context.annotation
+                    && let Some(declared) = self.declared_annotations.get_mut(&annotation)
                 {
                     declared.members.push((name.text, ty));
                 }

@@ -155,9 +155,8 @@ impl Resolver<'_> {
 
 /// Makes a case, or with `None` no member at all, the union's initial value, if it can be selected.
 fn start_at(union: &mut Union, case: Option<usize>) -> bool {
-    let label = case
-        .and_then(|index| union.cases[index].labels.first())
-        .or(union.unlabelled.as_ref());
+    let labels = case.map_or(&union.memberless, |index| &union.cases[index].labels);
+    let label = labels.first().or(union.unlabelled.as_ref());
     let selecting = label.filter(|label| union.select(label) == case).cloned();
     selecting.map(|label| union.initial = label).is_some()
 }

@@ -1,6 +1,6 @@
 //! Keys named by pragmas.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::names::{Symbol, Wanted};
 use super::{Resolver, State};
@@ -13,13 +13,23 @@ use crate::{Span, Warning};
 /// The members that the pragmas of one topic type name within a struct that it holds.
 type InnerKeys<'t> = BTreeMap<(DefinitionId, Vec<&'t str>), (DefinitionId, Vec<usize>, Span)>;
 
+/// The definitions that have each name, in whatever scope.
+type ByOwnName = HashMap<String, Vec<DefinitionId>>;
+
 impl<'t> Resolver<'t> {
     pub(super) fn apply_key_pragmas(&mut self, pragmas: &[(ScopeId, &KeyPragma<'t>)]) {
         let mut inner_keys = InnerKeys::new();
         let mut listed = HashSet::new();
+        let mut by_own_name = ByOwnName::new();
+        for definition in self.model.definitions().filter(|_| !pragmas.is_empty()) {
+            by_own_name
+                .entry(definition.name.clone())
+                .or_default()
+                .push(definition.id);
+        }
         for (scope, pragma) in pragmas {
             self.context.scope = *scope;
-            let Some(id) = self.pragma_target(pragma) else {
+            let Some(id) = self.pragma_target(pragma, &by_own_name) else {
                 continue;
             };
             listed.insert(id);
@@ -45,14 +55,17 @@ impl<'t> Resolver<'t> {
         }
     }
 
-    fn pragma_target(&mut self, pragma: &KeyPragma<'t>) -> Option<DefinitionId> {
+    fn pragma_target(
+        &mut self,
+        pragma: &KeyPragma<'t>,
+        by_own_name: &ByOwnName,
+    ) -> Option<DefinitionId> {
         let name = &pragma.target;
         // OpenSplice's users put the pragma after the module that holds the struct.
         let elsewhere = || {
             let ending = format!("::{name}");
-            let mut alike = self
-                .model
-                .definitions()
+            let mut alike = (by_own_name.get(name.parts.last()?.text)?.iter())
+                .map(|id| &self.model[*id])
                 .filter(|definition| definition.scoped_name.ends_with(&ending));
             alike
                 .next()

@@ -60,7 +60,7 @@ pub(crate) fn resolve(
             scope: ScopeId::GLOBAL,
             nested: false,
             hashed_ids: false,
-            in_annotation: false,
+            annotation: None,
         },
         seen: HashMap::new(),
     };
@@ -82,21 +82,21 @@ struct Resolver<'t> {
     facts: Vec<Facts>,
     names: Names<'t>,
     declared_annotations: HashMap<(ScopeId, &'t str), Declared<'t>>,
-    context: Context,
+    context: Context<'t>,
     /// Declarations by the hash of their tokens.
     seen: HashMap<(ScopeId, u64), Span>,
 }
 
 /// What the scopes around a declaration mean for it.
 #[derive(Clone, Copy)]
-struct Context {
+struct Context<'t> {
     scope: ScopeId,
     /// `@default_nested`.
     nested: bool,
     /// `@autoid(HASH)`.
     hashed_ids: bool,
-    /// What an annotation declares is for its own members, and is not generated.
-    in_annotation: bool,
+    /// The annotation being declared. Its types and constants are not generated.
+    annotation: Option<(ScopeId, &'t str)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -153,15 +153,7 @@ impl<'t> Resolver<'t> {
     fn open(&mut self, syntax::Scope { name, notes, kind }: &'t syntax::Scope<'t>) {
         let scope = match kind {
             ScopeKind::Module => self.declare_module(*name),
-            ScopeKind::Annotation => {
-                let scope = self.new_scope(name.text);
-                self.declared_annotations.insert(
-                    (self.context.scope, name.text),
-                    Declared::new(scope, name.span),
-                );
-                self.context.in_annotation = true;
-                scope
-            }
+            ScopeKind::Annotation(base) => self.declare_annotation(*name, base.as_ref()),
             ScopeKind::Interface { keyword, bases } => {
                 self.report(
                     Finding::warning(
@@ -275,7 +267,7 @@ impl<'t> Resolver<'t> {
         self.facts[id.0].state = State::Complete;
         let definition = &mut self.model.definitions[id.0];
         (definition.docs, definition.kind) = (docs, kind);
-        if !self.context.in_annotation {
+        if self.context.annotation.is_none() {
             self.model.order.push(id);
         }
     }

@@ -6,7 +6,7 @@ use std::iter::successors;
 
 use super::{Resolver, State};
 use crate::diagnostic::Finding;
-use crate::model::{DefinitionId, DefinitionKind, Primitive, ScopeId};
+use crate::model::{DefinitionId, DefinitionKind, Primitive, ScopeId, Type};
 use crate::suggest::nearest;
 use crate::syntax::{Name, ScopedName, keyword_like};
 use crate::{Span, Warning};
@@ -212,7 +212,7 @@ impl<'t> Resolver<'t> {
     fn scope_of(&self, symbol: Symbol) -> Option<ScopeId> {
         match symbol {
             Symbol::Module(scope, _) => Some(scope),
-            Symbol::Definition(id) => self.facts[id.0].inner_scope,
+            Symbol::Definition(id) => self.facts[self.named(&Type::Named(id))?.0].inner_scope,
             Symbol::Enumerator(..) => None,
         }
     }
@@ -376,6 +376,7 @@ impl<'t> Resolver<'t> {
             .chain(["string", "wstring", "sequence"]);
         let is_bare_type = wanted == Wanted::Type && path.is_empty();
         let foreign = match last.text.trim_end_matches("_t") {
+            sized if sized != last.text && Primitive::named(sized).is_some() => Some(sized),
             "bool" => Some("boolean"),
             "byte" => Some("octet"),
             "int" => Some("long"),

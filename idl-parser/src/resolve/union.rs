@@ -39,15 +39,19 @@ impl<'t> Resolver<'t> {
 
         // By the value of each label, with `None` for `default`.
         let mut seen: HashMap<Option<i128>, Span> = HashMap::new();
-        let mut selectors = Vec::new();
+        let (mut selectors, mut memberless) = (Vec::new(), Vec::new());
         for case in written {
             let labels = self.labels(case, &ty, &mut seen);
+            let Some(member) = &case.member else {
+                memberless.extend(labels);
+                continue;
+            };
             let before = members.list.len();
-            self.members(&case.member, Place::Case, &mut members);
-            if case.member.declarators.len() != 1 {
+            self.members(member, Place::Case, &mut members);
+            if member.declarators.len() != 1 {
                 self.fail::<()>(
                     "a case holds exactly one member",
-                    case.member.ty.span,
+                    member.ty.span,
                     "expected one name after this",
                 );
             }
@@ -74,6 +78,13 @@ impl<'t> Resolver<'t> {
                 "in a mutable union, the discriminator has that id",
             );
         }
+        if !cases.iter().any(|case| case.is_default) {
+            // Then a `null` case says no more than leaving it out would.
+            for label in memberless.drain(..) {
+                seen.remove(&self.ordinal(&label));
+            }
+            seen.remove(&None);
+        }
         let unlabelled = self
             .discriminator_values(&ty)
             .find(|value| !seen.contains_key(&self.ordinal(value)));
@@ -94,6 +105,7 @@ impl<'t> Resolver<'t> {
         let lowest = cases
             .iter()
             .flat_map(|case| &case.labels)
+            .chain(&memberless)
             .min_by_key(|label| self.ordinal(label));
         let initial = (discriminator.values.default.as_ref())
             .or(unlabelled.as_ref().filter(|_| seen.contains_key(&None)))
@@ -104,6 +116,7 @@ impl<'t> Resolver<'t> {
             properties,
             discriminator,
             cases,
+            memberless,
             unlabelled,
             initial,
         })))

@@ -38,7 +38,7 @@ impl<'t> Resolver<'t> {
         values.external = self.flag(applied, "external").unwrap_or(values.external);
         values.unit = applied
             .get("unit")
-            .and_then(|unit| self.text(unit, "value"))
+            .and_then(|unit| self.unit(unit))
             .or(values.unit);
         let range_span = self.range(applied, ty, &mut values);
 
@@ -135,12 +135,13 @@ impl<'t> Resolver<'t> {
                 continue;
             }
             let expression = self.required(found, parameter)?;
-            let end = if name == "min" || parameter == "min" {
+            let is_min = name == "min" || parameter == "min";
+            let end = if is_min {
                 &mut values.min
             } else {
                 &mut values.max
             };
-            *end = self.default_value(expression, &number);
+            *end = self.range_end(expression, &number, is_min);
             spans.push(expression.span);
         }
         if let Some((min, max)) = values
@@ -157,6 +158,28 @@ impl<'t> Resolver<'t> {
             self.report(conflict(message, *spans.last()?, *spans.first()?));
         }
         spans.pop()
+    }
+
+    /// Models made from XML schemas have ranges that are wider than their types.
+    fn range_end(&mut self, expression: &Expression<'t>, ty: &Type, is_min: bool) -> Option<Value> {
+        let value = self.compute(expression, ty)?;
+        let excludes_nothing = self.integer_range(ty).is_some_and(|range| match is_min {
+            true => is_below(&value, &Value::Integer(*range.start())),
+            false => is_below(&Value::Integer(*range.end()), &value),
+        });
+        if !excludes_nothing {
+            return self.default_value(expression, ty);
+        }
+        let message = format!(
+            "{} is out of range for `{}`",
+            self.show(&value),
+            self.type_name(ty)
+        );
+        self.report(
+            Finding::warning(Warning::Nonstandard, message)
+                .at(expression.span, "the type's own limit holds"),
+        );
+        None
     }
 
     /// Whether a [`Value`] can be of this type.

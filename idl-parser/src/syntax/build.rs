@@ -137,17 +137,16 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         }
         let mut parts = Children::of(pair.clone());
         let declaration = match rule {
+            // Declaring an annotation forward says nothing that is needed.
+            Rule::annotation_head if self.tokens[end - 1].is(";") => return None,
             Rule::module_head | Rule::annotation_head => {
+                let name = self.name(parts.next()?);
                 let kind = if rule == Rule::module_head {
                     ScopeKind::Module
                 } else {
-                    ScopeKind::Annotation
+                    ScopeKind::Annotation(parts.next().map(|base| self.scoped_name(&base)))
                 };
-                return Some(Item::Open(Scope {
-                    name: self.name(parts.next()?),
-                    notes,
-                    kind,
-                }));
+                return Some(Item::Open(Scope { name, notes, kind }));
             }
             Rule::interface_head => {
                 let keyword = self.tokens_of(&parts.next()?).last()?.text;
@@ -213,8 +212,12 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
     /// The annotations that `children` starts with, and the comments above and among them.
     fn notes(&mut self, first_token: usize, children: &mut Children<'_>) -> Option<Notes<'a>> {
         let mut notes = Notes::default();
-        self.comments
-            .leading_docs(self.start + first_token, &mut notes.docs);
+        let token = self.start + first_token;
+        self.comments.leading_docs(token, &mut notes.docs);
+        if let Some(before) = self.tokens[..first_token].last() {
+            let is_first = before.is("{");
+            self.comments.spaced_docs(token, is_first, &mut notes.docs);
+        }
         self.annotations(children, &mut notes)?;
         Some(notes)
     }
@@ -314,7 +317,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         })
     }
 
-    /// TAO puts the annotations of an array's elements before its size. They join `notes`.
+    /// Annotations after the name, where TAO and InterCOM allow them, join `notes`.
     fn declarator(&mut self, pair: Pair<'_>, notes: &mut Notes<'a>) -> Option<Declarator<'a>> {
         let mut parts = Children::of(pair);
         let pointer = parts.optional(Rule::pointer).is_some();
@@ -340,12 +343,21 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
                 .trailing_docs(self.start + self.range(&label).end, &mut notes.docs);
             labels.push((self.optional_expression(&mut Children::of(label)), span));
         }
-        let mut member = self.member(children.next()?)?;
+        let Some(member) = children.next() else {
+            return Some(Case {
+                labels,
+                member: None,
+            });
+        };
+        let mut member = self.member(member)?;
         member.notes.annotations.append(&mut notes.annotations);
         member.notes.docs = format!("{}\n\n{}", notes.docs, member.notes.docs)
             .trim_matches('\n')
             .to_owned();
-        Some(Case { labels, member })
+        Some(Case {
+            labels,
+            member: Some(member),
+        })
     }
 
     fn enumerator(&mut self, pair: Pair<'_>) -> Option<Enumerator<'a>> {
@@ -356,9 +368,11 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
             range.end + usize::from(self.tokens[range.end].is(",")),
             &mut notes,
         );
+        let name = self.name(children.next()?);
+        self.annotations(&mut children, &mut notes)?;
         Some(Enumerator {
             notes,
-            name: self.name(children.next()?),
+            name,
             value: self.optional_expression(&mut children),
         })
     }

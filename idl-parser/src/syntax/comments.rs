@@ -46,6 +46,29 @@ impl<'u, 'a> Comments<'u, 'a> {
         self.append_docs(attached.into_iter().rev(), docs);
     }
 
+    /// A member's comment that has a blank line on either side, as modelling tools write them.
+    pub(super) fn spaced_docs(&mut self, token: usize, is_first_member: bool, docs: &mut String) {
+        let above: Vec<_> = self
+            .before(token)
+            .skip(self.trailing(token).count())
+            .collect();
+        let Some(((_, last), earlier)) = above.split_last().filter(|((_, last), _)| last.detached)
+        else {
+            return;
+        };
+        let start = earlier.iter().rposition(|(_, comment)| comment.detached);
+        let block = &above[start.map_or(0, |index| index + 1)..];
+        let stands_apart = is_first_member || block[0].1.token.line_ends > 1;
+        let is_code = last
+            .token
+            .text
+            .trim_end_matches(['*', '/', ' ', '\n'])
+            .ends_with([';', ',']);
+        if stands_apart && !is_code {
+            self.append_docs(block.iter().copied(), docs);
+        }
+    }
+
     /// The comments that follow the token before this one, on its line.
     pub(super) fn trailing_docs(&mut self, token: usize, docs: &mut String) {
         self.append_docs(self.trailing(token), docs);

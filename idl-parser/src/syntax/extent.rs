@@ -22,14 +22,17 @@ pub(super) fn annotation_name_length(tokens: &[Token<'_>]) -> usize {
 }
 
 pub(super) fn declares_annotation(tokens: &[Token<'_>]) -> bool {
-    matches!(tokens, [at, word, name, brace, ..]
-        if at.is("@") && word.text.eq_ignore_ascii_case("annotation") && name.kind == Kind::Word && brace.is("{"))
+    matches!(tokens, [at, word, name, next, ..]
+        if at.is("@") && word.text.eq_ignore_ascii_case("annotation") && name.kind == Kind::Word
+            && matches!(next.text, "{" | ":" | ";"))
 }
 
 /// The index of the first token after any annotations.
 pub(super) fn skip_annotations(tokens: &[Token<'_>]) -> usize {
     let mut index = 0;
-    while let length @ 1.. = annotation_name_length(&tokens[index..]) {
+    while let length @ 1.. = annotation_name_length(&tokens[index..])
+        && !declares_annotation(&tokens[index..])
+    {
         index += length;
         let mut depth = 0;
         while let Some(token) = tokens
@@ -60,21 +63,23 @@ pub(super) fn is_value_struct(tokens: &[Token<'_>]) -> bool {
     let Some((_, body)) = rest.split_first().filter(|(brace, _)| brace.is("{")) else {
         return false;
     };
-    let starts_with_state = |statement: &[Token<'_>]| {
-        statement
-            .get(skip_annotations(statement))
-            .is_none_or(|token| token.is("public") || token.is("private"))
-    };
     let end = body.iter().position(|token| token.is("{") || token.is("}"));
     !head
         .iter()
         .any(|token| token.is("supports") || token.is("truncatable"))
         && end.is_some_and(|end| {
-            body[end].is("}")
-                && body[..end]
-                    .split(|token| token.is(";"))
-                    .all(starts_with_state)
+            body[end].is("}") && body[..end].split(|token| token.is(";")).all(is_state)
         })
+}
+
+/// Whether a statement in a valuetype is a member, with its visibility or without.
+fn is_state(statement: &[Token<'_>]) -> bool {
+    let statement = &statement[skip_annotations(statement)..];
+    statement.first().is_none_or(|first| match first.text {
+        "public" | "private" => true,
+        "attribute" | "readonly" | "native" | "typeid" | "typeprefix" => false,
+        word => !DECLARING.contains(&word) && !statement.iter().any(|token| token.is("(")),
+    })
 }
 
 /// The number of tokens in the item that `tokens` starts with.
@@ -82,7 +87,7 @@ pub(super) fn item_length(tokens: &[Token<'_>]) -> Result<usize, Finding> {
     let head = skip_annotations(tokens);
     let is_template =
         || tokens[head].is("module") && tokens.get(head + 2).is_some_and(|token| token.is("<"));
-    let opens_scope = declares_annotation(tokens)
+    let opens_scope = declares_annotation(&tokens[head..])
         || tokens.get(head).is_some_and(|token| {
             SCOPING.contains(&token.text) && !is_template() && !is_value_struct(&tokens[head..])
         });

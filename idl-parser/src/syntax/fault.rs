@@ -70,6 +70,16 @@ pub(super) fn explain(tokens: &[Token<'_>], index: usize, expected: &[Rule]) -> 
         return (finding, Repair::Abandon);
     };
 
+    if let [unsigned, next, ..] = after
+        && unsigned.is("unsigned")
+        && !matches!(next.text, "short" | "long")
+    {
+        let finding = Finding::error("expected `short` or `long` after `unsigned`")
+            .at(next.span, "found this")
+            .help("IDL's other unsigned integers are `octet` and `uint8` to `uint64`");
+        return (finding, remove_statement(tokens, index, open_brace));
+    }
+
     let at_start = index == skip_annotations(tokens);
     let wanted = if at_start {
         "a declaration, such as a struct or a module".to_owned()
@@ -84,6 +94,8 @@ pub(super) fn explain(tokens: &[Token<'_>], index: usize, expected: &[Rule]) -> 
         open_brace.filter(|_| DECLARING.contains(&found.text) && expects(Rule::close_brace))
     {
         finding = finding.at(tokens[brace].span, "this is still open");
+    } else if found.is("@") {
+        finding = finding.help("an annotation goes before the whole declaration or member");
     } else if keyword_like(found.text) == Some(found.text) && wanted == "a name" {
         finding = finding.help(format!(
             "`{0}` is a keyword; write `_{0}` to use it as a name",

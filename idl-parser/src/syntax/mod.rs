@@ -190,7 +190,7 @@ impl<'a> Parser<'_, 'a> {
             }
             let contents = match scope.kind {
                 ScopeKind::Module => Rule::item,
-                ScopeKind::Annotation => Rule::annotation_item,
+                ScopeKind::Annotation(_) => Rule::annotation_item,
                 ScopeKind::Interface { .. } => Rule::interface_item,
             };
             self.scopes.push((last, contents));

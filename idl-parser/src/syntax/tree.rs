@@ -80,7 +80,8 @@ pub(crate) struct Scope<'a> {
 
 pub(crate) enum ScopeKind<'a> {
     Module,
-    Annotation,
+    /// The declaration of an annotation, with any base.
+    Annotation(Option<ScopedName<'a>>),
     /// An interface, or one of CORBA's other containers, with its keyword.
     Interface {
         keyword: &'a str,
@@ -147,7 +148,8 @@ pub(crate) struct Declarator<'a> {
 pub(crate) struct Case<'a> {
     /// With `None` for `default`.
     pub(crate) labels: Vec<(Option<Expression<'a>>, Span)>,
-    pub(crate) member: Member<'a>,
+    /// `None` for `null`.
+    pub(crate) member: Option<Member<'a>>,
 }
 
 #[derive(Debug)]

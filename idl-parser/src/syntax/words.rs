@@ -20,11 +20,12 @@ impl Words {
             let rest = &tokens[index..];
             let (word, length) = match token.kind {
                 Kind::Word if is_value_struct(rest) => ("$valuetype", 1),
+                Kind::Word if token.is("null") => ("null", 1),
                 Kind::Word if keyword_like(token.text) != Some(token.text) => ("$name", 1),
                 Kind::Number => ("$number", 1),
                 Kind::String => ("$string", 1),
                 Kind::Character => ("$character", 1),
-                Kind::Punctuation if index == 0 && declares_annotation(rest) => ("@annotation", 2),
+                Kind::Punctuation if declares_annotation(rest) => ("@annotation", 2),
                 Kind::Punctuation if token.is("@") => match annotation_name_length(rest) {
                     0 => ("$stray", 1),
                     length => ("@", length),

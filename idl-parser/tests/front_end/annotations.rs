@@ -192,3 +192,43 @@ fn faulty_annotations_are_refused() {
         assert_refused(idl, words);
     }
 }
+
+#[test]
+fn a_declared_annotation_may_be_annotated_derived_or_announced() {
+    let model = model(
+        "@annotation Later; @annotation Target { bitmask Place { A, B }; const Place BOTH = A | B; Place value; };
+         @Target(BOTH | A) @annotation Later : Target { long more; };
+         @Later(value = B, more = 1) struct S {};",
+    );
+    assert_eq!((names(&model), warnings(&model)), (vec!["S"], vec![]));
+}
+
+#[test]
+fn an_annotation_may_follow_the_name() {
+    let model = model(
+        "enum E { A @value(4), B }; const long N = B; struct S { long a @key @id(3); long b; };",
+    );
+    assert_eq!(constant(&model, "N"), Value::Integer(5));
+    assert_eq!(
+        members(&model, "S", |member| (member.key, member.id)),
+        [(true, 3), (false, 4)]
+    );
+}
+
+#[test]
+fn a_unit_needs_no_quotes() {
+    let model = model(
+        "const string KNOT = \"kn\"; enum E { Hertz };
+         struct S { @unit(m/s) long a; @unit(KNOT) long b; @unit(Hertz) long c; @unit(\"%\") long d; };",
+    );
+    assert_eq!(
+        members(&model, "S", |member| member.values.unit.as_deref().unwrap()),
+        ["m/s", "kn", "Hertz", "%"]
+    );
+}
+
+#[test]
+fn rti_has_its_own_name_for_the_representations() {
+    let model = model("@allowed_data_representation(XCDR2) struct S {};");
+    assert!(!structure(&model, "S").properties.allows_xcdr1);
+}

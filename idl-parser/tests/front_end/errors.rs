@@ -62,6 +62,17 @@ fn syntax_errors_use_the_words_of_idl() {
         ("strcut S {};", "did you mean `struct`?"),
         ("module m { }", "expected `;` after `}`"),
         ("struct S {}; };", "unexpected `}`"),
+        (
+            "struct S { long a\n@key long b; };",
+            "expected `;` after `a`",
+        ),
+        ("enum E { A\n@value(2) B };", "expected `,` after `A`"),
+        (
+            "struct S { unsigned int a; };",
+            "`short` or `long` after `unsigned`",
+        ),
+        ("struct @nested S {};", "an annotation goes before"),
+        ("struct S { uint32_t a; };", "did you mean `uint32`?"),
     ] {
         assert_refused(idl, words);
     }

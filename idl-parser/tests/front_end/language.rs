@@ -99,6 +99,12 @@ fn what_vendors_accept_is_a_warning() {
             "typedef octet uint8; struct S { uint8 a; };",
             Warning::KeywordAsName,
         ),
+        ("struct S { string string; };", Warning::KeywordAsName),
+        ("struct S { octet module[2]; };", Warning::KeywordAsName),
+        (
+            "@range(min = 1, max = 256) typedef octet A;",
+            Warning::Nonstandard,
+        ),
         ("typedef long A; typedef long A;", Warning::Nonstandard),
         ("struct Node { Node* next; };", Warning::Nonstandard),
         (
@@ -171,6 +177,52 @@ fn a_union_starts_at_its_default_or_its_lowest_label() {
         };
         assert_eq!(union.initial, Value::Integer(initial), "{cases}");
     }
+}
+
+#[test]
+fn a_null_case_selects_no_member() {
+    for (cases, selected) in [
+        (
+            "case 1: long a; case 2: null; default: null;",
+            [Some(0), None, None],
+        ),
+        (
+            "case 1: long a; case 2: null; default: long b;",
+            [Some(0), None, Some(1)],
+        ),
+    ] {
+        let model = model(&format!("union U switch (long) {{ {cases} }};"));
+        let DefinitionKind::Union(union) = &model.find("U").unwrap().kind else {
+            panic!()
+        };
+        assert_eq!(
+            [1, 2, 3].map(|label| union.select(&Value::Integer(label))),
+            selected
+        );
+    }
+    assert_eq!(names(&model("struct null { long null; };")), ["null"]);
+}
+
+#[test]
+fn a_base_may_be_named_through_a_typedef() {
+    let model = model(
+        "interface I { typedef long Id; }; typedef I Alias; interface J : Alias { struct S { Id id; }; };
+         valuetype V { long a; }; typedef V W; valuetype X : W { public long b; };",
+    );
+    assert_eq!(type_names(&model, "J::S"), ["I::Id"]);
+    assert_eq!(members(&model, "X", |member| &*member.name), ["a", "b"]);
+}
+
+#[test]
+fn a_comment_between_blank_lines_belongs_to_the_next_member() {
+    let model = model(
+        "struct S {\n// First.\n\nlong a;\n\n// Second,\n// at length.\n\n@key long b;\n// Below b.\n\nlong c;
+         \n// long old;\n\nlong d; };",
+    );
+    assert_eq!(
+        members(&model, "S", |member| &*member.docs),
+        ["First.", "Second,\nat length.", "", ""]
+    );
 }
 
 #[test]

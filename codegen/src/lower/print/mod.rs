@@ -4,6 +4,8 @@
 //! small part of Rust, which brackets and punctuation are enough to lay out.
 
 mod spacing;
+#[cfg(test)]
+mod tests;
 
 use proc_macro2::TokenStream;
 
@@ -68,9 +70,22 @@ impl Printer<'_> {
             self.new_line();
             match doc_comment(&self.flat[line[0].start..line[0].end]) {
                 Some(text) => self.output.extend(["///", &text]),
-                None => self.alternatives(line),
+                None => self.alternatives(self.without_needless_comma(line)),
             }
             (previous, nodes) = (Some(line[length - 1].kind), rest);
+        }
+    }
+
+    /// A match arm that ends in a block needs no comma.
+    fn without_needless_comma<'n>(&self, line: &'n [Node]) -> &'n [Node] {
+        match line {
+            [.., arrow, block, comma]
+                if &self.flat[arrow.start..arrow.end] == "=>"
+                    && (block.kind, comma.kind) == (Kind::Block, Kind::Comma) =>
+            {
+                &line[..line.len() - 1]
+            }
+            _ => line,
         }
     }
 
@@ -166,45 +181,4 @@ fn doc_comment(attribute: &str) -> Option<String> {
         _ => syn::parse_str::<syn::LitStr>(literal).ok()?.value(),
     };
     ((text.is_empty() || text.starts_with(' ')) && !text.contains(['\n', '\r'])).then_some(text)
-}
-
-#[cfg(test)]
-mod tests {
-
-    #[test]
-    fn formatted_rust_comes_back_as_it_was() {
-        let text = r#"
-/// A "quoted" \ line.
-#[derive(Clone, Debug)]
-pub struct Table {
-    pub rows: ::std::collections::BTreeMap<i32, Vec<[f64; 2]>>,
-    pub r#type: Option<Box<super::Cell>>,
-}
-
-pub struct Empty {}
-
-pub const NAMES: &[&str] = &["a", "b"];
-
-impl ::core::default::Default for Table {
-    const BIT: Self = Self(1 << 3);
-
-    #[inline]
-    fn decode(&mut self, members: &mut impl Source) -> Result<Self> {
-        members.write::<i32>(0, &-1)?;
-        Ok(match *self {
-            value @ (1 | -2) if !matches!(value, 3) => Self { a: self.0 & !value },
-            _ => members.read_or(0, || ::core::array::from_fn(|_| 1.5))?,
-        })
-    }
-
-    fn long() -> Self {
-        Ok(Self {
-            a_member_with_a_rather_long_name: members.read(0)?,
-            another_member_with_a_long_name: members.read(1)?,
-        })
-    }
-}
-"#;
-        assert_eq!(super::items(text.parse().unwrap(), 0), text);
-    }
 }

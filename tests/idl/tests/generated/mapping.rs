@@ -52,6 +52,7 @@ fn default_honours_annotations() {
         words: vec!["a".into(), "b".into()],
         price: Fixed::from_unscaled(1250),
         absent: None,
+        nothing: Box::default(),
         many: [const { String::new() }; 40],
         table: [].into(),
         local_only: 7,
@@ -99,6 +100,8 @@ fn a_union_keeps_its_discriminator() {
     assert_eq!(body(&ByNumber::Few(3, 9))[..3], [0, 3, 9]);
     assert_eq!(body(&ByNumber::NoMember(4))[..2], [0, 4]);
     assert_round_trip(&ByNumber::NoMember(4));
+    assert_eq!(body(&WithNull::NoMember)[0], 1);
+    assert_round_trip(&WithNull::NoMember);
     assert_round_trip(&ByFlag::No(false, 1));
     assert_round_trip(&ByBoth::Either(true, 1));
     assert_round_trip(&ByLetter::Quote('`', 1));
