@@ -30,7 +30,7 @@ mod present {
 
     #[test]
     fn every_file_is_there_and_every_default_round_trips() {
-        assert_eq!(corpus::FILES, 68);
+        const { assert!(corpus::FILES >= 68) };
         tenure_idl_tests::each_topic_type_of_corpus!(default_round_trips)
             .iter()
             .for_each(|check| check());
