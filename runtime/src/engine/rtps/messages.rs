@@ -2,16 +2,14 @@
 
 /// The messages by which readers recover instance states. docs/recovery-protocol.md says how they
 /// are used. A later version may add members at the end of an appendable type, and nothing else.
-#[allow(missing_docs, unreachable_pub, clippy::module_inception)]
+#[allow(dead_code, missing_docs, unreachable_pub, clippy::module_inception)]
 pub mod tenure {
     pub mod recovery {
         /// An RTPS GUID: the participant's prefix, then the entity's id.
-        #[allow(dead_code)]
         pub type Guid = [u8; 16];
 
         /// From a reader to a writer, on the topic "tenure/recovery/request".
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[allow(dead_code)]
         pub struct Request {
             pub reader: Guid,
             pub writer: Guid,
@@ -85,9 +83,8 @@ pub mod tenure {
             }
         }
 
-        /// The key of [`type@Request`], which tells its instances apart.
+        /// The key of [`struct@Request`], which tells its instances apart.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[allow(dead_code)]
         pub struct RequestKey {
             pub reader: Guid,
             pub writer: Guid,
@@ -122,17 +119,14 @@ pub mod tenure {
             }
         }
 
-        /// Writes samples of [`type@Request`].
-        #[allow(dead_code)]
+        /// Writes samples of [`struct@Request`].
         pub type RequestWriter = ::tenure::Writer<Request>;
 
-        /// Reads samples of [`type@Request`].
-        #[allow(dead_code)]
+        /// Reads samples of [`struct@Request`].
         pub type RequestReader = ::tenure::Reader<Request>;
 
         /// One instance as its writer has it.
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[allow(dead_code)]
         pub struct Entry {
             /// The key members in order of id, as big-endian XCDR2 without any header.
             pub key: Vec<u8>,
@@ -182,7 +176,6 @@ pub mod tenure {
 
         /// From a writer to a reader, on the topic "tenure/recovery/response".
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[allow(dead_code)]
         pub struct Response {
             pub reader: Guid,
             pub writer: Guid,
@@ -260,9 +253,8 @@ pub mod tenure {
             }
         }
 
-        /// The key of [`type@Response`], which tells its instances apart.
+        /// The key of [`struct@Response`], which tells its instances apart.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[allow(dead_code)]
         pub struct ResponseKey {
             pub reader: Guid,
             pub writer: Guid,
@@ -297,17 +289,14 @@ pub mod tenure {
             }
         }
 
-        /// Writes samples of [`type@Response`].
-        #[allow(dead_code)]
+        /// Writes samples of [`struct@Response`].
         pub type ResponseWriter = ::tenure::Writer<Response>;
 
-        /// Reads samples of [`type@Response`].
-        #[allow(dead_code)]
+        /// Reads samples of [`struct@Response`].
         pub type ResponseReader = ::tenure::Reader<Response>;
 
         /// Between a reader and a writer's stand-in, on the topic "tenure/recovery/lease".
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[allow(dead_code)]
         pub struct Lease {
             /// The reader at which the writer has lapsed; or zeros, from the writer's stand-in.
             pub reader: Guid,
@@ -359,9 +348,8 @@ pub mod tenure {
             }
         }
 
-        /// The key of [`type@Lease`], which tells its instances apart.
+        /// The key of [`struct@Lease`], which tells its instances apart.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[allow(dead_code)]
         pub struct LeaseKey {
             /// The reader at which the writer has lapsed; or zeros, from the writer's stand-in.
             pub reader: Guid,
@@ -397,12 +385,10 @@ pub mod tenure {
             }
         }
 
-        /// Writes samples of [`type@Lease`].
-        #[allow(dead_code)]
+        /// Writes samples of [`struct@Lease`].
         pub type LeaseWriter = ::tenure::Writer<Lease>;
 
-        /// Reads samples of [`type@Lease`].
-        #[allow(dead_code)]
+        /// Reads samples of [`struct@Lease`].
         pub type LeaseReader = ::tenure::Reader<Lease>;
     }
 }
