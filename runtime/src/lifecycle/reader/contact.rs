@@ -182,19 +182,24 @@ impl Reader {
         }
     }
 
-    /// A new deadline runs from now.
+    /// Deadlines that have been missed pass ownership on by the old terms. A new one runs from now.
     fn update_terms(&mut self, writer: WriterSlot, terms: &Terms, now: Now) {
-        if self.writers[writer].terms.deadline != terms.deadline {
-            let instances = self.writers[writer].instances.to_vec();
-            instances
-                .iter()
-                .for_each(|slot| self.settle_ownership(*slot, now));
-            self.writers[writer].terms.deadline = terms.deadline;
-            instances
-                .iter()
-                .for_each(|slot| self.restart_deadline_clock(*slot, writer, now));
+        let old = &self.writers[writer].terms;
+        let is_new_deadline = old.deadline != terms.deadline;
+        let is_new_rank = old.ownership_strength != terms.ownership_strength;
+        let mut instances = Vec::new();
+        if is_new_deadline || (is_new_rank && self.deadline_clocks.are_running()) {
+            instances = self.writers[writer].instances.to_vec();
+        }
+        for &slot in &instances {
+            self.settle_ownership(slot, now);
         }
         self.writers[writer].terms.clone_from(terms);
+        if is_new_deadline {
+            for slot in instances {
+                self.restart_deadline_clock(slot, writer, now);
+            }
+        }
     }
 
     fn unmatch(&mut self, guid: Guid, departure: Departure, now: Now) {

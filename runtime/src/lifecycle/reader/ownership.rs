@@ -20,8 +20,12 @@ use crate::qos::{INFINITE, Ownership};
 pub(super) struct DeadlineClocks(HashMap<(Slot, WriterSlot), Time>);
 
 impl DeadlineClocks {
+    pub(super) fn are_running(&self) -> bool {
+        !self.0.is_empty()
+    }
+
     pub(super) fn stop(&mut self, slot: Slot, writer: WriterSlot) {
-        if !self.0.is_empty() {
+        if self.are_running() {
             self.0.remove(&(slot, writer));
         }
     }

@@ -54,7 +54,7 @@ impl Writer {
     }
 
     pub(in crate::lifecycle) fn assert_liveliness(&mut self, now: Now) {
-        if self.qos.liveliness.lease != INFINITE {
+        if self.qos.liveliness.lease != INFINITE && !self.deleted {
             self.lease.renew(now.time);
             self.actions.push_back(WriterAction::Assert);
         }

@@ -67,12 +67,11 @@ impl Writer {
         if !reader.recovers || self.deleted {
             return;
         }
-        reader.rematch.confirmed |= request.match_number >= reader.rematch.number;
+        // A reader that has forgotten this writer has forgotten the number too, and is told again.
+        reader.rematch.confirmed = request.match_number >= reader.rematch.number;
         if !reader.rematch.confirmed {
             self.send_notice(request.reader, now);
-        } else if request.match_number >= reader.rematch.number
-            && let Some(cursor) = request.cursor
-        {
+        } else if let Some(cursor) = request.cursor {
             let part = self.part(request.round, cursor);
             tracing::debug!(writer = %request.writer, reader = %request.reader, instances = part.entries.len(), "answered a request for instance states");
             self.respond(request.reader, ResponseBody::Part(part));

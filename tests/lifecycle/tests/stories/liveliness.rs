@@ -263,3 +263,17 @@ fn l4_liveliness_lost_fires_once_for_each_lapse() {
     world.advance(DAY);
     assert_eq!(writer.status().liveliness_lost, 2);
 }
+
+#[test]
+fn l2_a_deleted_writer_that_waits_for_acknowledgements_is_not_asserted_by_its_participant() {
+    let (world, writer, reader) = pair(by_participant(), attentive());
+    let host = writer.host.clone();
+    world.partition_one_way(&world.tower, &host);
+    writer.writes(1, 10);
+    writer.is_deleted();
+    for _ in 0..4 {
+        host.assert_liveliness().unwrap();
+        world.advance(LEASE / 2);
+    }
+    assert_eq!(reader.state(1), Some(NoWriters));
+}

@@ -258,3 +258,20 @@ fn o1_a_dropped_write_needs_no_room_and_still_registers_its_writer() {
     assert_eq!(reader.status().sample_rejected.total, 0);
     assert_eq!(reader.news(), [Data(1, 10)]);
 }
+
+#[test]
+fn o2_a_silent_writer_that_grows_stronger_does_not_displace_one_that_has_inherited() {
+    let world = World::new(0);
+    let primary = world.writer(with_strength(3).deadline(LEASE));
+    let (backup, spare) = (
+        world.writer(with_strength(2)),
+        world.writer(with_strength(1)),
+    );
+    let reader = world.reader(exclusive());
+    for writer in [&primary, &backup, &spare] {
+        writer.writes(1, 10);
+    }
+    world.advance(2 * LEASE);
+    spare.changes_to(with_strength(9));
+    assert_eq!(reader.owner(1), Some(backup.guid()));
+}

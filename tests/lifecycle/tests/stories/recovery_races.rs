@@ -292,3 +292,18 @@ fn r10_late_lost_and_reordered_parts_end_in_the_same_state() {
         assert_eq!(library.recovered(), DOCUMENTS);
     }
 }
+
+#[test]
+fn r10_a_reader_that_has_forgotten_an_earlier_notice_is_still_answered() {
+    let request = recovering().autopurge_remote_not_alive_writer_delay(seconds(30));
+    let (world, writer, reader) = pair(answering(), request);
+    writer.is_away_for(seconds(20)).returns();
+    world.partition_one_way(&writer.host, &world.tower);
+    world.advance(LONG_OUTAGE);
+    writer
+        .returns()
+        .writes(1, 10)
+        .is_away_for(SHORT_OUTAGE)
+        .returns();
+    assert_eq!(reader.state(1), Some(Alive));
+}
