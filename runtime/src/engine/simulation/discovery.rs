@@ -14,7 +14,6 @@ use crate::lifecycle::{
 struct Advert {
     description: Description,
     is_writer: bool,
-    is_alive: bool,
 }
 
 /// All of a participant's endpoints. One that is no longer listed has been deleted.
@@ -190,13 +189,12 @@ impl Network {
                 return None;
             }
             let description = endpoints.description(id)?.clone();
-            let is_alive = writer.is_some_and(|writer| writer.is_alive());
+
             Some((
                 description.guid,
                 Advert {
                     description,
                     is_writer: writer.is_some(),
-                    is_alive,
                 },
             ))
         });
@@ -277,11 +275,11 @@ impl Network {
                 }
             }
             EndpointId::Reader(id) if peer.is_writer => {
-                // An advert can be old, and a writer that has lapsed since is not to look alive.
+                // An advert can be old, and a writer that has lapsed or gone is not to look alive.
                 let writer = endpoints
                     .writer_id(description.guid)
                     .and_then(|id| endpoints.writer(id));
-                let is_alive = writer.map_or(peer.is_alive, |writer| writer.is_alive());
+                let is_alive = writer.is_some_and(|it| it.is_alive() && !it.is_deleted());
                 let Some(reader) = endpoints.reader_mut(id) else {
                     return;
                 };

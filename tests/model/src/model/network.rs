@@ -165,7 +165,7 @@ impl Model {
             (None, Some(offer)) => {
                 let matched = Event::Matched {
                     offer,
-                    is_alive: writer.is_alive,
+                    is_alive: writer.is_alive && !writer.is_deleted,
                 };
                 reader.each(self.now, |reader| reader.handle(ids.0, &matched));
             }

@@ -325,6 +325,7 @@ impl Moment<'_> {
                 // W2.
                 if is_disposed && !registration.is_some_and(|it| it.has_disposed) {
                     self.dispose(writer, key, timestamp);
+                    self.expire();
                 }
                 self.release(
                     writer,

@@ -22,6 +22,8 @@ pub(super) struct Change {
     pub(super) kind: Kind,
     pub(super) timestamp: Millis,
     pub(super) is_hash_only: bool,
+    /// If not, it is kept only until it is acknowledged, whatever becomes of its instance.
+    is_retained: bool,
 }
 
 /// An instance as its writer has it, which is also what a recovering reader is told.
@@ -31,6 +33,8 @@ pub(super) struct Instance {
     pub(super) is_disposed: bool,
     /// The source timestamp of its last write or dispose, or else of its registration.
     pub(super) timestamp: Millis,
+    /// Whether it has been written or disposed since it was last unregistered.
+    has_updates: bool,
     last_sequence: u64,
     updated_at: Millis,
     /// Orders instances from the oldest.
@@ -191,6 +195,8 @@ impl Writer {
         let is_update = |kind| !matches!(kind, Kind::Unregister { .. });
         let instance = self.touch(key, clocks);
         instance.last_sequence = sequence;
+        let is_retained =
+            std::mem::replace(&mut instance.has_updates, is_update(kind)) || is_update(kind);
         instance.unregistered_at = (!is_update(kind)).then_some(clocks.now);
         if is_update(kind) {
             instance.is_disposed = kind == Kind::Dispose;
@@ -203,6 +209,7 @@ impl Writer {
             kind,
             timestamp: clocks.wall,
             is_hash_only,
+            is_retained,
         };
         self.unsent.push(change);
         self.history.push(change);
@@ -217,7 +224,7 @@ impl Writer {
             .nth(depth!(self, WriterSetting) - 1)
         {
             self.history
-                .retain(|it| it.key != key || it.sequence >= oldest_kept);
+                .retain(|it| it.key != key || !it.is_retained || it.sequence >= oldest_kept);
         }
     }
 
@@ -253,19 +260,18 @@ impl Writer {
             }
         }
         self.has_sent_a_batch |= self.last_sequence > before + 1;
-        // The unregister of a forgotten instance is kept only until it is acknowledged.
-        let (instances, acknowledged) = (&self.instances, self.acknowledged);
-        self.history.retain(|it| {
-            instances.contains_key(&it.key) || acknowledged.is_some_and(|up_to| it.sequence > up_to)
-        });
+        let acknowledged = self.acknowledged.unwrap_or(u64::MAX);
+        self.history
+            .retain(|it| it.is_retained || it.sequence > acknowledged);
     }
 
     fn forget(&mut self, key: Key, clocks: Clocks) {
-        self.history.retain(|change| change.key != key);
         if self.instances[&key].is_registered() {
             let clocks = self.stamp(clocks);
+            self.touch(key, clocks).has_updates = false;
             self.unregister(key, clocks);
         }
+        self.history.retain(|it| it.key != key || !it.is_retained);
         self.instances.remove(&key);
     }
 
