@@ -167,6 +167,7 @@ fn terminated(bytes: &[u8]) -> Result<&str> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn short_ascii(ascii: &[u8]) -> String {
     let mut block = [0; BLOCK];
+    // The ends overlap in the middle, and two moves of a fixed size need no call.
     let prefix = &mut block[..ascii.len()];
     if !copy_ends::<8>(ascii, prefix) && !copy_ends::<4>(ascii, prefix) {
         copy_ends::<1>(ascii, prefix);
@@ -217,8 +218,11 @@ fn any_high_bit(text: &[u8], mark: impl Fn(u64) -> u64) -> bool {
     let marked = |word: u64| mark(word) & (ONES << 7) != 0;
     let in_word = |word: &[u8; 8]| marked(u64::from_ne_bytes(*word));
     if let Some(last) = text.last_chunk() {
+        // The two ends cover a block, so only a longer text needs the loop.
         let (words, _) = text.as_chunks();
-        in_word(last) || in_word(&words[0]) || text.len() > 16 && words[1..].iter().any(in_word)
+        in_word(last)
+            || in_word(&words[0])
+            || (text.len() > BLOCK && words[1..].iter().any(in_word))
     } else if let (Some(first), Some(last)) = (text.first_chunk(), text.last_chunk()) {
         marked((u64::from(u32::from_ne_bytes(*first)) << 32) | u64::from(u32::from_ne_bytes(*last)))
     } else {

@@ -1,9 +1,11 @@
 //! Keys that no vector has. Hashes follow XTypes 1.3, section 7.6.8.
 
 use std::collections::{BTreeSet, HashSet};
+use std::time::Duration;
 
+use tenure::qos::{ReaderQos, WriterQos};
 use tenure::xcdr::{self, Encoding, Representation};
-use tenure::{DdsType, KeyHash, TopicType};
+use tenure::{DdsType, InstanceState, KeyHash, Simulation, TopicType};
 use tenure_xcdr_tests::kinds::{self, Large, Small, Tagged};
 use tenure_xcdr_tests::{corners, keys};
 
@@ -17,6 +19,57 @@ fn padded(key: &str) -> KeyHash {
 
 fn digest(key: &str) -> KeyHash {
     md5::compute(bytes(key)).0.into()
+}
+
+/// Writes both samples and disposes the first, which must leave the second alive.
+fn assert_two_instances<T: TopicType + Clone>(first: &T, second: &T) {
+    let simulation = Simulation::new(1);
+    let [near, far] = [(); 2].map(|()| simulation.participant().unwrap());
+    let writer = near.writer::<T>("keys", WriterQos::default()).unwrap();
+    let reader = far.reader::<T>("keys", ReaderQos::default()).unwrap();
+    simulation.advance(Duration::from_secs(1));
+    writer.write(first).unwrap();
+    writer.write(second).unwrap();
+    writer.dispose(&first.key()).unwrap();
+    simulation.advance(Duration::from_secs(1));
+    assert_eq!(
+        [first, second].map(|sample| reader.instance_state(&sample.key())),
+        [Some(InstanceState::Disposed), Some(InstanceState::Alive)]
+    );
+}
+
+#[test]
+fn keys_whose_md5s_collide_are_two_instances() {
+    #[derive(Clone, DdsType)]
+    struct Sealed {
+        #[tenure(key)]
+        seal: [u8; 128],
+    }
+    // The collision that Wang and Yu published, whose two messages differ in six bits.
+    let message = bytes(
+        "d131dd02c5e6eec4693d9a0698aff95c2fcab58712467eab4004583eb8fb7f89
+         55ad340609f4b30283e488832571415a085125e8f7cdc99fd91dbdf280373c5b
+         d8823e3156348f5bae6dacd436c919c6dd53e2b487da03fd02396306d248cda0
+         e99f33420f577ee8ce54b67080a80d1ec69821bcb6a8839396f9652b6ff72a70",
+    );
+    let first = Sealed {
+        seal: message.try_into().unwrap(),
+    };
+    let mut second = first.clone();
+    for place in [19, 45, 59, 83, 109, 123] {
+        second.seal[place] ^= 0x80;
+    }
+    let hash = |sample: &Sealed| sample.key_hash(Representation::Xcdr1);
+    assert_eq!(hash(&first), hash(&second));
+    assert_two_instances(&first, &second);
+}
+
+#[test]
+fn an_all_zero_hash_is_an_ordinary_key() {
+    let [zero, one] = [0, 1].map(|id| keys::ZeroKey { id, reading: 5 });
+    assert_eq!(zero.key_hash(Representation::Xcdr1), padded(""));
+    assert_two_instances(&zero, &one);
+    assert_two_instances(&one, &zero);
 }
 
 #[test]
@@ -66,6 +119,37 @@ fn a_mutable_type_is_hashed_without_headers_in_xcdr1_too() {
         second: 2,
     };
     assert_eq!(sample.key_hash(Representation::Xcdr1), padded("00000002"));
+}
+
+#[test]
+fn inherited_key_members_are_in_id_order_with_the_rest() {
+    let heir = kinds::Heir { late: 1, early: 2 };
+    let hash = kinds::HeirKey { heir }.key_hash(Representation::Xcdr2);
+    assert_eq!(hash, padded("0002 01"));
+}
+
+#[test]
+fn the_largest_key_is_measured_in_id_order() {
+    let sample = kinds::FitsOnlyAsDeclared {
+        name: "a".into(),
+        site: 1,
+    };
+    assert_eq!(
+        sample.key_hash(Representation::Xcdr1),
+        digest("01000000 00000002 6100")
+    );
+}
+
+#[test]
+fn a_wide_string_is_hashed_big_endian() {
+    let sample = corners::WideKey {
+        letter: 'a',
+        text: "b€".into(),
+    };
+    assert_eq!(
+        sample.key_hash(Representation::Xcdr2),
+        padded("0061 0000 00000004 0062 20ac")
+    );
 }
 
 #[test]
