@@ -5,8 +5,19 @@ use std::thread::LocalKey;
 
 use crate::lifecycle::RawSample;
 
-/// A buffer that one huge call has grown past this is given back.
-const KEPT_BYTES: usize = 8 << 20;
+/// What a buffer holds.
+pub(super) trait Element {
+    /// A buffer that one huge call has grown past this many is given back.
+    const KEPT: usize;
+}
+
+impl Element for u8 {
+    const KEPT: usize = 8 << 20;
+}
+
+impl Element for RawSample {
+    const KEPT: usize = 2048;
+}
 
 thread_local! {
     pub(super) static BYTES: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
@@ -14,13 +25,13 @@ thread_local! {
 }
 
 /// Lends an empty buffer. A nested call, or one from a dying thread, gets a new one.
-pub(super) fn with<T, R>(
+pub(super) fn with<T: Element, R>(
     key: &'static LocalKey<Cell<Vec<T>>>,
     work: impl FnOnce(&mut Vec<T>) -> R,
 ) -> R {
     let mut buffer = key.try_with(Cell::take).unwrap_or_default();
     let result = work(&mut buffer);
-    if buffer.capacity() * size_of::<T>() <= KEPT_BYTES {
+    if buffer.capacity() <= T::KEPT {
         buffer.clear();
         let _ = key.try_with(|cell| cell.set(buffer));
     }

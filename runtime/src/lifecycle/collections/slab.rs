@@ -3,14 +3,24 @@ use std::ops::{Index, IndexMut};
 /// A value's place in a [`Slab`]. It is given out again once the value is removed.
 pub(crate) type Slot = u32;
 
-const CHUNK: usize = 64;
+const CHUNK: usize = u64::BITS as usize;
+
+type Places<T> = Box<[Option<T>; CHUNK]>;
 
 /// Values in numbered slots.
 ///
-/// It grows a chunk at a time, so a million instances are never moved, nor given room for two.
+/// It grows and shrinks a chunk at a time, so a million instances are never moved, nor given room
+/// for two, and a burst of samples leaves nothing behind.
 pub(crate) struct Slab<T> {
-    chunks: Vec<Box<[Option<T>; CHUNK]>>,
-    vacant: Vec<Slot>,
+    /// `None` for a chunk that is empty.
+    chunks: Vec<Option<Places<T>>>,
+    /// For each chunk, a bit for each place that holds a value.
+    occupied: Vec<u64>,
+    /// The chunks that are not full.
+    with_room: Vec<usize>,
+    /// The last chunk to be emptied, so that one value coming and going allocates nothing.
+    spare: Option<Places<T>>,
+    len: usize,
     end: Slot,
 }
 
@@ -18,15 +28,22 @@ impl<T> Default for Slab<T> {
     fn default() -> Self {
         Self {
             chunks: Vec::new(),
-            vacant: Vec::new(),
+            occupied: Vec::new(),
+            with_room: Vec::new(),
+            spare: None,
+            len: 0,
             end: 0,
         }
     }
 }
 
+fn locate(slot: Slot) -> (usize, usize) {
+    (slot as usize / CHUNK, slot as usize % CHUNK)
+}
+
 impl<T> Slab<T> {
     pub(crate) fn len(&self) -> usize {
-        self.end as usize - self.vacant.len()
+        self.len
     }
 
     /// One more than the highest slot that was ever used.
@@ -36,29 +53,45 @@ impl<T> Slab<T> {
 
     #[inline]
     pub(crate) fn insert(&mut self, value: T) -> Slot {
-        let slot = self.vacant.pop().unwrap_or_else(|| self.grow());
-        *self.place(slot) = Some(value);
-        slot
-    }
-
-    #[cold]
-    fn grow(&mut self) -> Slot {
-        if self.end as usize == self.chunks.len() * CHUNK {
-            self.chunks.push(Box::new([const { None }; CHUNK]));
+        let chunk = match self.with_room.last() {
+            Some(chunk) => *chunk,
+            None => self.add_chunk(),
+        };
+        let occupied = &mut self.occupied[chunk];
+        let place = occupied.trailing_ones() as usize % CHUNK;
+        *occupied |= 1 << place;
+        if *occupied == u64::MAX {
+            self.with_room.pop();
         }
-        self.end += 1;
-        self.end - 1
+        let places = self.chunks[chunk]
+            .get_or_insert_with(|| self.spare.take().unwrap_or_else(Self::vacant_places));
+        places[place] = Some(value);
+        let slot = (chunk * CHUNK + place) as Slot;
+        self.len += 1;
+        self.end = self.end.max(slot + 1);
+        slot
     }
 
     #[inline]
     pub(crate) fn remove(&mut self, slot: Slot) -> T {
-        self.vacant.push(slot);
-        self.place(slot).take().expect("the slot is occupied")
+        let value = self.place(slot).take().expect("the slot is occupied");
+        let (chunk, place) = locate(slot);
+        let occupied = &mut self.occupied[chunk];
+        if *occupied == u64::MAX {
+            self.with_room.push(chunk);
+        }
+        *occupied &= !(1 << place);
+        if *occupied == 0 {
+            self.spare = self.chunks[chunk].take();
+        }
+        self.len -= 1;
+        value
     }
 
     #[inline]
     pub(crate) fn get(&self, slot: Slot) -> Option<&T> {
-        self.chunks.get(slot as usize / CHUNK)?[slot as usize % CHUNK].as_ref()
+        let (chunk, place) = locate(slot);
+        self.chunks.get(chunk)?.as_ref()?[place].as_ref()
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Slot, &T)> {
@@ -67,7 +100,22 @@ impl<T> Slab<T> {
 
     #[inline]
     fn place(&mut self, slot: Slot) -> &mut Option<T> {
-        &mut self.chunks[slot as usize / CHUNK][slot as usize % CHUNK]
+        let (chunk, place) = locate(slot);
+        &mut self.chunks[chunk].as_mut().expect("the slot is occupied")[place]
+    }
+
+    #[cold]
+    fn add_chunk(&mut self) -> usize {
+        let chunk = self.chunks.len();
+        self.chunks.push(None);
+        self.occupied.push(0);
+        self.with_room.push(chunk);
+        chunk
+    }
+
+    #[cold]
+    fn vacant_places() -> Places<T> {
+        Box::new([const { None }; CHUNK])
     }
 }
 

@@ -9,6 +9,9 @@ use crate::{
     InstanceHandle, InstanceInfo, InstanceState, SampleInfo, SampleState, Selector, ViewState,
 };
 
+/// One huge take must not leave its list of instances allocated.
+const KEPT_ACCESSES: usize = 2048;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Access {
     Read,
@@ -77,6 +80,7 @@ impl Reader {
                 self.review(slot, now);
             }
         }
+        accessed.shrink_to(KEPT_ACCESSES);
         self.accessed = accessed;
     }
 
