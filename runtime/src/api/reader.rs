@@ -111,16 +111,15 @@ impl<T: TopicType> Reader<T> {
     }
 
     fn access(&self, access: Access, selector: &Selector, samples: &mut Vec<Sample<T>>) {
-        scratch::with(&scratch::SAMPLES, |raw| {
-            self.with(|reader, now| reader.access(access, selector, raw, now));
-            samples.reserve(raw.len());
-            for raw in raw {
-                match Sample::decode(raw) {
-                    Ok(sample) => samples.push(sample),
-                    Err(error) => self.report_undecodable(raw, error),
-                }
+        let mut accessed = scratch::lend::<RawSample>();
+        self.with(|reader, now| reader.access(access, selector, &mut accessed, now));
+        samples.reserve(accessed.len());
+        for raw in accessed.iter() {
+            match Sample::decode(raw) {
+                Ok(sample) => samples.push(sample),
+                Err(error) => self.report_undecodable(raw, error),
             }
-        });
+        }
     }
 
     #[cold]

@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use super::endpoint::Endpoint;
 use super::{Wait, scratch};
-use crate::lifecycle::{self, EndpointId, Endpoints, Operation, Placement, WriterId};
+use crate::lifecycle::{self, EndpointId, Operation, Payload, Placement, Timestamp, WriterId};
 use crate::qos::WriterQos;
 use crate::status::{Status, StatusKind};
 use crate::xcdr::{self, Encoding, canonical};
@@ -119,13 +119,26 @@ impl<T: TopicType> Writer<T> {
     }
 
     fn write_sample(&self, sample: &T, timestamp: Option<SystemTime>) -> Result<()> {
-        scratch::with(&scratch::BYTES, |bytes| {
-            xcdr::encode_into(sample, self.encoding, bytes)?;
-            let operation = Operation::Write(bytes.as_slice().into());
-            bytes.clear();
-            canonical::of_sample(sample, bytes)?;
-            self.apply(&operation, bytes, timestamp).map(drop)
-        })
+        let (hub, timestamp) = (&self.endpoint.hub, self.check(timestamp)?);
+        let mut bytes = scratch::lend::<u8>();
+        xcdr::encode_into(sample, self.encoding, &mut bytes)?;
+        let payload = Payload::from(bytes.as_slice());
+        bytes.clear();
+        canonical::of_sample(sample, &mut bytes)?;
+        let (key, mut attempt) = (bytes.as_slice(), None);
+        hub.with(|endpoints, now| {
+            if !hub
+                .engine()
+                .write_through(self.id, &payload, key, timestamp, endpoints, now)
+            {
+                let write = Operation::Write(payload.clone());
+                attempt = Some((endpoints.apply(self.id, &write, key, timestamp, now), write));
+            }
+        });
+        match attempt {
+            Some((outcome, write)) => self.complete(outcome, &write, key, timestamp).map(drop),
+            None => Ok(()),
+        }
     }
 
     fn apply_to_key(
@@ -134,24 +147,32 @@ impl<T: TopicType> Writer<T> {
         key: &T::Key,
         timestamp: Option<SystemTime>,
     ) -> Result<InstanceHandle> {
-        scratch::with_key::<T, _>(key, |key| self.apply(&operation, key, timestamp))?
+        let (hub, timestamp) = (&self.endpoint.hub, self.check(timestamp)?);
+        scratch::with_key::<T, _>(key, |key| {
+            let outcome = hub
+                .with(|endpoints, now| endpoints.apply(self.id, &operation, key, timestamp, now));
+            self.complete(outcome, &operation, key, timestamp)
+        })?
     }
 
-    fn apply(
+    fn check(&self, timestamp: Option<SystemTime>) -> Result<Option<Timestamp>> {
+        let timestamp = timestamp.map(Into::into);
+        timestamp.map_or(Ok(()), |it| self.endpoint.hub.engine().check_timestamp(it))?;
+        Ok(timestamp)
+    }
+
+    /// Waits for room if the first attempt found none, and lets the engine send.
+    fn complete(
         &self,
+        first_attempt: Result<InstanceHandle>,
         operation: &Operation,
         key: &[u8],
-        timestamp: Option<SystemTime>,
+        timestamp: Option<Timestamp>,
     ) -> Result<InstanceHandle> {
-        let (hub, timestamp) = (&self.endpoint.hub, timestamp.map(Into::into));
-        timestamp.map_or(Ok(()), |it| hub.engine().check_timestamp(it))?;
-        let attempt = |endpoints: &mut Endpoints, now| {
-            endpoints.apply(self.id, operation, key, timestamp, now)
-        };
-        let handle = match hub.with(attempt) {
+        let handle = match first_attempt {
             Err(Error::HistoryFull) => {
                 let room = self.endpoint.wait_until(|endpoints, now| {
-                    Some(attempt(endpoints, now))
+                    Some(endpoints.apply(self.id, operation, key, timestamp, now))
                         .filter(|result| !matches!(result, Err(Error::HistoryFull)))
                 });
                 room.block(self.qos().max_blocking_time)
@@ -159,6 +180,7 @@ impl<T: TopicType> Writer<T> {
             }
             result => result,
         }?;
+        let hub = &self.endpoint.hub;
         hub.engine().flush(hub, self.id)?;
         Ok(handle)
     }

@@ -9,8 +9,8 @@ use super::local::{self, Source};
 use crate::Result;
 use crate::hub::Hub;
 use crate::lifecycle::{
-    Action, Departure, Description, EndpointId, Endpoints, Now, ParticipantId, Reader,
-    ReaderAction, ReaderId, Receipt, Writer, WriterAction, WriterId,
+    Action, ChangeKind, Departure, Description, EndpointId, Endpoints, Now, ParticipantId, Payload,
+    Reader, ReaderAction, ReaderId, Receipt, Timestamp, Writer, WriterAction, WriterId,
 };
 
 pub(crate) struct InProcess;
@@ -43,6 +43,21 @@ impl Engine for InProcess {
                 EndpointId::Reader(_) => endpoints.remove(endpoint),
             }
         });
+    }
+
+    fn write_through(
+        &self,
+        id: WriterId,
+        payload: &Payload,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) -> bool {
+        let deliver = |writer: &Writer, reader: &mut Reader, kind: &ChangeKind, timestamp| {
+            Source::borrowing(writer).present(kind, key, timestamp, reader, now)
+        };
+        endpoints.write_through(id, payload, key, timestamp, now, deliver)
     }
 
     fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now) {

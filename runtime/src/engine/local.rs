@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::Guid;
 use crate::lifecycle::{
     Change, ChangeKind, Endpoints, KeyRef, Now, Reader, Receipt, Request, Response, Sequence,
-    Writer,
+    Timestamp, Writer,
 };
 use crate::topic_codec::Codec;
 use crate::xcdr::Representation;
@@ -34,6 +34,7 @@ impl Source {
 }
 
 impl<'a> Source<&'a Arc<dyn Codec>> {
+    #[inline]
     pub(super) fn borrowing(writer: &'a Writer) -> Self {
         let (qos, codec) = (writer.qos(), writer.codec());
         let hashes_disposes =
@@ -55,7 +56,7 @@ impl<C: std::borrow::Borrow<Arc<dyn Codec>>> Source<C> {
         reader: &mut Reader,
         now: Now,
     ) -> Receipt {
-        let receipt = self.present(change, reader, now);
+        let receipt = self.present(&change.kind, &change.key, change.timestamp, reader, now);
         let lost = change.sequence.saturating_sub(previous + 1);
         if receipt == Receipt::Done && lost > 0 {
             reader.samples_lost(self.guid, lost);
@@ -63,21 +64,29 @@ impl<C: std::borrow::Borrow<Arc<dyn Codec>>> Source<C> {
         receipt
     }
 
-    fn present(&self, change: &Change, reader: &mut Reader, now: Now) -> Receipt {
+    #[inline]
+    pub(super) fn present(
+        &self,
+        kind: &ChangeKind,
+        key: &[u8],
+        timestamp: Timestamp,
+        reader: &mut Reader,
+        now: Now,
+    ) -> Receipt {
         let (codec, mut own_key) = (self.codec.borrow(), Vec::new());
-        let key = match (&change.kind, self.hashes_disposes) {
+        let key = match (kind, self.hashes_disposes) {
             // A twin of the writer's type may have other bounds or members.
             (ChangeKind::Write(payload), _) if reader.codec().rust_type() != codec.rust_type() => {
                 let checked = reader.codec().key_of_sample(payload, &mut own_key);
                 checked.map(|()| KeyRef::Canonical(&own_key))
             }
-            (kind, Some(representation)) if kind.disposes() => codec
-                .key_hash(&change.key, representation)
-                .map(KeyRef::Hash),
-            _ => Ok(KeyRef::Canonical(&change.key)),
+            (kind, Some(representation)) if kind.disposes() => {
+                codec.key_hash(key, representation).map(KeyRef::Hash)
+            }
+            _ => return reader.receive(self.guid, kind, KeyRef::Canonical(key), timestamp, now),
         };
         match key {
-            Ok(key) => reader.receive(self.guid, &change.kind, key, change.timestamp, now),
+            Ok(key) => reader.receive(self.guid, kind, key, timestamp, now),
             Err(error) => {
                 reader.sample_undecodable(self.guid, error);
                 Receipt::Done

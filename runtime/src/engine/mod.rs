@@ -15,11 +15,13 @@ pub use simulation::{Link, Simulation};
 
 use crate::Result;
 use crate::hub::Hub;
-use crate::lifecycle::{Action, Description, EndpointId, Endpoints, Now, ParticipantId, Timestamp, WriterId};
+use crate::lifecycle::{
+    Action, Description, EndpointId, Endpoints, Now, ParticipantId, Payload, Timestamp, WriterId,
+};
 
 /// What carries a domain's traffic.
 ///
-/// Only `carry_out` is called with the domain locked. The other methods may block, and reach the
+/// Only `write_through` and `carry_out` are called with the domain locked. The other methods may block, and reach the
 /// lifecycle through [`Hub::with`], as any thread of the engine's own does.
 pub(crate) trait Engine: Send + Sync + 'static {
     /// Whether the engine retransmits and serves late joiners from a history of its own.
@@ -42,6 +44,19 @@ pub(crate) trait Engine: Send + Sync + 'static {
 
     /// Removes an endpoint from the lifecycle: a reader at once, a writer once it has delivered.
     fn close(&self, hub: &Arc<Hub>, endpoint: EndpointId);
+
+    /// Makes a write by [`Endpoints::write_through`], if all of the writer's readers are at hand.
+    fn write_through(
+        &self,
+        _writer: WriterId,
+        _payload: &Payload,
+        _key: &[u8],
+        _timestamp: Option<Timestamp>,
+        _endpoints: &mut Endpoints,
+        _now: Now,
+    ) -> bool {
+        false
+    }
 
     /// Does what an endpoint asks, or queues it. It must not block.
     fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now);

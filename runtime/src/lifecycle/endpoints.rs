@@ -7,8 +7,8 @@ use slotmap::{SlotMap, new_key_type};
 
 use super::collections::{GuidMap, Timers};
 use super::{
-    Description, Now, Operation, Reader, ReaderAction, Statuses, Time, Timestamp, Writer,
-    WriterAction,
+    ChangeKind, Description, Now, Operation, Payload, Reader, ReaderAction, Receipt, Statuses,
+    Time, Timestamp, Writer, WriterAction,
 };
 use crate::qos::{LivelinessKind, ParticipantQos, ReaderQos, Terms, WriterQos};
 use crate::status::{Status, StatusKind};
@@ -75,6 +75,7 @@ pub(crate) struct Endpoints {
 }
 
 impl Tracking {
+    #[inline]
     fn touch(&mut self, id: EndpointId, touched: &mut VecDeque<EndpointId>) {
         if !std::mem::replace(&mut self.is_touched, true) {
             touched.push_back(id);
@@ -323,6 +324,43 @@ impl Endpoints {
             self.assert_shared_lease(self.writers[id].0.participant, Some(id), now);
         }
         Ok(handle)
+    }
+
+    /// Makes a routine write straight into readers of this domain, or declines and changes nothing.
+    /// The outcome is that of [`apply`](Self::apply) and a delivery of what it publishes.
+    #[inline]
+    pub(crate) fn write_through(
+        &mut self,
+        id: WriterId,
+        payload: &Payload,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+        now: Now,
+        deliver: impl Fn(&Writer, &mut Reader, &ChangeKind, Timestamp) -> Receipt,
+    ) -> bool {
+        let Some((tracking, writer)) = self.writers.get_mut(id) else {
+            return false;
+        };
+        let Some(slot) = writer.routine_instance(key) else {
+            return false;
+        };
+        let participant = tracking.participant;
+        writer.write_through(
+            slot,
+            payload,
+            timestamp,
+            now,
+            |writer, guid, kind, timestamp| {
+                let Some(&EndpointId::Reader(id)) = self.by_guid.get(guid) else {
+                    return Receipt::Done;
+                };
+                let (tracking, reader) = &mut self.readers[id];
+                tracking.touch(EndpointId::Reader(id), &mut self.touched);
+                deliver(writer, reader, kind, timestamp)
+            },
+        );
+        self.assert_shared_lease(participant, Some(id), now);
+        true
     }
 
     pub(crate) fn assert_writer(&mut self, id: WriterId, now: Now) -> Result<()> {

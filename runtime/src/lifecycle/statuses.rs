@@ -47,6 +47,7 @@ impl Statuses {
         });
     }
 
+    #[inline]
     pub(super) fn raise_data_available(&mut self) {
         self.has_news = true;
         if self.events.is_some() && !self.data_announced {
@@ -65,6 +66,7 @@ impl Statuses {
         self.has_news = true;
     }
 
+    #[inline(never)]
     fn announce(&mut self, kind: StatusKind) {
         self.has_news = true;
         let Some(events) = &mut self.events else {

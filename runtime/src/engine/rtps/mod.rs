@@ -216,11 +216,11 @@ impl Engine for Rtps {
             Action::Writer(id, WriterAction::Solicit) => jobs.add(Job::Solicit(id)),
             Action::Writer(id, WriterAction::Assert) => jobs.add(Job::Assert(id)),
             Action::Writer(_, WriterAction::Respond(response)) => {
-                service::post_response(jobs, endpoints.group_of(endpoint).unwrap_or(0), response);
+                service::post_response(jobs, endpoints.group_of(endpoint).unwrap_or(0), *response);
             }
             Action::Reader(id, ReaderAction::OfferAgain) => jobs.add(Job::OfferAgain(id)),
             Action::Reader(_, ReaderAction::Request(request)) => {
-                service::post_request(jobs, request)
+                service::post_request(jobs, *request)
             }
         }
     }

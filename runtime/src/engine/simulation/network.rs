@@ -191,7 +191,7 @@ impl Network {
                     reader: response.reader,
                 };
                 if let Some(stream) = self.streams.get(&pair) {
-                    self.send(stream.route, Message::Response(response), now);
+                    self.send(stream.route, Message::Response(*response), now);
                 }
             }
             Action::Reader(_, ReaderAction::Request(request)) => {
@@ -200,7 +200,7 @@ impl Network {
                     reader: request.reader,
                 };
                 if let Some(stream) = self.streams.get(&pair) {
-                    self.send(stream.route.reversed(), Message::Request(request), now);
+                    self.send(stream.route.reversed(), Message::Request(*request), now);
                 }
             }
             Action::Reader(id, ReaderAction::OfferAgain) => {

@@ -35,6 +35,16 @@ impl<T> GuidMap<T> {
         self.entries.get(position).map(|(guid, _)| *guid)
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The entry that has `index` smaller ones.
+    pub(crate) fn at(&mut self, index: usize) -> (Guid, &mut T) {
+        let (guid, value) = &mut self.entries[index];
+        (*guid, value)
+    }
+
     pub(crate) fn values(&self) -> impl Iterator<Item = &T> {
         self.entries.iter().map(|(_, value)| value)
     }

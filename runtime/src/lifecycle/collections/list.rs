@@ -68,7 +68,7 @@ impl List {
         links.previous().is_some() || self.first() == Some(slot)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push<T>(
         &mut self,
         values: &mut impl IndexMut<Slot, Output = T>,

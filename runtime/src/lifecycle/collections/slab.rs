@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 pub(crate) type Slot = u32;
 
 const CHUNK: usize = u64::BITS as usize;
+const SPARES: usize = 16;
 
 type Places<T> = Box<[Option<T>; CHUNK]>;
 
@@ -18,8 +19,8 @@ pub(crate) struct Slab<T> {
     occupied: Vec<u64>,
     /// The chunks that are not full.
     with_room: Vec<usize>,
-    /// The last chunk to be emptied, so that one value coming and going allocates nothing.
-    spare: Option<Places<T>>,
+    /// Emptied chunks, so that steady traffic allocates nothing.
+    spares: Vec<Places<T>>,
     len: usize,
     end: Slot,
 }
@@ -30,7 +31,7 @@ impl<T> Default for Slab<T> {
             chunks: Vec::new(),
             occupied: Vec::new(),
             with_room: Vec::new(),
-            spare: None,
+            spares: Vec::new(),
             len: 0,
             end: 0,
         }
@@ -51,7 +52,7 @@ impl<T> Slab<T> {
         self.end
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn insert(&mut self, value: T) -> Slot {
         let chunk = match self.with_room.last() {
             Some(chunk) => *chunk,
@@ -64,7 +65,7 @@ impl<T> Slab<T> {
             self.with_room.pop();
         }
         let places = self.chunks[chunk]
-            .get_or_insert_with(|| self.spare.take().unwrap_or_else(Self::vacant_places));
+            .get_or_insert_with(|| self.spares.pop().unwrap_or_else(Self::vacant_places));
         places[place] = Some(value);
         let slot = (chunk * CHUNK + place) as Slot;
         self.len += 1;
@@ -72,7 +73,7 @@ impl<T> Slab<T> {
         slot
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn remove(&mut self, slot: Slot) -> T {
         let value = self.place(slot).take().expect("the slot is occupied");
         let (chunk, place) = locate(slot);
@@ -81,8 +82,11 @@ impl<T> Slab<T> {
             self.with_room.push(chunk);
         }
         *occupied &= !(1 << place);
-        if *occupied == 0 {
-            self.spare = self.chunks[chunk].take();
+        if *occupied == 0
+            && let Some(places) = self.chunks[chunk].take()
+            && self.spares.len() < SPARES
+        {
+            self.spares.push(places);
         }
         self.len -= 1;
         value

@@ -63,6 +63,7 @@ impl<T: Keyed> InstanceTable<T> {
         self.instances.iter().map(|(slot, _)| slot).collect()
     }
 
+    #[inline(never)]
     pub(crate) fn find(&self, key: &[u8]) -> Option<Slot> {
         let is_it = |slot: &Slot| **self.instances[*slot].key() == *key;
         self.slots.find(hash(&self.hasher, key), is_it).copied()

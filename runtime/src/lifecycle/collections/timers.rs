@@ -45,6 +45,12 @@ impl<T: Copy + Ord> Timers<T> {
         }
     }
 
+    pub(crate) fn clear(&mut self) {
+        if self.next_due != Time::NEVER {
+            *self = Self::default();
+        }
+    }
+
     pub(crate) fn next_due(&self) -> Time {
         self.next_due
     }

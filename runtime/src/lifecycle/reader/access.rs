@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::instance::Instance;
-use super::samples::Stored;
+use super::samples::{Held, Stored};
 use crate::lifecycle::collections::Slot;
 use crate::lifecycle::{KeyBytes, Now, Payload};
 use crate::{
@@ -24,6 +24,14 @@ pub(crate) struct RawSample {
     pub(crate) info: SampleInfo,
 }
 
+impl RawSample {
+    #[inline]
+    fn new(payload: Option<Payload>, instance: &Instance, info: SampleInfo) -> Self {
+        let content = payload.map_or_else(|| Content::Key(instance.key.clone()), Content::Data);
+        Self { content, info }
+    }
+}
+
 pub(crate) enum Content {
     Data(Payload),
     Key(KeyBytes),
@@ -34,6 +42,24 @@ fn sample_state(sample: &Stored) -> SampleState {
         SampleState::Read
     } else {
         SampleState::NotRead
+    }
+}
+
+#[inline]
+fn info(sample: &Stored, instance: &Instance) -> SampleInfo {
+    SampleInfo {
+        instance_state: instance.state,
+        cause: sample.cause,
+        sample_state: sample_state(sample),
+        view_state: instance.view,
+        instance_handle: InstanceHandle {
+            serial: instance.serial,
+            slot: sample.instance,
+        },
+        writer: sample.writer,
+        source_timestamp: sample.timestamp.into(),
+        disposed_generation_count: sample.generations.disposed,
+        no_writers_generation_count: sample.generations.no_writers,
     }
 }
 
@@ -57,6 +83,42 @@ impl Reader {
         now: Now,
     ) {
         let mut accessed = std::mem::take(&mut self.accessed);
+        if access == Access::Take && *selector == Selector::default() {
+            self.take_all(output, &mut accessed);
+        } else {
+            self.access_selected(access, selector, output, &mut accessed);
+        }
+        // Only now, so that all of an instance's samples in one call show the same view state.
+        for slot in accessed.drain(..) {
+            if self.instances.slab().get(slot).is_some() {
+                self.instances[slot].view = ViewState::NotNew;
+                self.review(slot, now);
+            }
+        }
+        accessed.shrink_to(KEPT_ACCESSES);
+        self.accessed = accessed;
+    }
+
+    /// Spares each sample its unlinking.
+    fn take_all(&mut self, output: &mut Vec<RawSample>, accessed: &mut Vec<Slot>) {
+        output.extend(self.samples.drain().map(|sample| {
+            let instance = &self.instances[sample.instance];
+            if let Some(attachment) = instance.attachment() {
+                self.attachments[attachment].samples = Held::default();
+            }
+            accessed.push(sample.instance);
+            let info = info(&sample, instance);
+            RawSample::new(sample.payload, instance, info)
+        }));
+    }
+
+    fn access_selected(
+        &mut self,
+        access: Access,
+        selector: &Selector,
+        output: &mut Vec<RawSample>,
+        accessed: &mut Vec<Slot>,
+    ) {
         let mut next = self.first_candidate(selector);
         while let Some(slot) = next
             && accessed.len() < selector.max_samples
@@ -73,15 +135,6 @@ impl Reader {
                 output.extend(self.access_one(access, slot));
             }
         }
-        // Only now, so that all of an instance's samples in one call show the same view state.
-        for slot in accessed.drain(..) {
-            if self.instances.slab().get(slot).is_some() {
-                self.instances[slot].view = ViewState::NotNew;
-                self.review(slot, now);
-            }
-        }
-        accessed.shrink_to(KEPT_ACCESSES);
-        self.accessed = accessed;
     }
 
     fn first_candidate(&self, selector: &Selector) -> Option<Slot> {
@@ -100,17 +153,7 @@ impl Reader {
     fn access_one(&mut self, access: Access, slot: Slot) -> Option<RawSample> {
         let sample = self.samples.get(slot);
         let instance = &self.instances[sample.instance];
-        let info = SampleInfo {
-            instance_state: instance.state,
-            cause: sample.cause,
-            sample_state: sample_state(sample),
-            view_state: instance.view,
-            instance_handle: self.instances.handle(sample.instance),
-            writer: sample.writer,
-            source_timestamp: sample.timestamp.into(),
-            disposed_generation_count: sample.generations.disposed,
-            no_writers_generation_count: sample.generations.no_writers,
-        };
+        let info = info(sample, instance);
         let held = &mut self.attachments[instance.attachment()?].samples;
         let payload = match access {
             Access::Take => self.samples.remove(held, slot).payload,
@@ -119,8 +162,7 @@ impl Reader {
                 self.samples.get(slot).payload.clone()
             }
         };
-        let content = payload.map_or_else(|| Content::Key(instance.key.clone()), Content::Data);
-        Some(RawSample { content, info })
+        Some(RawSample::new(payload, instance, info))
     }
 
     pub(crate) fn key_of_oldest_sample(&self) -> Option<KeyBytes> {

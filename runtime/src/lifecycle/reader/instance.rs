@@ -154,6 +154,15 @@ impl Registrations {
             .copied()
     }
 
+    /// Whether a write of this writer's would leave its registration as it is.
+    #[inline]
+    pub(super) fn is_writing(&self, writer: WriterSlot) -> bool {
+        let is_writing = |it: &Registration| {
+            it.writer == writer && it.standing == Standing::Confirmed && !it.disposed
+        };
+        self.all().iter().any(is_writing)
+    }
+
     pub(super) fn of_mut(&mut self, writer: WriterSlot) -> Option<&mut Registration> {
         self.all_mut()
             .iter_mut()

@@ -10,6 +10,7 @@ mod ownership;
 mod purge;
 mod receive;
 mod recovery;
+mod routine;
 mod samples;
 mod transition;
 
@@ -35,7 +36,7 @@ use crate::topic_codec::Codec;
 /// What a reader asks of its engine.
 #[derive(Debug)]
 pub(crate) enum ReaderAction {
-    Request(Request),
+    Request(Box<Request>),
     /// Changes that met [`Receipt::NoRoom`] are worth offering again.
     OfferAgain,
 }

@@ -32,7 +32,7 @@ impl DeadlineClocks {
 }
 
 impl Reader {
-    fn is_exclusive(&self) -> bool {
+    pub(super) fn is_exclusive(&self) -> bool {
         self.qos.ownership == Ownership::Exclusive
     }
 

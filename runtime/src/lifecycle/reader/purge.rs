@@ -54,7 +54,9 @@ impl Reader {
     /// Applies section P to an instance that has changed. It may be gone afterwards.
     #[inline]
     pub(super) fn review(&mut self, slot: Slot, now: Now) {
-        if !self.is_at_rest(&self.instances[slot]) {
+        let instance = &self.instances[slot];
+        let is_alive = instance.state == InstanceState::Alive && instance.attachment().is_some();
+        if !is_alive || !self.leaves_alive_instances_alone() {
             self.review_closely(slot, now);
         }
     }
@@ -71,11 +73,10 @@ impl Reader {
         }
     }
 
-    /// The common case, in which no delay, deadline or limit gives a review anything to do.
-    fn is_at_rest(&self, instance: &Instance) -> bool {
-        instance.state == InstanceState::Alive
-            && instance.attachment().is_some()
-            && self.qos.deadline == INFINITE
+    /// Whether no deadline or limit gives the review of an alive, attached instance anything to do.
+    #[inline]
+    pub(super) fn leaves_alive_instances_alone(&self) -> bool {
+        self.qos.deadline == INFINITE
             && self.qos.max_attached() == UNLIMITED
             && self.purging.replaceable.is_empty()
             && self.purging.forgettable.len() <= UNCLAIMED_INSTANCES
@@ -207,6 +208,12 @@ impl Reader {
             Some(own) => (own, 0),
             None => (0, data_of(self.victim()?).unwrap_or(0)),
         };
+        self.check_sample_limits(own, freed)
+    }
+
+    /// Whether an instance that holds `own` writes has room for another, once `freed` have gone.
+    #[inline]
+    pub(super) fn check_sample_limits(&self, own: usize, freed: usize) -> Result<(), Limit> {
         if own >= self.qos.history.depth() {
             Ok(())
         } else if own >= self.qos.max_samples_per_instance {

@@ -30,6 +30,23 @@ impl Reader {
         timestamp: Timestamp,
         now: Now,
     ) -> Receipt {
+        if let (ChangeKind::Write(payload), KeyRef::Canonical(key)) = (kind, key)
+            && let Some(()) = self.store_routine_write(from, key, payload, timestamp, now)
+        {
+            return Receipt::Done;
+        }
+        self.apply_change(from, kind, key, timestamp, now)
+    }
+
+    #[inline(never)]
+    fn apply_change(
+        &mut self,
+        from: Guid,
+        kind: &ChangeKind,
+        key: KeyRef<'_>,
+        timestamp: Timestamp,
+        now: Now,
+    ) -> Receipt {
         let Some(writer) = self.writers.matched(from) else {
             return Receipt::Done;
         };

@@ -82,13 +82,15 @@ impl Reader {
             inquiry.ask_again_at = now.time.after(inquiry.patience);
             self.timers.set(inquiry.ask_again_at, Timer::AskAgain(slot));
         }
-        self.actions.push_back(ReaderAction::Request(Request {
+        let request = Request {
             reader: self.description.guid,
             writer: writer.guid,
             match_number: writer.match_number,
             round: writer.inquiry.as_ref().map_or(0, |inquiry| inquiry.round),
             cursor: writer.inquiry.as_ref().map(|inquiry| inquiry.cursor),
-        }));
+        };
+        self.actions
+            .push_back(ReaderAction::Request(request.into()));
     }
 
     pub(super) fn ask_again(&mut self, writer: WriterSlot, now: Now) {

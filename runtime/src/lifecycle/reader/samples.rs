@@ -1,6 +1,7 @@
 //! The samples that wait to be taken, in order of arrival and by instance.
 
-use super::instance::Generations;
+use super::instance::{Generations, Instance};
+use super::transition::Origin;
 use crate::lifecycle::collections::{Links, List, Slab, Slot, Timers};
 use crate::lifecycle::{Payload, Time, Timestamp};
 use crate::{Cause, Guid};
@@ -17,6 +18,31 @@ pub(super) struct Stored {
     pub(super) is_read: bool,
     pub(super) among_all: Links,
     pub(super) in_instance: Links,
+}
+
+impl Stored {
+    /// An unread sample that never expires.
+    #[inline]
+    pub(super) fn new(
+        slot: Slot,
+        instance: &Instance,
+        payload: Option<Payload>,
+        writer: Guid,
+        origin: Origin,
+    ) -> Self {
+        Self {
+            instance: slot,
+            payload,
+            cause: origin.cause,
+            writer,
+            timestamp: origin.timestamp,
+            generations: instance.generations,
+            expires_at: Time::NEVER,
+            is_read: false,
+            among_all: Links::default(),
+            in_instance: Links::default(),
+        }
+    }
 }
 
 /// One instance's share of the samples.
@@ -82,7 +108,7 @@ impl Samples {
     }
 
     /// Adds a sample. Data pushes out data beyond `depth`; a change of state never does (I8).
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, held: &mut Held, sample: Stored, depth: usize) {
         let has_data = sample.payload.is_some();
         if has_data && held.with_data() >= depth {
@@ -112,6 +138,21 @@ impl Samples {
         sample
     }
 
+    /// Removes every sample, in order of arrival. The caller must take them all, and empty each
+    /// instance's [`Held`].
+    #[inline]
+    pub(super) fn drain(&mut self) -> impl Iterator<Item = Stored> {
+        let all = std::mem::take(&mut self.all);
+        (self.first_unread, self.with_data) = (None, 0);
+        self.expiries.clear();
+        let mut next = all.first().unwrap_or_default();
+        (0..all.len()).map(move |_| {
+            let sample = self.stored.remove(next);
+            next = sample.among_all.next().unwrap_or_default();
+            sample
+        })
+    }
+
     /// Removes all of an instance's samples, and counts them.
     pub(super) fn clear(&mut self, held: &mut Held) -> u64 {
         let count = held.list.len() as u64;
@@ -138,6 +179,7 @@ impl Samples {
         next
     }
 
+    #[inline(never)]
     fn remove_oldest_data(&mut self, held: &mut Held) {
         let mut slots =
             std::iter::successors(held.first(), |slot| self.get(*slot).in_instance.next());

@@ -4,7 +4,7 @@ use super::Reader;
 use super::contact::WriterSlot;
 use super::instance::{Registration, Standing};
 use super::samples::Stored;
-use crate::lifecycle::collections::{Links, Slot};
+use crate::lifecycle::collections::Slot;
 use crate::lifecycle::{Now, Payload, Time, Timestamp};
 use crate::status::Limit;
 use crate::{Cause, InstanceState, ViewState};
@@ -145,16 +145,8 @@ impl Reader {
             None => Time::NEVER,
         };
         let sample = Stored {
-            instance: slot,
-            payload,
-            cause: origin.cause,
-            writer: writer.guid,
-            timestamp: origin.timestamp,
-            generations: instance.generations,
             expires_at,
-            is_read: false,
-            among_all: Links::default(),
-            in_instance: Links::default(),
+            ..Stored::new(slot, instance, payload, writer.guid, origin)
         };
         let held = &mut self.attachments[attachment].samples;
         self.samples.push(held, sample, self.qos.history.depth());

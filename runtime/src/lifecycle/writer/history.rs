@@ -51,11 +51,17 @@ impl History {
         self.last
     }
 
+    /// Uses up the next sequence, for a change that need not be held.
+    pub(super) fn skip(&mut self) -> Sequence {
+        self.last += 1;
+        self.last
+    }
+
     pub(super) fn writes(&self) -> usize {
         self.writes
     }
 
-    /// Adds the change whose sequence follows `last`, to its instance's chain if it has one.
+    /// Adds the change that is the newest, to its instance's chain if it has one.
     #[inline]
     pub(super) fn push(&mut self, change: Change, instance: Option<(Slot, &mut Chain)>) {
         self.last = change.sequence;

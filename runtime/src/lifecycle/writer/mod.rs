@@ -6,6 +6,7 @@ mod operations;
 mod readers;
 mod responder;
 mod retention;
+mod routine;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -32,7 +33,7 @@ pub(crate) enum WriterAction {
     Assert,
     /// The writer has let its lease lapse.
     Lapse,
-    Respond(Response),
+    Respond(Box<Response>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,6 +70,15 @@ struct Instance {
 impl Instance {
     fn is_registered(&self) -> bool {
         self.unregistered_at == Time::NEVER
+    }
+
+    /// It has been written, or disposed.
+    fn note_update(&mut self, disposes: bool, timestamp: Timestamp, now: Now) {
+        self.unregistered_at = Time::NEVER;
+        self.disposed = disposes;
+        self.updated_at = now.time;
+        self.timestamp = timestamp;
+        self.has_been_announced = true;
     }
 }
 

@@ -125,11 +125,7 @@ impl Writer {
     #[inline]
     fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
         let instance = &mut self.instances[slot];
-        instance.unregistered_at = Time::NEVER;
-        instance.disposed = !kind.is_write();
-        instance.updated_at = now.time;
-        instance.timestamp = timestamp;
-        instance.has_been_announced = true;
+        instance.note_update(!kind.is_write(), timestamp, now);
         while self
             .history
             .must_shorten(&instance.chain, self.qos.history.depth())

@@ -12,7 +12,7 @@ pub(super) struct MatchedReader {
     /// Whether both ends have recovery on.
     pub(super) recovers: bool,
     /// The reader has, or does not want, every change up to this one.
-    received: Sequence,
+    pub(super) received: Sequence,
     /// The writer's last change when the reader matched.
     joined_at: Sequence,
     pub(super) rematch: Rematch,
@@ -24,7 +24,7 @@ pub(super) struct Readers {
     pub(super) forgotten: Forgotten,
     matcher: Matcher,
     /// The engine has taken every change up to this one.
-    sent: Sequence,
+    pub(super) sent: Sequence,
 }
 
 impl Writer {

@@ -132,6 +132,7 @@ impl Writer {
             writer: self.guid(),
             body,
         };
-        self.actions.push_back(WriterAction::Respond(response));
+        self.actions
+            .push_back(WriterAction::Respond(response.into()));
     }
 }

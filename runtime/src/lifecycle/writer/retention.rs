@@ -50,7 +50,7 @@ impl Retention {
 
 impl Writer {
     /// Only `max_instances` ever makes a writer forget an alive instance.
-    fn might_forget(&self, instance: &Instance) -> bool {
+    pub(super) fn might_forget(&self, instance: &Instance) -> bool {
         self.qos.max_instances != UNLIMITED || Kind::of(instance) != Kind::Alive
     }
 

@@ -106,3 +106,30 @@ fn churn_of_participants_and_endpoints_is_flat() {
         assert!(late <= warm + 500, "grew from {warm} to {late} bytes");
     }
 }
+
+/// The samples are taken all at once, so whatever the reader keeps of its peak counts too.
+#[test]
+fn an_instance_costs_a_reader_256_bytes_attached_and_96_detached() {
+    const INSTANCES: u32 = 50_000;
+    let _alone = crate::alone();
+    let cost_of_a_reader = |unregisters: bool| {
+        let participant = Domain::in_process().participant().unwrap();
+        let writer: TrackWriter = participant.writer(TOPIC, answering()).unwrap();
+        let reader: TrackReader = participant.reader(TOPIC, recovering()).unwrap();
+        for id in 0..INSTANCES {
+            writer.write(&track(id, 0)).unwrap();
+            if unregisters {
+                writer.unregister(&key(id)).unwrap();
+            }
+        }
+        reader.take();
+        let instances = reader.instances().into_iter();
+        let as_meant = instances.filter(|it| it.attached != unregisters).count();
+        assert_eq!(as_meant, INSTANCES as usize);
+        let before = bytes_in_use();
+        drop(reader);
+        (before - bytes_in_use()) / INSTANCES as usize - size_of::<TrackKey>()
+    };
+    let (attached, detached) = (cost_of_a_reader(false), cost_of_a_reader(true));
+    assert!(attached <= 256 && detached <= 96, "{attached}, {detached}");
+}
