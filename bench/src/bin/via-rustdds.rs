@@ -1,10 +1,10 @@
 //! ddsperf's roles on RustDDS.
 
 use anyhow::Result;
-use futures_lite::{FutureExt, StreamExt, future};
+use mio::{Events, Interest, Poll, Token};
 use rustdds::policy::{History, Reliability, ResourceLimits};
-use rustdds::with_key::{BareDataReaderStream, DataWriterCdr, Sample};
-use rustdds::{DomainParticipant, Keyed, QosPolicyBuilder, TopicKind};
+use rustdds::with_key::{DataReaderCdr, DataWriterCdr};
+use rustdds::{DomainParticipant, Keyed, QosPolicyBuilder, ReadCondition, TopicKind};
 use serde::{Deserialize, Serialize};
 use tenure_bench::roles::{PATIENCE, Port, play};
 use tenure_bench::{MAX_SAMPLES, SAMPLE_SIZE};
@@ -26,7 +26,9 @@ impl Keyed for KeyedSeq {
 
 struct RustDds {
     writer: DataWriterCdr<KeyedSeq>,
-    arrivals: BareDataReaderStream<KeyedSeq>,
+    reader: DataReaderCdr<KeyedSeq>,
+    arrivals: Poll,
+    events: Events,
     _participant: DomainParticipant,
 }
 
@@ -55,12 +57,18 @@ impl Port for RustDds {
         let writer = participant
             .create_publisher(&qos)?
             .create_datawriter_cdr(&topic(write)?, None)?;
-        let reader = participant
+        let mut reader = participant
             .create_subscriber(&qos)?
             .create_datareader_cdr(&topic(read)?, None)?;
+        let arrivals = Poll::new()?;
+        arrivals
+            .registry()
+            .register(&mut reader, Token(0), Interest::READABLE)?;
         Ok(Self {
             writer,
-            arrivals: reader.async_bare_sample_stream(),
+            reader,
+            arrivals,
+            events: Events::with_capacity(1),
             _participant: participant,
         })
     }
@@ -80,14 +88,11 @@ impl Port for RustDds {
     }
 
     fn receive(&mut self, sequences: &mut Vec<u32>) {
-        let timeout = async {
-            async_io::Timer::after(PATIENCE).await;
-            None
-        };
-        if let Some(Ok(Sample::Value(sample))) = future::block_on(self.arrivals.next().or(timeout))
-        {
-            sequences.push(sample.seq);
-        }
+        // Taking one at a time would search the whole cache for each.
+        let _ = self.arrivals.poll(&mut self.events, Some(PATIENCE));
+        let taken = self.reader.take(usize::MAX, ReadCondition::any());
+        let samples = taken.into_iter().flatten();
+        sequences.extend(samples.filter_map(|sample| Some(sample.into_value().value()?.seq)));
     }
 }
 
