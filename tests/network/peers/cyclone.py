@@ -123,6 +123,9 @@ class Node:
         if verb == "impostor":
             self.impostor = self.impostor or Impostor(self.participant)
             return self.impostor.obey(topic, *words)
+        if verb == "delete":
+            del self.endpoints[topic]
+            return "ok"
         endpoint = self.endpoints[topic]
         if verb == "matched" and isinstance(endpoint, DataWriter):
             return str(len(endpoint.get_matched_subscriptions()))

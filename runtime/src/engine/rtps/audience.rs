@@ -1,6 +1,7 @@
 //! Tells a writer of the readers that Cyclone discovers.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use foldhash::HashMap;
 
@@ -16,8 +17,17 @@ pub(super) struct Audience {
     description: Description,
     /// The writer's publisher.
     group: u32,
-    /// The readers that Cyclone has matched, and why each went if it is being unmatched.
-    readers: HashMap<Handle, (Guid, Departure)>,
+    /// The readers that Cyclone has matched.
+    readers: HashMap<Handle, Matched>,
+    /// Whether any of them is in this process. The outlet has less to do while none is.
+    pub(super) has_local_readers: Arc<AtomicBool>,
+}
+
+struct Matched {
+    guid: Guid,
+    is_in_this_process: bool,
+    /// Why it went, if it is being unmatched.
+    departure: Departure,
 }
 
 impl Audience {
@@ -33,6 +43,7 @@ impl Audience {
             description,
             group,
             readers: HashMap::default(),
+            has_local_readers: Arc::default(),
         }
     }
 
@@ -56,7 +67,17 @@ impl Audience {
 
     pub(super) fn matched(&mut self, handle: Handle, reader: &Peer) {
         let reader = &reader.description;
-        self.readers.insert(handle, (reader.guid, Departure::Lost));
+        let is_in_this_process = self.context.backlogs.is_local(reader.guid);
+        self.readers.insert(
+            handle,
+            Matched {
+                guid: reader.guid,
+                is_in_this_process,
+                departure: Departure::Lost,
+            },
+        );
+        self.has_local_readers
+            .fetch_or(is_in_this_process, Ordering::Relaxed);
         self.with_writer(|writer, now| {
             if writer.reader_discovered(reader, now) && reader.terms.is_durable() {
                 // A late joiner starts with the whole history unacknowledged.
@@ -66,34 +87,38 @@ impl Audience {
     }
 
     pub(super) fn leaving(&mut self, handle: Handle, reader: Guid, departure: Departure) {
-        if let Some((_, reason)) = self.readers.get_mut(&handle) {
-            *reason = departure;
+        if let Some(reader) = self.readers.get_mut(&handle) {
+            reader.departure = departure;
         } else {
             self.with_writer(|writer, now| writer.reader_gone(reader, departure, now));
         }
     }
 
     pub(super) fn unmatched(&mut self, handle: Handle) {
-        let Some((reader, departure)) = self.readers.remove(&handle) else {
+        let Some(reader) = self.readers.remove(&handle) else {
             return;
         };
+        if reader.is_in_this_process {
+            let others = self.readers.values().any(|other| other.is_in_this_process);
+            self.has_local_readers.store(others, Ordering::Relaxed);
+        }
         let writer = self.with_writer(|writer, now| {
-            writer.reader_gone(reader, departure, now);
-            // It may have been holding changes back for that reader.
-            if writer.sent() < writer.last_sequence() {
+            writer.reader_gone(reader.guid, reader.departure, now);
+            if reader.is_in_this_process {
+                // The outlet may have been holding changes back for it.
                 writer.solicit();
             }
             writer.guid()
         });
         writer.inspect(|writer| {
-            service::end_responses(&self.context.jobs, self.group, reader, *writer)
+            service::end_responses(&self.context.jobs, self.group, reader.guid, *writer)
         });
     }
 
     /// The writer, which had this GUID, is gone from the lifecycle.
     pub(super) fn close(self, writer: Guid) {
-        for (reader, _) in self.readers.into_values() {
-            service::end_responses(&self.context.jobs, self.group, reader, writer);
+        for reader in self.readers.into_values() {
+            service::end_responses(&self.context.jobs, self.group, reader.guid, writer);
         }
     }
 }

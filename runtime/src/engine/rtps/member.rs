@@ -115,9 +115,9 @@ impl Member {
                 .iter()
                 .for_each(|inlet| inlet.offer_again()),
             Job::OpenLeaseTopic => {
-                if let Err(error) = lock(&self.services).prepare_for_lapses() {
-                    tracing::warn!(%error, "a lapsed writer will count as alive only once it writes");
-                }
+                let _ = lock(&self.services)
+                    .prepare_for_lapses()
+                    .inspect_err(warn_of_lease_topic);
             }
             Job::Post(address) => {
                 let Some(letter) = self.context.jobs.take_letter(address) else {
@@ -161,9 +161,9 @@ impl Member {
             .recovers()
             .then(|| services.prepare_to_answer(group))
             .transpose()?;
-        let stand_in = (qos.liveliness.lease != INFINITE && self.context.has_service_channel)
-            .then(|| services.stand_in(qos.liveliness))
-            .and_then(|made| made.inspect_err(|error| tracing::warn!(%error, "a lapsed writer will count as alive only once it writes")).ok());
+        let wants_stand_in = qos.liveliness.lease != INFINITE && self.context.has_service_channel;
+        let stand_in = wants_stand_in.then(|| services.stand_in(qos.liveliness));
+        let stand_in = stand_in.and_then(|made| made.inspect_err(warn_of_lease_topic).ok());
         drop(services);
         limits::check_writer(&qos, stand_in.is_some())?;
 
@@ -173,10 +173,9 @@ impl Member {
             qos.max_blocking_time,
             !qos.max_batch_delay.is_zero(),
         );
-        self.directory.add_audience(
-            id,
-            Audience::new(self.context.clone(), id, description.clone(), group),
-        );
+        let audience = Audience::new(self.context.clone(), id, description.clone(), group);
+        let has_local_readers = audience.has_local_readers.clone();
+        self.directory.add_audience(id, audience);
         let link = WriterLink {
             directory: self.directory.clone(),
             id,
@@ -194,6 +193,7 @@ impl Member {
             codec,
             writer,
             asserter: Asserter::new(period, stand_in),
+            has_local_readers,
             responses,
         };
         self.outlets
@@ -290,6 +290,11 @@ impl Member {
         let reader = lock(&self.readers).remove(&id);
         drop(reader);
     }
+}
+
+/// Permissions may close that topic to a participant, which can do without it.
+fn warn_of_lease_topic(error: &Error) {
+    tracing::warn!(%error, "a lapsed writer will count as alive only once it writes");
 }
 
 fn settings(endpoint: &Description, has_stand_in: bool) -> Result<Qos> {

@@ -150,6 +150,15 @@ fn a_lapse_never_disposes_even_if_the_writer_would() {
     reader.expect("state t 99", "no-writers 1");
 }
 
+/// Cyclone leaves the disposing to its own readers, and sends nothing.
+#[test]
+fn deleting_one_of_cyclones_writers_disposes_nothing() {
+    let (writer, reader, _hosts) = start(Cyclone, Tenure);
+    connect_fully(&writer, &reader, "t", "autodispose");
+    writer.tell("delete t");
+    reader.expect("state t 99", "no-writers 1");
+}
+
 #[test]
 fn a_mismatch_with_another_vendor_names_both_values() {
     let (writer, reader, _hosts) = start(Cyclone, Tenure);

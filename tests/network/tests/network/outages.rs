@@ -191,6 +191,15 @@ cases!(towards_the_writer: volatile(""), transient_local("transient"));
 cases!(flapping: volatile(""), transient_local("transient"));
 cases!(with_a_fifth_of_all_packets_lost: volatile(""), transient_local("transient"));
 
+#[test]
+fn a_dispose_that_carries_only_the_hash_is_retransmitted() {
+    let pair = Pair::with(Vendor::Tenure, "type=Named hash_only", [LONG; 2]);
+    pair.cut();
+    pair.writer.tell("dispose t 2");
+    pair.heal();
+    pair.reader.expect("census t 6", "4 1 0");
+}
+
 /// I6. Cyclone itself would deliver the whole history again.
 #[test]
 fn a_rediscovered_writers_history_is_not_repeated() {
@@ -200,7 +209,7 @@ fn a_rediscovered_writers_history_is_not_repeated() {
     pair.writer.tell("write t 5 2");
     pair.heal();
     pair.reader.expect("state t 5", "alive 2");
-    // The others have no writers, so the reader has kept only their states.
+    // The history comes in order, so the writes of the other four would have come first.
     assert_eq!(pair.reader.ask("census t 6"), "1 0 4");
 }
 

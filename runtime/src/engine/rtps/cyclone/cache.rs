@@ -68,8 +68,8 @@ unsafe extern "C" fn store(
     // which is one of ours. The entry's count is atomic, and cannot be zero while it is held.
     let (cache, arrival) = unsafe {
         let cache = &*cache.cast::<Cache>();
-        if !cache.holds_entry.load(Ordering::Relaxed) && Sample::is_incoming(sample) {
-            // Everything that arrives shares this entry. Unheld, it would be made and collected
+        if !cache.holds_entry.load(Ordering::Relaxed) && Sample::is_anonymous(sample) {
+            // All anonymous samples share this entry. Unheld, it would be made and collected
             // again for each sample; held, it is freed with the domain.
             cache.holds_entry.store(true, Ordering::Relaxed);
             (*entry).references.fetch_add(1, Ordering::Relaxed);
@@ -78,7 +78,7 @@ unsafe extern "C" fn store(
         let arrival = Arrival {
             writer: Guid::from(std::array::from_fn(|index| words[index / 4][index % 4])),
             handle: (*writer).handle,
-            sequence: (*sample.cast::<Sample>()).sequence,
+            sequence: (*sample.cast::<Sample>()).sequence.map(Into::into),
             message: Sample::message(sample),
         };
         (cache, arrival)

@@ -10,9 +10,8 @@ use super::cache::Cache;
 use super::listener::create_with_listener;
 use super::qos::to_nanoseconds;
 use super::sample::Sample;
-use super::{Entity, Failure, Handle, Message, Qos, Topic, contained};
+use super::{Entity, Failure, Handle, Instance, Message, Qos, Topic, contained};
 use crate::Guid;
-use crate::lifecycle::KeyBytes;
 
 pub(crate) struct Arrival {
     pub(crate) writer: Guid,
@@ -131,16 +130,11 @@ impl Writer {
 
     /// Readers in this process get the message during the call. A keep-all writer that is far
     /// ahead of its readers waits, and may fail with [`Failure::TIMEOUT`], having sent nothing.
-    pub(crate) fn send(
-        &self,
-        message: Message,
-        key: KeyBytes,
-        key_hash: [u8; 16],
-    ) -> Result<(), Failure> {
+    pub(crate) fn send(&self, message: Message, instance: Instance) -> Result<(), Failure> {
         if message.content.bytes().len() > i32::MAX as usize {
             return Err(Failure::BAD_PARAMETER);
         }
-        let sample = Sample::outgoing(&self.topic, message, key, key_hash);
+        let sample = Sample::outgoing(&self.topic, message, instance);
         // SAFETY: the sample is of the writer's type, and Cyclone consumes our reference to it.
         Failure::check(unsafe { sys::dds_forwardcdr(self.entity.handle, sample) }).map(drop)
     }

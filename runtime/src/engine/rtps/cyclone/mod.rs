@@ -24,7 +24,7 @@ use cyclonedds_sys as sys;
 pub(super) use self::discovery::{DiscoveryObserver, Peer, Role, observe_discovery};
 pub(super) use self::endpoint::{Arrival, Reader, ReaderObserver, Writer, WriterObserver};
 pub(super) use self::qos::{Abilities, Qos};
-pub(super) use self::sample::{Content, Message};
+pub(super) use self::sample::{Content, Instance, Message};
 pub(super) use self::sample_type::Topic;
 use crate::{Error, Guid};
 

@@ -1,15 +1,15 @@
 //! A sample as Cyclone holds it (a "serdata"): a shared payload that Cyclone never looks into.
 
 use std::ffi::{c_char, c_void};
-use std::hash::BuildHasher;
-use std::sync::{Arc, LazyLock};
+use std::num::NonZeroU64;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::{iter, ptr, slice};
 
 use cyclonedds_sys as sys;
 
 use super::layout::DataHeader;
 use super::{Topic, contained};
-use crate::lifecycle::KeyBytes;
 
 const DATA: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_DATA;
 const KEY: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_KEY;
@@ -39,16 +39,40 @@ pub(crate) struct Message {
     pub(crate) timestamp: i64,
 }
 
+/// What Cyclone knows an instance by.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Instance {
+    /// Tells instances apart in Cyclone's tables, which a hash could not be trusted to do.
+    number: u64,
+    pub(crate) key_hash: [u8; 16],
+}
+
+impl Instance {
+    /// One that has a history of its own, until it is unregistered.
+    pub(crate) fn distinct(key_hash: [u8; 16]) -> Self {
+        static NUMBERS: AtomicU64 = AtomicU64::new(1);
+        let number = NUMBERS.fetch_add(1, Ordering::Relaxed);
+        Self { number, key_hash }
+    }
+
+    /// One that Cyclone need not tell from others, so that it keeps one entry for them all.
+    /// All that arrives is such.
+    pub(crate) fn anonymous(key_hash: [u8; 16]) -> Self {
+        Self {
+            number: 0,
+            key_hash,
+        }
+    }
+}
+
+/// It is made on one thread and often freed on another, which glibc does cheaply up to 120 bytes.
 #[repr(C)]
 pub(super) struct Sample {
     header: sys::ddsi_serdata,
     content: Content,
-    /// Tells instances apart in a writer's history. What arrives has none, so that Cyclone keeps
-    /// one entry for all of it, instead of making and collecting one for every sample.
-    key: Option<KeyBytes>,
-    key_hash: [u8; 16],
+    instance: Instance,
     /// The writer's sequence number, where Cyclone lets us see it.
-    pub(super) sequence: Option<u64>,
+    pub(super) sequence: Option<NonZeroU64>,
 }
 
 impl Sample {
@@ -56,18 +80,16 @@ impl Sample {
     pub(super) fn outgoing(
         topic: &Topic,
         message: Message,
-        key: KeyBytes,
-        key_hash: [u8; 16],
+        instance: Instance,
     ) -> *mut sys::ddsi_serdata {
-        static HASHER: LazyLock<foldhash::quality::RandomState> = LazyLock::new(Default::default);
         // SAFETY: the topic keeps its type alive.
         let mut sample = unsafe { Self::new(topic.sample_type, message.content.padded()) };
-        sample.header.hash = HASHER.hash_one(&*key) as u32;
+        // Fibonacci hashing spreads consecutive numbers evenly.
+        sample.header.hash = (instance.number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
         sample.header.timestamp.v = message.timestamp;
         sample.header.statusinfo =
             u32::from(message.disposes) * DISPOSE + u32::from(message.unregisters) * UNREGISTER;
-        sample.key = Some(key);
-        sample.key_hash = key_hash;
+        sample.instance = instance;
         sample.release()
     }
 
@@ -82,8 +104,7 @@ impl Sample {
         let mut sample = Box::new(Self {
             header: sys::ddsi_serdata::default(),
             content,
-            key: None,
-            key_hash: [0; 16],
+            instance: Instance::default(),
             sequence: None,
         });
         // SAFETY: this only fills in the header, from a type that the caller vouches for.
@@ -103,13 +124,11 @@ impl Sample {
         unsafe { &(*header.cast::<Self>()).content }
     }
 
-    /// Whether it came over the network.
-    ///
     /// # Safety
     /// As for [`Self::content`].
-    pub(super) unsafe fn is_incoming(header: *const sys::ddsi_serdata) -> bool {
+    pub(super) unsafe fn is_anonymous(header: *const sys::ddsi_serdata) -> bool {
         // SAFETY: every header with our table is the first field of a `Sample`.
-        unsafe { (*header.cast::<Self>()).key.is_none() }
+        unsafe { (*header.cast::<Self>()).instance.number == 0 }
     }
 
     /// # Safety
@@ -181,7 +200,7 @@ unsafe extern "C" fn have_equal_keys(
     right: *const sys::ddsi_serdata,
 ) -> bool {
     // SAFETY: Cyclone compares only samples that have the same table, and holds both.
-    unsafe { (*left.cast::<Sample>()).key == (*right.cast::<Sample>()).key }
+    unsafe { (*left.cast::<Sample>()).instance.number == (*right.cast::<Sample>()).instance.number }
 }
 
 unsafe extern "C" fn size(sample: *const sys::ddsi_serdata) -> u32 {
@@ -226,7 +245,7 @@ unsafe extern "C" fn from_fragments(
         let header = header.cast::<DataHeader>().read_unaligned();
         let mut sample = Sample::new(sample_type, content);
         sample.sequence =
-            Some(u64::from(header.sequence_high) << 32 | u64::from(header.sequence_low));
+            NonZeroU64::new(u64::from(header.sequence_high) << 32 | u64::from(header.sequence_low));
         sample.release()
     })
 }
@@ -286,7 +305,7 @@ unsafe extern "C" fn to_key(sample: *const sys::ddsi_serdata) -> *mut sys::ddsi_
     // SAFETY: Cyclone holds the sample, and the endpoint that it passes through holds its type.
     unsafe {
         let mut key = Sample::new((*sample).type_, Content::Hash([0; 16]));
-        key.key.clone_from(&(*sample.cast::<Sample>()).key);
+        key.instance = (*sample.cast::<Sample>()).instance;
         key.header.hash = (*sample).hash;
         key.release()
     }
@@ -316,7 +335,7 @@ unsafe extern "C" fn key_hash(
 ) {
     // SAFETY: Cyclone holds the sample, and `hash` has room for 16 bytes.
     unsafe {
-        let plain = (*sample.cast::<Sample>()).key_hash;
+        let plain = (*sample.cast::<Sample>()).instance.key_hash;
         // DDS Security asks for this where the hash would give away a protected key.
         (*hash).value = if conceal {
             md5::compute(plain).0

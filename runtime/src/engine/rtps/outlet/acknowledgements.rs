@@ -8,12 +8,12 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::{Outlet, Progress};
+use super::{Outlet, Progress, Sending};
 use crate::Guid;
 use crate::engine::rtps::cyclone::Failure;
 use crate::engine::rtps::jobs::Job;
 use crate::hub::lock;
-use crate::lifecycle::{Endpoints, Now, Sequence};
+use crate::lifecycle::{Sequence, Writer};
 
 /// A courier that waits for a silent reader looks up this often, to serve the others.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
@@ -76,11 +76,11 @@ impl Outlet {
     /// Sends what is left and waits for it to be acknowledged. Returns whether there is more to do.
     fn make_round(&self) -> bool {
         let mut sending = lock(&self.sending);
-        let progress = self.send_changes(&mut sending, true);
-        if let Err(error) = &progress {
+        let (progress, outcome) = self.send_changes(&mut sending, true);
+        if let Err(error) = outcome {
             tracing::error!(writer = %self.guid, %error, "dropped a change");
         }
-        let Some((sent, readers)) = self.remote_readers() else {
+        let Some((sent, readers)) = self.remote_readers(&sending) else {
             return false;
         };
         let _ = self.writer.end_batch();
@@ -94,21 +94,21 @@ impl Outlet {
                             .for_each(|reader| writer.acknowledge(reader, sent, now));
                     }
                 });
-                progress == Ok(Progress::Throttled)
+                progress == Progress::Throttled
             }
             Err(failure) => failure == Failure::TIMEOUT,
         }
     }
 
     /// How far Cyclone has been given changes, and the matched readers in other processes.
-    fn remote_readers(&self) -> Option<(Sequence, Vec<Guid>)> {
+    fn remote_readers(&self, sending: &Sending) -> Option<(Sequence, Vec<Guid>)> {
         self.context.hub.with(|endpoints, _| {
             let writer = endpoints.writer(self.id)?;
             let readers = successors(writer.next_reader(None), |last| {
                 writer.next_reader(Some(*last))
             });
             Some((
-                writer.sent(),
+                sending.given_of(writer),
                 readers
                     .filter(|reader| !self.context.backlogs.is_local(*reader))
                     .collect(),
@@ -117,16 +117,27 @@ impl Outlet {
     }
 
     /// A reader in this process has all that Cyclone was given, unless it has a backlog.
-    pub(super) fn acknowledge_locally(&self, endpoints: &mut Endpoints, now: Now) {
-        let Some(writer) = endpoints.writer_mut(self.id) else {
-            return;
-        };
-        let (backlogs, mut last) = (&self.context.backlogs, None);
-        while let Some(reader) = writer.next_reader(last) {
-            if backlogs.is_local(reader) && !backlogs.has_any(self.guid, reader) {
-                writer.acknowledge(reader, writer.sent(), now);
+    pub(super) fn acknowledge_locally(&self, sending: &Sending) {
+        self.context.hub.with(|endpoints, now| {
+            let Some(writer) = endpoints.writer_mut(self.id) else {
+                return;
+            };
+            let (backlogs, mut last) = (&self.context.backlogs, None);
+            while let Some(reader) = writer.next_reader(last) {
+                if backlogs.is_local(reader) && !backlogs.has_any(self.guid, reader) {
+                    writer.acknowledge(reader, sending.given_of(writer), now);
+                }
+                last = Some(reader);
             }
-            last = Some(reader);
-        }
+        });
+    }
+}
+
+impl Sending {
+    /// Cyclone has been given every change of the writer up to this one.
+    fn given_of(&self, writer: &Writer) -> Sequence {
+        self.queue
+            .front()
+            .map_or(writer.sent(), |next| next.sequence - 1)
     }
 }

@@ -3,6 +3,7 @@
 mod acknowledgements;
 mod liveliness;
 
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 use std::time::{Duration, Instant};
@@ -11,13 +12,13 @@ use foldhash::HashMap;
 
 use self::acknowledgements::Courier;
 pub(super) use self::liveliness::Asserter;
-use super::cyclone::{self, Content, Failure, Message};
+use super::cyclone::{self, Content, Failure, Instance, Message};
 use super::jobs::Job;
 use super::member::Context;
 use super::service::Mailbox;
 use crate::hub::lock;
-use crate::lifecycle::{Change, ChangeKind, KeyBytes, Sequence, WriterId};
-use crate::qos::WriterQos;
+use crate::lifecycle::{Change, ChangeKind, KeyBytes, WriterId};
+use crate::qos::{History, WriterQos};
 use crate::topic_codec::Codec;
 use crate::xcdr::Encoding;
 use crate::{Guid, Result};
@@ -58,7 +59,7 @@ pub(super) struct Outlet {
     pub(super) writer: cyclone::Writer,
     /// Held while Cyclone is being given changes, so that they keep their order.
     sending: Mutex<Sending>,
-    has_open_batch: AtomicBool,
+    has_local_readers: Arc<AtomicBool>,
     courier: Mutex<Courier>,
     asserter: Mutex<Asserter>,
     /// Its publisher's writer of responses, which lasts as long as a writer needs it.
@@ -67,10 +68,11 @@ pub(super) struct Outlet {
 
 #[derive(Default)]
 struct Sending {
-    /// Kept for its allocation.
-    changes: Vec<Change>,
-    /// Those of the registered instances, so that an MD5 is worked out once.
-    key_hashes: HashMap<KeyBytes, [u8; 16]>,
+    /// Taken from the writer, and not yet by Cyclone.
+    queue: VecDeque<Change>,
+    /// Those that are registered, so that a key's hash is worked out once.
+    instances: HashMap<KeyBytes, Instance>,
+    has_open_batch: bool,
     is_closed: bool,
 }
 
@@ -90,6 +92,7 @@ pub(super) struct Parts {
     pub(super) codec: Arc<dyn Codec>,
     pub(super) writer: cyclone::Writer,
     pub(super) asserter: Asserter,
+    pub(super) has_local_readers: Arc<AtomicBool>,
     pub(super) responses: Option<Arc<Mailbox>>,
 }
 
@@ -104,122 +107,121 @@ impl Outlet {
             codec: parts.codec,
             writer: parts.writer,
             sending: Mutex::default(),
-            has_open_batch: AtomicBool::new(false),
+            has_local_readers: parts.has_local_readers,
             courier: Mutex::default(),
             asserter: Mutex::new(parts.asserter),
             _responses: parts.responses,
         }
     }
 
-    /// Sends the writer's new changes. Those that must wait stay in its history, and follow later.
+    /// Sends the writer's new changes. Those that must wait follow later.
     pub(super) fn flush(&self) -> Result<()> {
-        if self.send_changes(&mut lock(&self.sending), true)? == Progress::Throttled {
+        let (progress, outcome) = self.send_changes(&mut lock(&self.sending), true);
+        if progress == Progress::Throttled {
             self.context.jobs.add(Job::Solicit(self.id));
         }
-        Ok(())
+        outcome
     }
 
     /// A change that fails for good is skipped, and its error returned once the rest are sent.
-    fn send_changes(&self, sending: &mut Sending, may_hold_back: bool) -> Result<Progress> {
-        let mut changes = std::mem::take(&mut sending.changes);
-        let (mut sent, mut progress, mut outcome) = (0, Progress::Done, Ok(()));
-        while !sending.is_closed {
-            self.fetch(sent, (progress == Progress::Done).then_some(&mut changes));
-            if changes.is_empty() {
-                break;
+    fn send_changes(&self, sending: &mut Sending, may_hold_back: bool) -> (Progress, Result<()>) {
+        let has_local_readers = || self.has_local_readers.load(Ordering::Relaxed);
+        let (mut has_more, mut outcome) = (true, Ok(()));
+        let progress = loop {
+            if sending.is_closed || (sending.queue.is_empty() && !has_more) {
+                break Progress::Done;
             }
-            for change in changes.drain(..) {
-                if may_hold_back && self.context.backlogs.hold_back(self.guid) {
-                    progress = Progress::HeldBack;
-                    break;
-                }
-                let sequence = change.sequence;
-                match self.send(change, sending) {
-                    Ok(Progress::Done) => {}
-                    Ok(stopped) => {
-                        progress = stopped;
-                        break;
-                    }
-                    Err(error) => outcome = Err(error),
-                }
-                sent = sequence;
+            let Some(change) = sending.queue.front() else {
+                has_more = self.fetch(&mut sending.queue);
+                continue;
+            };
+            if may_hold_back && has_local_readers() && self.context.backlogs.hold_back(self.guid) {
+                break Progress::HeldBack;
             }
+            match self.send(change, &mut sending.instances) {
+                Ok(Progress::Done) => {}
+                Ok(stopped) => break stopped,
+                Err(error) => outcome = Err(error),
+            }
+            sending.queue.pop_front();
+        };
+        if has_local_readers() {
+            self.acknowledge_locally(sending);
         }
-        sending.changes = changes;
         let delay = self.qos.max_batch_delay;
-        if !delay.is_zero() && !self.has_open_batch.swap(true, Ordering::Relaxed) {
+        if !delay.is_zero() && !std::mem::replace(&mut sending.has_open_batch, true) {
             self.context.jobs.add_after(delay, Job::EndBatch(self.id));
         }
-        outcome.map(|()| progress)
+        (progress, outcome)
     }
 
-    /// Tells the writer that Cyclone has everything through `sent`, and gets the next changes.
-    fn fetch(&self, sent: Sequence, changes: Option<&mut Vec<Change>>) {
+    /// Takes the writer's next changes, and says whether it has more.
+    fn fetch(&self, queue: &mut VecDeque<Change>) -> bool {
         self.context.hub.with(|endpoints, now| {
-            let writer = endpoints.writer_mut(self.id)?;
-            if sent > writer.sent() {
-                writer.mark_sent(sent, now);
+            let Some(writer) = endpoints.writer_mut(self.id) else {
+                return false;
+            };
+            for change in writer.changes_after(writer.sent()).take(CHANGES_AT_ONCE) {
+                queue.push_back(change.clone());
             }
-            let changes = changes.map(|changes| {
-                changes.extend(
-                    writer
-                        .changes_after(writer.sent())
-                        .take(CHANGES_AT_ONCE)
-                        .cloned(),
-                );
-                changes
-            });
-            if changes.is_none_or(|changes| changes.is_empty()) {
-                self.acknowledge_locally(endpoints, now);
-            }
-            Some(())
-        });
+            let taken = queue
+                .back()
+                .map_or(writer.last_sequence(), |last| last.sequence);
+            writer.mark_sent(taken, now);
+            taken < writer.last_sequence()
+        })
     }
 
-    fn send(&self, change: Change, sending: &mut Sending) -> Result<Progress> {
-        let Change {
-            kind,
-            key,
-            timestamp,
-            ..
-        } = change;
+    fn send(
+        &self,
+        change: &Change,
+        instances: &mut HashMap<KeyBytes, Instance>,
+    ) -> Result<Progress> {
+        let Change { kind, key, .. } = change;
+        let instance = match instances.get(key) {
+            Some(known) => *known,
+            None => {
+                let new = self.new_instance(key)?;
+                instances.insert(key.clone(), new);
+                new
+            }
+        };
         let (disposes, unregisters) = (
             kind.disposes(),
             matches!(kind, ChangeKind::Unregister { .. }),
         );
-        let known = if unregisters {
-            sending.key_hashes.remove(&key)
-        } else {
-            sending.key_hashes.get(&key).copied()
-        };
-        let key_hash = match known {
-            Some(hash) => hash,
-            None => self
-                .codec
-                .key_hash(&key, self.encoding.representation())?
-                .into(),
-        };
-        if known.is_none() && !unregisters {
-            sending.key_hashes.insert(key.clone(), key_hash);
-        }
         let content = match kind {
-            ChangeKind::Write(payload) => Content::Data(payload),
+            ChangeKind::Write(payload) => Content::Data(payload.clone()),
             _ if disposes && !self.qos.serialize_key_with_dispose && self.codec.is_keyed() => {
-                Content::Hash(key_hash)
+                Content::Hash(instance.key_hash)
             }
-            _ => Content::Key(self.codec.key_payload(&key, self.encoding)?.into()),
+            _ => Content::Key(self.codec.key_payload(key, self.encoding)?.into()),
         };
         let message = Message {
             content,
             disposes,
             unregisters,
-            timestamp: timestamp.0,
+            timestamp: change.timestamp.0,
         };
-        match self.writer.send(message, key, key_hash) {
-            Ok(()) => Ok(Progress::Done),
-            Err(Failure::TIMEOUT) => Ok(Progress::Throttled),
-            Err(failure) => Err(failure.to("send a sample")),
+        match self.writer.send(message, instance) {
+            Ok(()) if unregisters => drop(instances.remove(key)),
+            Ok(()) => {}
+            Err(Failure::TIMEOUT) => return Ok(Progress::Throttled),
+            Err(failure) => return Err(failure.to("send a sample")),
         }
+        Ok(Progress::Done)
+    }
+
+    fn new_instance(&self, key: &[u8]) -> Result<Instance> {
+        let key_hash = self
+            .codec
+            .key_hash(key, self.encoding.representation())?
+            .into();
+        Ok(match self.qos.history {
+            History::KeepLast(_) => Instance::distinct(key_hash),
+            // No sample ever replaces another.
+            History::KeepAll => Instance::anonymous(key_hash),
+        })
     }
 
     /// The lock on sending, unless a write has it: one can wait in Cyclone for a long time, and
@@ -236,8 +238,8 @@ impl Outlet {
     }
 
     pub(super) fn end_batch(&self) {
-        if let Some(_sending) = self.try_sending(Job::EndBatch(self.id)) {
-            self.has_open_batch.store(false, Ordering::Relaxed);
+        if let Some(mut sending) = self.try_sending(Job::EndBatch(self.id)) {
+            sending.has_open_batch = false;
             let _ = self.writer.end_batch();
         }
     }
@@ -245,7 +247,7 @@ impl Outlet {
     /// Sends what is left, and deletes Cyclone's writer.
     pub(super) fn close(&self) {
         let (mut sending, deadline) = (lock(&self.sending), Instant::now() + LINGER);
-        while self.send_changes(&mut sending, false) == Ok(Progress::Throttled) {
+        while self.send_changes(&mut sending, false).0 == Progress::Throttled {
             let left = deadline.saturating_duration_since(Instant::now());
             if left.is_zero() || self.writer.wait_for_acknowledgements(left).is_err() {
                 tracing::warn!(writer = %self.guid, "deleted a writer whose readers had not caught up");

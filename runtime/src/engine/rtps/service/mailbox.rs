@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::{Address, Letter, Subject, translation, wire};
-use crate::engine::rtps::cyclone::{self, Content, Entity, Message};
+use crate::engine::rtps::cyclone::{self, Content, Entity, Instance, Message};
 use crate::hub::lock;
-use crate::lifecycle::{ResponseBody, Timestamp};
+use crate::lifecycle::{Response, ResponseBody, Timestamp};
 use crate::qos::Liveliness;
-use crate::xcdr::{self, Encoding, Representation, canonical};
+use crate::xcdr::{self, Encoding, Representation};
 use crate::{Guid, Result, TopicType};
 
 /// How long Cyclone is left to repair a part before a repeated request replaces it. Starting
@@ -19,12 +19,25 @@ const REPAIR_TIME: Duration = Duration::from_millis(1500);
 pub(in crate::engine::rtps) struct Mailbox {
     writer: cyclone::Writer,
     /// The instances that Cyclone knows, each with its part if that was the last thing sent.
-    sent: Mutex<BTreeMap<Address, Option<SentPart>>>,
+    sent: Mutex<BTreeMap<Address, (Instance, Option<SentPart>)>>,
 }
 
+#[derive(Clone, Copy)]
 struct SentPart {
     round_and_cursor: (u32, u32),
     at: Instant,
+}
+
+impl SentPart {
+    fn of(response: &Response) -> Option<Self> {
+        let ResponseBody::Part(part) = &response.body else {
+            return None;
+        };
+        Some(Self {
+            round_and_cursor: (part.round, part.from),
+            at: Instant::now(),
+        })
+    }
 }
 
 impl Mailbox {
@@ -42,35 +55,40 @@ impl Mailbox {
             reader: address.reader.into(),
             writer: address.writer.into(),
         };
-        let mut part = None;
-        match letter {
-            Letter::End if sent.remove(&address).is_none() => return Ok(()),
-            Letter::End => return unregister(&self.writer, &pair),
-            Letter::Lapse => write(&self.writer, &pair)?,
-            Letter::Request(request) => write(&self.writer, &translation::from_request(&request))?,
-            Letter::Response(response) => {
-                if let ResponseBody::Part(new) = &response.body {
-                    let round_and_cursor = (new.round, new.from);
-                    if let Some(Some(old)) = sent.get(&address)
-                        && old.round_and_cursor == round_and_cursor
-                        && old.at.elapsed() < REPAIR_TIME
-                        && self
-                            .writer
-                            .wait_for_acknowledgements(Duration::ZERO)
-                            .is_err()
-                    {
-                        return Ok(());
-                    }
-                    part = Some(SentPart {
-                        round_and_cursor,
-                        at: Instant::now(),
-                    });
-                }
-                write(&self.writer, &translation::from_response(response))?;
-            }
+        let writer = &self.writer;
+        if matches!(letter, Letter::End) {
+            let known = sent.remove(&address);
+            return known.map_or(Ok(()), |(instance, _)| unregister(writer, &pair, instance));
         }
-        sent.insert(address, part);
-        Ok(())
+        let new_instance = || (Instance::distinct(key_hash(&pair)), None);
+        let (instance, last_part) = sent.entry(address).or_insert_with(new_instance);
+        match letter {
+            Letter::Request(request) => {
+                write(writer, &translation::from_request(&request), *instance)
+            }
+            Letter::Response(response) => {
+                let part = SentPart::of(&response);
+                if last_part
+                    .zip(part)
+                    .is_some_and(|(last, new)| self.is_repairing(last, new))
+                {
+                    return Ok(());
+                }
+                *last_part = part;
+                write(writer, &translation::from_response(response), *instance)
+            }
+            Letter::Lapse | Letter::End => write(writer, &pair, *instance),
+        }
+    }
+
+    /// Whether Cyclone is still at work on the very part that is to be sent again.
+    fn is_repairing(&self, last: SentPart, new: SentPart) -> bool {
+        last.round_and_cursor == new.round_and_cursor
+            && new.at - last.at < REPAIR_TIME
+            && self
+                .writer
+                .wait_for_acknowledgements(Duration::ZERO)
+                .is_err()
     }
 }
 
@@ -104,7 +122,9 @@ impl StandIn {
             reader: [0; 16],
             writer: writer.into(),
         };
-        if let Err(error) = made.and_then(|made| write(self.writer.insert(made), &word)) {
+        // It speaks for one writer, so it has one instance.
+        let instance = Instance::anonymous(key_hash(&word));
+        if let Err(error) = made.and_then(|made| write(self.writer.insert(made), &word, instance)) {
             tracing::warn!(%writer, %error, "cannot tell readers that a writer is alive");
         }
     }
@@ -114,20 +134,22 @@ impl StandIn {
     }
 }
 
-fn write<T: TopicType>(writer: &cyclone::Writer, sample: &T) -> Result<()> {
-    let payload = xcdr::to_vec(sample, Encoding::native(Representation::Xcdr2))?;
-    send(writer, sample, Content::Data(payload.into()))
+fn key_hash(pair: &wire::Lease) -> [u8; 16] {
+    pair.key_hash(Representation::Xcdr2).into()
 }
 
-fn unregister(writer: &cyclone::Writer, pair: &wire::Lease) -> Result<()> {
+fn write(writer: &cyclone::Writer, sample: &impl TopicType, instance: Instance) -> Result<()> {
+    let payload = xcdr::to_vec(sample, Encoding::native(Representation::Xcdr2))?;
+    send(writer, Content::Data(payload.into()), instance)
+}
+
+fn unregister(writer: &cyclone::Writer, pair: &wire::Lease, instance: Instance) -> Result<()> {
     let payload =
         xcdr::key_to_vec::<wire::Lease>(&pair.key(), Encoding::native(Representation::Xcdr2))?;
-    send(writer, pair, Content::Key(payload.into()))
+    send(writer, Content::Key(payload.into()), instance)
 }
 
-fn send<T: TopicType>(writer: &cyclone::Writer, sample: &T, content: Content) -> Result<()> {
-    let mut key = Vec::new();
-    canonical::of_sample(sample, &mut key)?;
+fn send(writer: &cyclone::Writer, content: Content, instance: Instance) -> Result<()> {
     let Timestamp(timestamp) = SystemTime::now().into();
     let unregisters = matches!(content, Content::Key(_));
     let message = Message {
@@ -136,10 +158,6 @@ fn send<T: TopicType>(writer: &cyclone::Writer, sample: &T, content: Content) ->
         unregisters,
         timestamp,
     };
-    let sent = writer.send(
-        message,
-        key.as_slice().into(),
-        sample.key_hash(Representation::Xcdr2).into(),
-    );
+    let sent = writer.send(message, instance);
     sent.map_err(|failure| failure.to("send a recovery message"))
 }
