@@ -117,7 +117,7 @@ impl Simulation {
 
 /// Faults. A participant of another domain is no part of this network, and is left alone.
 impl Simulation {
-    /// Cuts the link between two participants, both ways. What is on its way is lost.
+    /// Cuts the link between two participants, both ways. What is already on its way still arrives.
     pub fn partition(&self, one: &Participant, other: &Participant) {
         self.partition_one_way(one, other);
         self.partition_one_way(other, one);
@@ -139,7 +139,7 @@ impl Simulation {
         }
     }
 
-    /// Ends a participant without a goodbye. Nothing is heard from it, or reaches it, ever again.
+    /// Ends a participant without a goodbye. It sends nothing more, and nothing reaches it.
     pub fn crash(&self, participant: &Participant) {
         if let Some(id) = self.member(participant) {
             self.with(|network, _, now| network.crash(id, now));

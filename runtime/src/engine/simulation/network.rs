@@ -44,8 +44,10 @@ pub(super) struct RouteState {
     link: Option<Link>,
     is_cut: bool,
     is_down: bool,
-    /// Counts the times that it has gone down or come up. A message does not outlive its era.
+    /// Counts the times that it has gone down or come up.
     era: u64,
+    /// The era in which its far end last forgot its near end. Older messages are void.
+    forgotten_in: u64,
     pub(super) is_announcement_due: bool,
 }
 
@@ -142,10 +144,11 @@ impl Network {
                 route,
                 era,
                 message,
-            } if self.is_era(route, era) => {
+            } if self.can_arrive(route, era) => {
                 self.arrive(route, message, endpoints, now);
             }
             Event::Forget { route, era } if self.is_era(route, era) => {
+                self.routes.entry(route).or_default().forgotten_in = era;
                 self.forget(route, endpoints, now)
             }
             Event::Arrival { .. } | Event::Forget { .. } => {}
@@ -212,7 +215,7 @@ impl Network {
         }
     }
 
-    /// Puts a message on a route, and says whether it will arrive if the route stays up.
+    /// Puts a message on a route, and says whether it will arrive.
     pub(super) fn send(&mut self, route: Route, message: Message, now: Now) -> bool {
         let Some(era) = self
             .routes
@@ -247,6 +250,18 @@ impl Network {
 
     pub(super) fn is_up(&self, route: Route) -> bool {
         self.routes.get(&route).is_some_and(|state| !state.is_down)
+    }
+
+    /// A fault does not recall what was sent before it.
+    fn can_arrive(&self, route: Route, sent_in: u64) -> bool {
+        let state = self.routes.get(&route);
+        state.is_some_and(|state| sent_in >= state.forgotten_in) && !self.has_crashed(route.to)
+    }
+
+    fn has_crashed(&self, participant: ParticipantId) -> bool {
+        self.nodes
+            .get(&participant)
+            .is_some_and(|node| node.has_crashed)
     }
 
     fn is_era(&self, route: Route, era: u64) -> bool {
@@ -294,9 +309,9 @@ impl Network {
     /// Takes a route down, or brings it up, if its faults now say so.
     pub(super) fn reassess(&mut self, route: Route, now: Now) {
         self.reassess_leases(route, now);
-        let has_crashed = |id| self.nodes.get(&id).is_some_and(|node| node.has_crashed);
-        let is_dead =
-            has_crashed(route.from) || has_crashed(route.to) || self.link(route).loses_everything();
+        let is_dead = self.has_crashed(route.from)
+            || self.has_crashed(route.to)
+            || self.link(route).loses_everything();
         let state = self.routes.entry(route).or_default();
         if state.is_down == (is_dead || state.is_cut) {
             return;

@@ -262,3 +262,28 @@ fn a_link_that_turns_bad_lets_a_lease_lapse() {
     world.advance(LEASE + STEP);
     assert_eq!(reader.state(1), Some(NoWriters));
 }
+
+#[test]
+fn what_was_sent_before_a_fault_still_arrives() {
+    let partition = |world: &World, radar: &Radar| world.partition(&radar.host, &world.tower);
+    let crash = |world: &World, radar: &Radar| world.crash(&radar.host);
+    for fault in [partition, crash] {
+        let (world, writer, reader) = pair(plain(), attentive());
+        writer.write(&track(1, 10)).unwrap();
+        fault(&world, &writer);
+        writer.write(&track(2, 20)).unwrap();
+        world.advance(DAY);
+        assert_eq!(reader.instance_state(&key(1)), Some(NoWriters));
+        assert_eq!(reader.instance_state(&key(2)), None);
+    }
+}
+
+#[test]
+fn nothing_arrives_from_a_participant_that_has_been_forgotten_since() {
+    let (world, writer, reader) = pair(plain(), attentive());
+    writer.is_delayed_by(DAY);
+    let _newcomer = world.writer_in(&writer.host, plain());
+    world.partition(&writer.host, &world.tower);
+    world.advance(2 * DAY);
+    assert_eq!(reader.status().matched.total, 1);
+}
