@@ -114,7 +114,9 @@ Qos common_qos(Settings& settings) {
     qos.liveliness().announcement_period = Duration_t(seconds / 4);
   }
   if (settings.count("by_topic")) qos.liveliness().kind = MANUAL_BY_TOPIC_LIVELINESS_QOS;
-  if (settings.count("by_participant")) qos.liveliness().kind = MANUAL_BY_PARTICIPANT_LIVELINESS_QOS;
+  if (settings.count("by_participant")) {
+    qos.liveliness().kind = MANUAL_BY_PARTICIPANT_LIVELINESS_QOS;
+  }
   qos.endpoint().history_memory_policy =
       eprosima::fastrtps::rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
   qos.data_sharing().off();
@@ -222,7 +224,8 @@ class Node {
   DomainParticipant* participant_;
   std::map<std::string, DataWriter*> writers_;
   std::map<std::string, DataReader*> readers_;
-  std::map<std::string, std::map<InstanceHandle_t, std::pair<InstanceStateKind, Sample>>> instances_;
+  using Instance = std::pair<InstanceStateKind, Sample>;
+  std::map<std::string, std::map<InstanceHandle_t, Instance>> instances_;
 };
 
 int main() {

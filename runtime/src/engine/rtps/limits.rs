@@ -6,7 +6,7 @@ use crate::lifecycle::Timestamp;
 use crate::qos::{History, INFINITE, LivelinessKind, Reliability, WriterQos};
 use crate::{Error, Result};
 
-/// Cyclone reserves a place for each sample of the depth, for every instance, and aborts if it cannot.
+/// Cyclone reserves the whole depth for every instance, and aborts if it cannot.
 const DEEPEST_HISTORY: usize = 100_000;
 /// Cyclone's timers run at these periods, and with shorter ones would do nothing else.
 const SHORTEST_PERIOD: Duration = Duration::from_millis(1);

@@ -1,7 +1,8 @@
 //! The engine that crosses processes and machines, on Eclipse Cyclone DDS.
 //!
 //! Cyclone discovers, retransmits, fragments and times leases. This engine translates: an
-//! [`Outlet`](outlet::Outlet) hands a writer's changes to Cyclone, and an [`Inlet`](inlet::Inlet) feeds a reader.
+//! [`Outlet`](outlet::Outlet) hands a writer's changes to Cyclone, and an
+//! [`Inlet`](inlet::Inlet) feeds a reader.
 //!
 //! Locks are taken in one order: Cyclone's own, a participant's directory, an inlet, the hub, and
 //! last the queue of jobs. So what is under any of ours never calls Cyclone, and leaves a job for

@@ -55,7 +55,8 @@ impl RtpsOptions {
         self
     }
 
-    /// Whether to use multicast. Without it, one side must name the other as a [`peer`](Self::peer).
+    /// Whether to use multicast. Without it, one side must name the other as a
+    /// [`peer`](Self::peer).
     pub fn multicast(mut self, allowed: bool) -> Self {
         self.multicast = Some(allowed);
         self

@@ -77,7 +77,8 @@ fn the_layouts_are_those_of_cyclones_headers() {
             associate = "associate",
         ),
         same_fields!(WriterInfo, "struct ddsi_writer_info":
-            guid = "guid", auto_dispose = "auto_dispose", strength = "ownership_strength", handle = "iid",
+            guid = "guid", auto_dispose = "auto_dispose",
+            strength = "ownership_strength", handle = "iid",
         ),
         same_fields!(InstanceEntry, "struct ddsi_tkmap_instance":
             key = "m_sample", handle = "m_iid", references = "m_refc",

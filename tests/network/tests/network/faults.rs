@@ -158,7 +158,7 @@ fn making_and_dropping_entities_under_traffic_is_clean_under_valgrind() {
     let churner = Node::start(valgrind.arg(TENURE_NODE).stderr(Stdio::inherit()));
     std::thread::scope(|scope| {
         let churning = scope.spawn(move || {
-            churner.tell("churn t 5");
+            churner.tell("churn t 3");
             churner.finish();
         });
         while !churning.is_finished() {

@@ -67,7 +67,9 @@ pub(crate) fn hosts<const N: usize>() -> [Host; N] {
              ip route add 224.0.0.0/4 dev eth0
              nft 'add table ip faults'
              nft 'add chain ip faults arriving {{ type filter hook prerouting priority 0; }}'
-             for _ in $(seq 100); do ip link show eth0 | grep -q 'state UP' && break; sleep 0.05; done"
+             for _ in $(seq 600); do
+                 ip link show eth0 | grep -q 'state UP' && break || sleep 0.05
+             done"
         ));
         Host {
             namespace,

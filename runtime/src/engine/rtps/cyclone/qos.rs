@@ -164,7 +164,7 @@ impl Qos {
         qos
     }
 
-    /// What matching depends on. An endpoint's implicit publisher or subscriber takes the partitions.
+    /// What matching depends on. The implicit publisher or subscriber takes the partitions.
     pub(crate) fn new(terms: &Terms, partitions: &[CString], has_stand_in: bool) -> Self {
         let qos = Self::with_strength(terms.ownership_strength);
         let mut partitions: Vec<_> = partitions.iter().map(|name| name.as_ptr()).collect();

@@ -117,7 +117,7 @@ impl Sample {
     }
 
     /// # Safety
-    /// `header` must have [`TABLE`] as its operations, and stay referenced while the result is used.
+    /// `header` must have [`TABLE`] as its operations, and be held while the result is used.
     /// Cyclone changes the header under us, so only the fields after it may be borrowed.
     unsafe fn content<'a>(header: *const sys::ddsi_serdata) -> &'a Content {
         // SAFETY: every header with our table is the first field of a `Sample`.

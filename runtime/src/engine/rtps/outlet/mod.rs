@@ -250,7 +250,7 @@ impl Outlet {
         while self.send_changes(&mut sending, false).0 == Progress::Throttled {
             let left = deadline.saturating_duration_since(Instant::now());
             if left.is_zero() || self.writer.wait_for_acknowledgements(left).is_err() {
-                tracing::warn!(writer = %self.guid, "deleted a writer whose readers had not caught up");
+                tracing::warn!(writer = %self.guid, "deleted a writer ahead of its readers");
                 break;
             }
         }

@@ -21,7 +21,7 @@ impl ReaderObserver for Receiver {
         if let Content::Data(payload) = &arrival.message.content
             && let Err(error) = self.receive(&arrival, payload)
         {
-            tracing::debug!(sender = %arrival.writer, %error, "dropped an undecodable recovery message");
+            tracing::debug!(sender = %arrival.writer, %error, "undecodable recovery message");
         }
         true
     }

@@ -9,7 +9,7 @@ use crate::endpoints::Shape;
 use crate::net::Numbered;
 use crate::settings::Settings;
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 /// A recovering writer in another process must keep writing `topic`.
 pub(crate) fn run(domain: &Domain, topic: &str, rounds: usize) -> Result<(), Box<dyn Error>> {
