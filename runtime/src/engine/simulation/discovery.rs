@@ -14,6 +14,8 @@ use crate::lifecycle::{
 struct Advert {
     description: Description,
     is_writer: bool,
+    /// The writer has been deleted, and waits only for acknowledgements that can reach it.
+    is_parting: bool,
 }
 
 /// All of a participant's endpoints. One that is no longer listed has been deleted.
@@ -91,7 +93,9 @@ impl Network {
             return;
         };
         let node = self.nodes.entry(participant).or_default();
-        if !node.endpoints.contains(&endpoint) {
+        if node.endpoints.contains(&endpoint) {
+            self.has_news = true;
+        } else {
             node.endpoints.push(endpoint);
         }
         node.newcomers.push(endpoint);
@@ -102,6 +106,7 @@ impl Network {
         let Some(participant) = endpoints.participant_of(endpoint) else {
             return;
         };
+        self.has_news = true;
         match endpoint {
             EndpointId::Writer(id) => self.retire_once_delivered(id, endpoints, now),
             EndpointId::Reader(_) => {
@@ -170,11 +175,22 @@ impl Network {
         }
     }
 
+    /// Announcements wait for the next step, so that many changes share one. But nothing that the
+    /// application does after a deletion or a change of settings may overtake it.
+    pub(super) fn announce_news(&mut self, endpoints: &Endpoints, now: Now) {
+        if std::mem::take(&mut self.has_news) {
+            for route in self.routes.keys().copied().collect::<Vec<_>>() {
+                self.announce(route, endpoints, now);
+            }
+        }
+    }
+
+    /// Sends the announcement that is due on a route, if one is.
     pub(super) fn announce(&mut self, route: Route, endpoints: &Endpoints, now: Now) {
-        let Some(state) = self.routes.get_mut(&route) else {
+        let state = self.routes.get_mut(&route);
+        if !state.is_some_and(|state| std::mem::take(&mut state.is_announcement_due)) {
             return;
-        };
-        state.is_announcement_due = false;
+        }
         let own = self
             .nodes
             .get(&route.from)
@@ -184,8 +200,9 @@ impl Network {
                 EndpointId::Writer(id) => endpoints.writer(id),
                 EndpointId::Reader(_) => None,
             };
-            if writer.is_some_and(|it| it.is_deleted() && !self.owes_data(it, |to| to == route.to))
-            {
+            // What a writer says as it is deleted goes before the news of that.
+            let parting = writer.filter(|it| it.is_deleted() && it.sent() == it.last_sequence());
+            if parting.is_some_and(|it| !self.owes_data(it, |to| to == route.to)) {
                 return None;
             }
             let description = endpoints.description(id)?.clone();
@@ -195,6 +212,7 @@ impl Network {
                 Advert {
                     description,
                     is_writer: writer.is_some(),
+                    is_parting: parting.is_some() && self.is_up(route.reversed()),
                 },
             ))
         });
@@ -210,10 +228,13 @@ impl Network {
     pub(super) fn learn(
         &mut self,
         route: Route,
-        new: Announcement,
+        mut new: Announcement,
         endpoints: &mut Endpoints,
         now: Now,
     ) {
+        new.adverts.retain(|&guid, advert| {
+            !(advert.is_parting && self.release_if_delivered(guid, route.to, endpoints, now))
+        });
         let node = self.nodes.entry(route.to).or_default();
         let known = node.heard.entry(route.from).or_default();
         if new.number < known.number {
@@ -231,6 +252,28 @@ impl Network {
         if route.from == route.to {
             self.introduce_newcomers(route.to, endpoints, now);
         }
+    }
+
+    /// Says whether a participant has all that a deleted writer wrote. The deletion then takes effect
+    /// there at once, without waiting for the acknowledgement to go and another announcement to come.
+    fn release_if_delivered(
+        &mut self,
+        guid: Guid,
+        to: ParticipantId,
+        endpoints: &mut Endpoints,
+        now: Now,
+    ) -> bool {
+        let Some(id) = endpoints.writer_id(guid) else {
+            return true;
+        };
+        let Some(writer) = endpoints.writer_mut(id) else {
+            return true;
+        };
+        if self.assume_acknowledgements(writer, to, now) {
+            self.retire_once_delivered(id, endpoints, now);
+        }
+        let writer = endpoints.writer(id);
+        writer.is_none_or(|writer| !self.owes_data(writer, |other| other == to))
     }
 
     fn introduce_newcomers(&mut self, to: ParticipantId, endpoints: &mut Endpoints, now: Now) {

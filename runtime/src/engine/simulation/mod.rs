@@ -142,7 +142,7 @@ impl Simulation {
     /// Ends a participant without a goodbye. It sends nothing more, and nothing reaches it.
     pub fn crash(&self, participant: &Participant) {
         if let Some(id) = self.member(participant) {
-            self.with(|network, _, now| network.crash(id, now));
+            self.with_fault(|network, now| network.crash(id, now));
         }
     }
 
@@ -157,7 +157,7 @@ impl Simulation {
 
     /// Sets the quality of every link that [`set_link`](Self::set_link) has not set.
     pub fn set_default_link(&self, link: Link) {
-        self.with(|network, _, now| network.set_default_link(link, now));
+        self.with_fault(|network, now| network.set_default_link(link, now));
     }
 
     /// Sets a participant's wall clock, from which its source timestamps come. It runs on from there.
@@ -183,8 +183,15 @@ impl Simulation {
         if let (Some(from), Some(to)) = (self.member(from), self.member(to))
             && from != to
         {
-            self.with(|network, _, now| work(network, network::Route { from, to }, now));
+            self.with_fault(|network, now| work(network, network::Route { from, to }, now));
         }
+    }
+
+    fn with_fault(&self, work: impl FnOnce(&mut Network, Now)) {
+        self.with(|network, endpoints, now| {
+            network.announce_news(endpoints, now);
+            work(network, now);
+        });
     }
 }
 

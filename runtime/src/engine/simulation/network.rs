@@ -92,6 +92,8 @@ pub(super) struct Network {
     pub(super) streams: BTreeMap<Pair, Stream>,
     /// When each automatic writer is next asserted. Any other `Assert` event of its is stale.
     pub(super) asserting: BTreeMap<Guid, Time>,
+    /// An endpoint has been deleted or changed, and that may not have been announced yet.
+    pub(super) has_news: bool,
     /// In order of time, then of scheduling.
     events: BTreeMap<(Time, u64), Event>,
     last_number: u64,
@@ -106,6 +108,7 @@ impl Network {
             routes: BTreeMap::new(),
             streams: BTreeMap::new(),
             asserting: BTreeMap::new(),
+            has_news: false,
             events: BTreeMap::new(),
             last_number: 0,
             default_link: Link::default(),
@@ -180,7 +183,10 @@ impl Network {
 
     pub(super) fn carry_out(&mut self, action: Action, endpoints: &mut Endpoints, now: Now) {
         match action {
-            Action::Writer(id, WriterAction::Publish) => self.publish(id, endpoints, now),
+            Action::Writer(id, WriterAction::Publish) => {
+                self.announce_news(endpoints, now);
+                self.publish(id, endpoints, now);
+            }
             Action::Writer(id, WriterAction::Assert) => {
                 if let Some(writer) = endpoints.writer(id) {
                     self.send_assertions(writer.guid(), now);

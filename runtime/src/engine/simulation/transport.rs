@@ -154,6 +154,26 @@ impl Network {
         })
     }
 
+    /// Credits a writer with the last acknowledgement of each reader in a participant that has
+    /// all that it wrote, and says whether any was outstanding.
+    pub(super) fn assume_acknowledgements(
+        &self,
+        writer: &mut Writer,
+        to: ParticipantId,
+        now: Now,
+    ) -> bool {
+        let last = writer.last_sequence();
+        let mut was_outstanding = false;
+        for (pair, stream) in self.streams_of(writer.guid()) {
+            let has_all = stream.route.to == to && stream.received == last;
+            if has_all && stream.unacknowledged(pair, writer).is_some() {
+                writer.acknowledge(pair.reader, last, now);
+                was_outstanding = true;
+            }
+        }
+        was_outstanding
+    }
+
     pub(super) fn publish(&mut self, id: WriterId, endpoints: &mut Endpoints, now: Now) {
         let Some(writer) = endpoints.writer_mut(id) else {
             return;

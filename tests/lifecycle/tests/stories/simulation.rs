@@ -287,3 +287,56 @@ fn nothing_arrives_from_a_participant_that_has_been_forgotten_since() {
     world.advance(2 * DAY);
     assert_eq!(reader.status().matched.total, 1);
 }
+
+/// A strong writer that has just written, a weak one, and their reader. No time passes in a call.
+fn primary_and_backup() -> (World, Radar, Radar, TrackReader) {
+    let (world, backup, reader) = pair(with_strength(1), exclusive());
+    let primary = world.writer(with_strength(2));
+    primary.write(&track(1, 20)).unwrap();
+    (world, primary, backup, reader)
+}
+
+#[test]
+fn a_write_does_not_overtake_an_earlier_deletion() {
+    let (world, primary, backup, reader) = primary_and_backup();
+    backup.write(&track(1, 10)).unwrap();
+    drop(primary);
+    backup.write(&track(1, 11)).unwrap();
+    world.advance(millis(1));
+    assert_eq!(reader.news(), [Data(1, 20), Data(1, 11)]);
+    world.advance(DAY);
+    let matched = reader.status().matched;
+    assert_eq!((matched.current, matched.total), (1, 2));
+}
+
+#[test]
+fn a_write_does_not_overtake_an_earlier_change_of_settings() {
+    let (world, _primary, backup, reader) = primary_and_backup();
+    backup.set_qos(with_strength(3)).unwrap();
+    backup.write(&track(1, 10)).unwrap();
+    world.advance(millis(1));
+    assert_eq!(reader.news(), [Data(1, 20), Data(1, 10)]);
+}
+
+#[test]
+fn a_deletion_before_a_fault_still_arrives() {
+    let (world, writer, reader) = pair(plain(), attentive());
+    let host = writer.host.clone();
+    writer.write(&track(1, 10)).unwrap();
+    drop(writer);
+    world.partition(&host, &world.tower);
+    world.advance(millis(1));
+    assert_eq!(reader.state(1), Some(NoWriters));
+}
+
+#[test]
+fn a_deletion_does_not_overtake_its_own_disposes() {
+    let qos = plain().autodispose_unregistered_instances(true);
+    let (world, first, best_effort) = pair(qos.clone(), ReaderQos::default());
+    let second = world.writer_in(&first.host, qos);
+    first.writes(1, 10);
+    second.writes(2, 20);
+    drop((first, second));
+    world.advance(millis(1));
+    assert_eq!([1, 2].map(|id| best_effort.state(id)), [Some(Disposed); 2]);
+}
