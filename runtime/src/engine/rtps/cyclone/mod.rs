@@ -12,6 +12,7 @@ mod listener;
 mod qos;
 mod sample;
 mod sample_type;
+mod spares;
 
 use std::ffi::CStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};

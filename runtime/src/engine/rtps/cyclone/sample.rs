@@ -9,7 +9,7 @@ use std::{iter, ptr, slice};
 use cyclonedds_sys as sys;
 
 use super::layout::DataHeader;
-use super::{Topic, contained};
+use super::{Topic, contained, spares};
 
 const DATA: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_DATA;
 const KEY: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_KEY;
@@ -65,7 +65,6 @@ impl Instance {
     }
 }
 
-/// It is made on one thread and often freed on another, which glibc does cheaply up to 120 bytes.
 #[repr(C)]
 pub(super) struct Sample {
     header: sys::ddsi_serdata,
@@ -82,38 +81,46 @@ impl Sample {
         message: Message,
         instance: Instance,
     ) -> *mut sys::ddsi_serdata {
+        let content = message.content.padded();
+        let spare = content.is_small_data().then(spares::take).flatten();
         // SAFETY: the topic keeps its type alive.
-        let mut sample = unsafe { Self::new(topic.sample_type, message.content.padded()) };
+        let mut sample = unsafe { Self::new(topic.sample_type, content) };
         // Fibonacci hashing spreads consecutive numbers evenly.
         sample.header.hash = (instance.number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
         sample.header.timestamp.v = message.timestamp;
         sample.header.statusinfo =
             u32::from(message.disposes) * DISPOSE + u32::from(message.unregisters) * UNREGISTER;
         sample.instance = instance;
-        sample.release()
+        match spare {
+            Some(mut spare) => {
+                *spare = sample;
+                Box::into_raw(spare).cast()
+            }
+            None => sample.release(),
+        }
     }
 
     /// # Safety
     /// `sample_type` must be alive.
-    unsafe fn new(sample_type: *const sys::ddsi_sertype, content: Content) -> Box<Self> {
+    unsafe fn new(sample_type: *const sys::ddsi_sertype, content: Content) -> Self {
         let kind = match content {
             Content::Data(_) => DATA,
             Content::Key(_) => KEY,
             Content::Hash(_) => HASH,
         };
-        let mut sample = Box::new(Self {
+        let mut sample = Self {
             header: sys::ddsi_serdata::default(),
             content,
             instance: Instance::default(),
             sequence: None,
-        });
+        };
         // SAFETY: this only fills in the header, from a type that the caller vouches for.
         unsafe { sys::ddsi_serdata_init(&mut sample.header, sample_type, kind) };
         sample
     }
 
-    fn release(self: Box<Self>) -> *mut sys::ddsi_serdata {
-        Box::into_raw(self).cast()
+    fn release(self) -> *mut sys::ddsi_serdata {
+        Box::into_raw(Box::new(self)).cast()
     }
 
     /// # Safety
@@ -152,6 +159,10 @@ impl Content {
             Self::Data(payload) | Self::Key(payload) => payload,
             Self::Hash(_) => &[],
         }
+    }
+
+    fn is_small_data(&self) -> bool {
+        matches!(self, Self::Data(payload) if payload.len() <= spares::LARGEST_PAYLOAD)
     }
 
     /// Cyclone reads a payload in whole words. Fast DDS 2 mistakes a key payload of up to 16
@@ -312,8 +323,12 @@ unsafe extern "C" fn to_key(sample: *const sys::ddsi_serdata) -> *mut sys::ddsi_
 }
 
 unsafe extern "C" fn free(sample: *mut sys::ddsi_serdata) {
-    // SAFETY: it came from `Sample::release`, and its last reference is gone.
-    drop(unsafe { Box::from_raw(sample.cast::<Sample>()) });
+    // SAFETY: `Sample` boxed it, and its last reference is gone.
+    let sample = unsafe { Box::from_raw(sample.cast::<Sample>()) };
+    let is_outgoing = sample.sequence.is_none();
+    if is_outgoing && sample.content.is_small_data() {
+        spares::keep(sample);
+    }
 }
 
 /// Cyclone's traces show no content.
