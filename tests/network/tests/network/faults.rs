@@ -109,17 +109,19 @@ fn requests_are_answered_only_for_the_asker_and_pile_nothing_up() {
 fn a_full_reader_holds_a_writer_back_and_loses_nothing() {
     let hosts = hosts::<2>();
     let [writer, reader] = hosts.each_ref().map(|host| Tenure.start(host));
-    writer.tell("writer t keep_all");
+    // A stalled reader hears nothing, and must not forget the writer for that.
+    writer.tell("join lease=600000; writer t keep_all");
     reader.tell("reader t keep_all max_samples=500");
     writer.expect("matched t", "1");
-    writer.tell("write_series t 1 1600");
+    // More than the reader keeps, the 1,024 that the engine does, and the 128 of Cyclone.
+    writer.tell("write_series t 1 1660");
     assert_eq!(writer.ask("acknowledged t 1000"), "error: timed out");
     std::thread::scope(|scope| {
         scope.spawn(move || {
             writer.tell("write_series t 2 5000; acknowledged t 60000");
             writer.finish();
         });
-        reader.expect("series t", "6600 with 0 out of turn");
+        reader.expect("series t", "6660 with 0 out of turn");
     });
     assert_eq!(reader.number("lost t"), 0);
 }
