@@ -39,6 +39,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `rtps` | `Domain::rtps`, on Eclipse Cyclone DDS. It needs a C compiler, cmake and libclang. |
+//! | `rtps-installed` | The same on a Cyclone DDS 11 that is installed, or at `CYCLONEDDS_HOME`. |
 //! | `serde` | What `idl-to-rust --serde` generates, and topic types that the `cdr` crate encodes. |
 
 // The derive writes `::tenure`, in this crate's own tests too.

@@ -7,7 +7,8 @@ use crate::xcdr::{KeyHash, Payload, Representation, canonical};
 
 /// A type that a topic can carry.
 ///
-/// The IDL compiler and [`#[derive(DdsType)]`](macro@crate::DdsType) implement it.
+/// The IDL compiler and [`#[derive(DdsType)]`](macro@crate::DdsType) implement it. Do not do so by hand:
+/// it rests on hidden items that only generated code may use.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a topic type",
     note = "derive `tenure::DdsType` on a struct that is not `nested`, or generate it from IDL"

@@ -3,12 +3,13 @@ use std::ops::{Index, IndexMut};
 
 use foldhash::SharedSeed;
 use foldhash::fast::SeedableRandomState;
+use foldhash::quality::FixedState;
 use hashbrown::HashTable;
 
 use super::{Slab, Slot};
-use crate::InstanceHandle;
 use crate::lifecycle::KeyBytes;
 use crate::status::InstanceRef;
+use crate::{Guid, InstanceHandle};
 
 /// What an [`InstanceTable`] needs of its instances. They hold these, so that nothing is padded twice.
 pub(crate) trait Keyed {
@@ -30,14 +31,15 @@ pub(crate) struct InstanceTable<T> {
     last_found: Slot,
 }
 
-impl<T> Default for InstanceTable<T> {
-    fn default() -> Self {
+impl<T> InstanceTable<T> {
+    /// Each endpoint's serial numbers start far from the others', so their handles find nothing here.
+    pub(crate) fn of(endpoint: Guid) -> Self {
         let seed = RandomState::new().hash_one(());
         Self {
             instances: Slab::default(),
             slots: HashTable::new(),
             hasher: SeedableRandomState::with_seed(seed, SharedSeed::global_random()),
-            last_serial: 0,
+            last_serial: FixedState::default().hash_one(endpoint) as u32 / 2,
             last_found: 0,
         }
     }

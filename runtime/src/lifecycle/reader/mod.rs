@@ -74,12 +74,12 @@ pub(crate) struct Reader {
 impl Reader {
     pub(super) fn new(description: Description, qos: ReaderQos, codec: Arc<dyn Codec>) -> Self {
         Self {
+            instances: InstanceTable::of(description.guid),
             description,
             statuses: Statuses::default(),
             clock_skew: 0,
             qos,
             codec,
-            instances: InstanceTable::default(),
             attachments: Slab::default(),
             samples: Samples::default(),
             writers: Writers::default(),

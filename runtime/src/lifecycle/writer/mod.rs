@@ -122,13 +122,13 @@ impl Writer {
         now: Now,
     ) -> Self {
         Self {
+            instances: InstanceTable::of(description.guid),
             description,
             statuses: Statuses::default(),
             clock_skew: 0,
             lease: Lease::new(qos.liveliness, now.time),
             qos,
             codec,
-            instances: InstanceTable::default(),
             retention: Retention::default(),
             history: History::default(),
             readers: Readers::default(),

@@ -151,3 +151,13 @@ fn one_call_lists_instances_with_their_state_owner_and_live_writers() {
         ]
     );
 }
+
+#[test]
+fn i11_a_handle_means_nothing_to_another_endpoint() {
+    let (_world, writer, reader) = pair(plain(), attentive());
+    writer.writes(1, 10);
+    let of_writer = writer.lookup_instance(&key(1)).unwrap();
+    let of_reader = reader.lookup_instance(&key(1)).unwrap();
+    assert_eq!(reader.key_value(of_writer), None);
+    assert_eq!(writer.key_value(of_reader), None);
+}
