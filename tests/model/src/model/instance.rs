@@ -7,7 +7,7 @@ use super::reader::Context;
 use crate::history::{Millis, ReaderSetting, Selection, State, WriterId};
 use crate::view::{Batch, Cause, Sample};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Registration {
     /// When the writer's deadline began to run.
     pub(super) since: Millis,
@@ -15,7 +15,7 @@ pub(super) struct Registration {
     pub(super) has_disposed: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Instance {
     pub(super) state: State,
     pub(super) entered_at: Millis,

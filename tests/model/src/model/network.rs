@@ -256,7 +256,13 @@ impl Model {
                 || !reader.states.iter().all(|it| it.is_in_contact(ids.0));
             if may_ask && !writer.is_deleted {
                 let reply = Event::Reply(writer.instances.clone());
-                traffic.service.push((reply.clone(), true));
+                if traffic
+                    .service
+                    .last()
+                    .is_none_or(|(last, _)| *last != reply)
+                {
+                    traffic.service.push((reply.clone(), true));
+                }
                 // A reader that has long gone unanswered asks only once a second.
                 let may_be_late = self.now % TICK < phase::FORGETTING
                     && reader.states.iter().any(|it| it.is_asking(ids.0));

@@ -1,6 +1,6 @@
 //! Every state that a reader can be in, given that the network may order events in many ways.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::reader::{Event, Moment, Reader};
 use crate::history::{Millis, Node, ReaderSetting, WriterId};
@@ -41,30 +41,39 @@ impl Possibilities {
     /// no state is left.
     pub(super) fn interleave(&mut self, mut lanes: Vec<Lane>, now: Millis) {
         lanes.retain(|lane| !lane.events.is_empty());
-        let start = |state| (vec![0; lanes.len()], state);
-        let mut frontier: BTreeSet<_> = self.states.drain(..).map(start).collect();
+        if lanes.is_empty() {
+            return;
+        }
+        let mut frontier =
+            BTreeMap::from([(vec![0; lanes.len()], std::mem::take(&mut self.states))]);
         for _ in lanes.iter().flat_map(|lane| &lane.events) {
-            if frontier.len() > MOST_STATES {
+            if frontier.values().map(Vec::len).sum::<usize>() > MOST_STATES {
                 return;
             }
-            for (positions, state) in std::mem::take(&mut frontier) {
+            for (positions, states) in std::mem::take(&mut frontier) {
                 for (number, lane) in lanes.iter().enumerate() {
                     let Some((event, may_be_lost)) = lane.events.get(positions[number]) else {
                         continue;
                     };
-                    let (mut positions, mut state) = (positions.clone(), state.clone());
+                    let mut positions = positions.clone();
                     positions[number] += 1;
-                    if *may_be_lost {
-                        frontier.insert((positions.clone(), state.clone()));
+                    let reached = frontier.entry(positions).or_default();
+                    for state in &states {
+                        let mut next = state.clone();
+                        next.at(now, &self.settings, |reader| {
+                            reader.handle(lane.writer, event)
+                        });
+                        if *may_be_lost && next != *state && !reached.contains(state) {
+                            reached.push(state.clone());
+                        }
+                        if !reached.contains(&next) {
+                            reached.push(next);
+                        }
                     }
-                    state.at(now, &self.settings, |reader| {
-                        reader.handle(lane.writer, event)
-                    });
-                    frontier.insert((positions, state));
                 }
             }
         }
-        self.states = frontier.into_iter().map(|(_, state)| state).collect();
+        self.states = frontier.into_values().flatten().collect();
     }
 
     /// Keeps the states in which `look` finds what was `seen`. If there is none, says what it found.

@@ -8,7 +8,7 @@ use crate::history::{GivesWay, Key, Millis, Node, ReaderSetting, Selection, Stat
 use crate::view::{Cause, InstanceView, Outcome, ReaderView};
 
 /// What a writer announces of itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Offer {
     pub(super) node: Node,
     pub(super) strength: i32,
@@ -18,7 +18,7 @@ pub(super) struct Offer {
 }
 
 /// What reaches a reader from, or about, one writer.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Event {
     Matched {
         offer: Offer,
@@ -36,7 +36,7 @@ pub(super) enum Event {
     Deleted,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Peer {
     pub(super) offer: Offer,
     is_matched: bool,
@@ -62,7 +62,7 @@ impl Context<'_> {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Reader {
     peers: BTreeMap<WriterId, Peer>,
     instances: BTreeMap<Key, Instance>,

@@ -15,7 +15,7 @@ pub(super) enum Kind {
     },
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Change {
     pub(super) sequence: u64,
     pub(super) key: Key,
