@@ -26,6 +26,7 @@ crate::scenarios! {
         o4_ownership_passes_on_a_lapse_or_a_missed_deadline,
         p1_untaken_samples_are_purged,
         r2_a_writer_that_cannot_answer_is_reported,
+        r3_a_write_shows_that_a_lapsed_writer_is_back,
         r4_a_lapsed_writers_instances_are_recovered;
     in real time:
 }
@@ -186,6 +187,7 @@ fn i12_a_late_joiner_gets_history_and_state(stage: &Stage) -> Result<()> {
     writer.dispose(&key(2))?;
     let reader = stage.reader(attentive().durability(Durability::TransientLocal));
     stage.until(|| reader.state(2) == Some(Disposed) && reader.read().len() == 4);
+    assert_eq!(reader.status().sample_lost.total, 0);
     let mut news = reader.news();
     news.sort_by_key(|(Data(id, _) | Change(id, _))| *id);
     assert_eq!(
@@ -329,6 +331,17 @@ fn r2_a_writer_that_cannot_answer_is_reported(stage: &Stage) -> Result<()> {
         (status.unsupported_writers, status.last),
         (1, Some(mute.guid()))
     );
+    Ok(())
+}
+
+fn r3_a_write_shows_that_a_lapsed_writer_is_back(stage: &Stage) -> Result<()> {
+    let (writer, reader) = stage.pair(briefly_leased().recover_instance_state(), recovering());
+    writer.write(&track(1, 10))?;
+    stage.expect(&reader, &[Data(1, 10), Change(1, Cause::WriterLost)]);
+    stage.until(|| {
+        writer.write(&track(2, 20)).unwrap();
+        reader.news().contains(&Change(1, Cause::Recovered))
+    });
     Ok(())
 }
 

@@ -6,7 +6,7 @@ use std::alloc::System;
 use std::ops::Range;
 
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
-use tenure::qos::{History, ReaderQos, WriterQos};
+use tenure::qos::{Durability, History, ReaderQos, WriterQos};
 use tenure::{Domain, Simulation};
 use tenure_lifecycle_tests::*;
 
@@ -132,4 +132,18 @@ fn an_instance_costs_a_reader_256_bytes_attached_and_96_detached() {
     };
     let (attached, detached) = (cost_of_a_reader(false), cost_of_a_reader(true));
     assert!(attached <= 256 && detached <= 96, "{attached}, {detached}");
+}
+
+#[test]
+fn rewriting_behind_an_old_retained_sample_is_flat() {
+    let _alone = crate::alone();
+    let participant = Domain::in_process().participant().unwrap();
+    let qos = plain().durability(Durability::TransientLocal);
+    let writer: TrackWriter = participant.writer(TOPIC, qos).unwrap();
+    writer.write(&track(0, 0)).unwrap();
+    let [warm, late] = [100, 10_000].map(|writes| {
+        (0..writes).for_each(|value| writer.write(&track(1, value)).unwrap());
+        bytes_in_use()
+    });
+    assert!(late <= warm + 4096, "grew from {warm} to {late} bytes");
 }

@@ -436,3 +436,20 @@ fn i12_an_unregister_leaves_the_history_with_the_updates_before_it() {
         assert_eq!(late.news(), news);
     }
 }
+
+#[test]
+fn i12_an_old_instance_is_retained_however_often_others_are_rewritten() {
+    let world = World::new(0);
+    let writer = world.writer(plain().durability(Durability::TransientLocal));
+    for id in 0..4 {
+        writer.writes(id, 0);
+    }
+    for value in 1..20 {
+        writer.writes(1, value).writes(3, value).writes(3, -value);
+        let late = world.reader(attentive().durability(Durability::TransientLocal));
+        assert_eq!(
+            late.news(),
+            [Data(0, 0), Data(2, 0), Data(1, value), Data(3, -value)]
+        );
+    }
+}

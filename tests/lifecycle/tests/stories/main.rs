@@ -8,6 +8,7 @@ mod purging;
 mod reading;
 mod recovery;
 mod recovery_races;
+mod repeated_writes;
 mod replacement;
 mod settings;
 mod simulation;

@@ -232,3 +232,14 @@ fn p4_unset_it_keeps_all_that_are_registered_or_await_recovery_and_65_536_more()
         [Some(NoWriters), Some(Disposed), None, Some(NoWriters)]
     );
 }
+
+#[test]
+fn p4_without_recovery_a_lapsed_writer_claims_nothing() {
+    let (_, writer, reader) = pair(leased(), ReaderQos::default());
+    for id in 0..=65_536 {
+        writer.write(&track(id, 0)).unwrap();
+    }
+    writer.asserts().is_away_for(SHORT_OUTAGE);
+    reader.take();
+    assert_eq!([0, 1].map(|id| reader.state(id)), [None, Some(NoWriters)]);
+}

@@ -443,3 +443,35 @@ fn r11_a_restarted_writer_is_a_new_writer() {
     assert_ne!(restarted.guid(), crashed.guid());
     assert_eq!(reader.state(1), Some(NoWriters));
 }
+
+#[test]
+fn r11_live_and_lapsed_writers_count_together() {
+    let (world, lapsed, reader) = pair(answering(), recovering().max_remote_writers(1));
+    lapsed.writes(1, 10).is_away_for(SHORT_OUTAGE);
+    world.writer(answering()).is_deleted();
+    lapsed.returns();
+    assert_eq!(reader.state(1), Some(NoWriters));
+}
+
+#[test]
+fn r3_a_deleted_writer_that_is_still_delivering_recovers_nothing() {
+    let (world, writer, reader) = pair(answering(), recovering().max_samples(1));
+    writer.writes(1, 10).is_away_for(SHORT_OUTAGE).writes(2, 20);
+    let host = writer.host.clone();
+    writer.is_deleted();
+    world.heal(&host, &world.tower);
+    world.advance(RECOVERY);
+    assert_eq!(reader.status().liveliness_changed.alive, 1);
+    assert_eq!(reader.state(1), Some(NoWriters));
+}
+
+/// A notice that nobody confirms would be repeated for ever, and the century would never end.
+#[test]
+fn r10_no_notice_is_sent_unless_both_ends_recover() {
+    for (offer, request) in [(leased(), recovering()), (answering(), attentive())] {
+        let (world, writer, reader) = pair(offer, request);
+        writer.is_away_for(LONG_OUTAGE).returns().writes(1, 10);
+        world.advance(100 * 365 * DAY);
+        assert_eq!(reader.news(), [Data(1, 10)]);
+    }
+}

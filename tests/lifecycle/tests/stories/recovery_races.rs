@@ -307,3 +307,46 @@ fn r10_a_reader_that_has_forgotten_an_earlier_notice_is_still_answered() {
         .returns();
     assert_eq!(reader.state(1), Some(Alive));
 }
+
+#[test]
+fn r10_a_repeated_notice_does_not_start_the_recovery_again() {
+    let (world, writer, reader) = pair(plain().recover_instance_state(), recovering());
+    writer.writes(1, 10);
+    world.partition_one_way(&world.tower, &writer.host);
+    world.advance(LONG_OUTAGE);
+    let delay = millis(400);
+    writer.is_delayed_by(delay).is_reconnected();
+    world.time_until(|| reader.state(1) == Some(NoWriters));
+    assert_eq!(
+        world.time_until(|| reader.state(1) == Some(Alive)),
+        2 * delay
+    );
+}
+
+#[test]
+fn r10_a_notice_during_a_recovery_checks_what_has_arrived_since_the_loss() {
+    let (world, writer, reader) = pair(answering(), recovering());
+    writer.is_away_for(SHORT_OUTAGE).is_reconnected();
+    world.partition_one_way(&world.tower, &writer.host);
+    writer
+        .writes(1, 10)
+        .writes(2, 20)
+        .writes(3, 30)
+        .writes(4, 40)
+        .disposes(4);
+    world.advance(LONG_OUTAGE);
+    assert_eq!(
+        (reader.take().len(), reader.status().recovery.pending),
+        (5, 1)
+    );
+
+    writer.disposes(2).unregisters(3).returns();
+    assert_eq!(
+        reader.news(),
+        [Change(2, Cause::Recovered), Change(3, Cause::WriterLost)]
+    );
+    assert_eq!(
+        [1, 2, 3, 4].map(|id| reader.state(id)),
+        [Alive, Disposed, NoWriters, Disposed].map(Some)
+    );
+}

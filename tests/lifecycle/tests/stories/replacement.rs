@@ -251,3 +251,15 @@ fn r9_recovery_is_not_an_update_for_the_order_of_replacement() {
     steady.writes(3, 30);
     assert_eq!(last_named(&reader.status().instance_replaced), Some(1));
 }
+
+#[test]
+fn p5_rejections_of_different_instances_differ() {
+    let (_, writer, reader) = pair(plain(), attentive().max_instances(1));
+    writer.writes(0, 0);
+    let [first, again, other] = [1, 1, 2].map(|id| {
+        writer.writes(id, 0);
+        reader.status().sample_rejected.last
+    });
+    assert_eq!(first, again);
+    assert_ne!(first, other);
+}

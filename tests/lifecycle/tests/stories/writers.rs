@@ -428,3 +428,14 @@ fn w3_an_instance_that_was_only_registered_is_also_kept_until_its_unregister_is_
     assert!(writer.is_cut_off().unregisters(1).knows(1));
     assert!(!writer.returns().knows(1));
 }
+
+#[test]
+fn w5_a_bare_hash_is_resolved_in_either_representation() {
+    use tenure::xcdr::Representation::{Xcdr1, Xcdr2};
+    for representation in [Xcdr1, Xcdr2] {
+        let offer = plain().data_representation(representation);
+        let (_, writer, reader) = pair(offer.serialize_key_with_dispose(false), recovering());
+        writer.writes(1, 10).disposes(1).disposes(2);
+        assert_eq!((reader.state(1), reader.state(2)), (Some(Disposed), None));
+    }
+}
