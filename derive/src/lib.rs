@@ -88,9 +88,10 @@ fn expand(input: &DeriveInput) -> syn::Result<proc_macro2::TokenStream> {
     let mut attributes = Attributes::parse(&input.attrs)?;
     let runtime = attributes.parsed::<syn::Path>("crate")?;
     let context = Context {
-        allow: &["dead_code"],
         runtime: runtime.map_or_else(runtime_crate, ToTokens::into_token_stream),
         serde: false,
+        in_macro: true,
+        allow: &["dead_code"],
         // A macro cannot see what its module declares.
         is_taken: &|_| true,
     };

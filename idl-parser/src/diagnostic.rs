@@ -1,10 +1,10 @@
 //! Errors and warnings: collecting them, and showing them through miette.
 
-use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashSet};
 use miette::{LabeledSpan, Severity, SourceCode};
 
 use crate::source::{Location, Sources, Span, printable};

@@ -126,7 +126,7 @@ pub(super) fn write(
         context.variable("members"),
         Literal::usize_unsuffixed(index),
     );
-    let value = located_at(member, value);
+    let value = located_at(member, value.clone(), context);
     quote!(#members.write(#index, #value))
 }
 
@@ -140,18 +140,26 @@ pub(super) fn read(index: usize, member: &Member, context: &Context<'_>) -> Toke
         Some(default) => quote!(#members.read_or(#index, || #default)),
         None => quote!(#members.read(#index)),
     };
-    let call = located_at(member, &call);
-    quote!(#call?)
+    let mut value = located_at(member, call, context);
+    value.extend(quote!(?));
+    value
 }
 
 /// Makes the compiler blame a member's type for what is wrong with some tokens.
-pub(super) fn located_at(member: &Member, tokens: &TokenStream) -> TokenStream {
+pub(super) fn located_at(
+    member: &Member,
+    tokens: TokenStream,
+    context: &Context<'_>,
+) -> TokenStream {
+    if !context.in_macro {
+        return tokens;
+    }
     let place = member.rust_type.span();
     let relocate = |mut token: proc_macro2::TokenTree| {
         token.set_span(token.span().located_at(place));
         token
     };
-    tokens.clone().into_iter().map(relocate).collect()
+    tokens.into_iter().map(relocate).collect()
 }
 
 pub(super) fn implementation(

@@ -9,6 +9,8 @@ pub struct Context<'a> {
     pub runtime: TokenStream,
     /// Whether definitions derive serde's traits.
     pub serde: bool,
+    /// Whether the tokens go straight to the compiler, so that their spans matter.
+    pub in_macro: bool,
     /// The lints to allow on every item, since no module around it does. A program seldom uses every
     /// type of a model, so `dead_code` is one.
     pub allow: &'static [&'static str],
@@ -58,7 +60,7 @@ impl Context<'_> {
         if (self.is_taken)(name) {
             format_ident!("__{name}")
         } else {
-            format_ident!("{name}")
+            Ident::new(name, Span::call_site())
         }
     }
 }

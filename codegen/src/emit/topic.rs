@@ -25,7 +25,11 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
                     let field = &member.field;
                     (
                         member,
-                        aggregate::located_at(member, &quote!(#codec::key_of(&self.#field))),
+                        aggregate::located_at(
+                            member,
+                            quote!(#codec::key_of(&self.#field)),
+                            context,
+                        ),
                     )
                 });
             (body.topic.as_ref()?, body.extensibility, key.collect())

@@ -1,7 +1,6 @@
 //! Each kind of definition as the emitter's input.
 
-use std::collections::HashSet;
-
+use foldhash::HashSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 use tenure_idl::model::{self, Definition, DefinitionKind, Properties, Type, Value};

@@ -12,6 +12,7 @@ mod types;
 mod values;
 
 use std::num::NonZero;
+use std::ops::Range;
 use std::{panic, thread};
 
 use proc_macro2::TokenStream;
@@ -63,19 +64,35 @@ pub(crate) fn generate(plan: &Plan<'_>) -> String {
         .definitions()
         .filter(|definition| !plan.modules.is_mapped(definition.scope))
         .collect();
-    let texts = in_parallel(&definitions, |definition| text_of(plan, definition));
-    plan.modules.assemble(
-        plan.model,
-        definitions
-            .iter()
-            .map(|definition| definition.scope)
-            .zip(texts),
-    )
+    let shares = in_parallel(&definitions, |share| Printed::of(plan, share));
+    let scopes = definitions.iter().map(|definition| definition.scope);
+    let texts = shares.iter().flat_map(Printed::texts);
+    plan.modules.assemble(plan.model, scopes.zip(texts))
 }
 
-fn text_of(plan: &Plan<'_>, definition: &Definition) -> String {
-    let depth = modules::ancestors(plan.model, definition.scope).count() - 1;
-    print::items(tokens_of(plan, definition), depth)
+/// The text of some definitions, end to end. A string for each would lie scattered among the
+/// short-lived tokens, and slow the allocator more as the model grows.
+#[derive(Default)]
+struct Printed {
+    text: String,
+    ranges: Vec<Range<usize>>,
+}
+
+impl Printed {
+    fn of(plan: &Plan<'_>, definitions: &[&Definition]) -> Self {
+        let mut this = Self::default();
+        for definition in definitions {
+            let depth = modules::ancestors(plan.model, definition.scope).count() - 1;
+            let start = this.text.len();
+            print::items(tokens_of(plan, definition), depth, &mut this.text);
+            this.ranges.push(start..this.text.len());
+        }
+        this
+    }
+
+    fn texts(&self) -> impl Iterator<Item = &str> {
+        self.ranges.iter().map(|range| &self.text[range.clone()])
+    }
 }
 
 fn tokens_of(plan: &Plan<'_>, definition: &Definition) -> TokenStream {
@@ -84,6 +101,7 @@ fn tokens_of(plan: &Plan<'_>, definition: &Definition) -> TokenStream {
     let context = emit::Context {
         runtime: quote!(::tenure),
         serde: plan.options.serde,
+        in_macro: false,
         allow: if scope == ScopeId::GLOBAL {
             modules::ALLOWED
         } else {
@@ -103,18 +121,13 @@ fn tokens_of(plan: &Plan<'_>, definition: &Definition) -> TokenStream {
 /// Emitting takes most of a run's time, and each definition stands alone.
 fn in_parallel(
     definitions: &[&Definition],
-    work: impl Fn(&Definition) -> String + Sync,
-) -> Vec<String> {
+    work: impl Fn(&[&Definition]) -> Printed + Sync,
+) -> Vec<Printed> {
     const LEAST_SHARE: usize = 64;
     // Enough for the deepest type that the front end allows, in an unoptimised build.
     const STACK_SIZE: usize = 64 << 20;
     let threads = thread::available_parallelism().map_or(1, NonZero::get);
-    let work = |share: &[&Definition]| {
-        share
-            .iter()
-            .map(|definition| work(definition))
-            .collect::<Vec<_>>()
-    };
+    let work = &work;
     thread::scope(|scope| {
         let spawn = |share| {
             (
@@ -128,15 +141,15 @@ fn in_parallel(
             .chunks(definitions.len().div_ceil(threads).max(LEAST_SHARE))
             .map(spawn)
             .collect();
-        let mut texts = Vec::with_capacity(definitions.len());
+        let mut shares = Vec::new();
         for (share, worker) in workers {
-            texts.extend(match worker {
+            shares.push(match worker {
                 Ok(worker) => worker
                     .join()
                     .unwrap_or_else(|cause| panic::resume_unwind(cause)),
                 Err(_) => work(share),
             });
         }
-        texts
+        shares
     })
 }

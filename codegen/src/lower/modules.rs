@@ -3,9 +3,9 @@
 //! Every path is relative, so the file works under `include!` in any module.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
 use std::iter::successors;
 
+use foldhash::{HashMap, HashSet};
 use proc_macro2::TokenStream;
 use quote::quote;
 use tenure_idl::Model;
@@ -234,12 +234,12 @@ impl Modules {
     }
 
     /// The whole file, from the text of each definition.
-    pub(super) fn assemble(
+    pub(super) fn assemble<'t>(
         &self,
         model: &Model,
-        texts: impl Iterator<Item = (ScopeId, String)>,
+        texts: impl Iterator<Item = (ScopeId, &'t str)>,
     ) -> String {
-        let mut by_scope: HashMap<_, Vec<_>> = HashMap::new();
+        let mut by_scope: HashMap<_, Vec<_>> = HashMap::default();
         texts.for_each(|(scope, text)| by_scope.entry(scope).or_default().push(text));
         let mut file = HEADER.to_owned();
         self.write_contents(model, ScopeId::GLOBAL, &by_scope, "", &mut file);
@@ -250,7 +250,7 @@ impl Modules {
         &self,
         model: &Model,
         scope: ScopeId,
-        texts: &HashMap<ScopeId, Vec<String>>,
+        texts: &HashMap<ScopeId, Vec<&str>>,
         indent: &str,
         file: &mut String,
     ) {

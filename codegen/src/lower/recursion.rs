@@ -1,7 +1,6 @@
 //! Which members need a `Box` because their type would otherwise hold itself.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use tenure_idl::Model;
 use tenure_idl::model::{Definition, DefinitionId, DefinitionKind, Member, Type};
 
@@ -25,7 +24,7 @@ fn held_in_place(model: &Model, member: &Member) -> Option<DefinitionId> {
 impl Cycles {
     /// Kosaraju's algorithm, without recursion, since a chain of types may be of any length.
     pub(super) fn find(model: &Model) -> Self {
-        let (mut holds, mut held_by) = (Graph::new(), Graph::new());
+        let (mut holds, mut held_by) = (Graph::default(), Graph::default());
         for definition in model.definitions() {
             let held: Vec<_> = definition
                 .kind
@@ -49,7 +48,7 @@ impl Cycles {
             }
         }
 
-        let mut groups = HashMap::new();
+        let mut groups = HashMap::default();
         for leader in finished.into_iter().rev() {
             let mut pending = vec![leader];
             while let Some(id) = pending.pop() {

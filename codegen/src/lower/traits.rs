@@ -1,7 +1,6 @@
 //! What follows for a type from everything that it holds: its derives, and its representation.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use proc_macro2::TokenStream;
 use quote::quote;
 use tenure_idl::Model;
@@ -46,7 +45,7 @@ pub(super) struct Traits(HashMap<DefinitionId, Holds>);
 impl Traits {
     pub(super) fn find(model: &Model, cycles: &Cycles) -> Self {
         let mut this = Self::default();
-        let mut users: HashMap<_, Vec<_>> = HashMap::new();
+        let mut users: HashMap<_, Vec<_>> = HashMap::default();
         for definition in model.definitions() {
             definition
                 .kind

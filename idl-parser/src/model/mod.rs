@@ -4,9 +4,10 @@ mod definition;
 mod types;
 mod value;
 
-use std::collections::HashMap;
 use std::ops::Index;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 pub use self::definition::*;
 pub use self::types::*;

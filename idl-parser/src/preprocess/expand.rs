@@ -1,7 +1,6 @@
 //! Macro expansion, by the rules of C.
 
-use std::collections::HashSet;
-
+use foldhash::HashSet;
 use typed_arena::Arena;
 
 use super::lexer::{Kind, Token, spell, tokens_at};
@@ -34,7 +33,7 @@ impl<'a, 'm> Expander<'a, 'm> {
         Self {
             arena,
             macros,
-            active: HashSet::new(),
+            active: HashSet::default(),
             produced_before: *produced,
             produced,
             depth: 0,

@@ -1,10 +1,10 @@
 //! Finding and reading files, each once.
 
-use std::collections::HashMap;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
+use foldhash::HashMap;
 use typed_arena::Arena;
 
 use super::lexer::Lexer;
@@ -50,7 +50,7 @@ impl<'a> Files<'a> {
         Self {
             arena,
             files: Vec::new(),
-            by_path: HashMap::new(),
+            by_path: HashMap::default(),
             sources: Sources::default(),
             read: Vec::new(),
         }

@@ -4,8 +4,9 @@
 //! input included is not read again, so its macros are kept, and come back into view when the
 //! current input includes that file.
 
-use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::files::FileId;
 use super::lexer::{Kind, Token};
@@ -50,7 +51,7 @@ impl<'a> Macro<'a> {
                 .iter()
                 .position(|token| token.is(")"))
                 .ok_or_else(malformed)?;
-            let mut names = HashMap::new();
+            let mut names = HashMap::default();
             for parameter in body[1..close]
                 .split(|token| token.is(","))
                 .filter(|_| close > 1)
@@ -117,7 +118,7 @@ impl<'a> Macros<'a> {
         self.input += 1;
         self.generation += 1;
         self.unexplored.clear();
-        self.reached = HashSet::new();
+        self.reached = HashSet::default();
     }
 
     pub(super) fn record_include(&mut self, from: FileId, included: FileId) {

@@ -1,8 +1,9 @@
 //! Enums, bitmasks and bitsets.
 
-use std::collections::HashMap;
 use std::mem;
 use std::ops::RangeInclusive;
+
+use foldhash::HashMap;
 
 use super::Resolver;
 use super::annotations::{Applied, Place, conflict};
@@ -72,7 +73,7 @@ impl<'t> Resolver<'t> {
         };
         let errors = self.findings.errors();
         let mut list: Vec<Enumerator> = Vec::with_capacity(written.len());
-        let mut by_bits = HashMap::with_capacity(written.len());
+        let mut by_bits = HashMap::default();
         let mut default = None;
         for syntax::Enumerator { notes, name, value } in written {
             let index = list.len();

@@ -1,6 +1,8 @@
 //! Keys named by pragmas.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
 
 use super::names::{Symbol, Wanted};
 use super::{Resolver, State};
@@ -19,8 +21,8 @@ type ByOwnName = HashMap<String, Vec<DefinitionId>>;
 impl<'t> Resolver<'t> {
     pub(super) fn apply_key_pragmas(&mut self, pragmas: &[(ScopeId, &KeyPragma<'t>)]) {
         let mut inner_keys = InnerKeys::new();
-        let mut listed = HashSet::new();
-        let mut by_own_name = ByOwnName::new();
+        let mut listed = HashSet::default();
+        let mut by_own_name = ByOwnName::default();
         for definition in self.model.definitions().filter(|_| !pragmas.is_empty()) {
             by_own_name
                 .entry(definition.name.clone())

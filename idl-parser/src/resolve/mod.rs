@@ -16,8 +16,9 @@ mod union;
 mod unsupported;
 mod values;
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 pub(crate) use self::annotations::is_builtin_annotation;
 use self::annotations::{Declared, Place};
@@ -44,7 +45,7 @@ pub(crate) fn resolve(
         definitions: Vec::new(),
         order: Vec::new(),
         scopes: vec![global],
-        by_name: HashMap::new(),
+        by_name: HashMap::default(),
         sources: Arc::clone(sources),
         warnings: Diagnostics::default(),
     };
@@ -55,14 +56,14 @@ pub(crate) fn resolve(
         default_extensibility,
         facts: Vec::new(),
         names: Names::default(),
-        declared_annotations: HashMap::new(),
+        declared_annotations: HashMap::default(),
         context: Context {
             scope: ScopeId::GLOBAL,
             nested: false,
             hashed_ids: false,
             annotation: None,
         },
-        seen: HashMap::new(),
+        seen: HashMap::default(),
     };
     resolver.run();
     let mut model = resolver.model;

@@ -1,8 +1,9 @@
 //! Declaring names, and looking them up.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::iter::successors;
+
+use foldhash::HashMap;
 
 use super::{Resolver, State};
 use crate::diagnostic::Finding;

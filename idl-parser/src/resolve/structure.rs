@@ -1,6 +1,6 @@
 //! Structs, and what they share with unions: members, member ids and extensibility.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::annotations::{Applied, Place, Use, conflict};
 use super::names::{case_clash, redefined};

@@ -1,6 +1,6 @@
 //! Unions.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::annotations::{Applied, Place};
 use super::structure::Members;
@@ -38,7 +38,7 @@ impl<'t> Resolver<'t> {
         let discriminator = self.member(name, ty.clone(), &on_discriminator);
 
         // By the value of each label, with `None` for `default`.
-        let mut seen: HashMap<Option<i128>, Span> = HashMap::new();
+        let mut seen: HashMap<Option<i128>, Span> = HashMap::default();
         let (mut selectors, mut memberless) = (Vec::new(), Vec::new());
         for case in written {
             let labels = self.labels(case, &ty, &mut seen);

@@ -1,6 +1,6 @@
 //! What comments say: documentation, and annotations in RTI's `//@key` style.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 use crate::diagnostic::{Finding, Findings};
 use crate::preprocess::{Comment, Token};
@@ -17,7 +17,7 @@ impl<'u, 'a> Comments<'u, 'a> {
     pub(super) fn new(comments: &'u [Comment<'a>]) -> Self {
         Self {
             comments,
-            used: HashSet::new(),
+            used: HashSet::default(),
         }
     }
 

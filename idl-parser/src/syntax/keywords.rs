@@ -1,7 +1,8 @@
 //! The keywords of IDL 4.2.
 
-use std::collections::HashMap;
 use std::sync::LazyLock;
+
+use foldhash::HashMap;
 
 const KEYWORDS: &str = "abstract any attribute bitfield bitmask bitset boolean case char component connector const \
     consumes context custom default double emits enum eventtype exception factory FALSE finder fixed float getraises \

@@ -5,7 +5,7 @@ use std::{env, panic};
 
 use super::*;
 
-const SEEDS: [&str; 4] = [
+const SEEDS: [&str; 5] = [
     "#ifndef G\n#define G\n#define F(a, b) a ## b #a\n#define N (1 << 2)\n#if defined(G) && N > 1 ? 'a' : 0\n\
      const string S = F(, ) \"x\\n\";\n#elif 0\n#else\n#endif\n#pragma keylist T a.b c\n#endif\nstruct P { long b, d; }; struct T { P a[N]; char c; };",
     "/** Doc. */ @default_nested module m { struct N; @bit_bound(8) enum E { @value(2) A, B = A + 1 }; typedef sequence<N, 2> Ns, Two[2];
@@ -17,6 +17,8 @@ const SEEDS: [&str; 4] = [
     "@annotation A { enum K { X }; K k default X; any v; }; interface I; @A(k = X) interface I { typedef long T; exception E { T t; };
      attribute T a; T f(in T t, out string s) raises (E); }; interface J : I { struct S { T t; I i; }; }; native H;
      valuetype V { public long a; //@ID 3\n }; //@top-level false\n module t<typename X> { }; @verbatim(language=\"comment\", text=\"x\") struct Z : V {};",
+    "@annotation P; @annotation Q { long a; }; @Q(1) @annotation R : Q { }; enum E { A @value(1), B }; valuetype V { long a @key; };
+     union U switch (E) { case A: null; default: string string; }; struct S {\n// One.\n\n@unit(m/s) @range(min = -1, max = 300) octet module[2];\n\n/* Two. */\n\nU u; };",
 ];
 
 const PIECES: &str = "{ } ( ) < > >> [ ] ; , :: : = @ # ## \\ \" ' /* */ // \n \n# \\\n é \0 - ~ * 0 1 64 0xFFFFFFFF 18446744073709551615 1e308 \

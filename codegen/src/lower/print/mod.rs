@@ -14,27 +14,26 @@ use self::spacing::{Flat, Kind, Node};
 const WIDTH: usize = 100;
 pub(super) const INDENT: &str = "    ";
 
-/// Items that stand `depth` modules deep, each with a blank line before it.
-pub(super) fn items(tokens: TokenStream, depth: usize) -> String {
+/// Appends items that stand `depth` modules deep, each with a blank line before it.
+pub(super) fn items(tokens: TokenStream, depth: usize, output: &mut String) {
     let Flat { text, nodes } = Flat::of(tokens);
     // Deep in modules, lines run past the margin rather than into a narrow column.
     let width = WIDTH.max(depth * INDENT.len() + 80);
     let mut printer = Printer {
         flat: &text,
-        output: String::with_capacity(2 * text.len()),
-        line_start: 0,
+        line_start: output.len(),
+        output,
         depth,
         width,
     };
     printer.statements(&nodes, true);
     printer.output.push('\n');
-    printer.output
 }
 
 struct Printer<'a> {
     /// All the tokens on one line, of which each node is a stretch.
     flat: &'a str,
-    output: String,
+    output: &'a mut String,
     line_start: usize,
     depth: usize,
     width: usize,
@@ -80,7 +79,7 @@ impl Printer<'_> {
     fn without_needless_comma<'n>(&self, line: &'n [Node]) -> &'n [Node] {
         match line {
             [.., arrow, block, comma]
-                if &self.flat[arrow.start..arrow.end] == "=>"
+                if self.flat[..arrow.end].ends_with("=>")
                     && (block.kind, comma.kind) == (Kind::Block, Kind::Comma) =>
             {
                 &line[..line.len() - 1]

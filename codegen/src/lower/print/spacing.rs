@@ -26,7 +26,7 @@ pub(super) enum Kind {
     Other,
 }
 
-/// A token or a group, as a stretch of the text.
+/// A run of tokens or a group, as a stretch of the text.
 pub(super) struct Node {
     pub(super) kind: Kind,
     pub(super) start: usize,
@@ -130,13 +130,26 @@ impl<'t> Writer<'t> {
     }
 
     fn push(&mut self, kind: Kind, start: usize, after: After) {
-        self.nodes.push(Node {
-            kind,
-            start,
-            end: self.text.len(),
-            holds_block: false,
-            children: Vec::new(),
-        });
+        let is_plain = |kind| matches!(kind, Kind::Word | Kind::Other);
+        let starts_attribute = &self.text[start..] == "#";
+        match self.nodes.last_mut() {
+            // No line breaks within a run of plain tokens, so one node stands for it.
+            Some(run)
+                if is_plain(run.kind)
+                    && is_plain(kind)
+                    && !run.holds_block
+                    && !starts_attribute =>
+            {
+                run.end = self.text.len();
+            }
+            _ => self.nodes.push(Node {
+                kind,
+                start,
+                end: self.text.len(),
+                holds_block: false,
+                children: Vec::new(),
+            }),
+        }
         self.after = after;
     }
 

@@ -1,8 +1,13 @@
 use proc_macro2::{TokenStream, TokenTree};
 use tenure_idl::Compiler;
 
-use super::items;
 use crate::lower::{Options, Plan, tokens_of};
+
+fn items(tokens: TokenStream, depth: usize) -> String {
+    let mut text = String::new();
+    super::items(tokens, depth, &mut text);
+    text
+}
 
 #[test]
 fn formatted_rust_comes_back_as_it_was() {
