@@ -141,7 +141,9 @@ impl Builder {
     ///
     /// If an input or an option is faulty.
     pub fn compile(&self) -> Result<Output, Error> {
-        let model = self.model()?;
+        // The model lies scattered among the holes that parsing left. Moving it lets those join up;
+        // otherwise the emitter's many small allocations cycle through them, and miss the cache.
+        let model = self.model()?.clone();
         let code = lower::generate(&Plan::new(&model, &self.options)?);
         Ok(Output {
             code,

@@ -168,6 +168,11 @@ pub(super) fn bitmask_definition(
     let mut lints = Lints::of_item(context);
     let lower_case = |flag: &Flag| spelling(&flag.ident).contains(char::is_lowercase);
     lints.allow_if(body.flags.iter().any(lower_case), "non_upper_case_globals");
+    let is_constructor = matches!(
+        &*spelling(ident).to_lowercase().replace('_', ""),
+        "empty" | "all"
+    );
+    lints.allow_if(is_constructor, "clippy::self_named_constructors");
     let lints = lints.attribute();
     let flags = body.flags.iter().map(
         |Flag {
