@@ -25,7 +25,7 @@ fn body<T: TopicType>(value: &T) -> Vec<u8> {
 
 fn default_round_trips<T: TopicType + Default + PartialEq + Debug>() {
     let check = || assert_round_trip(&T::default());
-    // The corpus has arrays of arrays that no thread's stack would hold.
+    // The corpus has arrays of up to a gigabyte, which a test's stack would not hold.
     if const { size_of::<T>() <= 32 << 10 } {
         check();
     }
