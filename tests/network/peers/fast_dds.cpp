@@ -151,6 +151,8 @@ class Node {
       return std::to_string(status.alive_count);
     }
     DataWriter* writer = writers_.at(topic);
+    // Cyclone skips what a writer's first heartbeat names, so that must not come amid fragments.
+    if (size > 0) writer->wait_for_acknowledgments(Duration_t(60, 0));
     if (verb == "write") return answer(writer->write(&sample, HANDLE_NIL));
     if (verb == "dispose") return answer(writer->dispose(&sample, HANDLE_NIL));
     if (verb == "unregister") return answer(writer->unregister_instance(&sample, HANDLE_NIL));
