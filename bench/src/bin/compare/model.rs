@@ -21,7 +21,12 @@ pub fn write(directory: &Path, files: usize) -> Result<Vec<PathBuf>> {
 }
 
 fn scope(index: usize) -> [String; 4] {
-    ["vehicle".into(), format!("area{}", index / 60), format!("subsystem{}", index / FILES_A_SUBSYSTEM), format!("part{index}")]
+    [
+        "vehicle".into(),
+        format!("area{}", index / 60),
+        format!("subsystem{}", index / FILES_A_SUBSYSTEM),
+        format!("part{index}"),
+    ]
 }
 
 fn file(index: usize) -> Result<String> {
@@ -37,18 +42,43 @@ fn file(index: usize) -> Result<String> {
     for module in scope(index) {
         writeln!(idl, "module {module} {{")?;
     }
-    writeln!(idl, "const long CAPACITY = {};\ntypedef string<64> Label;\nenum Mode {{", 8 + index % 8)?;
+    writeln!(
+        idl,
+        "const long CAPACITY = {};\ntypedef string<64> Label;\nenum Mode {{",
+        8 + index % 8
+    )?;
     for literal in 0..23 {
         writeln!(idl, "  MODE_{literal},")?;
     }
-    writeln!(idl, "  MODE_LAST\n}};\n// One measurement.\n@appendable @nested struct Reading {{")?;
-    writeln!(idl, "  Mode state;\n  Label name;\n  double value;\n  float variance[3];\n  long long stamp;\n}};")?;
-    writeln!(idl, "// What part {index} reports.\n@appendable @topic struct Report {{")?;
-    writeln!(idl, "  @key octet source[16];\n  @key unsigned long unit;\n  sequence<Reading, CAPACITY> readings;")?;
+    writeln!(
+        idl,
+        "  MODE_LAST\n}};\n// One measurement.\n@appendable @nested struct Reading {{"
+    )?;
+    writeln!(
+        idl,
+        "  Mode state;\n  Label name;\n  double value;\n  float variance[3];\n  long long stamp;\n}};"
+    )?;
+    writeln!(
+        idl,
+        "// What part {index} reports.\n@appendable @topic struct Report {{"
+    )?;
+    writeln!(
+        idl,
+        "  @key octet source[16];\n  @key unsigned long unit;\n  sequence<Reading, CAPACITY> readings;"
+    )?;
     for other in &used {
-        writeln!(idl, "  ::{}::Reading from{other};", scope(*other).join("::"))?;
+        writeln!(
+            idl,
+            "  ::{}::Reading from{other};",
+            scope(*other).join("::")
+        )?;
     }
-    for (number, kind) in ["double", "boolean", "string", "short", "double", "Mode", "float"].iter().enumerate() {
+    for (number, kind) in [
+        "double", "boolean", "string", "short", "double", "Mode", "float",
+    ]
+    .iter()
+    .enumerate()
+    {
         writeln!(idl, "  {kind} field{number};")?;
     }
     Ok(idl + "};\n};\n};\n};\n};\n#endif\n")
