@@ -5,7 +5,7 @@
 //! start. A failure is shrunk, and printed with its seed.
 //!
 //! ```text
-//! TENURE_SEEDS=500000 cargo test --release -p tenure-model-tests -- --nocapture
+//! TENURE_SEEDS=100000 cargo test --release -p tenure-model-tests -- --nocapture
 //! ```
 
 mod convergence;
