@@ -1,6 +1,6 @@
 //! The one emitter: a description of a type in, Rust out.
 //!
-//! The IDL compiler asks for a type's [`definition`] and its [`implementation`]. The derive macro
+//! The IDL compiler asks for a type's `definition` and its `implementation`. The derive macro
 //! asks for the implementation alone. Generated code only lists a type's parts: the rules of XCDR
 //! stay in the runtime, which keeps the output short and lets a fix reach checked-in code.
 

@@ -139,16 +139,7 @@ impl Reader {
         if self.writers[slot].contact == Contact::Unmatched {
             tracing::info!(topic = ?writer.topic, reader = %self.guid(), writer = %guid, "matched a writer");
             self.report_match(slot, true);
-            self.set_contact(
-                slot,
-                if alive {
-                    Contact::Alive
-                } else {
-                    Contact::Lapsed
-                },
-                now,
-            );
-            self.forget_lapsed_writers(now);
+            self.set_liveliness(slot, alive, now);
         }
         true
     }
@@ -156,16 +147,7 @@ impl Reader {
     /// A matched writer's lease has been renewed, or has run out.
     pub(crate) fn writer_liveliness(&mut self, guid: Guid, alive: bool, now: Now) {
         if let Some(slot) = self.writers.matched(guid) {
-            self.set_contact(
-                slot,
-                if alive {
-                    Contact::Alive
-                } else {
-                    Contact::Lapsed
-                },
-                now,
-            );
-            self.forget_lapsed_writers(now);
+            self.set_liveliness(slot, alive, now);
         }
     }
 
@@ -177,9 +159,18 @@ impl Reader {
     #[inline]
     pub(super) fn renew_contact(&mut self, slot: WriterSlot, now: Now) {
         if self.writers[slot].contact != Contact::Alive {
-            self.set_contact(slot, Contact::Alive, now);
-            self.forget_lapsed_writers(now);
+            self.set_liveliness(slot, true, now);
         }
+    }
+
+    fn set_liveliness(&mut self, slot: WriterSlot, alive: bool, now: Now) {
+        let contact = if alive {
+            Contact::Alive
+        } else {
+            Contact::Lapsed
+        };
+        self.set_contact(slot, contact, now);
+        self.forget_lapsed_writers(now);
     }
 
     /// Deadlines that have been missed pass ownership on by the old terms. A new one runs from now.
