@@ -34,18 +34,13 @@ fn main() -> tenure::Result<()> {
     let show = |step: &str, after: Duration| {
         sim.advance(after);
         let cars = display.instances();
-        let cars: Vec<_> = cars
-            .iter()
-            .map(|car| format!("{} {:?}", car.key.plate, car.state))
-            .collect();
+        let cars: Vec<_> =
+            cars.iter().map(|car| format!("{} {:?}", car.key.plate, car.state)).collect();
         println!("{step:<42}{}", cars.join(", "));
     };
 
     let cars = [("RED-1", 4), ("BLUE-2", 7), ("GREY-3", 9)];
-    let cars = cars.map(|(plate, bay)| Car {
-        plate: plate.into(),
-        bay,
-    });
+    let cars = cars.map(|(plate, bay)| Car { plate: plate.into(), bay });
     for car in &cars {
         camera.write(car)?;
     }

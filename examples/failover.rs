@@ -38,30 +38,17 @@ fn main() -> tenure::Result<()> {
             println!("         the primary crashes");
             sim.crash(&primary_host);
         }
-        primary.write(&Setpoint {
-            valve: 1,
-            percent: 60,
-        })?;
-        backup.write(&Setpoint {
-            valve: 1,
-            percent: 40,
-        })?;
+        primary.write(&Setpoint { valve: 1, percent: 60 })?;
+        backup.write(&Setpoint { valve: 1, percent: 40 })?;
         sim.advance(CYCLE);
 
         let heard = valve.take().pop().and_then(|sample| {
-            let from = if sample.info().writer == primary.guid() {
-                "primary"
-            } else {
-                "backup"
-            };
+            let from = if sample.info().writer == primary.guid() { "primary" } else { "backup" };
             Some(format!("{}% from the {from}", sample.data()?.percent))
         });
         let state = valve.instance_state(&SetpointKey { valve: 1 });
         let state = state.map_or("unknown".into(), |state| format!("{state:?}"));
-        println!(
-            "cycle {cycle}  {state:<7}{}",
-            heard.as_deref().unwrap_or("nothing new")
-        );
+        println!("cycle {cycle}  {state:<7}{}", heard.as_deref().unwrap_or("nothing new"));
     }
     Ok(())
 }

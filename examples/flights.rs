@@ -30,20 +30,10 @@ fn main() -> tenure::Result<()> {
     let [_, landing, leaving] = &flights;
     let show = |step: &str, truth: [&str; 3]| {
         println!("{step}");
-        row([
-            "flight",
-            "at the radar",
-            "without recovery",
-            "with recovery",
-        ]);
+        row(["flight", "at the radar", "without recovery", "with recovery"]);
         for (flight, truth) in flights.iter().zip(truth) {
             let name = format!("{} {}", flight.airline, flight.flight_num);
-            row([
-                &name,
-                truth,
-                &belief(&plain, flight),
-                &belief(&recovering, flight),
-            ]);
+            row([&name, truth, &belief(&plain, flight), &belief(&recovering, flight)]);
         }
         println!();
     };
@@ -62,10 +52,7 @@ fn main() -> tenure::Result<()> {
     writer.unregister(&leaving.key())?;
     sim.advance(55 * SECOND);
     let truth = ["flying", "landed", "handed over"];
-    show(
-        "3. LH 454 lands, and QF 12 is handed over to another radar.",
-        truth,
-    );
+    show("3. LH 454 lands, and QF 12 is handed over to another radar.", truth);
 
     sim.heal(&radar, &tower);
     sim.advance(SECOND);
@@ -74,9 +61,7 @@ fn main() -> tenure::Result<()> {
 }
 
 fn belief(reader: &FlightReader, flight: &Flight) -> String {
-    reader
-        .instance_state(&flight.key())
-        .map_or("unknown".into(), |state| format!("{state:?}"))
+    reader.instance_state(&flight.key()).map_or("unknown".into(), |state| format!("{state:?}"))
 }
 
 fn row([flight, truth, plain, recovering]: [&str; 4]) {

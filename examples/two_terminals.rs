@@ -46,11 +46,8 @@ fn obey(writer: &FlightWriter, line: &str) -> Result<(), Box<dyn Error>> {
     let [order, airline, number] = line.split_whitespace().collect::<Vec<_>>()[..] else {
         return Err(ORDERS.into());
     };
-    let flight = Flight {
-        airline: airline.into(),
-        flight_num: number.parse()?,
-        altitude: 31_000.0,
-    };
+    let flight =
+        Flight { airline: airline.into(), flight_num: number.parse()?, altitude: 31_000.0 };
     match order {
         "fly" => writer.write(&flight)?,
         "land" => writer.dispose(&flight.key())?,
@@ -61,21 +58,13 @@ fn obey(writer: &FlightWriter, line: &str) -> Result<(), Box<dyn Error>> {
 }
 
 fn tower() -> Result<(), Box<dyn Error>> {
-    let qos = ReaderQos::default()
-        .durability(Durability::TransientLocal)
-        .recover_instance_state();
+    let qos = ReaderQos::default().durability(Durability::TransientLocal).recover_instance_state();
     let reader: FlightReader = Domain::rtps(0)?.participant()?.reader("flights", qos)?;
     println!("Waiting for a radar.");
     loop {
         let sample = reader.next_sample().block(INFINITE)?;
-        let FlightKey {
-            airline,
-            flight_num,
-        } = sample.key();
+        let FlightKey { airline, flight_num } = sample.key();
         let (state, cause) = (sample.info().instance_state, sample.info().cause);
-        println!(
-            "{} {flight_num} is {state:?} ({cause:?})",
-            airline.escape_debug()
-        );
+        println!("{} {flight_num} is {state:?} ({cause:?})", airline.escape_debug());
     }
 }

@@ -16,11 +16,7 @@ pub struct KeyedSeq {
 impl KeyedSeq {
     /// A sample whose body takes `size` bytes.
     pub fn of_size(size: usize) -> Self {
-        Self {
-            seq: 0,
-            keyval: 0,
-            baggage: vec![0xee; size - 12],
-        }
+        Self { seq: 0, keyval: 0, baggage: vec![0xee; size - 12] }
     }
 }
 

@@ -13,18 +13,12 @@ pub fn heading() {
 }
 
 pub fn row(work: &str, ours: &str, beside: &str, ratio: f64, target: Target) {
-    println!(
-        "| {work} | {ours} | {beside} | {ratio:.2} | {} |",
-        verdict(ratio, target)
-    );
+    println!("| {work} | {ours} | {beside} | {ratio:.2} | {} |", verdict(ratio, target));
 }
 
 /// A figure that is held to a number, not to a peer.
 pub fn absolute(work: &str, value: f64, unit: &str, target: Target) {
-    println!(
-        "| {work} | {value:.0} {unit} | | | {} |",
-        verdict(value, target)
-    );
+    println!("| {work} | {value:.0} {unit} | | | {} |", verdict(value, target));
 }
 
 fn verdict(value: f64, target: Target) -> String {
@@ -33,10 +27,7 @@ fn verdict(value: f64, target: Target) -> String {
         Target::AtMost(bound) => ('≤', bound, value <= bound),
         Target::None => return String::new(),
     };
-    format!(
-        "{sign} {bound}: {}",
-        if is_met { "met" } else { "**missed**" }
-    )
+    format!("{sign} {bound}: {}", if is_met { "met" } else { "**missed**" })
 }
 
 pub fn time(seconds: f64) -> String {

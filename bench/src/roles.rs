@@ -30,10 +30,7 @@ pub fn play<P: Port>() -> Result<()> {
     let end = Instant::now() + RUN;
     match std::env::args().nth(1).as_deref() {
         Some("pub") => publish(P::open("data", "unused_by_pub", true)?, end),
-        Some("sub") => println!(
-            "{}",
-            subscribe(P::open("unused_by_sub", "data", true)?, end)
-        ),
+        Some("sub") => println!("{}", subscribe(P::open("unused_by_sub", "data", true)?, end)),
         Some("ping") => println!("{}", ping(P::open("ping", "pong", false)?, end)),
         Some("pong") => pong(P::open("pong", "ping", false)?, end),
         _ => bail!("give a role: pub, sub, ping or pong"),

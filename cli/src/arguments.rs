@@ -84,10 +84,8 @@ enum ExtensibilityName {
 
 impl Arguments {
     pub(crate) fn builder(&self) -> Builder {
-        let mut builder = Builder::new()
-            .files(&self.files)
-            .keep_names(self.keep_names)
-            .serde(self.serde);
+        let mut builder =
+            Builder::new().files(&self.files).keep_names(self.keep_names).serde(self.serde);
         builder = builder.default_extensibility(match self.default_extensibility {
             ExtensibilityName::Final => Extensibility::Final,
             ExtensibilityName::Appendable => Extensibility::Appendable,
@@ -95,31 +93,22 @@ impl Arguments {
         });
         builder = self.include_dirs.iter().fold(builder, Builder::include_dir);
         builder = self.allowed.iter().copied().fold(builder, Builder::allow);
-        builder = self.defines.iter().fold(builder, |builder, (name, value)| {
-            builder.define(name, value)
-        });
+        builder =
+            self.defines.iter().fold(builder, |builder, (name, value)| builder.define(name, value));
         builder = self
             .derives
             .iter()
-            .fold(builder, |builder, (selector, path)| {
-                builder.derive(selector, path)
-            });
+            .fold(builder, |builder, (selector, path)| builder.derive(selector, path));
         builder = self
             .attributes
             .iter()
-            .fold(builder, |builder, (selector, text)| {
-                builder.attribute(selector, text)
-            });
-        self.mapped.iter().fold(builder, |builder, (module, path)| {
-            builder.map_module(module, path)
-        })
+            .fold(builder, |builder, (selector, text)| builder.attribute(selector, text));
+        self.mapped.iter().fold(builder, |builder, (module, path)| builder.map_module(module, path))
     }
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text
-        .split_once('=')
-        .ok_or("expected a name, then `=`, then Rust")?;
+    let (name, value) = text.split_once('=').ok_or("expected a name, then `=`, then Rust")?;
     Ok((name.to_owned(), value.to_owned()))
 }
 
@@ -127,9 +116,7 @@ fn definition(text: &str) -> Result<(String, String), &'static str> {
     let (head, value) = text.split_once('=').unwrap_or((text, "1"));
     let name = head.split('(').next().unwrap_or(head);
     let is_identifier = name.starts_with(|first: char| !first.is_ascii_digit())
-        && name
-            .chars()
-            .all(|character| character.is_ascii_alphanumeric() || character == '_');
+        && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_');
     if is_identifier {
         Ok((head.to_owned(), value.to_owned()))
     } else {

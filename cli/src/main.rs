@@ -49,11 +49,7 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     }
     let output = arguments.builder().compile()?;
     report(&output.warnings);
-    match arguments
-        .output
-        .as_ref()
-        .filter(|path| path.as_os_str() != "-")
-    {
+    match arguments.output.as_ref().filter(|path| path.as_os_str() != "-") {
         Some(path) => output.write(path),
         None => print(output.code.as_bytes()),
     }
@@ -63,10 +59,9 @@ fn print(bytes: &[u8]) -> Result<(), Error> {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         // A reader such as `head` may stop early.
-        Err(source) if source.kind() != io::ErrorKind::BrokenPipe => Err(Error::Write {
-            path: "standard output".into(),
-            source,
-        }),
+        Err(source) if source.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::Write { path: "standard output".into(), source })
+        }
         _ => Ok(()),
     }
 }
@@ -78,10 +73,8 @@ fn report(diagnostics: &Diagnostics) {
     for diagnostic in diagnostics.iter() {
         let mut theme = GraphicalTheme::unicode();
         theme.characters.error = "error:".into();
-        theme.characters.warning = diagnostic
-            .warning()
-            .map(|name| format!("warning[{name}]:"))
-            .unwrap_or_default();
+        theme.characters.warning =
+            diagnostic.warning().map(|name| format!("warning[{name}]:")).unwrap_or_default();
         let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
         let mut drawn = String::new();
         if in_colour && handler.render_report(&mut drawn, diagnostic).is_ok() {

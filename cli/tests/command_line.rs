@@ -18,25 +18,16 @@ fn run(directory: &Path, arguments: &[&str]) -> Run {
         .unwrap();
     let [stdout, stderr] =
         [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run {
-        status: output.status.code().unwrap(),
-        stdout,
-        stderr,
-    }
+    Run { status: output.status.code().unwrap(), stdout, stderr }
 }
 
 /// A fresh directory with a few IDL files in it.
 fn workspace(test: &str) -> PathBuf {
-    let root = Path::new(env!("CARGO_TARGET_TMPDIR"))
-        .join("command-line")
-        .join(test);
+    let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join("command-line").join(test);
     let _ = fs::remove_dir_all(&root);
     fs::create_dir_all(root.join("include")).unwrap();
     for (name, text) in [
-        (
-            "include/geo.idl",
-            "module geo { struct Point { double x; }; };",
-        ),
+        ("include/geo.idl", "module geo { struct Point { double x; }; };"),
         ("good.idl", "struct Flight { @key short flightNumber; };"),
         (
             "uses.idl",
@@ -65,11 +56,7 @@ fn each_faulty_case_is_refused_at_its_line() {
             .unwrap()
             .split_once(": ")
             .unwrap();
-        let Run {
-            status,
-            stdout,
-            stderr,
-        } = run(&directory, &[&name]);
+        let Run { status, stdout, stderr } = run(&directory, &[&name]);
         assert_eq!((status, &*stdout), (1, ""), "{name}");
         assert!(stderr.lines().next().unwrap().contains(word), "{stderr}");
         assert!(stderr.contains(&format!("--> {name}:{line}:")), "{stderr}");
@@ -83,49 +70,26 @@ fn a_file_gets_what_standard_output_would() {
     let root = workspace("output");
     let printed = run(&root, &["good.idl"]);
     let written = run(&root, &["-o", "new/types.rs", "good.idl"]);
-    assert_eq!(
-        (written.status, &*written.stdout, &*written.stderr),
-        (0, "", "")
-    );
+    assert_eq!((written.status, &*written.stdout, &*written.stderr), (0, "", ""));
     assert!(printed.stdout.contains("pub flight_number: i16"));
-    assert_eq!(
-        fs::read_to_string(root.join("new/types.rs")).unwrap(),
-        printed.stdout
-    );
+    assert_eq!(fs::read_to_string(root.join("new/types.rs")).unwrap(), printed.stdout);
 }
 
 #[test]
 fn a_failed_run_and_a_check_leave_the_output_as_it_was() {
     let root = workspace("untouched");
     fs::write(root.join("types.rs"), "earlier").unwrap();
-    assert_eq!(
-        run(&root, &["-o", "types.rs", "good.idl", "bad.idl"]).status,
-        1
-    );
-    assert_eq!(
-        run(&root, &["--check", "-o", "types.rs", "good.idl"]).status,
-        0
-    );
+    assert_eq!(run(&root, &["-o", "types.rs", "good.idl", "bad.idl"]).status, 1);
+    assert_eq!(run(&root, &["--check", "-o", "types.rs", "good.idl"]).status, 0);
     assert_eq!(run(&root, &["--check", "bad.idl"]).status, 1);
-    assert_eq!(
-        fs::read_to_string(root.join("types.rs")).unwrap(),
-        "earlier"
-    );
+    assert_eq!(fs::read_to_string(root.join("types.rs")).unwrap(), "earlier");
 }
 
 #[test]
 fn an_input_is_never_overwritten() {
     let root = workspace("overwrite");
-    assert!(
-        run(&root, &["-o", "./good.idl", "good.idl"])
-            .stderr
-            .contains("one of the inputs")
-    );
-    assert!(
-        fs::read_to_string(root.join("good.idl"))
-            .unwrap()
-            .starts_with("struct")
-    );
+    assert!(run(&root, &["-o", "./good.idl", "good.idl"]).stderr.contains("one of the inputs"));
+    assert!(fs::read_to_string(root.join("good.idl")).unwrap().starts_with("struct"));
 }
 
 #[test]
@@ -134,15 +98,9 @@ fn options_reach_the_code() {
     let uses = ["-Iinclude", "-D", "WIDE", "-DCOUNT=4", "uses.idl"];
     for (arguments, expected) in [
         (&[][..], "pub points: [geo::Point; 4]"),
-        (
-            &["--map-module", "geo=shapes::geo"],
-            "pub points: [::shapes::geo::Point; 4]",
-        ),
+        (&["--map-module", "geo=shapes::geo"], "pub points: [::shapes::geo::Point; 4]"),
         (&["--derive", "geo=a::B,C"], "PartialEq, a::B, C)]"),
-        (
-            &["--attribute", "*=doc(alias = \"x\")"],
-            "#[doc(alias = \"x\")]",
-        ),
+        (&["--attribute", "*=doc(alias = \"x\")"], "#[doc(alias = \"x\")]"),
         (&["--keep-names", "good.idl"], "pub flightNumber: i16"),
         (&["--serde"], "Serialize"),
         (&["--default-extensibility", "mutable"], "mutable"),
@@ -157,10 +115,7 @@ fn a_warning_has_a_name_that_turns_it_off() {
     let root = workspace("warnings");
     let warned = run(&root, &["warns.idl"]);
     assert!(warned.status == 0 && warned.stderr.starts_with("warning[unknown-annotation]"));
-    assert_eq!(
-        run(&root, &["--allow", "unknown-annotation", "warns.idl"]).stderr,
-        ""
-    );
+    assert_eq!(run(&root, &["--allow", "unknown-annotation", "warns.idl"]).stderr, "");
 }
 
 #[test]
@@ -184,14 +139,6 @@ fn a_wrong_call_has_its_own_status() {
 fn it_describes_itself() {
     let root = workspace("help");
     assert!(run(&root, &["--help"]).stdout.contains("Examples:"));
-    assert!(
-        run(&root, &["--version"])
-            .stdout
-            .contains(env!("CARGO_PKG_VERSION"))
-    );
-    assert!(
-        run(&root, &["--completions", "bash"])
-            .stdout
-            .contains("--keep-names")
-    );
+    assert!(run(&root, &["--version"]).stdout.contains(env!("CARGO_PKG_VERSION")));
+    assert!(run(&root, &["--completions", "bash"]).stdout.contains("--keep-names"));
 }

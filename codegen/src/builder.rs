@@ -30,11 +30,7 @@ impl Builder {
 
     /// Adds an input. In a build script, a relative path starts at the package's root.
     pub fn file(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            compiler: self.compiler.file(path),
-            has_inputs: true,
-            ..self
-        }
+        Self { compiler: self.compiler.file(path), has_inputs: true, ..self }
     }
 
     /// Adds several inputs. They may include one another: each type is still generated once.
@@ -44,44 +40,28 @@ impl Builder {
 
     /// Adds an input that is already in memory. `path` names it in errors and anchors its includes.
     pub fn source(self, path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Self {
-        Self {
-            compiler: self.compiler.source(path, contents),
-            has_inputs: true,
-            ..self
-        }
+        Self { compiler: self.compiler.source(path, contents), has_inputs: true, ..self }
     }
 
     /// Adds a directory in which `#include` looks: `-I`.
     pub fn include_dir(self, directory: impl Into<PathBuf>) -> Self {
-        Self {
-            compiler: self.compiler.include_dir(directory),
-            ..self
-        }
+        Self { compiler: self.compiler.include_dir(directory), ..self }
     }
 
     /// Defines a macro: `-D name=value`.
     pub fn define(self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        Self {
-            compiler: self.compiler.define(name, value),
-            ..self
-        }
+        Self { compiler: self.compiler.define(name, value), ..self }
     }
 
     /// Sets the extensibility of types that state none. It is appendable unless set; Cyclone DDS
     /// takes them as final.
     pub fn default_extensibility(self, extensibility: Extensibility) -> Self {
-        Self {
-            compiler: self.compiler.default_extensibility(extensibility),
-            ..self
-        }
+        Self { compiler: self.compiler.default_extensibility(extensibility), ..self }
     }
 
     /// Turns off one kind of warning.
     pub fn allow(self, warning: Warning) -> Self {
-        Self {
-            compiler: self.compiler.allow(warning),
-            ..self
-        }
+        Self { compiler: self.compiler.allow(warning), ..self }
     }
 
     /// Keeps IDL's spelling of names, rather than giving them Rust's casing.
@@ -104,9 +84,7 @@ impl Builder {
 
     /// Adds an attribute, such as `#[non_exhaustive]`, to the selected types.
     pub fn attribute(mut self, selector: impl Into<String>, attribute: impl Into<String>) -> Self {
-        self.options
-            .attributes
-            .push((selector.into(), attribute.into()));
+        self.options.attributes.push((selector.into(), attribute.into()));
         self
     }
 
@@ -145,10 +123,7 @@ impl Builder {
         // otherwise the emitter's many small allocations cycle through them, and miss the cache.
         let model = self.model()?.clone();
         let code = lower::generate(&Plan::new(&model, &self.options)?);
-        Ok(Output {
-            code,
-            warnings: model.warnings().clone(),
-        })
+        Ok(Output { code, warnings: model.warnings().clone() })
     }
 
     /// Does all of a build script's work: writes the code for `tenure::include_idl!()`, shows the
@@ -171,17 +146,9 @@ impl Builder {
         };
         let output = self.compile()?;
         for file in output.warnings.files() {
-            println!(
-                "cargo:rerun-if-changed={}",
-                file.display().to_string().replace('\n', " ")
-            );
+            println!("cargo:rerun-if-changed={}", file.display().to_string().replace('\n', " "));
         }
-        for line in output
-            .warnings
-            .to_string()
-            .lines()
-            .filter(|line| !line.is_empty())
-        {
+        for line in output.warnings.to_string().lines().filter(|line| !line.is_empty()) {
             println!("cargo:warning={line}");
         }
         output.write(path)
@@ -189,9 +156,7 @@ impl Builder {
 
     fn model(&self) -> Result<tenure_idl::Model, Error> {
         if !self.has_inputs {
-            return Err(Error::Option(
-                "there is no IDL to compile: add some with `file`".into(),
-            ));
+            return Err(Error::Option("there is no IDL to compile: add some with `file`".into()));
         }
         Ok(self.compiler.compile()?)
     }

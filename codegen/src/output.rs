@@ -26,18 +26,12 @@ impl Output {
     /// If the file cannot be written, or is one of the IDL files that were read.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        self.replace(path).map_err(|source| Error::Write {
-            path: path.to_owned(),
-            source,
-        })
+        self.replace(path).map_err(|source| Error::Write { path: path.to_owned(), source })
     }
 
     fn replace(&self, path: &Path) -> io::Result<()> {
         let existing = fs::metadata(path).ok();
-        if existing
-            .as_ref()
-            .is_some_and(|existing| !existing.is_file())
-        {
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
             // A pipe or a device can only be written in place.
             return fs::write(path, &self.code);
         }

@@ -35,10 +35,7 @@ fn cargo_run(package: &Path) -> (String, String) {
 #[test]
 fn cargo_follows_every_input_and_shows_its_faults() -> Result<(), Error> {
     if env::var_os("AS_BUILD_SCRIPT").is_some() {
-        return Builder::new()
-            .include_dir("common idl")
-            .file("top.idl")
-            .generate();
+        return Builder::new().include_dir("common idl").file("top.idl").generate();
     }
     let package = Path::new(env!("CARGO_TARGET_TMPDIR")).join("build-script");
     let _ = fs::remove_dir_all(&package);
@@ -47,10 +44,7 @@ fn cargo_follows_every_input_and_shows_its_faults() -> Result<(), Error> {
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, text).unwrap();
     };
-    write(
-        "Cargo.toml",
-        "[package]\nname = 'user'\nedition = '2021'\n[workspace]",
-    );
+    write("Cargo.toml", "[package]\nname = 'user'\nedition = '2021'\n[workspace]");
     write("build.rs", BUILD_SCRIPT);
     write("src/main.rs", PROGRAM);
     write("top.idl", "#include <middle.idl>\nconst long TOTAL = N;");
@@ -67,11 +61,7 @@ fn cargo_follows_every_input_and_shows_its_faults() -> Result<(), Error> {
 
     write("top.idl", "const long TOTAL = 3\nconst long OTHER = 4;");
     let (_, log) = cargo_run(&package);
-    for part in [
-        "--> top.idl:1:21",
-        "1 | const long TOTAL = 3",
-        "^ add `;` here",
-    ] {
+    for part in ["--> top.idl:1:21", "1 | const long TOTAL = 3", "^ add `;` here"] {
         assert!(log.contains(part), "{log}");
     }
 

@@ -88,17 +88,12 @@ impl Attributes {
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {
-        self.options
-            .iter()
-            .any(|setting| setting.name.unraw() == name)
+        self.options.iter().any(|setting| setting.name.unraw() == name)
     }
 
     pub(crate) fn take(&mut self, name: &'static str) -> Option<Setting> {
         self.known.push(name);
-        let index = self
-            .options
-            .iter()
-            .position(|setting| setting.name.unraw() == name)?;
+        let index = self.options.iter().position(|setting| setting.name.unraw() == name)?;
         Some(self.options.remove(index))
     }
 
@@ -147,16 +142,12 @@ impl Attributes {
             return Ok(None);
         };
         let word = value.to_token_stream().to_string();
-        match choices
-            .iter()
-            .find(|(choice, _)| word.trim_matches('"').eq_ignore_ascii_case(choice))
+        match choices.iter().find(|(choice, _)| word.trim_matches('"').eq_ignore_ascii_case(choice))
         {
             Some(&(_, choice)) => Ok(Some((name, choice))),
             None => {
-                let choices: Vec<_> = choices
-                    .iter()
-                    .map(|(choice, _)| format!("{choice:?}"))
-                    .collect();
+                let choices: Vec<_> =
+                    choices.iter().map(|(choice, _)| format!("{choice:?}")).collect();
                 Err(Error::new_spanned(
                     value,
                     format_args!("expected one of {}", choices.join(", ")),
@@ -189,9 +180,8 @@ impl Attributes {
         Err(if known.is_empty() {
             setting.error(format_args!("{place} takes no options"))
         } else {
-            setting.error(format_args!(
-                "`{name}` is not an option of {place}, which takes `{known}`"
-            ))
+            setting
+                .error(format_args!("`{name}` is not an option of {place}, which takes `{known}`"))
         })
     }
 }
@@ -206,10 +196,7 @@ pub(crate) fn ungrouped(value: &Expr) -> &Expr {
 
 pub(crate) fn text(value: &Expr) -> Result<LitStr> {
     match ungrouped(value) {
-        Expr::Lit(syn::ExprLit {
-            lit: Lit::Str(text),
-            ..
-        }) => Ok(text.clone()),
+        Expr::Lit(syn::ExprLit { lit: Lit::Str(text), .. }) => Ok(text.clone()),
         _ => Err(Error::new_spanned(value, "expected a string")),
     }
 }
@@ -236,19 +223,15 @@ pub(crate) fn number(value: &Expr) -> Result<Number> {
 
 pub(crate) fn integer(value: &Expr, range: RangeInclusive<i64>) -> Result<i64> {
     let integer = match number(value)? {
-        Number::Integer(integer) => i64::try_from(integer)
-            .ok()
-            .filter(|integer| range.contains(integer)),
+        Number::Integer(integer) => {
+            i64::try_from(integer).ok().filter(|integer| range.contains(integer))
+        }
         Number::Float(_) => None,
     };
     integer.ok_or_else(|| {
         Error::new_spanned(
             value,
-            format_args!(
-                "expected an integer from {} to {}",
-                range.start(),
-                range.end()
-            ),
+            format_args!("expected an integer from {} to {}", range.start(), range.end()),
         )
     })
 }

@@ -20,9 +20,7 @@ pub(crate) fn lower(data: &DataEnum, mut attributes: Attributes) -> Result<Body>
     for (index, variant) in data.variants.iter().enumerate() {
         let mut attributes = Attributes::parse(&variant.attrs)?;
         let stated = attributes.value("value")?.map(|(_, value)| value);
-        let value = match stated
-            .as_ref()
-            .or(variant.discriminant.as_ref().map(|(_, value)| value))
+        let value = match stated.as_ref().or(variant.discriminant.as_ref().map(|(_, value)| value))
         {
             Some(value) => attributes::integer(value, least..=most)?,
             None => enumerators.last().map_or(0, |previous| previous.value + 1),
@@ -35,23 +33,14 @@ pub(crate) fn lower(data: &DataEnum, mut attributes: Attributes) -> Result<Body>
         let spans_too_far =
             |other: &Enumerator| other.value.min(value) < 0 && other.value.max(value) >= -least;
         if value > most || enumerators.iter().any(spans_too_far) {
-            return refuse(format!(
-                "the value {value} does not fit in {bit_bound} bits"
-            ));
+            return refuse(format!("the value {value} does not fit in {bit_bound} bits"));
         }
         if let Some(flag) = attributes.flag("default")?
             && default.replace(index).is_some()
         {
-            return Err(Error::new(
-                flag.span(),
-                "only one variant can be the default",
-            ));
+            return Err(Error::new(flag.span(), "only one variant can be the default"));
         }
-        if variant
-            .attrs
-            .iter()
-            .any(|attribute| attribute.path().is_ident("default"))
-        {
+        if variant.attrs.iter().any(|attribute| attribute.path().is_ident("default")) {
             rust_default = Some(index);
         }
         let name = attributes
@@ -65,9 +54,5 @@ pub(crate) fn lower(data: &DataEnum, mut attributes: Attributes) -> Result<Body>
             value,
         });
     }
-    Ok(Body::Enum(Enum {
-        bit_bound,
-        enumerators,
-        default: default.or(rust_default).unwrap_or(0),
-    }))
+    Ok(Body::Enum(Enum { bit_bound, enumerators, default: default.or(rust_default).unwrap_or(0) }))
 }

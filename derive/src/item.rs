@@ -21,10 +21,7 @@ pub(crate) fn lower(input: &DeriveInput, mut attributes: Attributes) -> Result<I
     }
     let name = match attributes.text("name")? {
         Some(name) if name.value().is_empty() || name.value().contains('\0') => {
-            return Err(Error::new(
-                name.span(),
-                "a type's name cannot be empty or hold a NUL",
-            ));
+            return Err(Error::new(name.span(), "a type's name cannot be empty or hold a NUL"));
         }
         Some(name) => name.value(),
         None => input.ident.unraw().to_string(),
@@ -39,10 +36,7 @@ pub(crate) fn lower(input: &DeriveInput, mut attributes: Attributes) -> Result<I
         }
         Data::Enum(data)
             if attributes.has("discriminator")
-                || data
-                    .variants
-                    .iter()
-                    .any(|variant| variant.fields != Fields::Unit) =>
+                || data.variants.iter().any(|variant| variant.fields != Fields::Unit) =>
         {
             unions::lower(input, data, attributes)?
         }
@@ -67,29 +61,17 @@ pub(crate) fn lower(input: &DeriveInput, mut attributes: Attributes) -> Result<I
 fn structure(input: &DeriveInput, fields: &Fields, mut attributes: Attributes) -> Result<Body> {
     let through_serde = attributes.flag("serde")?.is_some();
     let (marked, nested, mut members) = if through_serde {
-        (
-            Some(Extensibility::Final),
-            false,
-            Members::of_serde_type(&input.ident),
-        )
+        (Some(Extensibility::Final), false, Members::of_serde_type(&input.ident))
     } else {
         let members = Members::new(&input.ident, 0, &mut attributes)?;
-        (
-            extensibility(&mut attributes)?,
-            attributes.flag("nested")?.is_some(),
-            members,
-        )
+        (extensibility(&mut attributes)?, attributes.flag("nested")?.is_some(), members)
     };
     let topic = match (nested, through_serde) {
         (true, _) => None,
         (_, true) => Some(topic_with(&input.ident, Some(Representation::Xcdr1))),
         _ => Some(topic(&input.ident, &mut attributes)?),
     };
-    attributes.finish(if through_serde {
-        "a struct encoded through serde"
-    } else {
-        "a struct"
-    })?;
+    attributes.finish(if through_serde { "a struct encoded through serde" } else { "a struct" })?;
 
     let mut lowered = Vec::new();
     for (field, name) in fields.iter().zip(fields.members()) {
@@ -118,9 +100,7 @@ pub(crate) fn extensibility(attributes: &mut Attributes) -> Result<Option<Extens
         ("appendable", Extensibility::Appendable),
         ("mutable", Extensibility::Mutable),
     ];
-    let mut chosen = attributes
-        .choice("extensibility", &choices)?
-        .map(|(_, choice)| choice);
+    let mut chosen = attributes.choice("extensibility", &choices)?.map(|(_, choice)| choice);
     for (word, choice) in choices {
         if let Some(flag) = attributes.flag(word)?
             && chosen.replace(choice).is_some()
@@ -132,10 +112,7 @@ pub(crate) fn extensibility(attributes: &mut Attributes) -> Result<Option<Extens
 }
 
 pub(crate) fn topic(ident: &Ident, attributes: &mut Attributes) -> Result<Topic> {
-    let choices = [
-        ("xcdr1", Representation::Xcdr1),
-        ("xcdr2", Representation::Xcdr2),
-    ];
+    let choices = [("xcdr1", Representation::Xcdr1), ("xcdr2", Representation::Xcdr2)];
     let only = attributes.choice("representation", &choices)?;
     Ok(topic_with(ident, only.map(|(_, only)| only)))
 }
@@ -171,8 +148,5 @@ fn bitmask(input: &DeriveInput, fields: &Fields, attributes: Attributes) -> Resu
         preface: Preface::default(),
         position,
     });
-    Ok(Body::Bitmask(Bitmask {
-        bit_bound,
-        flags: flags.collect(),
-    }))
+    Ok(Body::Bitmask(Bitmask { bit_bound, flags: flags.collect() }))
 }

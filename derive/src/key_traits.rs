@@ -10,20 +10,14 @@ use tenure_codegen::emit::{Body, Item, Member};
 pub(crate) fn where_they_hold(item: &Item) -> Option<TokenStream> {
     let (topic, members) = match &item.body {
         Body::Struct(body) => (body.topic.as_ref()?, &body.members[..]),
-        Body::Union(body) => (
-            body.topic.as_ref()?,
-            std::slice::from_ref(&body.discriminator),
-        ),
+        Body::Union(body) => (body.topic.as_ref()?, std::slice::from_ref(&body.discriminator)),
         _ => return None,
     };
     let members: Vec<&Member> = members.iter().filter(|member| member.key).collect();
     let types: Vec<_> = members.iter().map(|member| &member.rust_type).collect();
     let fields: Vec<_> = members.iter().map(|member| &member.field).collect();
     let defaults = members.iter().map(|member| {
-        member
-            .default
-            .clone()
-            .unwrap_or_else(|| quote!(::core::default::Default::default()))
+        member.default.clone().unwrap_or_else(|| quote!(::core::default::Default::default()))
     });
     let key = &topic.key;
     let implement = |name: TokenStream, items: TokenStream| {

@@ -77,25 +77,19 @@ impl<'a> Members<'a> {
         let skipped = !self.through_serde && attributes.flag("skip")?.is_some();
         let must_understand = attributes.flag("must_understand")?.is_some();
         let optional = attributes.flag("optional")?;
-        let idl_name = field.ident.as_ref().map_or_else(
-            || name.to_token_stream().to_string(),
-            |ident| ident.unraw().to_string(),
-        );
+        let idl_name = field
+            .ident
+            .as_ref()
+            .map_or_else(|| name.to_token_stream().to_string(), |ident| ident.unraw().to_string());
         let mut member = self.lower(field, name, idl_name, skipped, attributes)?;
 
         let is_option = matches!(member.shape.form, Form::Optional(_));
         if let Some(flag) = optional.filter(|_| !is_option) {
-            return Err(Error::new(
-                flag.span(),
-                "an optional field's type is an `Option`",
-            ));
+            return Err(Error::new(flag.span(), "an optional field's type is an `Option`"));
         }
         if let Some(key) = key.as_ref().filter(|_| skipped || is_option) {
             let fault = if skipped { "skipped" } else { "optional" };
-            return Err(Error::new(
-                key.span(),
-                format_args!("a key field cannot be {fault}"),
-            ));
+            return Err(Error::new(key.span(), format_args!("a key field cannot be {fault}")));
         }
         self.has_optional |= is_option && !skipped;
         member.key = key.is_some();
@@ -128,13 +122,8 @@ impl<'a> Members<'a> {
         skipped: bool,
         mut attributes: Attributes,
     ) -> Result<Member> {
-        let idl_name = attributes
-            .text("rename")?
-            .map_or(idl_name, |name| name.value());
-        let place = field
-            .ident
-            .as_ref()
-            .map_or_else(|| field.ty.span(), Ident::span);
+        let idl_name = attributes.text("rename")?.map_or(idl_name, |name| name.value());
+        let place = field.ident.as_ref().map_or_else(|| field.ty.span(), Ident::span);
         let id = self.id(&idl_name, place, &mut attributes)?;
         // `Self` would mean something else in the key type.
         let rust_type = replace_self(field.ty.to_token_stream(), self.owner);
@@ -145,10 +134,7 @@ impl<'a> Members<'a> {
         }
         if let Some((option, default)) = attributes.value("default")? {
             if matches!(member.shape.form, Form::Optional(_)) {
-                return Err(Error::new(
-                    option.span(),
-                    "an absent optional field is always `None`",
-                ));
+                return Err(Error::new(option.span(), "an absent optional field is always `None`"));
             }
             member.default = Some(match attributes::text(&default) {
                 Ok(text) => quote!(::core::convert::From::from(#text)),
@@ -161,11 +147,7 @@ impl<'a> Members<'a> {
         if !skipped && !recursive {
             self.held.push(member.rust_type.clone());
         }
-        attributes.finish(if skipped {
-            "a skipped field"
-        } else {
-            "this field"
-        })?;
+        attributes.finish(if skipped { "a skipped field" } else { "this field" })?;
         Ok(member)
     }
 
@@ -174,16 +156,14 @@ impl<'a> Members<'a> {
             (Some(_), Some(hashid)) => {
                 return Err(hashid.error("a field has `id` or `hashid`, not both"));
             }
-            (Some((_, id)), None) => (
-                attributes::integer(&id, 0..=MAX_MEMBER_ID.into())? as u32,
-                id.span(),
-            ),
+            (Some((_, id)), None) => {
+                (attributes::integer(&id, 0..=MAX_MEMBER_ID.into())? as u32, id.span())
+            }
             (None, Some(hashid)) => match &hashid.argument {
                 Argument::None => (hashed_member_id(name), hashid.name.span()),
-                Argument::Value(text) => (
-                    hashed_member_id(&attributes::text(text)?.value()),
-                    text.span(),
-                ),
+                Argument::Value(text) => {
+                    (hashed_member_id(&attributes::text(text)?.value()), text.span())
+                }
                 Argument::List(_) => {
                     return Err(hashid.error("expected `hashid` or `hashid = \"name\"`"));
                 }
@@ -198,10 +178,7 @@ impl<'a> Members<'a> {
             (None, None) => (self.next_id, place),
         };
         if let Some(other) = self.names_by_id.insert(id, name.to_owned()) {
-            return Err(Error::new(
-                place,
-                format_args!("`{other}` already has the id {id}"),
-            ));
+            return Err(Error::new(place, format_args!("`{other}` already has the id {id}")));
         }
         self.next_id = id + 1;
         Ok(id)
@@ -210,10 +187,7 @@ impl<'a> Members<'a> {
 
 /// What the key type says of its copy of a field.
 fn docs(field: &Field, name: &str) -> Vec<String> {
-    let lines = field
-        .attrs
-        .iter()
-        .filter(|attribute| attribute.path().is_ident("doc"));
+    let lines = field.attrs.iter().filter(|attribute| attribute.path().is_ident("doc"));
     let first =
         lines.filter_map(|line| attributes::text(&line.meta.require_name_value().ok()?.value).ok());
     // Only the summary is copied: examples would run twice, and links may not resolve.
@@ -221,11 +195,7 @@ fn docs(field: &Field, name: &str) -> Vec<String> {
         .map(|line| line.value().trim().to_owned())
         .take_while(|line| !line.is_empty())
         .collect();
-    if summary.is_empty()
-        || summary
-            .iter()
-            .any(|line| line.contains('[') || line.contains("```"))
-    {
+    if summary.is_empty() || summary.iter().any(|line| line.contains('[') || line.contains("```")) {
         vec![format!("The sample's `{name}`.")]
     } else {
         summary

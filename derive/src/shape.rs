@@ -37,10 +37,7 @@ fn of_type(rust_type: Option<&Type>, attributes: &mut Attributes) -> Result<Shap
     let unknown = matches!(spelling, Spelling::Unknown);
     let form = match spelling {
         Spelling::Optional(_) => {
-            return Err(Error::new_spanned(
-                rust_type,
-                "only a whole field can be an `Option`",
-            ));
+            return Err(Error::new_spanned(rust_type, "only a whole field can be an `Option`"));
         }
         // Only definitions care about these levels, and the user has written the definition.
         Spelling::Boxed(inner) | Spelling::Array(inner) => return of_type(Some(inner), attributes),
@@ -49,23 +46,15 @@ fn of_type(rust_type: Option<&Type>, attributes: &mut Attributes) -> Result<Shap
             part("keys", Some(key), attributes)?,
             part("elements", Some(value), attributes)?,
         ),
-        Spelling::Unknown if attributes.has("keys") || attributes.has("elements") => Form::Map(
-            part("keys", None, attributes)?,
-            part("elements", None, attributes)?,
-        ),
+        Spelling::Unknown if attributes.has("keys") || attributes.has("elements") => {
+            Form::Map(part("keys", None, attributes)?, part("elements", None, attributes)?)
+        }
         _ => Form::Leaf,
     };
     let mut shape = Shape::from(form);
-    if unknown
-        || matches!(
-            spelling,
-            Spelling::Text | Spelling::Sequence(_) | Spelling::Map(..)
-        )
-    {
-        shape.bound = attributes
-            .value("bound")?
-            .map(|(_, bound)| self::bound(&bound))
-            .transpose()?;
+    if unknown || matches!(spelling, Spelling::Text | Spelling::Sequence(_) | Spelling::Map(..)) {
+        shape.bound =
+            attributes.value("bound")?.map(|(_, bound)| self::bound(&bound)).transpose()?;
     }
     if unknown || matches!(spelling, Spelling::Text | Spelling::Character) {
         shape.wide = attributes.flag("wide")?.is_some();
@@ -78,10 +67,8 @@ fn of_type(rust_type: Option<&Type>, attributes: &mut Attributes) -> Result<Shap
         ("use_default", TryConstruct::UseDefault),
         ("trim", TryConstruct::Trim),
     ];
-    shape.try_construct = attributes
-        .choice("try_construct", &choices)?
-        .map(|(_, choice)| choice)
-        .unwrap_or_default();
+    shape.try_construct =
+        attributes.choice("try_construct", &choices)?.map(|(_, choice)| choice).unwrap_or_default();
     Ok(shape)
 }
 
@@ -91,10 +78,7 @@ fn part(
     rust_type: Option<&Type>,
     attributes: &mut Attributes,
 ) -> Result<Box<Shape>> {
-    let mut nested = attributes
-        .nested(name)?
-        .map(|(_, nested)| nested)
-        .unwrap_or_default();
+    let mut nested = attributes.nested(name)?.map(|(_, nested)| nested).unwrap_or_default();
     let shape = of_type(rust_type, &mut nested)?;
     nested.finish(&format!("these {name}"))?;
     Ok(Box::new(shape))
@@ -119,10 +103,7 @@ fn range(shape: &mut Shape, spelling: &Spelling<'_>, attributes: &mut Attributes
         },
         (number, _) => Ok(number),
     };
-    shape.min = attributes
-        .value("min")?
-        .map(|(_, min)| limit(&min))
-        .transpose()?;
+    shape.min = attributes.value("min")?.map(|(_, min)| limit(&min)).transpose()?;
     if let Some((_, max)) = attributes.value("max")? {
         shape.max = Some(limit(&max)?);
         let fault = match (shape.min, shape.max) {
@@ -201,19 +182,15 @@ fn spelling(rust_type: &Type) -> Result<Spelling<'_>> {
         ("char", []) => Spelling::Character,
         ("bool", []) => Spelling::Boolean,
         ("f32" | "f64", []) => Spelling::Float,
-        (name, _) => integer_range(name).map_or(Spelling::Unknown, |(least, most)| {
-            Spelling::Integer(least, most)
-        }),
+        (name, _) => integer_range(name)
+            .map_or(Spelling::Unknown, |(least, most)| Spelling::Integer(least, most)),
     })
 }
 
 /// The values of the integer type of this name.
 pub(crate) fn integer_range(name: &str) -> Option<(i128, i128)> {
     let (sign, bits) = name.split_at_checked(1)?;
-    let bits: u32 = bits
-        .parse()
-        .ok()
-        .filter(|bits| [8, 16, 32, 64].contains(bits))?;
+    let bits: u32 = bits.parse().ok().filter(|bits| [8, 16, 32, 64].contains(bits))?;
     match sign {
         "u" => Some((0, (1 << bits) - 1)),
         "i" => Some((-1 << (bits - 1), (1 << (bits - 1)) - 1)),

@@ -33,10 +33,7 @@ pub(crate) fn lower(
         0,
         rust_type.to_token_stream(),
     );
-    discriminator
-        .preface
-        .docs
-        .push("The value that selects the sample's case.".to_owned());
+    discriminator.preface.docs.push("The value that selects the sample's case.".to_owned());
     discriminator.key = attributes.flag("key")?.is_some();
     discriminator.shape.wide = type_name == "char" && attributes.flag("wide")?.is_some();
     let topic = match (attributes.flag("topic")?, attributes.flag("nested")?) {
@@ -49,11 +46,7 @@ pub(crate) fn lower(
     let mut members = Members::new(&input.ident, 1, &mut attributes)?;
     attributes.finish("an enum with data")?;
 
-    let mut labels = Labels {
-        type_name,
-        seen: Vec::new(),
-        next: 0,
-    };
+    let mut labels = Labels { type_name, seen: Vec::new(), next: 0 };
     let mut cases: Vec<Case> = Vec::new();
     for variant in &data.variants {
         let case = case(variant, &mut labels, &mut members)?;
@@ -88,26 +81,16 @@ fn case(variant: &Variant, labels: &mut Labels, members: &mut Members<'_>) -> Re
         Some(setting) => match setting.argument {
             Argument::Value(label) => vec![label],
             Argument::List(list) if !list.is_empty() => {
-                Punctuated::<Expr, Token![,]>::parse_terminated
-                    .parse2(list)?
-                    .into_iter()
-                    .collect()
+                Punctuated::<Expr, Token![,]>::parse_terminated.parse2(list)?.into_iter().collect()
             }
             _ => return Err(setting.error("expected `case = label` or `case(label, ...)`")),
         },
-        None => variant
-            .discriminant
-            .iter()
-            .map(|(_, label)| label.clone())
-            .collect(),
+        None => variant.discriminant.iter().map(|(_, label)| label.clone()).collect(),
     };
     let labels = if stated.is_empty() && !is_default {
         vec![labels.add_next(variant)?]
     } else {
-        stated
-            .iter()
-            .map(|label| labels.add(label))
-            .collect::<Result<_>>()?
+        stated.iter().map(|label| labels.add(label)).collect::<Result<_>>()?
     };
     let mut case = Case {
         ident: variant.ident.clone(),
@@ -125,10 +108,7 @@ fn case(variant: &Variant, labels: &mut Labels, members: &mut Members<'_>) -> Re
         };
         Attributes::parse(&field.attrs)?.finish("a discriminator")?;
     } else if variant.fields.is_empty() && variant.fields != Fields::Unit {
-        return Err(Error::new_spanned(
-            &variant.fields,
-            "a variant without data has no brackets",
-        ));
+        return Err(Error::new_spanned(&variant.fields, "a variant without data has no brackets"));
     }
     let fields: Vec<_> = fields.collect();
     let mut shared = Some(attributes);
@@ -139,8 +119,7 @@ fn case(variant: &Variant, labels: &mut Labels, members: &mut Members<'_>) -> Re
             Some(shared) => attributes.merge(shared)?,
             None => idl_name = format!("{idl_name}.{}", name.to_token_stream()),
         }
-        case.members
-            .push(members.of_union(field, name.clone(), idl_name, attributes)?);
+        case.members.push(members.of_union(field, name.clone(), idl_name, attributes)?);
     }
     shared.map_or(Ok(()), |attributes| attributes.finish("this variant"))?;
     Ok(case)
@@ -192,15 +171,10 @@ fn initial(cases: &[Case], labels: &Labels) -> Option<(usize, TokenStream)> {
         name => shape::integer_range(name).map(|_| quote!(0)),
     };
     let selected = zero.and_then(|zero| {
-        let labelled = cases.iter().position(|case| {
-            case.labels
-                .iter()
-                .any(|label| label.to_string() == zero.to_string())
-        });
-        Some((
-            labelled.or_else(|| cases.iter().position(|case| case.is_default))?,
-            zero,
-        ))
+        let labelled = cases
+            .iter()
+            .position(|case| case.labels.iter().any(|label| label.to_string() == zero.to_string()));
+        Some((labelled.or_else(|| cases.iter().position(|case| case.is_default))?, zero))
     });
     selected.or_else(|| {
         cases

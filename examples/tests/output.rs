@@ -5,22 +5,10 @@ use std::process::Command;
 /// An example's lines, with their columns' padding folded.
 fn run(example: &str) -> Vec<String> {
     let mut cargo = Command::new(env!("CARGO"));
-    let output = cargo
-        .args(["run", "--quiet", "--example", example])
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+    let output = cargo.args(["run", "--quiet", "--example", example]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let fold = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
-    String::from_utf8(output.stdout)
-        .unwrap()
-        .trim()
-        .lines()
-        .map(fold)
-        .collect()
+    String::from_utf8(output.stdout).unwrap().trim().lines().map(fold).collect()
 }
 
 #[test]
@@ -39,18 +27,9 @@ fn only_the_recovering_tower_ends_with_the_truth() {
 #[test]
 fn the_car_that_left_is_purged_and_the_hidden_one_is_not() {
     let lines = run("car_park");
-    assert!(
-        lines[2].ends_with("RED-1 Disposed, BLUE-2 NoWriters, GREY-3 Alive"),
-        "{lines:?}"
-    );
-    assert!(
-        lines[3].ends_with("purged. BLUE-2 NoWriters, GREY-3 Alive"),
-        "{lines:?}"
-    );
-    assert!(
-        lines[4].ends_with("write. BLUE-2 Alive, GREY-3 Alive"),
-        "{lines:?}"
-    );
+    assert!(lines[2].ends_with("RED-1 Disposed, BLUE-2 NoWriters, GREY-3 Alive"), "{lines:?}");
+    assert!(lines[3].ends_with("purged. BLUE-2 NoWriters, GREY-3 Alive"), "{lines:?}");
+    assert!(lines[4].ends_with("write. BLUE-2 Alive, GREY-3 Alive"), "{lines:?}");
 }
 
 #[test]
@@ -58,8 +37,5 @@ fn the_backup_takes_over_and_the_valve_never_lacks_a_writer() {
     let lines = run("failover");
     assert_eq!(lines[1], "cycle 2 Alive 60% from the primary");
     assert_eq!(lines[6], "cycle 6 Alive 40% from the backup");
-    assert!(
-        lines.iter().all(|line| !line.contains("NoWriters")),
-        "{lines:?}"
-    );
+    assert!(lines.iter().all(|line| !line.contains("NoWriters")), "{lines:?}");
 }

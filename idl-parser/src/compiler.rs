@@ -30,19 +30,13 @@ impl Compiler {
 
     /// Adds an input file. Inputs may include one another: each type is still defined once.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.inputs.push(Input {
-            path: path.into(),
-            contents: None,
-        });
+        self.inputs.push(Input { path: path.into(), contents: None });
         self
     }
 
     /// Adds an input that is already in memory. `path` names it in errors and anchors its includes.
     pub fn source(mut self, path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Self {
-        self.inputs.push(Input {
-            path: path.into(),
-            contents: Some(contents.into()),
-        });
+        self.inputs.push(Input { path: path.into(), contents: Some(contents.into()) });
         self
     }
 
@@ -82,9 +76,7 @@ impl Compiler {
                 .stack_size(limits::STACK_SIZE)
                 .spawn_scoped(scope, || self.run())
             {
-                Ok(worker) => worker
-                    .join()
-                    .unwrap_or_else(|cause| panic::resume_unwind(cause)),
+                Ok(worker) => worker.join().unwrap_or_else(|cause| panic::resume_unwind(cause)),
                 Err(_) => self.run(),
             }
         })

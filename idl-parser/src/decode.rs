@@ -12,14 +12,10 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         _ => utf8_or_windows_1252(bytes),
     };
     // DOS editors end a file with Ctrl-Z, and some tools pad it with zeros.
-    let text = text
-        .trim_start_matches('\u{FEFF}')
-        .trim_end_matches(['\u{1A}', '\0']);
+    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\u{1A}', '\0']);
     if text.contains('\r') {
         // Converting a CRLF file to CRLF once more gives CR CR LF.
-        text.replace("\r\r\n", "\n")
-            .replace("\r\n", "\n")
-            .replace('\r', "\n")
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
     } else {
         text.to_owned()
     }
@@ -27,16 +23,12 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
     let units = bytes.as_chunks().0.iter().copied().map(unit);
-    units
-        .map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER))
-        .collect()
+    units.map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
     let units = bytes.as_chunks().0.iter().copied().map(unit);
-    char::decode_utf16(units)
-        .map(|result| result.unwrap_or(char::REPLACEMENT_CHARACTER))
-        .collect()
+    char::decode_utf16(units).map(|result| result.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
 fn utf8_or_windows_1252(bytes: &[u8]) -> String {
@@ -50,8 +42,6 @@ fn utf8_or_windows_1252(bytes: &[u8]) -> String {
 
 fn windows_1252(byte: u8) -> char {
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8D}Ž\u{8F}\u{90}‘’“”•–—˜™š›œ\u{9D}žŸ";
-    let special = byte
-        .checked_sub(0x80)
-        .and_then(|index| FROM_0X80.chars().nth(index.into()));
+    let special = byte.checked_sub(0x80).and_then(|index| FROM_0X80.chars().nth(index.into()));
     special.unwrap_or(byte.into())
 }

@@ -22,12 +22,7 @@ pub(crate) struct Finding {
 
 impl Finding {
     pub(crate) fn error(message: impl AsRef<str>) -> Self {
-        Self {
-            warning: None,
-            message: tidy(message.as_ref()),
-            labels: Vec::new(),
-            help: None,
-        }
+        Self { warning: None, message: tidy(message.as_ref()), labels: Vec::new(), help: None }
     }
 
     pub(crate) fn warning(warning: Warning, message: impl AsRef<str>) -> Self {
@@ -35,10 +30,7 @@ impl Finding {
     }
 
     pub(crate) fn into_warning(self, warning: Warning) -> Self {
-        Self {
-            warning: Some(warning),
-            ..self
-        }
+        Self { warning: Some(warning), ..self }
     }
 
     pub(crate) fn at(mut self, span: Span, label: impl AsRef<str>) -> Self {
@@ -75,11 +67,8 @@ pub(crate) struct Findings {
 
 impl Findings {
     pub(crate) fn push(&mut self, finding: Finding) {
-        let limit = if finding.warning.is_some() {
-            limits::WARNINGS_OF_A_KIND
-        } else {
-            limits::ERRORS
-        };
+        let limit =
+            if finding.warning.is_some() { limits::WARNINGS_OF_A_KIND } else { limits::ERRORS };
         let count = self.counts.entry(finding.warning).or_default();
         let place = finding.labels.first().map(|(span, _)| *span);
         if *count > limit || !self.seen.insert((finding.message.clone(), place)) {
@@ -112,22 +101,11 @@ impl Findings {
         files: Vec<PathBuf>,
     ) -> Diagnostics {
         let mut list: Vec<_> = (self.list.into_iter())
-            .filter(|finding| {
-                finding
-                    .warning
-                    .is_none_or(|warning| !allowed.contains(&warning))
-            })
-            .map(|finding| Diagnostic {
-                finding,
-                sources: Arc::clone(sources),
-            })
+            .filter(|finding| finding.warning.is_none_or(|warning| !allowed.contains(&warning)))
+            .map(|finding| Diagnostic { finding, sources: Arc::clone(sources) })
             .collect();
         list.sort_by_key(|diagnostic| {
-            diagnostic
-                .finding
-                .labels
-                .first()
-                .map_or(u32::MAX, |(span, _)| span.start)
+            diagnostic.finding.labels.first().map_or(u32::MAX, |(span, _)| span.start)
         });
         Diagnostics { list, files }
     }
@@ -155,28 +133,16 @@ impl Diagnostic {
     ///
     /// For a terminal, hand the diagnostic to one of miette's report handlers instead.
     pub fn render(&self) -> String {
-        let Finding {
-            warning,
-            message,
-            labels,
-            help,
-        } = &self.finding;
-        let mut text = warning.map_or(format!("error: {message}\n"), |name| {
-            format!("warning[{name}]: {message}\n")
-        });
+        let Finding { warning, message, labels, help } = &self.finding;
+        let mut text = warning
+            .map_or(format!("error: {message}\n"), |name| format!("warning[{name}]: {message}\n"));
         for (index, (span, label)) in labels.iter().enumerate() {
-            let Some((place, [before, marked, after])) = self
-                .sources
-                .locate(*span)
-                .zip(self.sources.line_around(*span))
+            let Some((place, [before, marked, after])) =
+                self.sources.locate(*span).zip(self.sources.line_around(*span))
             else {
                 continue;
             };
-            let (arrow, mark) = if index == 0 {
-                ("-->", "^")
-            } else {
-                (":::", "-")
-            };
+            let (arrow, mark) = if index == 0 { ("-->", "^") } else { (":::", "-") };
             let (Location { line, column, .. }, path) =
                 (place, printable(&place.path.display().to_string()));
             let margin = " ".repeat(line.to_string().len());
@@ -207,11 +173,7 @@ impl std::error::Error for Diagnostic {}
 
 impl miette::Diagnostic for Diagnostic {
     fn severity(&self) -> Option<Severity> {
-        Some(if self.warning().is_some() {
-            Severity::Warning
-        } else {
-            Severity::Error
-        })
+        Some(if self.warning().is_some() { Severity::Warning } else { Severity::Error })
     }
 
     fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
@@ -260,11 +222,7 @@ impl Diagnostics {
 impl fmt::Display for Diagnostics {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(
-            self.iter()
-                .map(Diagnostic::render)
-                .collect::<Vec<_>>()
-                .join("\n")
-                .trim_end(),
+            self.iter().map(Diagnostic::render).collect::<Vec<_>>().join("\n").trim_end(),
         )
     }
 }

@@ -15,18 +15,12 @@ pub struct Span {
 impl Span {
     /// From the start of `self` to the end of `last`.
     pub(crate) fn to(self, last: Self) -> Self {
-        Self {
-            start: self.start,
-            end: last.end.max(self.end),
-        }
+        Self { start: self.start, end: last.end.max(self.end) }
     }
 
     /// The empty span just after this one.
     pub(crate) fn after(self) -> Self {
-        Self {
-            start: self.end,
-            end: self.end,
-        }
+        Self { start: self.end, end: self.end }
     }
 }
 
@@ -59,19 +53,12 @@ impl Sources {
     /// The offset at which the next file will start.
     pub(crate) fn size(&self) -> usize {
         // The gap gives the end of a file an offset of its own.
-        self.files
-            .last()
-            .map_or(0, |file| file.start + file.text.len() + 1)
+        self.files.last().map_or(0, |file| file.start + file.text.len() + 1)
     }
 
     pub(crate) fn add(&mut self, path: PathBuf, text: String) {
         let start = self.size();
-        self.files.push(File {
-            path,
-            start,
-            text,
-            printable: OnceLock::new(),
-        });
+        self.files.push(File { path, start, text, printable: OnceLock::new() });
     }
 
     fn file_at(&self, offset: usize) -> Option<&File> {
@@ -86,8 +73,7 @@ impl Sources {
 
     pub(crate) fn text(&self, span: Span) -> Option<&str> {
         let file = self.file_at(span.start as usize)?;
-        file.text
-            .get(span.start as usize - file.start..span.end as usize - file.start)
+        file.text.get(span.start as usize - file.start..span.end as usize - file.start)
     }
 
     pub(crate) fn locate(&self, span: Span) -> Option<Location<'_>> {
@@ -104,9 +90,7 @@ impl Sources {
     /// The line on which `span` starts, fit to print: the text before it, under it and after it.
     pub(crate) fn line_around(&self, span: Span) -> Option<[String; 3]> {
         let file = self.file_at(span.start as usize)?;
-        let (before, rest) = file
-            .text
-            .split_at_checked(span.start as usize - file.start)?;
+        let (before, rest) = file.text.split_at_checked(span.start as usize - file.start)?;
         let (marked, after) = rest.split_at_checked(self.underline(span)?.len())?;
         let within_line = |character: &char| *character != '\n';
         let before = &before[before.len()
@@ -129,9 +113,7 @@ impl Sources {
         let shown = rest
             .char_indices()
             .take_while(|&(index, character)| index < length.min(SHOWN) && character != '\n');
-        let length = shown
-            .last()
-            .map_or(0, |(index, character)| index + character.len_utf8());
+        let length = shown.last().map_or(0, |(index, character)| index + character.len_utf8());
         Some((span.start as usize, length).into())
     }
 }
@@ -165,17 +147,13 @@ impl SourceCode for Sources {
         lines_before: usize,
         lines_after: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let file = self
-            .file_at(span.offset())
-            .ok_or(MietteError::OutOfBounds)?;
+        let file = self.file_at(span.offset()).ok_or(MietteError::OutOfBounds)?;
         // The line end gives a fault at the very end of the file a place to point at.
         let text = file.printable.get_or_init(|| printable(&file.text) + "\n");
         let start = span.offset() - file.start;
         // miette asks for two labels at once to see whether they share a snippet. Refusing keeps
         // apart those that lie in different files, or far apart on one line.
-        let inside = text
-            .get(start..start + span.len())
-            .filter(|inside| inside.len() <= 4 * SHOWN);
+        let inside = text.get(start..start + span.len()).filter(|inside| inside.len() <= 4 * SHOWN);
         let end = start + inside.ok_or(MietteError::OutOfBounds)?.len();
 
         let (mut from, mut to) = (start, end);
@@ -189,9 +167,8 @@ impl SourceCode for Sources {
                 .nth(lines_after)
                 .map_or(text.len(), |(index, _)| end + index + 1);
             let boundary = |index: &usize| text.is_char_boundary(*index);
-            from = (from.max(start.saturating_sub(2 * SHOWN))..start)
-                .find(boundary)
-                .unwrap_or(start);
+            from =
+                (from.max(start.saturating_sub(2 * SHOWN))..start).find(boundary).unwrap_or(start);
             to = (end..=to.min(end + 2 * SHOWN).min(file.text.len().max(end + 1)))
                 .rfind(boundary)
                 .unwrap_or(end);
@@ -202,10 +179,7 @@ impl SourceCode for Sources {
             &text.as_bytes()[from..to],
             (file.start + from, to - from).into(),
             before.matches('\n').count(),
-            before
-                .rsplit('\n')
-                .next()
-                .map_or(0, |line| line.chars().count()),
+            before.rsplit('\n').next().map_or(0, |line| line.chars().count()),
             text[from..to].lines().count(),
         )))
     }

@@ -18,10 +18,7 @@ pub(crate) fn nearest<'a>(
             *candidate != written && candidate.len().abs_diff(written.len()) <= allowed
         })
         .map(|candidate| {
-            (
-                strsim::osa_distance(&lowercase, &candidate.to_ascii_lowercase()),
-                candidate,
-            )
+            (strsim::osa_distance(&lowercase, &candidate.to_ascii_lowercase()), candidate)
         })
         .filter(|(distance, _)| *distance <= allowed)
         .min()

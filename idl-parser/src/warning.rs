@@ -57,8 +57,6 @@ impl FromStr for Warning {
 
     fn from_str(name: &str) -> Result<Self, String> {
         let known = Self::ALL.iter().find(|warning| warning.name() == name);
-        known
-            .copied()
-            .ok_or_else(|| format!("no warning is named `{name}`"))
+        known.copied().ok_or_else(|| format!("no warning is named `{name}`"))
     }
 }

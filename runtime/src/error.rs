@@ -35,10 +35,7 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn invalid_setting(setting: &'static str, problem: impl Into<String>) -> Self {
-        Self::InvalidSetting {
-            setting,
-            problem: problem.into(),
-        }
+        Self::InvalidSetting { setting, problem: problem.into() }
     }
 }
 

@@ -36,14 +36,7 @@ impl From<Guid> for [u8; 16] {
 impl fmt::Display for Guid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self(high, low) = *self;
-        write!(
-            f,
-            "{:x}:{:x}:{:x}:{:x}",
-            high >> 32,
-            high as u32,
-            low >> 32,
-            low as u32
-        )
+        write!(f, "{:x}:{:x}:{:x}:{:x}", high >> 32, high as u32, low >> 32, low as u32)
     }
 }
 

@@ -102,22 +102,8 @@ pub struct InstanceInfo<K> {
 
 impl<K> InstanceInfo<K> {
     pub(crate) fn with_key<L>(self, key: L) -> InstanceInfo<L> {
-        let Self {
-            handle,
-            state,
-            owner,
-            live_writers,
-            attached,
-            ..
-        } = self;
-        InstanceInfo {
-            key,
-            handle,
-            state,
-            owner,
-            live_writers,
-            attached,
-        }
+        let Self { handle, state, owner, live_writers, attached, .. } = self;
+        InstanceInfo { key, handle, state, owner, live_writers, attached }
     }
 }
 
@@ -156,26 +142,17 @@ impl Default for Selector {
 impl Selector {
     /// Only samples of this instance.
     pub fn instance(self, handle: InstanceHandle) -> Self {
-        Self {
-            instance: Some(handle),
-            ..self
-        }
+        Self { instance: Some(handle), ..self }
     }
 
     /// Only samples in this state.
     pub fn sample_state(self, state: SampleState) -> Self {
-        Self {
-            sample_state: Some(state),
-            ..self
-        }
+        Self { sample_state: Some(state), ..self }
     }
 
     /// Only samples of instances in this view state.
     pub fn view_state(self, state: ViewState) -> Self {
-        Self {
-            view_state: Some(state),
-            ..self
-        }
+        Self { view_state: Some(state), ..self }
     }
 
     /// Only samples of instances in one of these states.
@@ -189,9 +166,6 @@ impl Selector {
 
     /// At most this many samples, the oldest first.
     pub fn max_samples(self, max_samples: usize) -> Self {
-        Self {
-            max_samples,
-            ..self
-        }
+        Self { max_samples, ..self }
     }
 }

@@ -85,10 +85,7 @@ pub struct Tally<T> {
 
 impl<T> Default for Tally<T> {
     fn default() -> Self {
-        Self {
-            total: 0,
-            last: None,
-        }
+        Self { total: 0, last: None }
     }
 }
 
@@ -127,16 +124,8 @@ pub struct Incompatibility {
 
 impl fmt::Display for Incompatibility {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            setting,
-            offered,
-            requested,
-            ..
-        } = self;
-        write!(
-            f,
-            "`{setting}`: the writer offers {offered}, the reader requests {requested}"
-        )
+        let Self { setting, offered, requested, .. } = self;
+        write!(f, "`{setting}`: the writer offers {offered}, the reader requests {requested}")
     }
 }
 

@@ -11,21 +11,15 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 const CORPUS: &str = "../../../shared/corpus";
 
 fn main() -> Result {
-    let quiet = Warning::ALL
-        .iter()
-        .copied()
-        .fold(Builder::new(), Builder::allow);
+    let quiet = Warning::ALL.iter().copied().fold(Builder::new(), Builder::allow);
     let own = ["mapping", "names", "text"].map(|name| format!("idl/{name}.idl"));
     quiet.clone().files(own).generate()?;
-    (Builder::new()
-        .include_dir("idl")
-        .file("idl/options.idl")
-        .output("options.rs"))
-    .define("WAYPOINTS", "3")
-    .map_module("geo", "tenure_idl_tests_2021::geo")
-    .derive("route::Plan", "Eq")
-    .attribute("route::Leg", "#[repr(align(64))]")
-    .generate()?;
+    (Builder::new().include_dir("idl").file("idl/options.idl").output("options.rs"))
+        .define("WAYPOINTS", "3")
+        .map_module("geo", "tenure_idl_tests_2021::geo")
+        .derive("route::Plan", "Eq")
+        .attribute("route::Leg", "#[repr(align(64))]")
+        .generate()?;
     one_module_each(&quiet, "../data/idl-cases/accept", "cases")?;
 
     println!("cargo:rustc-check-cfg=cfg(corpus)");
@@ -50,26 +44,14 @@ fn one_module_each(builder: &Builder, directory: &str, name: &str) -> Result {
             .replace("final", "final_types");
         let generated = builder.clone().file(file).compile()?.code;
         topics.extend(
-            topic_types(&generated)
-                .iter()
-                .map(|path| format!("$crate::{name}::{module}::{path}")),
+            topic_types(&generated).iter().map(|path| format!("$crate::{name}::{module}::{path}")),
         );
         writeln!(code, "pub mod {module} {{\n{generated}}}")?;
     }
     writeln!(code, "pub const FILES: usize = {};", files.len())?;
-    writeln!(
-        code,
-        "#[macro_export]\nmacro_rules! each_topic_type_of_{name} {{"
-    )?;
-    writeln!(
-        code,
-        "($check:ident) => {{ [$check::<{}>] }} }}",
-        topics.join(">,\n$check::<")
-    )?;
-    Ok(fs::write(
-        Path::new(&env::var("OUT_DIR")?).join(format!("{name}.rs")),
-        code,
-    )?)
+    writeln!(code, "#[macro_export]\nmacro_rules! each_topic_type_of_{name} {{")?;
+    writeln!(code, "($check:ident) => {{ [$check::<{}>] }} }}", topics.join(">,\n$check::<"))?;
+    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join(format!("{name}.rs")), code)?)
 }
 
 fn idl_files(directory: &Path) -> Result<Vec<PathBuf>> {
@@ -90,10 +72,7 @@ fn idl_files(directory: &Path) -> Result<Vec<PathBuf>> {
 fn topic_types(code: &str) -> Vec<String> {
     let (mut modules, mut paths) = (Vec::new(), Vec::new());
     for line in code.lines() {
-        let (text, depth) = (
-            line.trim_start(),
-            (line.len() - line.trim_start().len()) / 4,
-        );
+        let (text, depth) = (line.trim_start(), (line.len() - line.trim_start().len()) / 4);
         let after = |start| text.strip_prefix(start)?.strip_suffix(" {");
         if let Some(module) = after("pub mod ") {
             modules.truncate(depth);

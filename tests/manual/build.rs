@@ -9,9 +9,7 @@ const TUTORIAL: &str = "../../docs/tutorial.md";
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={TUTORIAL}");
     let tutorial = fs::read_to_string(TUTORIAL)?;
-    let block = tutorial
-        .split("```")
-        .find_map(|block| block.strip_prefix("idl"));
+    let block = tutorial.split("```").find_map(|block| block.strip_prefix("idl"));
     let idl = block.ok_or("the tutorial shows no IDL")?;
     let file = PathBuf::from(env::var("OUT_DIR")?).join("flight.idl");
     // The file is an input of this script too, so touching it needlessly would run it again.

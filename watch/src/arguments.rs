@@ -60,22 +60,12 @@ pub(crate) struct Arguments {
     pub(crate) completions: Option<Shell>,
 
     /// The domain to join.
-    #[arg(
-        short,
-        long,
-        value_name = "ID",
-        default_value = "0",
-        help_heading = "Network"
-    )]
+    #[arg(short, long, value_name = "ID", default_value = "0", help_heading = "Network")]
     #[arg(value_parser = value_parser!(u32).range(..=232))]
     pub(crate) domain: u32,
 
     /// Use this network interface. Repeat it for more.
-    #[arg(
-        long = "interface",
-        value_name = "NAME_OR_ADDRESS",
-        help_heading = "Network"
-    )]
+    #[arg(long = "interface", value_name = "NAME_OR_ADDRESS", help_heading = "Network")]
     interfaces: Vec<String>,
 
     /// Also look for participants at this host, by unicast. Repeat it for more.
@@ -103,10 +93,7 @@ impl Arguments {
                 ExtensibilityName::Mutable => Extensibility::Mutable,
             });
         compiler = self.files.iter().fold(compiler, Compiler::file);
-        compiler = self
-            .include_dirs
-            .iter()
-            .fold(compiler, Compiler::include_dir);
+        compiler = self.include_dirs.iter().fold(compiler, Compiler::include_dir);
         self.defines.iter().fold(compiler, |compiler, define| {
             let (name, value) = define.split_once('=').unwrap_or((define, "1"));
             compiler.define(name, value)

@@ -14,11 +14,8 @@ const MOST_LISTED: usize = 12;
 
 pub(crate) fn topic_type(arguments: &Arguments) -> Result<DynamicType> {
     let model = Box::leak(Box::new(arguments.compiler().compile()?));
-    choose(model, arguments.type_name.as_deref()).map_err(|message| {
-        Arguments::command()
-            .error(ErrorKind::InvalidValue, message)
-            .into()
-    })
+    choose(model, arguments.type_name.as_deref())
+        .map_err(|message| Arguments::command().error(ErrorKind::InvalidValue, message).into())
 }
 
 pub(crate) fn choose(model: &'static Model, name: Option<&str>) -> Result<DynamicType, String> {

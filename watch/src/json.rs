@@ -40,19 +40,16 @@ pub(crate) fn run(session: &mut Session, ending: &Ending) -> crate::Result<()> {
 pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
     let line = Line::new(output, now);
     match *event {
-        Event::WriterFound(writer) => line
-            .add("event", "writer_found")
-            .writer(writer)
-            .settings(writer),
-        Event::WriterChanged(writer) => line
-            .add("event", "writer_changed")
-            .writer(writer)
-            .settings(writer),
+        Event::WriterFound(writer) => {
+            line.add("event", "writer_found").writer(writer).settings(writer)
+        }
+        Event::WriterChanged(writer) => {
+            line.add("event", "writer_changed").writer(writer).settings(writer)
+        }
         Event::WriterGone(writer) => line.add("event", "writer_gone").writer(writer),
-        Event::Contact(writer, contact) => line
-            .add("event", "contact")
-            .text("writer", writer)
-            .name("contact", contact),
+        Event::Contact(writer, contact) => {
+            line.add("event", "contact").text("writer", writer).name("contact", contact)
+        }
         Event::Mismatch(writer, mismatch) => line
             .add("event", "mismatch")
             .text("writer", writer)
@@ -67,9 +64,8 @@ pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
                 .add("offers", offers.collect::<serde_json::Map<_, _>>())
         }
         Event::Instance(row, instance) => {
-            let (owner, live) = instance()
-                .map(|it| (it.owner, it.live_writers))
-                .unwrap_or_default();
+            let (owner, live) =
+                instance().map(|it| (it.owner, it.live_writers)).unwrap_or_default();
             let is_write = row.last.cause == Cause::Written;
             line.add("event", "instance")
                 .add("key", &row.key)
@@ -91,10 +87,9 @@ pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
             .text("writer", last.writer)
             .add("total", total)
             .text("error", &last.error),
-        Event::SamplesLost(total, writer) => line
-            .add("event", "samples_lost")
-            .text("writer", writer)
-            .add("total", total),
+        Event::SamplesLost(total, writer) => {
+            line.add("event", "samples_lost").text("writer", writer).add("total", total)
+        }
     }
     .0
     .extend(b"}\n");
@@ -120,9 +115,7 @@ impl<'a> Line<'a> {
     }
 
     fn add(self, name: &str, value: impl Serialize) -> Self {
-        [",\"", name, "\":"]
-            .iter()
-            .for_each(|part| self.0.extend(part.as_bytes()));
+        [",\"", name, "\":"].iter().for_each(|part| self.0.extend(part.as_bytes()));
         self.value(value)
     }
 
@@ -136,16 +129,11 @@ impl<'a> Line<'a> {
     }
 
     fn seconds(self, name: &str, duration: Duration) -> Self {
-        self.add(
-            name,
-            (duration != INFINITE).then_some(duration.as_secs_f64()),
-        )
+        self.add(name, (duration != INFINITE).then_some(duration.as_secs_f64()))
     }
 
     fn writer(self, writer: &Description) -> Self {
-        self.add("topic", &writer.topic)
-            .add("type", &writer.type_name)
-            .text("writer", writer.guid)
+        self.add("topic", &writer.topic).add("type", &writer.type_name).text("writer", writer.guid)
     }
 
     fn settings(self, writer: &Description) -> Self {
@@ -161,14 +149,8 @@ impl<'a> Line<'a> {
             .seconds("deadline", terms.deadline)
             .seconds("lifespan", terms.lifespan)
             .name("destination_order", terms.destination_order)
-            .add(
-                "data_representation",
-                representation.map(|it| format!("{it:?}")),
-            )
-            .name(
-                "instance_state_consistency",
-                terms.instance_state_consistency,
-            )
+            .add("data_representation", representation.map(|it| format!("{it:?}")))
+            .name("instance_state_consistency", terms.instance_state_consistency)
     }
 }
 

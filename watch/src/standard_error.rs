@@ -72,11 +72,7 @@ impl Guard {
             let _ = descriptor::point_at(&*original);
             report(panic);
         }));
-        Ok(Some(Self {
-            held,
-            terminal,
-            relay: Some(relay),
-        }))
+        Ok(Some(Self { held, terminal, relay: Some(relay) }))
     }
 
     /// The last line that is held, if it came a moment ago.

@@ -27,19 +27,9 @@ enum Stage {
 fn main() -> Result<()> {
     let payload = xcdr::to_vec(&KeyedSeq::of_size(SAMPLE_SIZE), Encoding::Xcdr1Le)?.len() as f64;
     for (stage, name, payload, bound) in [
-        (
-            Stage::HoldingASample,
-            "attached, holding a sample",
-            payload,
-            256.0,
-        ),
+        (Stage::HoldingASample, "attached, holding a sample", payload, 256.0),
         (Stage::Empty, "attached, taken", 0.0, 256.0),
-        (
-            Stage::AwaitingRecovery,
-            "detached, awaiting recovery",
-            0.0,
-            96.0,
-        ),
+        (Stage::AwaitingRecovery, "detached, awaiting recovery", 0.0, 96.0),
     ] {
         let overhead = per_instance(stage)? - KEY_BYTES - payload;
         report::absolute(
@@ -76,10 +66,7 @@ fn per_instance(stage: Stage) -> Result<f64> {
     if stage != Stage::HoldingASample {
         reader.take();
     }
-    anyhow::ensure!(
-        reader.instances().len() == INSTANCES as usize,
-        "the reader lacks instances"
-    );
+    anyhow::ensure!(reader.instances().len() == INSTANCES as usize, "the reader lacks instances");
     let before = HEAP.allocated();
     drop(reader);
     Ok((before - HEAP.allocated()) as f64 / f64::from(INSTANCES))

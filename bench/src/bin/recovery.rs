@@ -49,9 +49,8 @@ fn obey() -> Result<()> {
     let qos = WriterQos::default()
         .liveliness(Liveliness::manual_by_topic(LEASE))
         .max_batch_delay(BATCH_DELAY);
-    let writer: KeyedSeqWriter = Domain::rtps(0)?
-        .participant()?
-        .writer("instances", qos.recover_instance_state())?;
+    let writer: KeyedSeqWriter =
+        Domain::rtps(0)?.participant()?.writer("instances", qos.recover_instance_state())?;
     writer.matched(1).block(TIMEOUT)?;
     let mut sample = KeyedSeq::of_size(256);
     for order in std::io::stdin().lines() {
@@ -71,10 +70,8 @@ fn obey() -> Result<()> {
 /// The median seconds and bytes from giving `order` until the reader has taken every instance alive.
 fn measure(qos: ReaderQos, order: &str) -> Result<(f64, f64)> {
     let reader: KeyedSeqReader = Domain::rtps(0)?.participant()?.reader("instances", qos)?;
-    let mut child = Command::new(std::env::current_exe()?)
-        .arg("writer")
-        .stdin(Stdio::piped())
-        .spawn()?;
+    let mut child =
+        Command::new(std::env::current_exe()?).arg("writer").stdin(Stdio::piped()).spawn()?;
     let mut orders = child.stdin.take().context("no pipe to the writer")?;
     reader.matched(1).block(TIMEOUT)?;
     writeln!(orders, "write")?;
@@ -98,10 +95,7 @@ fn take_all(reader: &KeyedSeqReader, state: InstanceState) -> Result<()> {
     while count < INSTANCES as usize {
         reader.data_available().block(TIMEOUT)?;
         reader.take_into(Selector::default(), &mut taken);
-        count += taken
-            .drain(..)
-            .filter(|sample| sample.info().instance_state == state)
-            .count();
+        count += taken.drain(..).filter(|sample| sample.info().instance_state == state).count();
     }
     Ok(())
 }
@@ -109,9 +103,7 @@ fn take_all(reader: &KeyedSeqReader, state: InstanceState) -> Result<()> {
 /// All that this network namespace has carried, headers included.
 fn loopback_bytes() -> Result<f64> {
     let devices = std::fs::read_to_string("/proc/self/net/dev")?;
-    let counters = devices
-        .lines()
-        .find_map(|line| line.trim().strip_prefix("lo:"));
+    let counters = devices.lines().find_map(|line| line.trim().strip_prefix("lo:"));
     Ok(counters
         .and_then(|it| it.split_whitespace().next())
         .context("no loopback device")?

@@ -44,37 +44,20 @@ fn open(write: &str, read: &str, stream: bool) -> DdsResult<Dust> {
     };
     let (mut writing, mut reading) = (DataWriterQos::default(), DataReaderQos::default());
     reading.reliability.kind = ReliabilityQosPolicyKind::Reliable;
-    reading.history.kind = if stream {
-        HistoryQosPolicyKind::KeepAll
-    } else {
-        HistoryQosPolicyKind::KeepLast(1)
-    };
+    reading.history.kind =
+        if stream { HistoryQosPolicyKind::KeepAll } else { HistoryQosPolicyKind::KeepLast(1) };
     writing.history = reading.history.clone();
     let writer = participant
         .create_publisher(QosKind::Default, NO_LISTENER, NO_STATUS)?
-        .create_datawriter(
-            &topic(write)?,
-            QosKind::Specific(writing),
-            NO_LISTENER,
-            NO_STATUS,
-        )?;
+        .create_datawriter(&topic(write)?, QosKind::Specific(writing), NO_LISTENER, NO_STATUS)?;
     let reader: DataReader<KeyedSeq> = participant
         .create_subscriber(QosKind::Default, NO_LISTENER, NO_STATUS)?
-        .create_datareader(
-            &topic(read)?,
-            QosKind::Specific(reading),
-            NO_LISTENER,
-            NO_STATUS,
-        )?;
+        .create_datareader(&topic(read)?, QosKind::Specific(reading), NO_LISTENER, NO_STATUS)?;
     let condition = reader.get_statuscondition();
     condition.set_enabled_statuses(&[StatusKind::DataAvailable])?;
     let mut arrivals = WaitSet::new();
     arrivals.attach_condition(Condition::StatusCondition(condition))?;
-    Ok(Dust {
-        writer,
-        reader,
-        arrivals,
-    })
+    Ok(Dust { writer, reader, arrivals })
 }
 
 impl Port for Dust {
@@ -84,34 +67,14 @@ impl Port for Dust {
 
     fn send(&mut self, seq: u32, keyval: u32) -> bool {
         let baggage = vec![0xee; SAMPLE_SIZE - 12];
-        self.writer
-            .write(
-                KeyedSeq {
-                    seq,
-                    keyval,
-                    baggage,
-                },
-                None,
-            )
-            .is_ok()
+        self.writer.write(KeyedSeq { seq, keyval, baggage }, None).is_ok()
     }
 
     fn receive(&mut self, sequences: &mut Vec<u32>) {
-        let _ = self
-            .arrivals
-            .wait(Duration::new(0, PATIENCE.subsec_nanos()));
-        let taken = self.reader.take(
-            i32::MAX,
-            ANY_SAMPLE_STATE,
-            ANY_VIEW_STATE,
-            ANY_INSTANCE_STATE,
-        );
-        sequences.extend(
-            taken
-                .into_iter()
-                .flatten()
-                .filter_map(|sample| Some(sample.data?.seq)),
-        );
+        let _ = self.arrivals.wait(Duration::new(0, PATIENCE.subsec_nanos()));
+        let taken =
+            self.reader.take(i32::MAX, ANY_SAMPLE_STATE, ANY_VIEW_STATE, ANY_INSTANCE_STATE);
+        sequences.extend(taken.into_iter().flatten().filter_map(|sample| Some(sample.data?.seq)));
     }
 }
 

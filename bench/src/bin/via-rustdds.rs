@@ -37,14 +37,8 @@ impl Port for RustDds {
         let participant = DomainParticipant::new(0)?;
         let limit = MAX_SAMPLES as i32;
         let qos = QosPolicyBuilder::new()
-            .reliability(Reliability::Reliable {
-                max_blocking_time: PATIENCE.into(),
-            })
-            .history(if stream {
-                History::KeepAll
-            } else {
-                History::KeepLast { depth: 1 }
-            })
+            .reliability(Reliability::Reliable { max_blocking_time: PATIENCE.into() })
+            .history(if stream { History::KeepAll } else { History::KeepLast { depth: 1 } })
             .resource_limits(ResourceLimits {
                 max_samples: limit,
                 max_instances: limit,
@@ -54,16 +48,12 @@ impl Port for RustDds {
         let topic = |name: &str| {
             participant.create_topic(name.into(), "KeyedSeq".into(), &qos, TopicKind::WithKey)
         };
-        let writer = participant
-            .create_publisher(&qos)?
-            .create_datawriter_cdr(&topic(write)?, None)?;
-        let mut reader = participant
-            .create_subscriber(&qos)?
-            .create_datareader_cdr(&topic(read)?, None)?;
+        let writer =
+            participant.create_publisher(&qos)?.create_datawriter_cdr(&topic(write)?, None)?;
+        let mut reader =
+            participant.create_subscriber(&qos)?.create_datareader_cdr(&topic(read)?, None)?;
         let arrivals = Poll::new()?;
-        arrivals
-            .registry()
-            .register(&mut reader, Token(0), Interest::READABLE)?;
+        arrivals.registry().register(&mut reader, Token(0), Interest::READABLE)?;
         Ok(Self {
             writer,
             reader,
@@ -75,16 +65,7 @@ impl Port for RustDds {
 
     fn send(&mut self, seq: u32, keyval: u32) -> bool {
         let baggage = vec![0xee; SAMPLE_SIZE - 12];
-        self.writer
-            .write(
-                KeyedSeq {
-                    seq,
-                    keyval,
-                    baggage,
-                },
-                None,
-            )
-            .is_ok()
+        self.writer.write(KeyedSeq { seq, keyval, baggage }, None).is_ok()
     }
 
     fn receive(&mut self, sequences: &mut Vec<u32>) {

@@ -20,17 +20,13 @@ struct Tenure {
 impl Port for Tenure {
     fn open(write: &str, read: &str, stream: bool) -> Result<Self> {
         let participant = Domain::rtps(0)?.participant()?;
-        let history = if stream {
-            History::KeepAll
+        let history = if stream { History::KeepAll } else { History::KeepLast(1) };
+        let writing = WriterQos::default().history(history).max_batch_delay(if stream {
+            BATCH_DELAY
         } else {
-            History::KeepLast(1)
-        };
-        let writing = WriterQos::default()
-            .history(history)
-            .max_batch_delay(if stream { BATCH_DELAY } else { Duration::ZERO });
-        let reading = ReaderQos::default()
-            .reliability(Reliability::Reliable)
-            .history(history);
+            Duration::ZERO
+        });
+        let reading = ReaderQos::default().reliability(Reliability::Reliable).history(history);
         Ok(Self {
             writer: participant.writer(write, writing)?,
             reader: participant.reader(read, reading.max_samples(MAX_SAMPLES))?,
@@ -47,11 +43,7 @@ impl Port for Tenure {
     fn receive(&mut self, sequences: &mut Vec<u32>) {
         if self.reader.data_available().block(PATIENCE).is_ok() {
             self.reader.take_into(Selector::default(), &mut self.taken);
-            sequences.extend(
-                self.taken
-                    .drain(..)
-                    .filter_map(|sample| Some(sample.data()?.seq)),
-            );
+            sequences.extend(self.taken.drain(..).filter_map(|sample| Some(sample.data()?.seq)));
         }
     }
 }

@@ -13,10 +13,8 @@ pub(super) fn of_struct(
     body: &Struct,
     context: &Context<'_>,
 ) -> TokenStream {
-    let (sent, skipped): (Vec<_>, Vec<_>) = body
-        .members
-        .iter()
-        .partition(|member| !member.non_serialized);
+    let (sent, skipped): (Vec<_>, Vec<_>) =
+        body.members.iter().partition(|member| !member.non_serialized);
     let rows: Vec<_> = sent.iter().map(|&member| (member, false)).collect();
     let layout = layout::expression(name, body.extensibility, &rows, context);
 
@@ -31,17 +29,8 @@ pub(super) fn of_struct(
     }
 
     let mut lints = Lints::default();
-    body.members
-        .iter()
-        .for_each(|member| lints.constants(member));
-    implementation(
-        ident,
-        &layout,
-        &body.prefers_xcdr2,
-        &methods,
-        &lints,
-        context,
-    )
+    body.members.iter().for_each(|member| lints.constants(member));
+    implementation(ident, &layout, &body.prefers_xcdr2, &methods, &lints, context)
 }
 
 fn struct_methods(
@@ -54,24 +43,12 @@ fn struct_methods(
         let field = &member.field;
         write(index, member, &quote!(&self.#field), context)
     });
-    let read = order
-        .iter()
-        .map(|&(index, member)| (member, read(index, member, context)));
-    let skipped = skipped
-        .iter()
-        .map(|&member| (member, defaults::of_member(member, context)));
-    let fields = read
-        .chain(skipped)
-        .map(|(Member { field, .. }, value)| quote!(#field: #value));
+    let read = order.iter().map(|&(index, member)| (member, read(index, member, context)));
+    let skipped = skipped.iter().map(|&member| (member, defaults::of_member(member, context)));
+    let fields = read.chain(skipped).map(|(Member { field, .. }, value)| quote!(#field: #value));
     let ok = context.standard("Ok");
     let encode = in_turn(writes, context);
-    methods(
-        suffix,
-        !order.is_empty(),
-        &encode,
-        &quote!(#ok(Self { #(#fields),* })),
-        context,
-    )
+    methods(suffix, !order.is_empty(), &encode, &quote!(#ok(Self { #(#fields),* })), context)
 }
 
 /// `encode` and `decode`, or with a suffix their variants.
@@ -83,15 +60,8 @@ pub(super) fn methods(
     context: &Context<'_>,
 ) -> TokenStream {
     let codec = context.codec();
-    let (encode, decode) = (
-        format_ident!("encode{suffix}"),
-        format_ident!("decode{suffix}"),
-    );
-    let members = if has_members {
-        context.variable("members")
-    } else {
-        format_ident!("_")
-    };
+    let (encode, decode) = (format_ident!("encode{suffix}"), format_ident!("decode{suffix}"));
+    let members = if has_members { context.variable("members") } else { format_ident!("_") };
     quote! {
         #[inline(always)]
         fn #encode(&self, #members: &mut impl #codec::Sink) -> #codec::Result<()> {
@@ -122,20 +92,14 @@ pub(super) fn write(
     value: &TokenStream,
     context: &Context<'_>,
 ) -> TokenStream {
-    let (members, index) = (
-        context.variable("members"),
-        Literal::usize_unsuffixed(index),
-    );
+    let (members, index) = (context.variable("members"), Literal::usize_unsuffixed(index));
     let value = located_at(member, value.clone(), context);
     quote!(#members.write(#index, #value))
 }
 
 /// Reads a member, giving its value.
 pub(super) fn read(index: usize, member: &Member, context: &Context<'_>) -> TokenStream {
-    let (members, index) = (
-        context.variable("members"),
-        Literal::usize_unsuffixed(index),
-    );
+    let (members, index) = (context.variable("members"), Literal::usize_unsuffixed(index));
     let call = match defaults::explicit(member) {
         Some(default) => quote!(#members.read_or(#index, || #default)),
         None => quote!(#members.read(#index)),

@@ -10,9 +10,7 @@ pub(super) const LONGEST_SHORT_ARRAY: u64 = 32;
 
 /// A member's default, if it is not what `Default` gives.
 pub(super) fn special(member: &Member, context: &Context<'_>) -> Option<TokenStream> {
-    explicit(member)
-        .cloned()
-        .or_else(|| of_shape(&member.shape, context))
+    explicit(member).cloned().or_else(|| of_shape(&member.shape, context))
 }
 
 /// A member's default.
@@ -36,8 +34,7 @@ fn of_shape(shape: &Shape, context: &Context<'_>) -> Option<TokenStream> {
         // The number in range that is nearest to zero.
         Form::Leaf => {
             let min = shape.min.filter(|min| min.sign() > 0.0);
-            min.or(shape.max.filter(|max| max.sign() < 0.0))
-                .map(ToTokens::into_token_stream)
+            min.or(shape.max.filter(|max| max.sign() < 0.0)).map(ToTokens::into_token_stream)
         }
         Form::Boxed(inner) => {
             let (boxed, value) = (context.standard("Box"), of_shape(inner, context)?);

@@ -17,11 +17,7 @@ impl ToTokens for Preface {
 impl Preface {
     fn doc_comments(&self) -> impl Iterator<Item = TokenStream> {
         self.docs.iter().map(|line| {
-            let line = if line.is_empty() {
-                String::new()
-            } else {
-                format!(" {line}")
-            };
+            let line = if line.is_empty() { String::new() } else { format!(" {line}") };
             quote!(#[doc = #line])
         })
     }
@@ -37,19 +33,8 @@ pub(super) struct Heading<'a> {
 
 impl Item {
     pub(super) fn heading(&self) -> Heading<'_> {
-        let Self {
-            ident,
-            visibility,
-            preface,
-            derives,
-            ..
-        } = self;
-        Heading {
-            ident,
-            visibility,
-            preface,
-            derives,
-        }
+        let Self { ident, visibility, preface, derives, .. } = self;
+        Heading { ident, visibility, preface, derives }
     }
 }
 
@@ -65,13 +50,8 @@ impl Heading<'_> {
         let docs = self.preface.doc_comments();
         let mut derives = self.derives.to_vec();
         if derive_default {
-            let after_debug = derives
-                .iter()
-                .position(|derive| derive.to_string() == "Debug");
-            derives.insert(
-                after_debug.map_or(derives.len(), |index| index + 1),
-                quote!(Default),
-            );
+            let after_debug = derives.iter().position(|derive| derive.to_string() == "Debug");
+            derives.insert(after_debug.map_or(derives.len(), |index| index + 1), quote!(Default));
         }
         let serde = context.serde.then(|| {
             let codec = context.codec();
@@ -135,18 +115,11 @@ pub(super) fn of_struct(
     with_default: bool,
     context: &Context<'_>,
 ) -> TokenStream {
-    let Heading {
-        ident, visibility, ..
-    } = heading;
+    let Heading { ident, visibility, .. } = heading;
     let mut lints = Lints::of_type(ident, context);
     members.iter().for_each(|member| lints.member(member));
     let fields = members.iter().map(|member| {
-        let Member {
-            field,
-            preface,
-            rust_type,
-            ..
-        } = member;
+        let Member { field, preface, rust_type, .. } = member;
         let rename = match field {
             syn::Member::Named(ident) => serde_rename(ident, &member.name, context),
             syn::Member::Unnamed(_) => None,
@@ -154,9 +127,7 @@ pub(super) fn of_struct(
         let long_arrays = serde_long_arrays(member, context);
         quote!(#preface #rename #long_arrays pub #field: #rust_type)
     });
-    let special = members
-        .iter()
-        .any(|member| defaults::special(member, context).is_some());
+    let special = members.iter().any(|member| defaults::special(member, context).is_some());
     let heading = heading.attributes(with_default && !special, &lints, context);
     let default = (with_default && special).then(|| {
         let fields = members.iter().map(|member| {

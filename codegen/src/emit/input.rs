@@ -189,10 +189,7 @@ impl Shape {
 
 impl From<Form> for Shape {
     fn from(form: Form) -> Self {
-        Self {
-            form,
-            ..Self::default()
-        }
+        Self { form, ..Self::default() }
     }
 }
 

@@ -43,10 +43,8 @@ impl Lints {
 
     /// Checks the names of an enum's variants.
     pub(super) fn variants<'a>(&mut self, of: &Ident, idents: impl Iterator<Item = &'a Ident>) {
-        let names: Vec<String> = idents
-            .inspect(|ident| self.type_name(ident))
-            .map(spelling)
-            .collect();
+        let names: Vec<String> =
+            idents.inspect(|ident| self.type_name(ident)).map(spelling).collect();
         let type_name = spelling(of);
         let share =
             |end: fn(&String) -> Option<char>| names.iter().all(|name| end(name) == end(&names[0]));
@@ -68,10 +66,7 @@ impl Lints {
             self.field_name(ident);
         }
         self.allow_if(member.shape.depth() > 2, "clippy::type_complexity");
-        if member
-            .shape
-            .any(&|shape| matches!(shape.form, Form::Boxed(_)))
-        {
+        if member.shape.any(&|shape| matches!(shape.form, Form::Boxed(_))) {
             self.allow("clippy::box_collection");
             self.allow_if(member.shape.depth() > 1, "clippy::vec_box");
         }
@@ -80,13 +75,8 @@ impl Lints {
     /// Checks the constants that a member's default and range are written with.
     pub(super) fn constants(&mut self, member: &Member) {
         let is_float = |limit| matches!(limit, Some(super::Number::Float(_)));
-        if member
-            .default
-            .as_ref()
-            .is_some_and(|default| default.to_string().contains('.'))
-            || member
-                .shape
-                .any(&|shape| is_float(shape.min) || is_float(shape.max))
+        if member.default.as_ref().is_some_and(|default| default.to_string().contains('.'))
+            || member.shape.any(&|shape| is_float(shape.min) || is_float(shape.max))
         {
             self.allow("clippy::approx_constant");
             self.allow("clippy::excessive_precision");
@@ -95,9 +85,7 @@ impl Lints {
 
     pub(super) fn attribute(&self) -> Option<TokenStream> {
         let lints = self.0.iter().map(|lint| {
-            let segments = lint
-                .split("::")
-                .map(|segment| quote::format_ident!("{segment}"));
+            let segments = lint.split("::").map(|segment| quote::format_ident!("{segment}"));
             quote!(#(#segments)::*)
         });
         (!self.0.is_empty()).then(|| quote!(#[allow(#(#lints),*)]))
@@ -118,10 +106,7 @@ pub fn alias_lints(ident: &Ident, context: &Context<'_>) -> Option<TokenStream> 
 /// What to allow on a constant.
 pub fn constant_lints(ident: &Ident, is_float: bool, context: &Context<'_>) -> Option<TokenStream> {
     let mut lints = Lints::of_item(context);
-    lints.allow_if(
-        spelling(ident).contains(char::is_lowercase),
-        "non_upper_case_globals",
-    );
+    lints.allow_if(spelling(ident).contains(char::is_lowercase), "non_upper_case_globals");
     lints.allow_if(is_float, "clippy::approx_constant");
     lints.attribute()
 }

@@ -30,27 +30,18 @@ impl Enum {
 }
 
 pub(super) fn enum_definition(item: &Item, body: &Enum, context: &Context<'_>) -> TokenStream {
-    let Item {
-        ident, visibility, ..
-    } = item;
+    let Item { ident, visibility, .. } = item;
     let mut lints = Lints::of_type(ident, context);
-    lints.variants(
-        ident,
-        body.enumerators.iter().map(|enumerator| &enumerator.ident),
-    );
+    lints.variants(ident, body.enumerators.iter().map(|enumerator| &enumerator.ident));
     let heading = item.heading().attributes(true, &lints, context);
     let holder = format_ident!("{}", body.holder());
-    let variants = body
-        .enumerators
-        .iter()
-        .enumerate()
-        .map(|(index, enumerator)| {
-            let Enumerator { ident, preface, .. } = enumerator;
-            let default = (index == body.default).then(|| quote!(#[default]));
-            let rename = serde_rename(ident, &enumerator.name, context);
-            let value = Literal::i64_unsuffixed(enumerator.value);
-            quote!(#preface #default #rename #ident = #value)
-        });
+    let variants = body.enumerators.iter().enumerate().map(|(index, enumerator)| {
+        let Enumerator { ident, preface, .. } = enumerator;
+        let default = (index == body.default).then(|| quote!(#[default]));
+        let rename = serde_rename(ident, &enumerator.name, context);
+        let value = Literal::i64_unsuffixed(enumerator.value);
+        quote!(#preface #default #rename #ident = #value)
+    });
     quote! {
         #heading
         #[repr(#holder)]
@@ -59,28 +50,17 @@ pub(super) fn enum_definition(item: &Item, body: &Enum, context: &Context<'_>) -
 }
 
 pub(super) fn enum_codec(item: &Item, body: &Enum, context: &Context<'_>) -> TokenStream {
-    let (some, none, value) = (
-        context.standard("Some"),
-        context.standard("None"),
-        context.variable("value"),
-    );
+    let (some, none, value) =
+        (context.standard("Some"), context.standard("None"), context.variable("value"));
     let holder = context.standard(&body.holder());
-    let idents: Vec<_> = body
-        .enumerators
-        .iter()
-        .map(|enumerator| &enumerator.ident)
-        .collect();
+    let idents: Vec<_> = body.enumerators.iter().map(|enumerator| &enumerator.ident).collect();
     let values: Vec<_> = body
         .enumerators
         .iter()
         .map(|enumerator| Literal::i64_unsuffixed(enumerator.value))
         .collect();
     let default = idents[body.default];
-    let to_holder = if item
-        .derives
-        .iter()
-        .any(|derive| derive.to_string() == "Copy")
-    {
+    let to_holder = if item.derives.iter().any(|derive| derive.to_string() == "Copy") {
         quote!(*self as #holder)
     } else {
         quote!(match self { #(Self::#idents => #values,)* })
@@ -88,14 +68,7 @@ pub(super) fn enum_codec(item: &Item, body: &Enum, context: &Context<'_>) -> Tok
     let complete = values.len() as u128 == 1 << holder_width(body.bit_bound);
     let unknown = (!complete).then(|| quote!(_ => #none,));
     let from_holder = quote!(match #value { #(#values => #some(Self::#idents),)* #unknown });
-    enumerated(
-        item,
-        &holder,
-        &quote!(Self::#default),
-        &to_holder,
-        &from_holder,
-        context,
-    )
+    enumerated(item, &holder, &quote!(Self::#default), &to_holder, &from_holder, context)
 }
 
 fn enumerated(
@@ -108,11 +81,8 @@ fn enumerated(
 ) -> TokenStream {
     let Item { ident, name, .. } = item;
     let (codec, dds_type) = (context.codec(), context.dds_type(ident, "AsEnumerated"));
-    let (text, option, value) = (
-        context.standard("str"),
-        context.standard("Option"),
-        context.variable("value"),
-    );
+    let (text, option, value) =
+        (context.standard("str"), context.standard("Option"), context.variable("value"));
     quote! {
         #dds_type
         #[automatically_derived]
@@ -134,16 +104,11 @@ fn enumerated(
 
 impl Bitmask {
     fn all(&self) -> u64 {
-        self.flags
-            .iter()
-            .fold(0, |all, flag| all | (1 << flag.position))
+        self.flags.iter().fold(0, |all, flag| all | (1 << flag.position))
     }
 
     fn all_literal(&self) -> syn::LitInt {
-        syn::LitInt::new(
-            &format!("{:#x}", self.all()),
-            proc_macro2::Span::call_site(),
-        )
+        syn::LitInt::new(&format!("{:#x}", self.all()), proc_macro2::Span::call_site())
     }
 }
 
@@ -152,44 +117,25 @@ pub(super) fn bitmask_definition(
     body: &Bitmask,
     context: &Context<'_>,
 ) -> TokenStream {
-    let Item {
-        ident, visibility, ..
-    } = item;
-    let heading = item
-        .heading()
-        .attributes(true, &Lints::of_type(ident, context), context);
+    let Item { ident, visibility, .. } = item;
+    let heading = item.heading().attributes(true, &Lints::of_type(ident, context), context);
     let transparent = context.serde.then(|| quote!(#[serde(transparent)]));
-    let (holder, boolean) = (
-        unsigned_holder(body.bit_bound, context),
-        context.standard("bool"),
-    );
+    let (holder, boolean) = (unsigned_holder(body.bit_bound, context), context.standard("bool"));
     let (all, other) = (body.all_literal(), context.variable("other"));
 
     let mut lints = Lints::of_item(context);
     let lower_case = |flag: &Flag| spelling(&flag.ident).contains(char::is_lowercase);
     lints.allow_if(body.flags.iter().any(lower_case), "non_upper_case_globals");
-    let is_constructor = matches!(
-        &*spelling(ident).to_lowercase().replace('_', ""),
-        "empty" | "all"
-    );
+    let is_constructor =
+        matches!(&*spelling(ident).to_lowercase().replace('_', ""), "empty" | "all");
     lints.allow_if(is_constructor, "clippy::self_named_constructors");
     let lints = lints.attribute();
-    let flags = body.flags.iter().map(
-        |Flag {
-             ident,
-             preface,
-             position,
-         }| {
-            let position = Literal::u32_unsuffixed(*position);
-            quote!(#preface pub const #ident: Self = Self(1 << #position);)
-        },
-    );
-    let operators = [
-        ("BitOr", quote!(|)),
-        ("BitAnd", quote!(&)),
-        ("BitXor", quote!(^)),
-    ]
-    .map(|(name, symbol)| operator(item, name, &symbol, context));
+    let flags = body.flags.iter().map(|Flag { ident, preface, position }| {
+        let position = Literal::u32_unsuffixed(*position);
+        quote!(#preface pub const #ident: Self = Self(1 << #position);)
+    });
+    let operators = [("BitOr", quote!(|)), ("BitAnd", quote!(&)), ("BitXor", quote!(^))]
+        .map(|(name, symbol)| operator(item, name, &symbol, context));
     quote! {
         #heading
         #transparent
@@ -255,11 +201,8 @@ fn operator(item: &Item, name: &str, symbol: &TokenStream, context: &Context<'_>
 }
 
 pub(super) fn bitmask_codec(item: &Item, body: &Bitmask, context: &Context<'_>) -> TokenStream {
-    let (value, all, some) = (
-        context.variable("value"),
-        body.all_literal(),
-        context.standard("Some"),
-    );
+    let (value, all, some) =
+        (context.variable("value"), body.all_literal(), context.standard("Some"));
     let from_holder = if body.all().count_ones() == holder_width(body.bit_bound) {
         quote!(#some(Self(#value)))
     } else if body.flags.is_empty() {
@@ -268,37 +211,18 @@ pub(super) fn bitmask_codec(item: &Item, body: &Bitmask, context: &Context<'_>) 
         quote!((#value & !#all == 0).then_some(Self(#value)))
     };
     let holder = unsigned_holder(body.bit_bound, context);
-    enumerated(
-        item,
-        &holder,
-        &quote!(Self(0)),
-        &quote!(self.0),
-        &from_holder,
-        context,
-    )
+    enumerated(item, &holder, &quote!(Self(0)), &quote!(self.0), &from_holder, context)
 }
 
 pub(super) fn bitset_definition(item: &Item, body: &Bitset, context: &Context<'_>) -> TokenStream {
-    let Item {
-        ident, visibility, ..
-    } = item;
+    let Item { ident, visibility, .. } = item;
     let mut lints = Lints::of_type(ident, context);
-    body.fields
-        .iter()
-        .for_each(|field| lints.field_name(&field.ident));
+    body.fields.iter().for_each(|field| lints.field_name(&field.ident));
     let heading = item.heading().attributes(true, &lints, context);
-    let fields = body.fields.iter().map(
-        |Bitfield {
-             ident,
-             name,
-             preface,
-             rust_type,
-             ..
-         }| {
-            let rename = serde_rename(ident, name, context);
-            quote!(#preface #rename pub #ident: #rust_type)
-        },
-    );
+    let fields = body.fields.iter().map(|Bitfield { ident, name, preface, rust_type, .. }| {
+        let rename = serde_rename(ident, name, context);
+        quote!(#preface #rename pub #ident: #rust_type)
+    });
     quote! {
         #heading
         #visibility struct #ident { #(#fields,)* }
@@ -308,29 +232,17 @@ pub(super) fn bitset_definition(item: &Item, body: &Bitset, context: &Context<'_
 pub(super) fn bitset_codec(item: &Item, body: &Bitset, context: &Context<'_>) -> TokenStream {
     let (ident, codec) = (&item.ident, context.codec());
     let (holder, whole) = (unsigned_holder(body.bits, context), context.standard("u64"));
-    let bits = if body.fields.is_empty() {
-        format_ident!("_")
-    } else {
-        context.variable("bits")
-    };
+    let bits = if body.fields.is_empty() { format_ident!("_") } else { context.variable("bits") };
     let (packed, unpacked): (Vec<_>, Vec<_>) = body
         .fields
         .iter()
-        .map(
-            |Bitfield {
-                 ident,
-                 name,
-                 position,
-                 width,
-                 ..
-             }| {
-                let [position, width] = [*position, *width].map(Literal::u32_unsuffixed);
-                (
-                    quote!(#codec::pack(#name, self.#ident, #position, #width)),
-                    quote!(#ident: #codec::unpack(#bits, #position, #width)),
-                )
-            },
-        )
+        .map(|Bitfield { ident, name, position, width, .. }| {
+            let [position, width] = [*position, *width].map(Literal::u32_unsuffixed);
+            (
+                quote!(#codec::pack(#name, self.#ident, #position, #width)),
+                quote!(#ident: #codec::unpack(#bits, #position, #width)),
+            )
+        })
         .unzip();
     let ok = context.standard("Ok");
     let packed = match &packed[..] {

@@ -17,21 +17,13 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
     // Each key member, with an expression for its value in `self`.
     let (topic, extensibility, key): (_, _, Vec<_>) = match &item.body {
         Body::Struct(body) => {
-            let key = body
-                .members
-                .iter()
-                .filter(|member| member.key)
-                .map(|member| {
-                    let field = &member.field;
-                    (
-                        member,
-                        aggregate::located_at(
-                            member,
-                            quote!(#codec::key_of(&self.#field)),
-                            context,
-                        ),
-                    )
-                });
+            let key = body.members.iter().filter(|member| member.key).map(|member| {
+                let field = &member.field;
+                (
+                    member,
+                    aggregate::located_at(member, quote!(#codec::key_of(&self.#field)), context),
+                )
+            });
             (body.topic.as_ref()?, body.extensibility, key.collect())
         }
         Body::Union(body) => {
@@ -41,15 +33,8 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
                 |held| quote!(#codec::key_of(#held)),
                 context,
             );
-            let key = body
-                .discriminator
-                .key
-                .then_some((&body.discriminator, value));
-            (
-                body.topic.as_ref()?,
-                body.extensibility,
-                Vec::from_iter(key),
-            )
+            let key = body.discriminator.key.then_some((&body.discriminator, value));
+            (body.topic.as_ref()?, body.extensibility, Vec::from_iter(key))
         }
         Body::Enum(_) | Body::Bitmask(_) | Body::Bitset(_) => return None,
     };
@@ -57,9 +42,7 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
     let Item { ident, name, .. } = item;
     let (runtime, key_ident, keyed) = (&context.runtime, &topic.key, !key.is_empty());
     let (key_items, key_value) = if keyed {
-        let fields = key
-            .iter()
-            .map(|(Member { field, .. }, value)| quote!(#field: #value));
+        let fields = key.iter().map(|(Member { field, .. }, value)| quote!(#field: #value));
         let members = key.iter().map(|&(member, _)| member);
         (
             key_struct(item, topic, extensibility, members, context),
@@ -77,20 +60,8 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
         quote!(const REPRESENTATIONS: &[#representation] = &[#representation::#only];)
     });
     let (text, boolean) = (context.standard("str"), context.standard("bool"));
-    let writer = alias(
-        item,
-        &topic.writer,
-        "Writes",
-        &quote!(#runtime::Writer),
-        context,
-    );
-    let reader = alias(
-        item,
-        &topic.reader,
-        "Reads",
-        &quote!(#runtime::Reader),
-        context,
-    );
+    let writer = alias(item, &topic.writer, "Writes", &quote!(#runtime::Writer), context);
+    let reader = alias(item, &topic.reader, "Reads", &quote!(#runtime::Reader), context);
     Some(quote! {
         #[automatically_derived]
         impl #runtime::TopicType for #ident {
@@ -120,14 +91,8 @@ fn key_struct<'a>(
 ) -> TokenStream {
     let members = members.map(|member| {
         // Attributes may belong to derives that the key does not have.
-        let preface = Preface {
-            docs: member.preface.docs.clone(),
-            attributes: Vec::new(),
-        };
-        Member {
-            preface,
-            ..member.clone()
-        }
+        let preface = Preface { docs: member.preface.docs.clone(), attributes: Vec::new() };
+        Member { preface, ..member.clone() }
     });
     let body = Struct {
         extensibility,
@@ -136,45 +101,25 @@ fn key_struct<'a>(
         topic: None,
         through_serde: false,
     };
-    let doc = format!(
-        "The key of [`{}`], which tells its instances apart.",
-        link(item)
-    );
+    let doc = format!("The key of [`{}`], which tells its instances apart.", link(item));
     let preface = documented(doc);
     let with_default = !topic.key_derives.is_empty();
     let least = [quote!(Clone, Debug, PartialEq)];
-    let key = key_heading(
-        item,
-        topic,
-        &preface,
-        if with_default {
-            &topic.key_derives
-        } else {
-            &least
-        },
-    );
+    let key =
+        key_heading(item, topic, &preface, if with_default { &topic.key_derives } else { &least });
     let definition = definition::of_struct(&key, &body.members, with_default, context);
     let codec = aggregate::of_struct(&topic.key, &item.name, &body, context);
     quote!(#definition #codec)
 }
 
 fn unit_key(item: &Item, topic: &Topic, context: &Context<'_>) -> TokenStream {
-    let doc = format!(
-        "The key of [`{}`], which has no key members and so one instance.",
-        link(item)
-    );
-    let derives = [quote!(
-        Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash
-    )];
+    let doc =
+        format!("The key of [`{}`], which has no key members and so one instance.", link(item));
+    let derives = [quote!(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)];
     let preface = documented(doc);
     let key = key_heading(item, topic, &preface, &derives);
     let heading = key.attributes(false, &Lints::of_type(key.ident, context), context);
-    let (
-        Heading {
-            ident, visibility, ..
-        },
-        codec,
-    ) = (&key, context.codec());
+    let (Heading { ident, visibility, .. }, codec) = (&key, context.codec());
     quote! {
         #heading
         #visibility struct #ident;
@@ -190,19 +135,11 @@ fn key_heading<'a>(
     preface: &'a Preface,
     derives: &'a [TokenStream],
 ) -> Heading<'a> {
-    Heading {
-        ident: &topic.key,
-        visibility: &item.visibility,
-        preface,
-        derives,
-    }
+    Heading { ident: &topic.key, visibility: &item.visibility, preface, derives }
 }
 
 fn documented(doc: String) -> Preface {
-    Preface {
-        docs: vec![doc],
-        attributes: Vec::new(),
-    }
+    Preface { docs: vec![doc], attributes: Vec::new() }
 }
 
 fn alias(
@@ -212,9 +149,7 @@ fn alias(
     generic: &TokenStream,
     context: &Context<'_>,
 ) -> TokenStream {
-    let Item {
-        ident, visibility, ..
-    } = item;
+    let Item { ident, visibility, .. } = item;
     let doc = format!(" {verb} samples of [`{}`].", link(item));
     let lints = Lints::of_type(alias, context).attribute();
     quote! {
@@ -226,10 +161,6 @@ fn alias(
 
 /// A link that rustdoc cannot take for a macro, a primitive or a value of the same name.
 fn link(item: &Item) -> String {
-    let kind = if matches!(item.body, Body::Union(_)) {
-        "enum"
-    } else {
-        "struct"
-    };
+    let kind = if matches!(item.body, Body::Union(_)) { "enum" } else { "struct" };
     format!("{kind}@{}", spelling(&item.ident))
 }

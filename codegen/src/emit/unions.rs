@@ -7,9 +7,7 @@ use super::lints::Lints;
 use super::{Case, Context, Item, Member, Union, aggregate, defaults, definition, layout};
 
 pub(super) fn enum_definition(item: &Item, body: &Union, context: &Context<'_>) -> TokenStream {
-    let Item {
-        ident, visibility, ..
-    } = item;
+    let Item { ident, visibility, .. } = item;
     let discriminator_type = &body.discriminator.rust_type;
     let mut lints = Lints::of_type(ident, context);
     lints.variants(ident, body.cases.iter().map(|case| &case.ident));
@@ -23,10 +21,8 @@ pub(super) fn enum_definition(item: &Item, body: &Union, context: &Context<'_>) 
             .first()
             .and_then(|member| definition::serde_rename(ident, &member.name, context));
         let fields = fields(case, discriminator_type, |_, member| {
-            let (long_arrays, rust_type) = (
-                definition::serde_long_arrays(member, context),
-                &member.rust_type,
-            );
+            let (long_arrays, rust_type) =
+                (definition::serde_long_arrays(member, context), &member.rust_type);
             quote!(#long_arrays #rust_type)
         });
         quote!(#preface #rename #ident #fields)
@@ -65,11 +61,8 @@ pub(super) fn discriminator(
     let name = context.variable("discriminator").into_token_stream();
     let arms = body.cases.iter().map(|case| {
         let pattern = variant(case, &name, |_, _| quote!(_));
-        let value = if case.holds_discriminator() {
-            take(name.clone())
-        } else {
-            case.labels[0].clone()
-        };
+        let value =
+            if case.holds_discriminator() { take(name.clone()) } else { case.labels[0].clone() };
         quote!(#pattern => #value)
     });
     quote!(match #union { #(#arms,)* })
@@ -81,12 +74,7 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
     for case in &body.cases {
         writes.push(write_case(body, case, rows.len(), context));
         reads.push(read_case(case, rows.len(), context));
-        rows.extend(
-            case.members
-                .iter()
-                .enumerate()
-                .map(|(index, member)| (member, index > 0)),
-        );
+        rows.extend(case.members.iter().enumerate().map(|(index, member)| (member, index > 0)));
     }
 
     let members = context.variable("members");
@@ -114,11 +102,8 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
 
     let mut lints = Lints::default();
     // A derive cannot tell whether its labels name every enumerator.
-    let may_be_unreachable = if default_case.is_some() {
-        body.exhaustive
-    } else {
-        !body.exhaustive
-    };
+    let may_be_unreachable =
+        if default_case.is_some() { body.exhaustive } else { !body.exhaustive };
     lints.allow_if(may_be_unreachable, "unreachable_patterns");
     lints.allow_if(body.cases.len() == 1, "clippy::match_single_binding");
     if body.cases.iter().any(Case::holds_discriminator) {
@@ -145,18 +130,15 @@ fn write_case(body: &Union, case: &Case, first: usize, context: &Context<'_>) ->
     let name = context.variable("discriminator").into_token_stream();
     let binding = |index: usize| match case.members.len() {
         1 => context.variable("value").into_token_stream(),
-        _ => context
-            .variable(&format!("value_{index}"))
-            .into_token_stream(),
+        _ => context.variable(&format!("value_{index}")).into_token_stream(),
     };
     let pattern = variant(case, &name, |index, _| binding(index));
     let (members, discriminator_type) =
         (context.variable("members"), &body.discriminator.rust_type);
     let (guard, discriminator) = match &case.labels[..] {
-        [label] if !case.is_default => (
-            None,
-            quote!(#members.write::<#discriminator_type>(0, &#label)),
-        ),
+        [label] if !case.is_default => {
+            (None, quote!(#members.write::<#discriminator_type>(0, &#label)))
+        }
         _ => (guard(body, case, context), quote!(#members.write(0, #name))),
     };
     if case.members.is_empty() {
@@ -183,9 +165,8 @@ fn guard(body: &Union, case: &Case, context: &Context<'_>) -> Option<TokenStream
 /// The arm that reads a case whose members start at `first` in the layout.
 fn read_case(case: &Case, first: usize, context: &Context<'_>) -> TokenStream {
     let name = context.variable("discriminator").into_token_stream();
-    let value = variant(case, &name, |index, member| {
-        aggregate::read(first + index, member, context)
-    });
+    let value =
+        variant(case, &name, |index, member| aggregate::read(first + index, member, context));
     match &case.labels[..] {
         _ if case.is_default => quote!(#name => #value),
         [label] => quote!(#label => #value),
@@ -213,11 +194,7 @@ fn fields(
     discriminator: &TokenStream,
     part: impl Fn(usize, &Member) -> TokenStream,
 ) -> TokenStream {
-    let parts = case
-        .members
-        .iter()
-        .enumerate()
-        .map(|(index, member)| part(index, member));
+    let parts = case.members.iter().enumerate().map(|(index, member)| part(index, member));
     match case.members.first().map(|member| &member.field) {
         _ if case.holds_discriminator() => quote!((#discriminator #(, #parts)*)),
         Some(syn::Member::Named(_)) => {

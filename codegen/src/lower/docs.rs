@@ -9,13 +9,7 @@ pub(super) fn markdown(text: &str) -> Vec<String> {
     for line in text.split(['\n', '\r']) {
         let visible: String = line
             .chars()
-            .map(|character| {
-                if is_invisible(character) {
-                    ' '
-                } else {
-                    character
-                }
-            })
+            .map(|character| if is_invisible(character) { ' ' } else { character })
             .collect();
         let words: Vec<_> = visible
             .split_whitespace()
@@ -68,10 +62,8 @@ fn escape(words: &[&str]) -> String {
     }
     while let Some(character) = rest.chars().next() {
         let mut length = character.len_utf8();
-        if let Some(end) = rest
-            .strip_prefix('`')
-            .filter(|_| has_code)
-            .and_then(|code| code.find('`'))
+        if let Some(end) =
+            rest.strip_prefix('`').filter(|_| has_code).and_then(|code| code.find('`'))
         {
             length = end + 2;
             escaped.push_str(&rest[..length]);
@@ -79,10 +71,8 @@ fn escape(words: &[&str]) -> String {
             length = address.len();
             escaped.extend(["<", address, ">"]);
         } else {
-            let is_markup = matches!(
-                character,
-                '\\' | '`' | '[' | ']' | '<' | '>' | '*' | '~' | '|'
-            );
+            let is_markup =
+                matches!(character, '\\' | '`' | '[' | ']' | '<' | '>' | '*' | '~' | '|');
             escaped.extend(is_markup.then_some('\\').into_iter().chain([character]));
         }
         rest = &rest[length..];
@@ -92,12 +82,9 @@ fn escape(words: &[&str]) -> String {
 
 /// The address that `text` starts with, less the punctuation of the sentence around it.
 fn web_address(text: &str) -> Option<&str> {
-    let rest = text
-        .strip_prefix("http://")
-        .or_else(|| text.strip_prefix("https://"))?;
-    let rest = &rest[..rest
-        .find([' ', '<', '>', '"', '`', '\\', '[', ']', '|'])
-        .unwrap_or(rest.len())];
+    let rest = text.strip_prefix("http://").or_else(|| text.strip_prefix("https://"))?;
+    let rest =
+        &rest[..rest.find([' ', '<', '>', '"', '`', '\\', '[', ']', '|']).unwrap_or(rest.len())];
     let length = rest.trim_end_matches(['.', ',', ';', ':', ')', '\'']).len();
     (length > 0).then(|| &text[..text.find("//").unwrap_or(0) + 2 + length])
 }

@@ -87,11 +87,7 @@ pub(super) struct Namespace {
 
 impl Namespace {
     pub(super) fn new(keep_names: bool, reserved: &'static [&'static str]) -> Self {
-        Self {
-            keep_names,
-            reserved,
-            ..Self::default()
-        }
+        Self { keep_names, reserved, ..Self::default() }
     }
 
     pub(super) fn contains(&self, name: &str) -> bool {
@@ -115,23 +111,17 @@ impl Namespace {
         }
         names
             .into_iter()
-            .map(|(_, casing, name, is_settled)| {
-                if is_settled {
-                    name
-                } else {
-                    self.fresh(name, casing)
-                }
-            })
+            .map(
+                |(_, casing, name, is_settled)| {
+                    if is_settled { name } else { self.fresh(name, casing) }
+                },
+            )
             .collect()
     }
 
     /// `name` if it is free, else the same with a number.
     pub(super) fn fresh(&mut self, name: String, casing: Casing) -> String {
-        let separator = if casing == Casing::Type || name.ends_with('_') {
-            ""
-        } else {
-            "_"
-        };
+        let separator = if casing == Casing::Type || name.ends_with('_') { "" } else { "_" };
         let mut candidate = name.clone();
         while !self.taken.insert(candidate.clone()) {
             let number = self.numbers.entry(name.clone()).or_insert(1);

@@ -12,10 +12,7 @@ use super::{Lowering, docs};
 use crate::emit::{self, Body, Form, Preface, PrefersXcdr2, Representation};
 
 fn preface(text: &str) -> Preface {
-    Preface {
-        docs: docs::markdown(text),
-        attributes: Vec::new(),
-    }
+    Preface { docs: docs::markdown(text), attributes: Vec::new() }
 }
 
 fn extensibility(properties: Properties) -> emit::Extensibility {
@@ -60,11 +57,8 @@ impl Lowering<'_> {
         let parse = |text: &str| text.parse::<TokenStream>().unwrap_or_default();
         let mut derives = self.plan.traits.of(definition.id).derives();
         if !options.derives.is_empty() {
-            let mut present: HashSet<_> = derives
-                .iter()
-                .map(ToString::to_string)
-                .chain(["Default".to_owned()])
-                .collect();
+            let mut present: HashSet<_> =
+                derives.iter().map(ToString::to_string).chain(["Default".to_owned()]).collect();
             derives.extend(
                 selected(&options.derives, definition)
                     .filter(|path| present.insert((*path).to_owned()))
@@ -72,9 +66,7 @@ impl Lowering<'_> {
             );
         }
         let mut preface = preface(&definition.docs);
-        preface
-            .attributes
-            .extend(selected(&options.attributes, definition).map(parse));
+        preface.attributes.extend(selected(&options.attributes, definition).map(parse));
         let ident = ident(self.plan.modules.name(definition.id));
         let item = emit::Item {
             ident,
@@ -94,12 +86,9 @@ impl Lowering<'_> {
     }
 
     fn structure(&self, definition: &Definition, structure: &model::Struct) -> emit::Struct {
-        let names = self.namespace(&[]).assign(
-            structure
-                .members
-                .iter()
-                .map(|member| (&*member.name, Casing::Snake)),
-        );
+        let names = self
+            .namespace(&[])
+            .assign(structure.members.iter().map(|member| (&*member.name, Casing::Snake)));
         let members = structure.members.iter().zip(names);
         emit::Struct {
             extensibility: extensibility(structure.properties),
@@ -118,34 +107,20 @@ impl Lowering<'_> {
         properties: Properties,
         members: &[model::Member],
     ) -> Option<emit::Topic> {
-        let [key, writer, reader] = self
-            .plan
-            .modules
-            .companions(definition.id)?
-            .each_ref()
-            .map(|name| ident(name));
+        let [key, writer, reader] =
+            self.plan.modules.companions(definition.id)?.each_ref().map(|name| ident(name));
         let holds =
-            members
-                .iter()
-                .filter(|member| member.key)
-                .fold(Holds::default(), |holds, member| {
-                    holds.and(self.plan.traits.of_type(&member.ty)).and(Holds {
-                        heap: member.values.external,
-                        ..Holds::default()
-                    })
-                });
+            members.iter().filter(|member| member.key).fold(Holds::default(), |holds, member| {
+                holds
+                    .and(self.plan.traits.of_type(&member.ty))
+                    .and(Holds { heap: member.values.external, ..Holds::default() })
+            });
         let only_representation = match (properties.allows_xcdr1, properties.allows_xcdr2) {
             (true, false) => Some(Representation::Xcdr1),
             (false, true) => Some(Representation::Xcdr2),
             _ => None,
         };
-        Some(emit::Topic {
-            key,
-            key_derives: holds.derives(),
-            writer,
-            reader,
-            only_representation,
-        })
+        Some(emit::Topic { key, key_derives: holds.derives(), writer, reader, only_representation })
     }
 
     fn member(
@@ -154,14 +129,7 @@ impl Lowering<'_> {
         member: &model::Member,
         field: syn::Member,
     ) -> emit::Member {
-        let model::Member {
-            ty,
-            values,
-            key,
-            must_understand,
-            non_serialized,
-            ..
-        } = member;
+        let model::Member { ty, values, key, must_understand, non_serialized, .. } = member;
         let mut lowered = emit::Member {
             preface: preface(&self.with_value_notes(&member.docs, ty, values)),
             shape: self.shape(ty, values.try_construct, values),
@@ -180,12 +148,7 @@ impl Lowering<'_> {
             self.wrap(&mut lowered, "Box", &quote!(#boxed::new), Form::Boxed);
         }
         if member.optional {
-            self.wrap(
-                &mut lowered,
-                "Option",
-                &self.context.standard("Some"),
-                Form::Optional,
-            );
+            self.wrap(&mut lowered, "Option", &self.context.standard("Some"), Form::Optional);
         }
         lowered
     }
@@ -198,10 +161,7 @@ impl Lowering<'_> {
         form: fn(Box<emit::Shape>) -> Form,
     ) {
         member.rust_type = self.generic(wrapper, &member.rust_type);
-        member.default = member
-            .default
-            .take()
-            .map(|inner| quote!(#constructor(#inner)));
+        member.default = member.default.take().map(|inner| quote!(#constructor(#inner)));
         member.shape = form(Box::new(std::mem::take(&mut member.shape))).into();
     }
 
@@ -229,29 +189,17 @@ impl Lowering<'_> {
         let unit = values.unit.as_ref().map(|unit| format!("Unit: {unit}."));
         format!(
             "{comments}\n\n{}",
-            [unit, range, bound]
-                .into_iter()
-                .flatten()
-                .collect::<Vec<_>>()
-                .join(" ")
+            [unit, range, bound].into_iter().flatten().collect::<Vec<_>>().join(" ")
         )
     }
 
     fn union(&self, definition: &Definition, union: &model::Union) -> emit::Union {
         let switch = &union.discriminator.ty;
         let mut namespace = self.namespace(&["discriminator"]);
-        let names = namespace.assign(
-            union
-                .cases
-                .iter()
-                .map(|case| (&*case.member.name, Casing::Type)),
-        );
-        let constants = |labels: &[Value]| {
-            labels
-                .iter()
-                .map(|label| self.constant(label, switch))
-                .collect()
-        };
+        let names =
+            namespace.assign(union.cases.iter().map(|case| (&*case.member.name, Casing::Type)));
+        let constants =
+            |labels: &[Value]| labels.iter().map(|label| self.constant(label, switch)).collect();
         let case = |(case, name): (&model::Case, String)| {
             let mut member = self.member(definition, &case.member, 0.into());
             member.preface = Preface::default();
@@ -300,15 +248,9 @@ impl Lowering<'_> {
     }
 
     fn selection_note(&self, case: &model::Case) -> String {
-        let labels = case
-            .labels
-            .iter()
-            .map(|label| format!("`{}`", self.describe(label)));
+        let labels = case.labels.iter().map(|label| format!("`{}`", self.describe(label)));
         let labels: Vec<_> = labels
-            .chain(
-                case.is_default
-                    .then(|| "any value that no other case names".to_owned()),
-            )
+            .chain(case.is_default.then(|| "any value that no other case names".to_owned()))
             .collect();
         format!("Selected by {}.", labels.join(" or "))
     }
@@ -320,61 +262,36 @@ impl Lowering<'_> {
             preface: preface(&enumerator.docs),
             value: enumerator.value,
         };
-        let enumerators = enumeration
-            .enumerators
-            .iter()
-            .enumerate()
-            .map(enumerator)
-            .collect();
-        emit::Enum {
-            bit_bound: enumeration.bit_bound,
-            enumerators,
-            default: enumeration.default,
-        }
+        let enumerators = enumeration.enumerators.iter().enumerate().map(enumerator).collect();
+        emit::Enum { bit_bound: enumeration.bit_bound, enumerators, default: enumeration.default }
     }
 
     fn bitmask(&self, bitmask: &model::Bitmask) -> emit::Bitmask {
-        let names = self.namespace(&emit::Bitmask::METHODS).assign(
-            bitmask
-                .flags
-                .iter()
-                .map(|flag| (&*flag.name, Casing::Constant)),
-        );
+        let names = self
+            .namespace(&emit::Bitmask::METHODS)
+            .assign(bitmask.flags.iter().map(|flag| (&*flag.name, Casing::Constant)));
         let flags = bitmask.flags.iter().zip(names);
         let flags = flags.map(|(flag, name)| emit::Flag {
             ident: ident(&name),
             preface: preface(&flag.docs),
             position: flag.value as u32,
         });
-        emit::Bitmask {
-            bit_bound: bitmask.bit_bound,
-            flags: flags.collect(),
-        }
+        emit::Bitmask { bit_bound: bitmask.bit_bound, flags: flags.collect() }
     }
 
     fn bitset(&self, bitset: &model::Bitset) -> emit::Bitset {
-        let names = self.namespace(&[]).assign(
-            bitset
-                .fields
-                .iter()
-                .map(|field| (&*field.name, Casing::Snake)),
-        );
-        let fields = bitset
-            .fields
-            .iter()
-            .zip(names)
-            .map(|(field, name)| emit::Bitfield {
-                ident: ident(&name),
-                name: field.name.clone(),
-                preface: preface(&format!("{}\n\nBits: {}.", field.docs, field.width)),
-                rust_type: self.primitive(field.ty),
-                position: field.position,
-                width: field.width,
-            });
-        emit::Bitset {
-            bits: bitset.bits,
-            fields: fields.collect(),
-        }
+        let names = self
+            .namespace(&[])
+            .assign(bitset.fields.iter().map(|field| (&*field.name, Casing::Snake)));
+        let fields = bitset.fields.iter().zip(names).map(|(field, name)| emit::Bitfield {
+            ident: ident(&name),
+            name: field.name.clone(),
+            preface: preface(&format!("{}\n\nBits: {}.", field.docs, field.width)),
+            rust_type: self.primitive(field.ty),
+            position: field.position,
+            width: field.width,
+        });
+        emit::Bitset { bits: bitset.bits, fields: fields.collect() }
     }
 
     fn alias(&self, definition: &Definition, alias: &model::Alias) -> TokenStream {

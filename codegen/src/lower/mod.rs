@@ -102,20 +102,10 @@ fn tokens_of(plan: &Plan<'_>, definition: &Definition) -> TokenStream {
         runtime: quote!(::tenure),
         serde: plan.options.serde,
         in_macro: false,
-        allow: if scope == ScopeId::GLOBAL {
-            modules::ALLOWED
-        } else {
-            &[]
-        },
+        allow: if scope == ScopeId::GLOBAL { modules::ALLOWED } else { &[] },
         is_taken: &is_taken,
     };
-    Lowering {
-        plan,
-        model: plan.model,
-        scope,
-        context,
-    }
-    .definition(definition)
+    Lowering { plan, model: plan.model, scope, context }.definition(definition)
 }
 
 /// Emitting takes most of a run's time, and each definition stands alone.
@@ -144,9 +134,7 @@ fn in_parallel(
         let mut shares = Vec::new();
         for (share, worker) in workers {
             shares.push(match worker {
-                Ok(worker) => worker
-                    .join()
-                    .unwrap_or_else(|cause| panic::resume_unwind(cause)),
+                Ok(worker) => worker.join().unwrap_or_else(|cause| panic::resume_unwind(cause)),
                 Err(_) => work(share),
             });
         }

@@ -29,11 +29,7 @@ fn wanted_name<'m>(name: &'m str, is_value: bool, options: &Options) -> Cow<'m, 
         "bool" | "str" | "u8" | "u64" | "usize" => options.serde,
         _ => name.starts_with("__") || name == "_serde",
     };
-    if options.keep_names && breaks_derives {
-        format!("{name}_").into()
-    } else {
-        name.into()
-    }
+    if options.keep_names && breaks_derives { format!("{name}_").into() } else { name.into() }
 }
 
 #[derive(Default)]
@@ -88,11 +84,7 @@ impl Modules {
                     .children
                     .push(scope);
             }
-            this.modules
-                .entry(definition.scope)
-                .or_default()
-                .definitions
-                .push(definition.id);
+            this.modules.entry(definition.scope).or_default().definitions.push(definition.id);
         }
         this.name_contents(model, options, ScopeId::GLOBAL, String::new(), false);
         this
@@ -126,33 +118,20 @@ impl Modules {
             }
         };
         let of_definitions = definitions.clone().map(|definition| {
-            let is_value = matches!(
-                definition.kind,
-                DefinitionKind::Constant(_) | DefinitionKind::Bitmask(_)
-            );
-            (
-                wanted_name(&definition.name, is_value, options),
-                casing(definition),
-            )
+            let is_value =
+                matches!(definition.kind, DefinitionKind::Constant(_) | DefinitionKind::Bitmask(_));
+            (wanted_name(&definition.name, is_value, options), casing(definition))
         });
-        let of_children = module.children.iter().map(|child| {
-            (
-                wanted_name(&model[*child].name, false, options),
-                Casing::Snake,
-            )
-        });
+        let of_children = module
+            .children
+            .iter()
+            .map(|child| (wanted_name(&model[*child].name, false, options), Casing::Snake));
         let wanted: Vec<_> = of_definitions.chain(of_children).collect();
-        let mut names = module
-            .names
-            .assign(wanted.iter().map(|(name, casing)| (&**name, *casing)));
+        let mut names = module.names.assign(wanted.iter().map(|(name, casing)| (&**name, *casing)));
         let child_names = names.split_off(module.definitions.len());
         for (definition, name) in definitions.zip(names) {
             if is_topic(definition) {
-                let stem = if options.keep_names {
-                    &name
-                } else {
-                    name.trim_end_matches('_')
-                };
+                let stem = if options.keep_names { &name } else { name.trim_end_matches('_') };
                 let companions = ["Key", "Writer", "Reader"]
                     .map(|suffix| module.names.fresh(format!("{stem}{suffix}"), Casing::Type));
                 self.companions.insert(definition.id, companions);
@@ -163,9 +142,7 @@ impl Modules {
                     .iter()
                     .map(|enumerator| (&*enumerator.name, Casing::Type));
                 let names = Namespace::new(options.keep_names, &[]).assign(wanted);
-                let lower_case = names
-                    .iter()
-                    .filter(|name| name.starts_with(char::is_lowercase));
+                let lower_case = names.iter().filter(|name| name.starts_with(char::is_lowercase));
                 self.lower_case_enumerators.extend(lower_case.cloned());
                 self.enumerators.insert(definition.id, names);
             }
@@ -255,41 +232,23 @@ impl Modules {
         file: &mut String,
     ) {
         let separate = |file: &mut String, text: &str| {
-            file.push_str(if file.ends_with("{\n") {
-                text.trim_start_matches('\n')
-            } else {
-                text
-            });
+            file.push_str(if file.ends_with("{\n") { text.trim_start_matches('\n') } else { text });
         };
-        texts
-            .get(&scope)
-            .into_iter()
-            .flatten()
-            .for_each(|text| separate(file, text));
-        for child in self.modules[&scope]
-            .children
-            .iter()
-            .filter(|child| !self.is_mapped(**child))
-        {
+        texts.get(&scope).into_iter().flatten().for_each(|text| separate(file, text));
+        for child in self.modules[&scope].children.iter().filter(|child| !self.is_mapped(**child)) {
             let name = &self.modules[child].name;
             let mut heading: String = docs::markdown(&model[*child].docs)
                 .iter()
                 .map(|line| format!("/// {line}").trim_end().to_owned() + "\n")
                 .collect();
             if scope == ScopeId::GLOBAL {
-                heading += &format!(
-                    "#[allow({}, clippy::module_inception)]\n",
-                    ALLOWED.join(", ")
-                );
+                heading += &format!("#[allow({}, clippy::module_inception)]\n", ALLOWED.join(", "));
             }
             if !is_snake_case(name) {
                 heading.push_str("#[allow(non_snake_case)]\n");
             }
             heading += &format!("pub mod {} {{", ident(name));
-            let lines: String = heading
-                .lines()
-                .flat_map(|line| [indent, line, "\n"])
-                .collect();
+            let lines: String = heading.lines().flat_map(|line| [indent, line, "\n"]).collect();
             separate(file, &format!("\n{lines}"));
             self.write_contents(model, *child, texts, &format!("{indent}{INDENT}"), file);
             file.extend([indent, "}\n"]);

@@ -20,15 +20,12 @@ pub(crate) struct Options {
 
 /// Whether `name` is `outer`, or lies within it.
 fn is_within(name: &str, outer: &str) -> bool {
-    name.strip_prefix(outer)
-        .is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+    name.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
 }
 
 fn selects(selector: &str, definition: &Definition) -> bool {
-    !matches!(
-        definition.kind,
-        DefinitionKind::Alias(_) | DefinitionKind::Constant(_)
-    ) && (selector == "*" || is_within(&definition.scoped_name, selector.trim_end_matches("::*")))
+    !matches!(definition.kind, DefinitionKind::Alias(_) | DefinitionKind::Constant(_))
+        && (selector == "*" || is_within(&definition.scoped_name, selector.trim_end_matches("::*")))
 }
 
 /// The texts in a list of derives or attributes that apply to a definition.
@@ -36,9 +33,7 @@ pub(super) fn selected<'a>(
     list: &'a [(String, String)],
     definition: &'a Definition,
 ) -> impl Iterator<Item = &'a str> {
-    list.iter()
-        .filter(|(selector, _)| selects(selector, definition))
-        .map(|(_, text)| text.as_str())
+    list.iter().filter(|(selector, _)| selects(selector, definition)).map(|(_, text)| text.as_str())
 }
 
 impl Options {
@@ -50,33 +45,24 @@ impl Options {
         let selector = |written: &str| {
             let selector = written.trim().trim_start_matches("::");
             let matches = selector == "*"
-                || model
-                    .definitions()
-                    .any(|definition| selects(selector, definition));
+                || model.definitions().any(|definition| selects(selector, definition));
             let message = || {
                 format!(
                     "`{}` selects no struct, union, enum, bitmask or bitset: use a scoped IDL name, or `*`",
                     written.escape_debug()
                 )
             };
-            matches
-                .then(|| selector.to_owned())
-                .ok_or_else(|| Error::Option(message()))
+            matches.then(|| selector.to_owned()).ok_or_else(|| Error::Option(message()))
         };
-        let mut checked = Self {
-            keep_names: self.keep_names,
-            serde: self.serde,
-            ..Self::default()
-        };
+        let mut checked =
+            Self { keep_names: self.keep_names, serde: self.serde, ..Self::default() };
         for (name, text) in &self.derives {
             let paths = Punctuated::<syn::Path, syn::Token![,]>::parse_terminated
                 .parse_str(text)
                 .ok()
                 .filter(|paths| !paths.is_empty());
             for path in paths.ok_or_else(|| malformed(text, "the path of a derive"))? {
-                checked
-                    .derives
-                    .push((selector(name)?, path.to_token_stream().to_string()));
+                checked.derives.push((selector(name)?, path.to_token_stream().to_string()));
             }
         }
         for (name, text) in &self.attributes {
@@ -89,9 +75,7 @@ impl Options {
                 .parse_str(&whole)
                 .map_err(|_| malformed(text, "an attribute"))?
             {
-                checked
-                    .attributes
-                    .push((selector(name)?, attribute.to_token_stream().to_string()));
+                checked.attributes.push((selector(name)?, attribute.to_token_stream().to_string()));
             }
         }
         for (written, text) in &self.mapped {
@@ -100,18 +84,14 @@ impl Options {
                 .definitions()
                 .any(|definition| is_within(&model[definition.scope].scoped_name, module))
             {
-                return Err(malformed(
-                    written,
-                    "a module of the IDL with anything in it",
-                ));
+                return Err(malformed(written, "a module of the IDL with anything in it"));
             }
             let path = syn::Path::parse_mod_style
                 .parse_str(text)
                 .map_err(|_| malformed(text, "the path of a Rust module"))?;
-            checked.mapped.push((
-                module.to_owned(),
-                path.to_token_stream().to_string().replace(' ', ""),
-            ));
+            checked
+                .mapped
+                .push((module.to_owned(), path.to_token_stream().to_string().replace(' ', "")));
         }
         Ok(checked)
     }

@@ -31,8 +31,7 @@ impl Cycles {
                 .members()
                 .filter_map(|member| held_in_place(model, member))
                 .collect();
-            held.iter()
-                .for_each(|id| held_by.entry(*id).or_default().push(definition.id));
+            held.iter().for_each(|id| held_by.entry(*id).or_default().push(definition.id));
             holds.insert(definition.id, held);
         }
 

@@ -50,14 +50,10 @@ impl Traits {
             definition
                 .kind
                 .for_each_named(&mut |used| users.entry(used).or_default().push(definition.id));
-            this.0
-                .insert(definition.id, this.so_far(model, cycles, definition));
+            this.0.insert(definition.id, this.so_far(model, cycles, definition));
         }
         // What was declared forward reaches its users only now. Each can change at most three times.
-        let mut changed: Vec<_> = model
-            .definitions()
-            .map(|definition| definition.id)
-            .collect();
+        let mut changed: Vec<_> = model.definitions().map(|definition| definition.id).collect();
         while let Some(id) = changed.pop() {
             for user in users.get(&id).into_iter().flatten() {
                 let holds = this.of(*user).and(this.of(id));
@@ -79,10 +75,7 @@ impl Traits {
         let xcdr2_feature =
             properties.extensibility_is_stated && properties.extensibility != Extensibility::Final;
         definition.kind.members().fold(
-            Holds {
-                xcdr2_feature,
-                ..Holds::default()
-            },
+            Holds { xcdr2_feature, ..Holds::default() },
             |holds, member| {
                 let own = Holds {
                     heap: cycles.is_boxed(model, definition, member),
@@ -99,15 +92,11 @@ impl Traits {
     }
 
     pub(super) fn of_type(&self, ty: &Type) -> Holds {
-        let heap = Holds {
-            heap: true,
-            ..Holds::default()
-        };
+        let heap = Holds { heap: true, ..Holds::default() };
         match ty {
-            Type::Primitive(Primitive::Float | Primitive::Double) => Holds {
-                float: true,
-                ..Holds::default()
-            },
+            Type::Primitive(Primitive::Float | Primitive::Double) => {
+                Holds { float: true, ..Holds::default() }
+            }
             Type::Primitive(_) | Type::Fixed { .. } => Holds::default(),
             Type::String { .. } => heap,
             Type::Array { element, .. } => self.of_type(element),

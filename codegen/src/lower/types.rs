@@ -17,16 +17,11 @@ impl Lowering<'_> {
             Type::Primitive(primitive) => self.primitive(*primitive),
             Type::String { .. } => self.context.standard("String"),
             Type::Fixed { digits, scale } => {
-                let (digits, scale) = (
-                    Literal::u8_unsuffixed(*digits),
-                    Literal::u8_unsuffixed(*scale),
-                );
+                let (digits, scale) =
+                    (Literal::u8_unsuffixed(*digits), Literal::u8_unsuffixed(*scale));
                 quote!(::tenure::xcdr::Fixed<#digits, #scale>)
             }
-            Type::Array {
-                element,
-                dimensions,
-            } => array_type(self.rust_type(element), dimensions),
+            Type::Array { element, dimensions } => array_type(self.rust_type(element), dimensions),
             Type::Sequence { element, .. } => self.generic("Vec", &self.rust_type(&element.ty)),
             Type::Map { key, value, .. } => {
                 let (key, value) = (self.rust_type(&key.ty), self.rust_type(&value.ty));
@@ -75,27 +70,19 @@ impl Lowering<'_> {
                 max: number(values.max.as_ref()),
                 ..Shape::default()
             },
-            Type::String { wide, bound } => Shape {
-                wide: *wide,
-                bound: tokens(bound),
-                ..Shape::default()
-            },
-            Type::Array {
-                element,
-                dimensions,
-            } => {
-                let cell = self.shape(element, TryConstruct::Discard, values);
-                dimensions.iter().rev().fold(cell, |cell, length| {
-                    Form::Array(Box::new(cell), (*length).into()).into()
-                })
+            Type::String { wide, bound } => {
+                Shape { wide: *wide, bound: tokens(bound), ..Shape::default() }
             }
-            Type::Sequence {
-                element: held,
-                bound,
-            } => Shape {
-                bound: tokens(bound),
-                ..Form::Sequence(element(held, values)).into()
-            },
+            Type::Array { element, dimensions } => {
+                let cell = self.shape(element, TryConstruct::Discard, values);
+                dimensions
+                    .iter()
+                    .rev()
+                    .fold(cell, |cell, length| Form::Array(Box::new(cell), (*length).into()).into())
+            }
+            Type::Sequence { element: held, bound } => {
+                Shape { bound: tokens(bound), ..Form::Sequence(element(held, values)).into() }
+            }
             Type::Map { key, value, bound } => Shape {
                 bound: tokens(bound),
                 ..Form::Map(element(key, values), element(value, values)).into()

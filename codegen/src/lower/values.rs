@@ -31,10 +31,8 @@ impl Lowering<'_> {
             (Value::Character(value), _) => quote!(#value),
             (Value::String(value), _) => quote!(#value),
             (Value::Enumerator(id, index), _) => {
-                let (path, variant) = (
-                    self.path(*id),
-                    ident(self.plan.modules.enumerator(*id, *index)),
-                );
+                let (path, variant) =
+                    (self.path(*id), ident(self.plan.modules.enumerator(*id, *index)));
                 quote!(#path::#variant)
             }
             (Value::List(items), ty) => {
@@ -52,12 +50,7 @@ impl Lowering<'_> {
             }
             (Value::List(items), ty) => {
                 let vector = self.context.standard("Vec");
-                self.list(
-                    items,
-                    ty,
-                    Self::owned,
-                    |items| quote!(#vector::from(#items)),
-                )
+                self.list(items, ty, Self::owned, |items| quote!(#vector::from(#items)))
             }
             _ => self.constant(value, ty),
         }
@@ -72,26 +65,14 @@ impl Lowering<'_> {
         sequence: impl Fn(TokenStream) -> TokenStream,
     ) -> TokenStream {
         let array = |cells: &[TokenStream]| quote!([#(#cells),*]);
-        let cells = |element| -> Vec<_> {
-            items
-                .iter()
-                .map(|value| item(self, value, element))
-                .collect()
-        };
+        let cells =
+            |element| -> Vec<_> { items.iter().map(|value| item(self, value, element)).collect() };
         match ty {
-            Type::Array {
-                element,
-                dimensions,
-            } => {
+            Type::Array { element, dimensions } => {
                 let rows = |cells: Vec<_>, length: &u32| {
                     cells.chunks(*length as usize).map(array).collect()
                 };
-                dimensions
-                    .iter()
-                    .rev()
-                    .fold(cells(element), rows)
-                    .into_iter()
-                    .collect()
+                dimensions.iter().rev().fold(cells(element), rows).into_iter().collect()
             }
             Type::Sequence { element, .. } => sequence(array(&cells(&element.ty))),
             _ => TokenStream::new(),
@@ -109,10 +90,9 @@ impl Lowering<'_> {
                 let element = self.constant_type(&element.ty);
                 quote!(&[#element])
             }
-            Type::Array {
-                element,
-                dimensions,
-            } => array_type(self.constant_type(element), dimensions),
+            Type::Array { element, dimensions } => {
+                array_type(self.constant_type(element), dimensions)
+            }
             _ => self.rust_type(ty),
         }
     }

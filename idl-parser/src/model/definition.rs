@@ -55,8 +55,7 @@ impl DefinitionKind {
 
     /// Calls `visit` with each definition that this one names, without looking inside it.
     pub fn for_each_named(&self, visit: &mut impl FnMut(DefinitionId)) {
-        self.members()
-            .for_each(|member| member.ty.for_each_named(visit));
+        self.members().for_each(|member| member.ty.for_each_named(visit));
         match self {
             Self::Union(union) => union.discriminator.ty.for_each_named(visit),
             Self::Alias(Alias { ty, .. }) | Self::Constant(Constant { ty, .. }) => {
@@ -177,10 +176,7 @@ impl Union {
         if self.memberless.contains(discriminator) {
             return None;
         }
-        let labelled = self
-            .cases
-            .iter()
-            .position(|case| case.labels.contains(discriminator));
+        let labelled = self.cases.iter().position(|case| case.labels.contains(discriminator));
         labelled.or_else(|| self.cases.iter().position(|case| case.is_default))
     }
 }

@@ -63,9 +63,7 @@ impl Model {
 
     /// The definition with a scoped name such as `air::Flight`. A leading `::` is allowed.
     pub fn find(&self, scoped_name: &str) -> Option<&Definition> {
-        self.by_name
-            .get(scoped_name.trim_start_matches("::"))
-            .map(|id| &self[*id])
+        self.by_name.get(scoped_name.trim_start_matches("::")).map(|id| &self[*id])
     }
 
     /// What `ty` stands for once any typedefs at its top are followed.

@@ -57,9 +57,9 @@ impl Type {
             Self::Primitive(_) | Self::String { .. } | Self::Fixed { .. } => {}
             Self::Array { element, .. } => element.for_each_named(visit),
             Self::Sequence { element, .. } => element.ty.for_each_named(visit),
-            Self::Map { key, value, .. } => [key, value]
-                .iter()
-                .for_each(|element| element.ty.for_each_named(visit)),
+            Self::Map { key, value, .. } => {
+                [key, value].iter().for_each(|element| element.ty.for_each_named(visit))
+            }
             Self::Named(id) => visit(*id),
         }
     }
@@ -149,18 +149,12 @@ impl Primitive {
     ];
 
     pub(crate) fn named(name: &str) -> Option<Self> {
-        Self::NAMES
-            .iter()
-            .find(|(spelling, _)| *spelling == name)
-            .map(|(_, primitive)| *primitive)
+        Self::NAMES.iter().find(|(spelling, _)| *spelling == name).map(|(_, primitive)| *primitive)
     }
 
     /// Its name in IDL.
     pub fn name(self) -> &'static str {
-        Self::NAMES
-            .iter()
-            .find(|(_, primitive)| *primitive == self)
-            .map_or("", |(name, _)| name)
+        Self::NAMES.iter().find(|(_, primitive)| *primitive == self).map_or("", |(name, _)| name)
     }
 
     /// Its size on the wire, in bytes.

@@ -6,11 +6,7 @@ use crate::syntax::{Literal, literal};
 use crate::{Span, limits};
 
 pub(super) fn evaluate(tokens: &[Token<'_>], directive: Span) -> Result<bool, Finding> {
-    let mut condition = Condition {
-        tokens,
-        last: directive,
-        depth: 0,
-    };
+    let mut condition = Condition { tokens, last: directive, depth: 0 };
     let value = condition.choice(true)?;
     match condition.tokens {
         [] => Ok(value != 0),
@@ -41,18 +37,11 @@ impl Condition<'_, '_> {
     }
 
     fn require(&mut self, text: &str) -> Result<(), Finding> {
-        if self.eat(text) {
-            Ok(())
-        } else {
-            Err(self.expected(&format!("`{text}`")))
-        }
+        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
     }
 
     fn expected(&self, what: &str) -> Finding {
-        let span = self
-            .tokens
-            .first()
-            .map_or(self.last.after(), |token| token.span);
+        let span = self.tokens.first().map_or(self.last.after(), |token| token.span);
         Finding::error(format!("expected {what} in the condition of `#if`")).at(span, "here")
     }
 
@@ -153,12 +142,7 @@ fn precedence(operator: &str) -> Option<usize> {
         &["+", "-"],
         &["*", "/", "%"],
     ];
-    Some(
-        LOOSEST_FIRST
-            .iter()
-            .position(|level| level.contains(&operator))?
-            + 1,
-    )
+    Some(LOOSEST_FIRST.iter().position(|level| level.contains(&operator))? + 1)
 }
 
 fn apply(operator: &str, left: i128, right: i128) -> Option<i128> {

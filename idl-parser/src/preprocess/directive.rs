@@ -24,11 +24,7 @@ impl<'a> Preprocessor<'a> {
         let Some(name) = frame.lexer.next_on_line() else {
             return Ok(());
         };
-        let header = if name.is("include") {
-            frame.lexer.header_name()
-        } else {
-            None
-        };
+        let header = if name.is("include") { frame.lexer.header_name() } else { None };
         let mut line = Vec::new();
         while let Some(token) = frame.lexer.next_on_line() {
             check_comment(&token, findings)?;
@@ -56,8 +52,7 @@ impl<'a> Preprocessor<'a> {
                             .at(old.name.span, "first defined here"),
                         );
                     }
-                    self.macros
-                        .set(definition.name.text, Some(definition), Some(file));
+                    self.macros.set(definition.name.text, Some(definition), Some(file));
                 }
                 Err(finding) => self.lose_text(finding, findings),
             },
@@ -68,10 +63,9 @@ impl<'a> Preprocessor<'a> {
             "pragma" if line.first().is_some_and(|word| word.is("once")) => {
                 self.files.get(file).pragma_once = true
             }
-            "pragma" => self.unit.pragmas.push(Pragma {
-                tokens: line,
-                before: self.unit.tokens.len(),
-            }),
+            "pragma" => {
+                self.unit.pragmas.push(Pragma { tokens: line, before: self.unit.tokens.len() })
+            }
             "error" => findings
                 .push(Finding::error(format!("#error {}", spell(&line))).at(span, "reached here")),
             "warning" => findings.push(
@@ -106,10 +100,7 @@ impl<'a> Preprocessor<'a> {
         if frame.conditionals.is_empty() {
             let words: Vec<_> = line.iter().map(|token| token.text).collect();
             let guards = name == "ifndef"
-                || matches!(
-                    words[..],
-                    ["!", "defined", _] | ["!", "defined", "(", _, ")"]
-                );
+                || matches!(words[..], ["!", "defined", _] | ["!", "defined", "(", _, ")"]);
             frame.guard = if guards && active && frame.guard == Guard::Unknown {
                 Guard::Open
             } else {
@@ -132,10 +123,8 @@ impl<'a> Preprocessor<'a> {
         span: Span,
         findings: &mut Findings,
     ) -> Result<(), Finding> {
-        let Some(mut conditional) = self
-            .frames
-            .last_mut()
-            .and_then(|frame| frame.conditionals.pop())
+        let Some(mut conditional) =
+            self.frames.last_mut().and_then(|frame| frame.conditionals.pop())
         else {
             findings.push(
                 Finding::error(format!("`#{name}` has no `#if`")).at(span, "nothing is open here"),
@@ -163,9 +152,7 @@ impl<'a> Preprocessor<'a> {
                 Guard::Absent
             };
         }
-        frame
-            .conditionals
-            .extend((name != "endif").then_some(conditional));
+        frame.conditionals.extend((name != "endif").then_some(conditional));
         Ok(())
     }
 
@@ -208,25 +195,14 @@ impl<'a> Preprocessor<'a> {
                 _ => (macro_name(line, token.span)?, 1),
             };
             line = &line[length..];
-            let text = if self.macros.get(name).is_some() {
-                "1"
-            } else {
-                "0"
-            };
-            replaced.push(Token {
-                kind: Kind::Number,
-                text,
-                ..token
-            });
+            let text = if self.macros.get(name).is_some() { "1" } else { "0" };
+            replaced.push(Token { kind: Kind::Number, text, ..token });
         }
         Ok(replaced)
     }
 }
 
 fn macro_name<'a>(line: &[Token<'a>], after: Span) -> Result<&'a str, Finding> {
-    let name = line
-        .first()
-        .filter(|token| token.kind == Kind::Word)
-        .map(|token| token.text);
+    let name = line.first().filter(|token| token.kind == Kind::Word).map(|token| token.text);
     name.ok_or_else(|| Finding::error("expected the name of a macro").at(after, "after this"))
 }

@@ -154,10 +154,8 @@ impl<'a, 'm> Expander<'a, 'm> {
                 && let Some(quoted) = body.peek().and_then(|next| argument(next))
             {
                 body.next();
-                let text = format!(
-                    "\"{}\"",
-                    spell(quoted).replace('\\', "\\\\").replace('"', "\\\"")
-                );
+                let text =
+                    format!("\"{}\"", spell(quoted).replace('\\', "\\\\").replace('"', "\\\""));
                 vec![Token {
                     kind: Kind::String,
                     text: self.arena.alloc_str(&text),
@@ -166,16 +164,9 @@ impl<'a, 'm> Expander<'a, 'm> {
                 }]
             } else if let Some(argument) = argument(token) {
                 let pasted = pasting || body.peek().is_some_and(|next| next.is("##"));
-                if pasted {
-                    argument.clone()
-                } else {
-                    self.expand_argument(argument, call)?
-                }
+                if pasted { argument.clone() } else { self.expand_argument(argument, call)? }
             } else {
-                vec![Token {
-                    span: call.span,
-                    ..*token
-                }]
+                vec![Token { span: call.span, ..*token }]
             };
             let is_empty = piece.is_empty();
             if let Some(first) = piece.first_mut() {
@@ -198,16 +189,8 @@ impl<'a, 'm> Expander<'a, 'm> {
 
     /// Two tokens that make no single token stay two, as in the preprocessors that IDL is written for.
     fn paste(&self, left: Token<'a>, right: Token<'a>, span: Span) -> Vec<Token<'a>> {
-        match tokens_at(
-            self.arena.alloc_str(&[left.text, right.text].concat()),
-            span,
-        )[..]
-        {
-            [joined] => vec![Token {
-                line_ends: left.line_ends,
-                spaced: left.spaced,
-                ..joined
-            }],
+        match tokens_at(self.arena.alloc_str(&[left.text, right.text].concat()), span)[..] {
+            [joined] => vec![Token { line_ends: left.line_ends, spaced: left.spaced, ..joined }],
             _ => vec![left, right],
         }
     }

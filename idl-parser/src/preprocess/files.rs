@@ -70,15 +70,12 @@ impl<'a> Files<'a> {
             Some(&id) => id,
             None => {
                 let mut bytes = Vec::new();
-                fs::File::open(path)?
-                    .take(limits::FILE_SIZE as u64 + 1)
-                    .read_to_end(&mut bytes)?;
+                fs::File::open(path)?.take(limits::FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
                 self.read.push(path.to_owned());
                 self.add(path, &bytes)?
             }
         };
-        self.by_path
-            .extend([(canonical, id), (path.to_owned(), id)]);
+        self.by_path.extend([(canonical, id), (path.to_owned(), id)]);
         Ok(id)
     }
 
@@ -132,19 +129,9 @@ pub(super) fn find_misplaced(
     }
     let includer = std::path::absolute(includer.join(".")).ok()?;
     let names_a_directory = matches!(parts[..], [Component::Normal(_), _, ..]);
-    let above = includer
-        .ancestors()
-        .skip(1)
-        .take(parts.len())
-        .filter(|_| names_a_directory);
-    (above
-        .map(|root| root.join(name))
-        .find(|path| path.is_file()))
-    .or_else(|| {
-        directories
-            .iter()
-            .find_map(|directory| find_in_any_case(directory, &parts))
-    })
+    let above = includer.ancestors().skip(1).take(parts.len()).filter(|_| names_a_directory);
+    (above.map(|root| root.join(name)).find(|path| path.is_file()))
+        .or_else(|| directories.iter().find_map(|directory| find_in_any_case(directory, &parts)))
 }
 
 fn find_in_any_case(directory: &Path, parts: &[Component<'_>]) -> Option<PathBuf> {
@@ -165,13 +152,9 @@ fn find_in_any_case(directory: &Path, parts: &[Component<'_>]) -> Option<PathBuf
 
 /// The names in a directory, sorted so that no result depends on the file system's order.
 pub(super) fn names_in(directory: &Path) -> Vec<String> {
-    let entries = fs::read_dir(directory.join("."))
-        .into_iter()
-        .flatten()
-        .flatten();
-    let mut names: Vec<_> = entries
-        .filter_map(|entry| entry.file_name().into_string().ok())
-        .collect();
+    let entries = fs::read_dir(directory.join(".")).into_iter().flatten().flatten();
+    let mut names: Vec<_> =
+        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
     names.sort();
     names
 }

@@ -24,10 +24,9 @@ impl<'a> Preprocessor<'a> {
     ) -> Result<(), Finding> {
         let (header, span) = match header {
             Some((header, span)) => (header.to_owned(), span),
-            None => (
-                spell(&self.expand(line)?),
-                line.first().map_or(directive, |token| token.span),
-            ),
+            None => {
+                (spell(&self.expand(line)?), line.first().map_or(directive, |token| token.span))
+            }
         };
         let Some(includer) = self.frames.last().map(|frame| frame.file) else {
             return Ok(());
@@ -56,24 +55,11 @@ impl<'a> Preprocessor<'a> {
                 .at(span, "expected \"file.idl\" or <file.idl>"));
         };
         let name = PathBuf::from(written.trim().replace('\\', "/"));
-        let mut directory_of = |file| {
-            self.files
-                .get(file)
-                .path
-                .parent()
-                .map(Path::to_owned)
-                .unwrap_or_default()
-        };
+        let mut directory_of =
+            |file| self.files.get(file).path.parent().map(Path::to_owned).unwrap_or_default();
         let (beside, beside_input) = (directory_of(includer), directory_of(self.frames[0].file));
         let mut directories: Vec<&Path> = self.include_dirs.iter().map(PathBuf::as_path).collect();
-        directories.insert(
-            if header.starts_with('"') {
-                0
-            } else {
-                directories.len()
-            },
-            &beside,
-        );
+        directories.insert(if header.starts_with('"') { 0 } else { directories.len() }, &beside);
         directories.push(&beside_input);
 
         let path = if let Some(path) = self.files.find(&name, &directories) {
@@ -118,11 +104,9 @@ impl<'a> Preprocessor<'a> {
         }
         // A guard ends the second pass over a file before it can start a third.
         if file.open > 1 {
-            return Err(
-                Finding::error(format!("`{}` includes itself", file.path.display()))
-                    .at(span, "this include closes the cycle")
-                    .help("remove the include, or add `#pragma once` or an include guard"),
-            );
+            return Err(Finding::error(format!("`{}` includes itself", file.path.display()))
+                .at(span, "this include closes the cycle")
+                .help("remove the include, or add `#pragma once` or an include guard"));
         } else if self.frames.len() >= limits::INCLUDE_DEPTH {
             return Err(Finding::error(format!(
                 "includes are nested past the limit of {} files",
@@ -158,19 +142,14 @@ impl<'a> Preprocessor<'a> {
 
 fn not_found(name: &Path, span: Span, directories: &[&Path]) -> Finding {
     let parent = name.parent().unwrap_or(Path::new(""));
-    let neighbours: Vec<_> = directories
-        .iter()
-        .flat_map(|directory| names_in(&directory.join(parent)))
-        .collect();
+    let neighbours: Vec<_> =
+        directories.iter().flat_map(|directory| names_in(&directory.join(parent))).collect();
     let file_name = name.file_name().unwrap_or_default().to_string_lossy();
     let near = did_you_mean(&file_name, neighbours.iter().map(String::as_str));
-    Finding::error(format!(
-        "cannot find the included file `{}`",
-        name.display()
-    ))
-    .at(span, "not beside this file, nor in an include directory")
-    .help(
-        near.as_deref()
-            .unwrap_or("name its directory with `-I`, or with `include_dir` in a build script"),
-    )
+    Finding::error(format!("cannot find the included file `{}`", name.display()))
+        .at(span, "not beside this file, nor in an include directory")
+        .help(
+            near.as_deref()
+                .unwrap_or("name its directory with `-I`, or with `include_dir` in a build script"),
+        )
 }

@@ -52,16 +52,8 @@ pub(crate) fn spell(tokens: &[Token<'_>]) -> String {
 
 /// Tokens of text that was made up along the way, and that errors place at `span`.
 pub(crate) fn tokens_at(text: &str, span: Span) -> Vec<Token<'_>> {
-    let lexer = Lexer {
-        text,
-        start: 0,
-        position: 0,
-        joins: Vec::new(),
-    };
-    lexer
-        .filter(|token| token.kind != Kind::Comment)
-        .map(|token| Token { span, ..token })
-        .collect()
+    let lexer = Lexer { text, start: 0, position: 0, joins: Vec::new() };
+    lexer.filter(|token| token.kind != Kind::Comment).map(|token| Token { span, ..token }).collect()
 }
 
 #[derive(Clone)]
@@ -81,9 +73,8 @@ impl<'a> Lexer<'a> {
         let mut joined = String::with_capacity(file.len());
         let mut copied = 0;
         for (backslash, _) in file.match_indices('\\') {
-            if let Some(next_line) = file[backslash + 1..]
-                .trim_start_matches([' ', '\t'])
-                .strip_prefix('\n')
+            if let Some(next_line) =
+                file[backslash + 1..].trim_start_matches([' ', '\t']).strip_prefix('\n')
             {
                 joined.push_str(&file[copied..backslash]);
                 copied = file.len() - next_line.len();
@@ -91,12 +82,7 @@ impl<'a> Lexer<'a> {
             }
         }
         joined.push_str(&file[copied..]);
-        Self {
-            text: arena.alloc_str(&joined),
-            start,
-            position: 0,
-            joins,
-        }
+        Self { text: arena.alloc_str(&joined), start, position: 0, joins }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -121,10 +107,8 @@ impl<'a> Lexer<'a> {
             b'<' => '>',
             _ => return None,
         };
-        let length = rest[1..]
-            .find([close, '\n'])
-            .filter(|&end| rest[1 + end..].starts_with(close))?
-            + 2;
+        let length =
+            rest[1..].find([close, '\n']).filter(|&end| rest[1 + end..].starts_with(close))? + 2;
         let start = self.text.len() - rest.len();
         self.position = start + length;
         Some((&rest[..length], self.span(start, self.position)))
@@ -133,9 +117,7 @@ impl<'a> Lexer<'a> {
     fn span(&self, start: usize, end: usize) -> Span {
         let removed_before = |position| {
             let joins = self.joins.partition_point(|&(place, _)| place <= position);
-            self.joins[..joins]
-                .last()
-                .map_or(0, |&(_, removed)| removed)
+            self.joins[..joins].last().map_or(0, |&(_, removed)| removed)
         };
         Span {
             start: (self.start + start + removed_before(start)) as u32,
@@ -168,18 +150,8 @@ impl<'a> Iterator for Lexer<'a> {
         let (kind, length) = measure(&self.text[start..]);
         let spaced = start > self.position || self.text[..start].ends_with("*/");
         self.position = start + length;
-        let (text, span) = (
-            &self.text[start..self.position],
-            self.span(start, self.position),
-        );
-        Some(Token {
-            kind,
-            text,
-            span,
-            line_ends,
-            spaced,
-            inert: false,
-        })
+        let (text, span) = (&self.text[start..self.position], self.span(start, self.position));
+        Some(Token { kind, text, span, line_ends, spaced, inert: false })
     }
 }
 
@@ -190,22 +162,19 @@ fn measure(text: &str) -> (Kind, usize) {
         [b'/', b'/', ..] => (Kind::Comment, text.find('\n').unwrap_or(text.len())),
         [b'/', b'*', ..] => text[2..]
             .find("*/")
-            .map_or((Kind::Unterminated, text.len()), |end| {
-                (Kind::Comment, end + 4)
-            }),
+            .map_or((Kind::Unterminated, text.len()), |end| (Kind::Comment, end + 4)),
         [b'"' | b'\'', ..] => quoted(bytes, 0),
         [b'L', b'"' | b'\'', ..] => quoted(bytes, 1),
-        [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (
-            Kind::Word,
-            bytes.iter().take_while(|byte| is_word_byte(**byte)).count(),
-        ),
+        [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
+            (Kind::Word, bytes.iter().take_while(|byte| is_word_byte(**byte)).count())
+        }
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Kind::Number, number_length(bytes)),
         [b'.', b'.', b'.', ..] => (Kind::Punctuation, 3),
-        [
-            first @ (b':' | b'<' | b'>' | b'#' | b'&' | b'|' | b'='),
-            second,
-            ..,
-        ] if first == second => (Kind::Punctuation, 2),
+        [first @ (b':' | b'<' | b'>' | b'#' | b'&' | b'|' | b'='), second, ..]
+            if first == second =>
+        {
+            (Kind::Punctuation, 2)
+        }
         [b'<' | b'>' | b'!', b'=', ..] => (Kind::Punctuation, 2),
         [byte, ..] if b"{}[]()<>;:,.=+-*/%~|^&@#!?".contains(byte) => (Kind::Punctuation, 1),
         _ => (Kind::Stray, text.chars().next().map_or(1, char::len_utf8)),
@@ -232,14 +201,7 @@ fn quoted(bytes: &[u8], open: usize) -> (Kind, usize) {
         if byte == b'\n' {
             return (Kind::Unterminated, index);
         } else if byte == quote && !escaped {
-            return (
-                if quote == b'"' {
-                    Kind::String
-                } else {
-                    Kind::Character
-                },
-                index + 1,
-            );
+            return (if quote == b'"' { Kind::String } else { Kind::Character }, index + 1);
         }
         escaped = byte == b'\\' && !escaped;
     }

@@ -25,37 +25,21 @@ pub(super) struct Macro<'a> {
 impl<'a> Macro<'a> {
     /// Reads what follows `#define`.
     pub(super) fn parse(line: &[Token<'a>], directive: Span) -> Result<Self, Finding> {
-        let Some((&name, mut body)) = line
-            .split_first()
-            .filter(|(name, _)| name.kind == Kind::Word)
+        let Some((&name, mut body)) =
+            line.split_first().filter(|(name, _)| name.kind == Kind::Word)
         else {
             return Err(Finding::error("`#define` needs a name")
                 .at(directive, "expected a name after this"));
         };
         let mut parameters = None;
-        if body
-            .first()
-            .is_some_and(|token| token.is("(") && !token.spaced)
-        {
+        if body.first().is_some_and(|token| token.is("(") && !token.spaced) {
             let malformed = || {
-                Finding::error(format!(
-                    "the parameters of macro `{}` are malformed",
-                    name.text
-                ))
-                .at(
-                    name.span,
-                    "expected different names between commas, then `)`",
-                )
+                Finding::error(format!("the parameters of macro `{}` are malformed", name.text))
+                    .at(name.span, "expected different names between commas, then `)`")
             };
-            let close = body
-                .iter()
-                .position(|token| token.is(")"))
-                .ok_or_else(malformed)?;
+            let close = body.iter().position(|token| token.is(")")).ok_or_else(malformed)?;
             let mut names = HashMap::default();
-            for parameter in body[1..close]
-                .split(|token| token.is(","))
-                .filter(|_| close > 1)
-            {
+            for parameter in body[1..close].split(|token| token.is(",")).filter(|_| close > 1) {
                 let name = match parameter {
                     [word] if word.kind == Kind::Word => word.text,
                     [dots] if dots.is("...") => VARIADIC,
@@ -67,19 +51,13 @@ impl<'a> Macro<'a> {
             }
             (parameters, body) = (Some(names), &body[close + 1..]);
         }
-        if let Some(paste) = [body.first(), body.last()]
-            .into_iter()
-            .flatten()
-            .find(|token| token.is("##"))
+        if let Some(paste) =
+            [body.first(), body.last()].into_iter().flatten().find(|token| token.is("##"))
         {
             return Err(Finding::error("`##` needs something on both sides")
                 .at(paste.span, "at an end of the macro"));
         }
-        Ok(Self {
-            name,
-            parameters,
-            body: body.to_vec(),
-        })
+        Ok(Self { name, parameters, body: body.to_vec() })
     }
 
     pub(super) fn means_the_same_as(&self, other: &Self) -> bool {
@@ -137,11 +115,7 @@ impl<'a> Macros<'a> {
         file: Option<FileId>,
     ) {
         self.generation += 1;
-        let change = Change {
-            definition: definition.map(Rc::new),
-            file,
-            input: self.input,
-        };
+        let change = Change { definition: definition.map(Rc::new), file, input: self.input };
         self.changes.entry(name).or_default().push(change);
     }
 
@@ -154,8 +128,7 @@ impl<'a> Macros<'a> {
                 && let Some(next) = self.unexplored.pop()
             {
                 if self.reached.insert(next) {
-                    self.unexplored
-                        .extend(self.includes.get(&next).into_iter().flatten().rev());
+                    self.unexplored.extend(self.includes.get(&next).into_iter().flatten().rev());
                 }
             }
             if self.reached.contains(&file) {

@@ -62,9 +62,7 @@ struct Frame<'a> {
 
 impl Frame<'_> {
     fn is_active(&self) -> bool {
-        self.conditionals
-            .last()
-            .is_none_or(|conditional| conditional.active)
+        self.conditionals.last().is_none_or(|conditional| conditional.active)
     }
 }
 
@@ -116,15 +114,9 @@ impl<'a> Preprocessor<'a> {
             produced: 0,
             text_is_missing: false,
         };
-        let defines = defines
-            .iter()
-            .map(|(name, value)| format!("{name} {value}"));
+        let defines = defines.iter().map(|(name, value)| format!("{name} {value}"));
         // Cyclone's users keep IDL and C in one file, with `__IDLC__` to tell them apart.
-        for text in ["__TENURE__ 1", "__IDLC__ 1"]
-            .map(String::from)
-            .into_iter()
-            .chain(defines)
-        {
+        for text in ["__TENURE__ 1", "__IDLC__ 1"].map(String::from).into_iter().chain(defines) {
             if let Err(finding) = preprocessor.predefine(&text) {
                 findings.push(finding);
             }
@@ -144,8 +136,7 @@ impl<'a> Preprocessor<'a> {
             .filter(|token| token.kind != Kind::Comment)
             .collect();
         let definition = Macro::parse(&line[2..], line[1].span)?;
-        self.macros
-            .set(definition.name.text, Some(definition), None);
+        self.macros.set(definition.name.text, Some(definition), None);
         Ok(())
     }
 
@@ -168,9 +159,7 @@ impl<'a> Preprocessor<'a> {
             None => self.files.load(&input.path),
         };
         let outcome = match file {
-            Ok(file) => self
-                .enter(file, Span::default())
-                .and_then(|()| self.read_frames(findings)),
+            Ok(file) => self.enter(file, Span::default()).and_then(|()| self.read_frames(findings)),
             Err(error) => {
                 self.lose_text(include::unreadable(&input.path, &error), findings);
                 Ok(())

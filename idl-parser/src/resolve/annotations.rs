@@ -49,11 +49,7 @@ const BUILTINS: &[Builtin] = {
         parameters: &'static [&'static str],
         places: &'static [Place],
     ) -> Builtin {
-        Builtin {
-            name,
-            parameters,
-            places,
-        }
+        Builtin { name, parameters, places }
     }
     &[
         builtin("key", VALUE, &[Member, Discriminator]),
@@ -71,11 +67,7 @@ const BUILTINS: &[Builtin] = {
         builtin("nested", VALUE, TYPES),
         builtin("default_nested", VALUE, &[Module]),
         builtin("topic", &["name", "platform"], &[Struct, Union]),
-        builtin(
-            "data_representation",
-            &["allowed_kinds", "value"],
-            &[Struct, Union],
-        ),
+        builtin("data_representation", &["allowed_kinds", "value"], &[Struct, Union]),
         builtin("value", VALUE, &[Enumerator, Flag]),
         builtin("default_literal", &[], &[Enumerator]),
         builtin("position", VALUE, &[Flag]),
@@ -85,11 +77,7 @@ const BUILTINS: &[Builtin] = {
         builtin("min", VALUE, VALUES),
         builtin("max", VALUE, VALUES),
         builtin("unit", VALUE, &[]),
-        builtin(
-            "try_construct",
-            VALUE,
-            &[Member, Case, Typedef, Discriminator, Element],
-        ),
+        builtin("try_construct", VALUE, &[Member, Case, Typedef, Discriminator, Element]),
         builtin("verbatim", &["text", "language", "placement"], &[]),
         // These are standard, and change nothing in the data.
         builtin("ignore_literal_names", VALUE, &[]),
@@ -102,9 +90,7 @@ const BUILTINS: &[Builtin] = {
 /// XTypes 1.1 wrote `@BitBound` and `@Shared`, and RTI has its own name for `@data_representation`.
 fn builtin(written: &str) -> Option<&'static Builtin> {
     fn letters(name: &str) -> impl Iterator<Item = u8> {
-        name.bytes()
-            .filter(|byte| *byte != b'_')
-            .map(|byte| byte.to_ascii_lowercase())
+        name.bytes().filter(|byte| *byte != b'_').map(|byte| byte.to_ascii_lowercase())
     }
     let written = if written.eq_ignore_ascii_case("shared") {
         "external"
@@ -113,9 +99,7 @@ fn builtin(written: &str) -> Option<&'static Builtin> {
     } else {
         written
     };
-    BUILTINS
-        .iter()
-        .find(|builtin| letters(builtin.name).eq(letters(written)))
+    BUILTINS.iter().find(|builtin| letters(builtin.name).eq(letters(written)))
 }
 
 pub(crate) fn is_builtin_annotation(name: &str) -> bool {
@@ -143,10 +127,7 @@ pub(super) struct Use<'t> {
 
 impl<'t> Applied<'t> {
     pub(super) fn all(&self, name: &'static str) -> impl Iterator<Item = Use<'t>> {
-        self.0
-            .iter()
-            .copied()
-            .filter(move |found| found.builtin.name == name)
+        self.0.iter().copied().filter(move |found| found.builtin.name == name)
     }
 
     pub(super) fn get(&self, name: &'static str) -> Option<Use<'t>> {
@@ -160,17 +141,9 @@ impl<'t> Use<'t> {
     }
 
     pub(super) fn argument(self, parameter: &str) -> Option<&'t Expression<'t>> {
-        let mut arguments = self
-            .annotation
-            .arguments
-            .iter()
-            .flatten()
-            .zip(self.builtin.parameters);
+        let mut arguments = self.annotation.arguments.iter().flatten().zip(self.builtin.parameters);
         let found = arguments.find(|(argument, by_place)| {
-            argument
-                .name
-                .map_or(**by_place, |name| name.text)
-                .eq_ignore_ascii_case(parameter)
+            argument.name.map_or(**by_place, |name| name.text).eq_ignore_ascii_case(parameter)
         });
         found.map(|(argument, _)| &argument.value)
     }
@@ -178,9 +151,7 @@ impl<'t> Use<'t> {
 
 /// The error for two annotations that cannot both hold.
 pub(super) fn conflict(message: impl AsRef<str>, second: Span, first: Span) -> Finding {
-    Finding::error(message)
-        .at(second, "this")
-        .at(first, "conflicts with this")
+    Finding::error(message).at(second, "this").at(first, "conflicts with this")
 }
 
 impl<'t> Resolver<'t> {
@@ -197,14 +168,7 @@ impl<'t> Resolver<'t> {
             members = base.members;
         }
         let (key, span) = ((self.context.scope, name.text), name.span);
-        self.declared_annotations.insert(
-            key,
-            Declared {
-                scope,
-                span,
-                members,
-            },
-        );
+        self.declared_annotations.insert(key, Declared { scope, span, members });
         self.context.annotation = Some(key);
         scope
     }
@@ -232,9 +196,7 @@ impl<'t> Resolver<'t> {
             let is_own = builtin.is_none_or(|builtin| {
                 misuse.is_some() || (builtin.name != last.text && builtin.name != "key")
             });
-            let declared = is_own
-                .then(|| self.declared_annotation(&annotation.name))
-                .flatten();
+            let declared = is_own.then(|| self.declared_annotation(&annotation.name)).flatten();
             match (declared, builtin, misuse) {
                 (Some(declared), ..) => self.check_declared(annotation, &declared),
                 (None, None, _) => self.unknown_annotation(annotation, last.text),
@@ -258,31 +220,21 @@ impl<'t> Resolver<'t> {
                     if builtin.places.is_empty() || builtin.name == "topic" =>
                 {
                     self.report(finding.into_warning(Warning::IgnoredAnnotation));
-                    applied.0.push(Use {
-                        builtin,
-                        annotation,
-                    });
+                    applied.0.push(Use { builtin, annotation });
                 }
                 (None, Some(_), Some(finding)) => self.report(finding),
-                (None, Some(builtin), None) => applied.0.push(Use {
-                    builtin,
-                    annotation,
-                }),
+                (None, Some(builtin), None) => applied.0.push(Use { builtin, annotation }),
             }
         }
         applied
     }
 
     fn unknown_annotation(&mut self, annotation: &Annotation<'_>, last: &str) {
-        let known = BUILTINS.iter().map(|builtin| builtin.name).chain(
-            self.declared_annotations
-                .keys()
-                .map(|(_, name)| *name)
-                .take(1000),
-        );
-        let near = builtin(last)
+        let known = BUILTINS
+            .iter()
             .map(|builtin| builtin.name)
-            .or_else(|| nearest(last, known));
+            .chain(self.declared_annotations.keys().map(|(_, name)| *name).take(1000));
+        let near = builtin(last).map(|builtin| builtin.name).or_else(|| nearest(last, known));
         self.report(
             Finding::warning(
                 Warning::UnknownAnnotation,
@@ -296,10 +248,7 @@ impl<'t> Resolver<'t> {
     fn check_declared(&mut self, annotation: &'t Annotation<'t>, declared: &Declared<'t>) {
         for (index, argument) in annotation.arguments.iter().flatten().enumerate() {
             let member = match argument.name {
-                Some(name) => declared
-                    .members
-                    .iter()
-                    .find(|(member, _)| *member == name.text),
+                Some(name) => declared.members.iter().find(|(member, _)| *member == name.text),
                 None => declared.members.get(index),
             };
             match member {
@@ -316,9 +265,7 @@ impl<'t> Resolver<'t> {
                 None => {
                     let (written, span) = argument
                         .name
-                        .map_or(("value", argument.value.span), |name| {
-                            (name.text, name.span)
-                        });
+                        .map_or(("value", argument.value.span), |name| (name.text, name.span));
                     self.report(
                         Finding::error(format!("`@{}` has no member `{written}`", annotation.name))
                             .at(span, "not a member")
@@ -372,14 +319,12 @@ impl<'t> Resolver<'t> {
     }
 
     pub(super) fn flag(&mut self, applied: &Applied<'t>, name: &'static str) -> Option<bool> {
-        self.agreed(applied, name, |resolver, found| {
-            match found.argument("value") {
-                Some(value) => Some(
-                    resolver.evaluate(value, &Type::Primitive(Primitive::Boolean))?
-                        == Value::Boolean(true),
-                ),
-                None => Some(true),
-            }
+        self.agreed(applied, name, |resolver, found| match found.argument("value") {
+            Some(value) => Some(
+                resolver.evaluate(value, &Type::Primitive(Primitive::Boolean))?
+                    == Value::Boolean(true),
+            ),
+            None => Some(true),
         })
     }
 
@@ -397,13 +342,7 @@ impl<'t> Resolver<'t> {
 
     pub(super) fn text(&mut self, found: Use<'t>, parameter: &str) -> Option<String> {
         let argument = found.argument(parameter)?;
-        match self.evaluate(
-            argument,
-            &Type::String {
-                wide: true,
-                bound: None,
-            },
-        )? {
+        match self.evaluate(argument, &Type::String { wide: true, bound: None })? {
             Value::String(text) => Some(text),
             _ => None,
         }
@@ -449,10 +388,8 @@ impl<'t> Resolver<'t> {
                 .to_ascii_uppercase()
                 .replace("_EXTENSIBILITY", "")
                 .replace("EXTENSIBLE", "APPENDABLE");
-            let chosen = options
-                .iter()
-                .find(|(option, _)| *option == word)
-                .map(|(_, value)| *value);
+            let chosen =
+                options.iter().find(|(option, _)| *option == word).map(|(_, value)| *value);
             if chosen.is_none() {
                 let words: Vec<_> = options.iter().map(|(option, _)| *option).collect();
                 resolver.report(
@@ -483,20 +420,15 @@ impl<'t> Resolver<'t> {
 
 /// What is wrong with the arguments of a built-in annotation, if anything.
 fn misuse(builtin: &Builtin, annotation: &Annotation<'_>) -> Option<Finding> {
-    let Builtin {
-        name, parameters, ..
-    } = builtin;
+    let Builtin { name, parameters, .. } = builtin;
     let Some(arguments) = &annotation.arguments else {
         return Some(
             Finding::error(format!("the arguments of `@{name}` are malformed"))
                 .at(annotation.span, "expected constant values"),
         );
     };
-    let is_parameter = |written: &str| {
-        parameters
-            .iter()
-            .any(|parameter| parameter.eq_ignore_ascii_case(written))
-    };
+    let is_parameter =
+        |written: &str| parameters.iter().any(|parameter| parameter.eq_ignore_ascii_case(written));
     if let Some(unknown) = arguments
         .iter()
         .filter_map(|argument| argument.name)

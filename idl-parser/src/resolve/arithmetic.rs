@@ -15,13 +15,12 @@ pub(super) fn unary(
         ("+", number @ (Value::Integer(_) | Value::Float(_) | Value::Fixed(_))) => Ok(number),
         ("-", Value::Integer(value)) => integer(Some(-value)),
         ("-", Value::Float(value)) => Ok(Value::Float(-value)),
-        ("-", Value::Fixed(value)) => Ok(Value::Fixed(Decimal {
-            unscaled: -value.unscaled,
-            ..value
-        })),
-        ("~", Value::Integer(value)) => integer(Some(
-            !value & complement_mask.filter(|mask| value <= *mask).unwrap_or(-1),
-        )),
+        ("-", Value::Fixed(value)) => {
+            Ok(Value::Fixed(Decimal { unscaled: -value.unscaled, ..value }))
+        }
+        ("~", Value::Integer(value)) => {
+            integer(Some(!value & complement_mask.filter(|mask| value <= *mask).unwrap_or(-1)))
+        }
         ("~", _) => Err("`~` needs an integer"),
         _ => Err("a sign needs a number"),
     }
@@ -89,37 +88,21 @@ fn floats(operator: &str, left: f64, right: f64) -> Result<Value, &'static str> 
         _ if right == 0.0 => return Err(DIVISION_BY_ZERO),
         _ => left / right,
     };
-    if value.is_finite() {
-        Ok(Value::Float(value))
-    } else {
-        Err(OVERFLOW)
-    }
+    if value.is_finite() { Ok(Value::Float(value)) } else { Err(OVERFLOW) }
 }
 
 fn decimals(operator: &str, left: Decimal, right: Decimal) -> Result<Value, &'static str> {
     let common = left.scale.max(right.scale);
     let aligned = left.unscaled_at(common).zip(right.unscaled_at(common));
     let (unscaled, mut scale) = match operator {
-        "+" => (
-            aligned.and_then(|(left, right)| left.checked_add(right)),
-            common,
-        ),
-        "-" => (
-            aligned.and_then(|(left, right)| left.checked_sub(right)),
-            common,
-        ),
-        "*" => (
-            left.unscaled.checked_mul(right.unscaled),
-            left.scale + right.scale,
-        ),
+        "+" => (aligned.and_then(|(left, right)| left.checked_add(right)), common),
+        "-" => (aligned.and_then(|(left, right)| left.checked_sub(right)), common),
+        "*" => (left.unscaled.checked_mul(right.unscaled), left.scale + right.scale),
         _ if right.unscaled == 0 => return Err(DIVISION_BY_ZERO),
         _ => {
             // As many further digits as 128 bits hold.
             let widened = (left.scale + 38 - left.digits()).max(right.scale);
-            (
-                left.unscaled_at(widened).map(|left| left / right.unscaled),
-                widened - right.scale,
-            )
+            (left.unscaled_at(widened).map(|left| left / right.unscaled), widened - right.scale)
         }
     };
     const TOO_LONG: &str = "the result overflows: it has more than 31 digits";
@@ -127,7 +110,5 @@ fn decimals(operator: &str, left: Decimal, right: Decimal) -> Result<Value, &'st
     while scale > 0 && (unscaled % 10 == 0 || Decimal::new(unscaled, scale).is_none()) {
         (unscaled, scale) = (unscaled / 10, scale - 1);
     }
-    Decimal::new(unscaled, scale)
-        .map(Value::Fixed)
-        .ok_or(TOO_LONG)
+    Decimal::new(unscaled, scale).map(Value::Fixed).ok_or(TOO_LONG)
 }

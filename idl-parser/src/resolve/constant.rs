@@ -45,18 +45,12 @@ impl<'t> Resolver<'t> {
         what: &str,
     ) -> Option<i128> {
         let value = self.compute(expression, &ANY_INTEGER)?;
-        let label = format!(
-            "expected an integer from {} to {}",
-            range.start(),
-            range.end()
-        );
+        let label = format!("expected an integer from {} to {}", range.start(), range.end());
         match self.as_integer(&value) {
             Some(integer) if range.contains(&integer) => Some(integer),
-            Some(integer) => self.fail(
-                format!("{integer} is out of range for {what}"),
-                expression.span,
-                label,
-            ),
+            Some(integer) => {
+                self.fail(format!("{integer} is out of range for {what}"), expression.span, label)
+            }
             None => self.fail(
                 format!("{what} must be an integer, not {}", self.show(&value)),
                 expression.span,
@@ -67,17 +61,13 @@ impl<'t> Resolver<'t> {
 
     /// The value of an expression, before it is checked against the type that it is for.
     pub(super) fn compute(&mut self, expression: &Expression<'t>, ty: &Type) -> Option<Value> {
-        let complement_mask = self
-            .integer_range(ty)
-            .filter(|range| *range.start() == 0)
-            .map(|range| *range.end());
+        let complement_mask =
+            self.integer_range(ty).filter(|range| *range.start() == 0).map(|range| *range.end());
         let mut stack = Vec::new();
         for step in &expression.steps {
             let (result, span) = match step {
                 Step::Literal(tokens) => (
-                    Ok(literal_value(tokens)
-                        .map_err(|finding| self.report(finding))
-                        .ok()?),
+                    Ok(literal_value(tokens).map_err(|finding| self.report(finding)).ok()?),
                     expression.span,
                 ),
                 Step::Name(name) => (Ok(self.named_value(name, ty)?), name.span),
@@ -98,10 +88,10 @@ impl<'t> Resolver<'t> {
                     (arithmetic::binary(operator, left, right), *span)
                 }
             };
-            stack.push(result.map_or_else(
-                |message| self.fail(message, span, "in this operation"),
-                Some,
-            )?);
+            stack.push(
+                result
+                    .map_or_else(|message| self.fail(message, span, "in this operation"), Some)?,
+            );
         }
         stack.pop()
     }
@@ -131,19 +121,15 @@ impl<'t> Resolver<'t> {
         let last = name.parts.last()?.text;
         let found = self.find(name, Wanted::Value);
         // The type that is wanted settles which enum a name belongs to, even one out of scope.
-        let of_wanted_type = self
-            .named(ty)
-            .and_then(|id| Some((id, *self.names.by_enum.get(&(id, last))?)));
+        let of_wanted_type =
+            self.named(ty).and_then(|id| Some((id, *self.names.by_enum.get(&(id, last))?)));
         match (found, of_wanted_type) {
             (None | Some(Symbol::Enumerator(..)), Some((id, index))) if name.parts.len() == 1 => {
                 Some(Value::Enumerator(id, index))
             }
             (Some(Symbol::Enumerator(other, _)), Some((id, index)))
                 if self.model[other].scope == self.model[id].scope
-                    && name
-                        .parts
-                        .iter()
-                        .all(|part| part.text != self.model[other].name) =>
+                    && name.parts.iter().all(|part| part.text != self.model[other].name) =>
             {
                 Some(Value::Enumerator(id, index))
             }
@@ -173,11 +159,7 @@ impl<'t> Resolver<'t> {
             self.report(
                 Finding::warning(
                     Warning::Nonstandard,
-                    format!(
-                        "{} is out of range for `{}`",
-                        tokens[0].text,
-                        primitive.name()
-                    ),
+                    format!("{} is out of range for `{}`", tokens[0].text, primitive.name()),
                 )
                 .at(expression.span, format!("taken as the bits of {wrapped}")),
             );
@@ -206,11 +188,7 @@ impl<'t> Resolver<'t> {
         self.try_convert(&value, ty).map_or_else(
             |(verdict, expected)| {
                 self.fail(
-                    format!(
-                        "{} is {verdict} `{}`",
-                        self.show(&value),
-                        self.type_name(ty)
-                    ),
+                    format!("{} is {verdict} `{}`", self.show(&value), self.type_name(ty)),
                     span,
                     expected,
                 )
@@ -234,9 +212,7 @@ impl<'t> Resolver<'t> {
             let integer = match value {
                 // ROS 2 maps its `char` to `uint8`.
                 Value::Character(character) if *range.end() == 0xFF => u32::from(*character).into(),
-                _ => self
-                    .as_integer(value)
-                    .ok_or_else(|| mismatch("an integer"))?,
+                _ => self.as_integer(value).ok_or_else(|| mismatch("an integer"))?,
             };
             return checked(range.contains(&integer), Value::Integer(integer), &|| {
                 format!("{} to {}", range.start(), range.end())
@@ -254,15 +230,11 @@ impl<'t> Resolver<'t> {
                     Value::Integer(code) => u32::try_from(*code).ok().and_then(char::from_u32),
                     _ => None,
                 };
-                let (character, bits) = (
-                    character.ok_or_else(|| mismatch("a character"))?,
-                    8 * primitive.size(),
-                );
-                checked(
-                    u32::from(character) >> bits == 0,
-                    Value::Character(character),
-                    &|| format!("a character of {bits} bits"),
-                )
+                let (character, bits) =
+                    (character.ok_or_else(|| mismatch("a character"))?, 8 * primitive.size());
+                checked(u32::from(character) >> bits == 0, Value::Character(character), &|| {
+                    format!("a character of {bits} bits")
+                })
             }
             (Type::Primitive(primitive), _) => {
                 let number = arithmetic::as_float(value).ok_or_else(|| mismatch("a number"))?;
@@ -280,11 +252,7 @@ impl<'t> Resolver<'t> {
                 })
             }
             (&Type::String { wide, bound }, Value::String(text)) => {
-                let length = if wide {
-                    text.encode_utf16().count()
-                } else {
-                    text.len()
-                };
+                let length = if wide { text.encode_utf16().count() } else { text.len() };
                 match bound.filter(|bound| length > *bound as usize) {
                     Some(bound) => Err((
                         "too long for",
@@ -304,13 +272,7 @@ impl<'t> Resolver<'t> {
                         .map(Value::List),
                 }
             }
-            (
-                Type::Array {
-                    element,
-                    dimensions,
-                },
-                Value::List(items),
-            ) => {
+            (Type::Array { element, dimensions }, Value::List(items)) => {
                 let mut items: Vec<_> = items.iter().collect();
                 let length: usize = dimensions.iter().map(|size| *size as usize).product();
                 for _ in 1..dimensions.len() {
@@ -383,10 +345,7 @@ pub(super) fn as_decimal(value: &Value) -> Option<Decimal> {
         Value::Float(float) => {
             let text = float.to_string();
             let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-            Decimal::new(
-                [whole, fraction].concat().parse().ok()?,
-                fraction.len().try_into().ok()?,
-            )
+            Decimal::new([whole, fraction].concat().parse().ok()?, fraction.len().try_into().ok()?)
         }
         _ => None,
     }

@@ -15,10 +15,9 @@ use crate::syntax::{
 pub(super) fn name_of<'t>(declaration: &Declaration<'t>) -> Option<Name<'t>> {
     match declaration {
         Declaration::Type(constructed) => constructed.name,
-        Declaration::Typedef(typedef) => typedef
-            .declarators
-            .first()
-            .map(|declarator| declarator.name),
+        Declaration::Typedef(typedef) => {
+            typedef.declarators.first().map(|declarator| declarator.name)
+        }
         Declaration::Constant { declarator, .. } => Some(declarator.name),
         Declaration::Forward(..)
         | Declaration::Opaque(..)
@@ -36,17 +35,10 @@ impl<'t> Resolver<'t> {
                 self.constructed(constructed, constructed.name, None, &constructed.notes);
             }
             Declaration::Typedef(typedef) => self.typedef(typedef),
-            Declaration::Constant {
-                notes,
-                ty,
-                declarator,
-                value,
-            } => {
+            Declaration::Constant { notes, ty, declarator, value } => {
                 let applied = self.applied(notes, Place::Constant);
-                let (docs, constant) = (
-                    self.docs(notes, &applied),
-                    self.constant(ty, declarator, value),
-                );
+                let (docs, constant) =
+                    (self.docs(notes, &applied), self.constant(ty, declarator, value));
                 let id = self.declare(declarator.name);
                 self.complete(id, docs, constant.map(DefinitionKind::Constant));
             }
@@ -67,8 +59,7 @@ impl<'t> Resolver<'t> {
             }
             Declaration::AnnotationMember { ty, name, default } => {
                 let ty = self.type_spec(ty, None).filter(|ty| {
-                    self.named(ty)
-                        .is_none_or(|id| self.facts[id.0].state != State::Opaque)
+                    self.named(ty).is_none_or(|id| self.facts[id.0].state != State::Opaque)
                 });
                 if let Some((ty, default)) = ty.as_ref().zip(default.as_ref()) {
                     self.evaluate(default, ty);
@@ -116,36 +107,25 @@ impl<'t> Resolver<'t> {
                 );
             };
             return Some(Constant {
-                ty: Type::Fixed {
-                    digits: decimal.digits(),
-                    scale: decimal.scale,
-                },
+                ty: Type::Fixed { digits: decimal.digits(), scale: decimal.scale },
                 value: Value::Fixed(decimal),
             });
         }
         let ty = self.type_spec(spec, None)?;
         let ty = self.declared_type(&ty, declarator)?;
         let is_list = matches!(expression.steps[..], [Step::List(_)]);
-        let is_opaque = self
-            .named(&ty)
-            .is_some_and(|id| self.facts[id.0].state == State::Opaque);
+        let is_opaque = self.named(&ty).is_some_and(|id| self.facts[id.0].state == State::Opaque);
         if is_opaque || (is_list && !self.has_values(&ty)) {
             self.report(
                 Finding::warning(
                     Warning::Skipped,
                     format!("constant `{}` is skipped", declarator.name.text),
                 )
-                .at(
-                    spec.span,
-                    format!("`{}` has no constants", self.type_name(&ty)),
-                ),
+                .at(spec.span, format!("`{}` has no constants", self.type_name(&ty))),
             );
             return None;
         }
-        Some(Constant {
-            value: self.evaluate(expression, &ty)?,
-            ty,
-        })
+        Some(Constant { value: self.evaluate(expression, &ty)?, ty })
     }
 
     fn typedef(&mut self, typedef: &'t syntax::Member<'t>) {
@@ -157,9 +137,7 @@ impl<'t> Resolver<'t> {
             TypeKind::Inline(constructed) => {
                 place = None;
                 let names_it = first.dimensions.is_empty()
-                    && constructed
-                        .name
-                        .is_none_or(|name| name.text == first.name.text);
+                    && constructed.name.is_none_or(|name| name.text == first.name.text);
                 declarators = &declarators[usize::from(names_it)..];
                 let name = constructed.name.or(names_it.then_some(first.name));
                 self.constructed(
@@ -172,14 +150,10 @@ impl<'t> Resolver<'t> {
             }
             _ => self.type_spec(&typedef.ty, Some(first.name)),
         };
-        let applied = place
-            .map(|place| self.applied(&typedef.notes, place))
-            .unwrap_or_default();
+        let applied = place.map(|place| self.applied(&typedef.notes, place)).unwrap_or_default();
         let docs = self.docs(&typedef.notes, &applied);
         for declarator in declarators {
-            let ty = ty
-                .as_ref()
-                .and_then(|ty| self.declared_type(ty, declarator));
+            let ty = ty.as_ref().and_then(|ty| self.declared_type(ty, declarator));
             if ty.as_ref().is_some_and(|ty| self.restates(declarator, ty)) {
                 continue;
             }
@@ -226,18 +200,12 @@ impl<'t> Resolver<'t> {
 
     fn check_same_keyword(&mut self, id: DefinitionId, name: Name<'_>, is_union: bool) {
         if self.facts[id.0].is_union != is_union {
-            let (here, there) = if is_union {
-                ("a union", "a struct")
-            } else {
-                ("a struct", "a union")
-            };
+            let (here, there) =
+                if is_union { ("a union", "a struct") } else { ("a struct", "a union") };
             self.report(
-                Finding::error(format!(
-                    "`{}` is declared as both a struct and a union",
-                    name.text
-                ))
-                .at(name.span, format!("{here} here"))
-                .at(self.model[id].span, format!("{there} here")),
+                Finding::error(format!("`{}` is declared as both a struct and a union", name.text))
+                    .at(name.span, format!("{here} here"))
+                    .at(self.model[id].span, format!("{there} here")),
             );
         }
     }
@@ -309,14 +277,12 @@ impl<'t> Resolver<'t> {
                 && !self.tree.text_is_missing
                 && !self.tree.unparsed_words.contains(&*definition.name)
             {
-                let finding = Finding::error(format!(
-                    "`{}` is declared but never defined",
-                    definition.name
-                ));
+                let finding =
+                    Finding::error(format!("`{}` is declared but never defined", definition.name));
                 self.findings.push(match facts.first_use {
-                    Some(span) => finding
-                        .at(span, "used here")
-                        .at(definition.span, "declared here"),
+                    Some(span) => {
+                        finding.at(span, "used here").at(definition.span, "declared here")
+                    }
                     None => finding
                         .at(definition.span, "declared here")
                         .into_warning(Warning::Nonstandard),

@@ -37,11 +37,7 @@ impl<'t> Resolver<'t> {
                 "expected at least one enumerator",
             );
         }
-        Some(DefinitionKind::Enum(Enum {
-            bit_bound,
-            enumerators: enumerators?,
-            default,
-        }))
+        Some(DefinitionKind::Enum(Enum { bit_bound, enumerators: enumerators?, default }))
     }
 
     pub(super) fn bitmask(
@@ -52,10 +48,7 @@ impl<'t> Resolver<'t> {
     ) -> Option<DefinitionKind> {
         let bit_bound = self.integer(applied, "bit_bound", 1..=64).unwrap_or(32);
         let (flags, _) = self.enumerators(id, written, Place::Flag, 0..=bit_bound - 1);
-        Some(DefinitionKind::Bitmask(Bitmask {
-            bit_bound: bit_bound as u32,
-            flags: flags?,
-        }))
+        Some(DefinitionKind::Bitmask(Bitmask { bit_bound: bit_bound as u32, flags: flags? }))
     }
 
     /// The enumerators or flags, unless one is faulty, and the index of the default.
@@ -66,11 +59,7 @@ impl<'t> Resolver<'t> {
         place: Place,
         range: RangeInclusive<i128>,
     ) -> (Option<Vec<Enumerator>>, usize) {
-        let quantity = if place == Place::Flag {
-            "position"
-        } else {
-            "value"
-        };
+        let quantity = if place == Place::Flag { "position" } else { "value" };
         let errors = self.findings.errors();
         let mut list: Vec<Enumerator> = Vec::with_capacity(written.len());
         let mut by_bits = HashMap::default();
@@ -81,10 +70,8 @@ impl<'t> Resolver<'t> {
             let value_of = |resolver: &mut Self, annotation| {
                 resolver.required(applied.get(annotation)?, "value")
             };
-            let (stated, position) = (
-                value.as_ref().or_else(|| value_of(self, "value")),
-                value_of(self, "position"),
-            );
+            let (stated, position) =
+                (value.as_ref().or_else(|| value_of(self, "value")), value_of(self, "position"));
             let span = position.or(stated).map_or(name.span, |stated| stated.span);
             let value = match position
                 .or(stated)
@@ -107,11 +94,7 @@ impl<'t> Resolver<'t> {
                 None => list.last().map_or(0, |last| i128::from(last.value) + 1),
             };
             // In 32 bits, -1 and 0xFFFFFFFF are one value.
-            let bits = if place == Place::Flag {
-                value
-            } else {
-                value & range.end()
-            };
+            let bits = if place == Place::Flag { value } else { value & range.end() };
             if !range.contains(&value) {
                 let message = format!(
                     "the {quantity} {value} of `{}` is out of range for its `@bit_bound`",
@@ -150,13 +133,8 @@ impl<'t> Resolver<'t> {
             });
         }
         let is_sound = self.findings.errors() == errors
-            && list
-                .iter()
-                .all(|enumerator| range.contains(&enumerator.value.into()));
-        (
-            is_sound.then_some(list),
-            default.map_or(0, |(index, _)| index),
-        )
+            && list.iter().all(|enumerator| range.contains(&enumerator.value.into()));
+        (is_sound.then_some(list), default.map_or(0, |(index, _)| index))
     }
 
     /// As in C, a value may be computed from the enumerators before it.
@@ -170,24 +148,15 @@ impl<'t> Resolver<'t> {
         // They are lent to the model while the expression looks its names up.
         let lent = mem::take(earlier);
         self.model.definitions[id.0].kind = match place {
-            Place::Flag => DefinitionKind::Bitmask(Bitmask {
-                bit_bound: 64,
-                flags: lent,
-            }),
-            _ => DefinitionKind::Enum(Enum {
-                bit_bound: 32,
-                enumerators: lent,
-                default: 0,
-            }),
+            Place::Flag => DefinitionKind::Bitmask(Bitmask { bit_bound: 64, flags: lent }),
+            _ => DefinitionKind::Enum(Enum { bit_bound: 32, enumerators: lent, default: 0 }),
         };
         let value = self.integer_within(
             expression,
             i64::MIN.into()..=u64::MAX.into(),
             "an enumerator's value",
         );
-        if let DefinitionKind::Enum(Enum {
-            enumerators: lent, ..
-        })
+        if let DefinitionKind::Enum(Enum { enumerators: lent, .. })
         | DefinitionKind::Bitmask(Bitmask { flags: lent, .. }) =
             &mut self.model.definitions[id.0].kind
         {
@@ -219,11 +188,8 @@ impl<'t> Resolver<'t> {
             let width =
                 self.integer_within(&bitfield.width, 1..=64, "the width of a bitfield")? as u32;
             let ty = self.bitfield_type(bitfield, width)?;
-            for name in bitfield
-                .names
-                .iter()
-                .map(Some)
-                .chain(bitfield.names.is_empty().then_some(None))
+            for name in
+                bitfield.names.iter().map(Some).chain(bitfield.names.is_empty().then_some(None))
             {
                 if let Some(&name) = name {
                     self.check_keyword(name);

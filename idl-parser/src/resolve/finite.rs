@@ -8,11 +8,7 @@ use crate::model::{DefinitionId, DefinitionKind, Member, Union};
 impl Resolver<'_> {
     pub(super) fn check_finite(&mut self) {
         let mut position = vec![0; self.facts.len()];
-        self.model
-            .order
-            .iter()
-            .enumerate()
-            .for_each(|(index, id)| position[id.0] = index);
+        self.model.order.iter().enumerate().for_each(|(index, id)| position[id.0] = index);
 
         // The first pass mends `@external` members, and the second refuses what is left.
         for mending in [true, false] {
@@ -20,13 +16,7 @@ impl Resolver<'_> {
             if self.model.order.iter().all(|id| finite[id.0]) {
                 return;
             }
-            for id in self
-                .model
-                .order
-                .clone()
-                .into_iter()
-                .filter(|id| !finite[id.0])
-            {
+            for id in self.model.order.clone().into_iter().filter(|id| !finite[id.0]) {
                 // Each cycle has a member whose type was not yet complete where it was used.
                 let closes_cycle = |member: &Member| {
                     self.needs(member)
@@ -82,13 +72,9 @@ impl Resolver<'_> {
 
     /// The struct or union of which a member always holds a value.
     fn needs(&self, member: &Member) -> Option<DefinitionId> {
-        let held = self
-            .held_in_place(&member.ty)
-            .filter(|_| !member.optional)?;
-        let has_members = matches!(
-            self.model[held].kind,
-            DefinitionKind::Struct(_) | DefinitionKind::Union(_)
-        );
+        let held = self.held_in_place(&member.ty).filter(|_| !member.optional)?;
+        let has_members =
+            matches!(self.model[held].kind, DefinitionKind::Struct(_) | DefinitionKind::Union(_));
         (has_members && self.facts[held.0].state == State::Complete).then_some(held)
     }
 
@@ -107,9 +93,8 @@ impl Resolver<'_> {
                 _ => None,
             };
             for (index, member) in definition.kind.members().enumerate() {
-                let other_case = initial
-                    .is_some_and(|initial| initial != Some(index))
-                    .then_some(index);
+                let other_case =
+                    initial.is_some_and(|initial| initial != Some(index)).then_some(index);
                 match (self.needs(member), other_case) {
                     (Some(held), _) => {
                         missing[id.0] += usize::from(other_case.is_none());
@@ -121,13 +106,7 @@ impl Resolver<'_> {
             }
             ready.extend((missing[id.0] == 0).then_some(id));
         }
-        let mut memberless: Vec<_> = self
-            .model
-            .order
-            .iter()
-            .rev()
-            .map(|id| (*id, None))
-            .collect();
+        let mut memberless: Vec<_> = self.model.order.iter().rev().map(|id| (*id, None)).collect();
         loop {
             while let Some(id) = ready.pop() {
                 finite[id.0] = true;

@@ -24,10 +24,7 @@ impl<'t> Resolver<'t> {
         let mut listed = HashSet::default();
         let mut by_own_name = ByOwnName::default();
         for definition in self.model.definitions().filter(|_| !pragmas.is_empty()) {
-            by_own_name
-                .entry(definition.name.clone())
-                .or_default()
-                .push(definition.id);
+            by_own_name.entry(definition.name.clone()).or_default().push(definition.id);
         }
         for (scope, pragma) in pragmas {
             self.context.scope = *scope;
@@ -69,10 +66,7 @@ impl<'t> Resolver<'t> {
             let mut alike = (by_own_name.get(name.parts.last()?.text)?.iter())
                 .map(|id| &self.model[*id])
                 .filter(|definition| definition.scoped_name.ends_with(&ending));
-            alike
-                .next()
-                .filter(|_| alike.next().is_none())
-                .map(|only| Symbol::Definition(only.id))
+            alike.next().filter(|_| alike.next().is_none()).map(|only| Symbol::Definition(only.id))
         };
         let Some(Symbol::Definition(id)) = self.find(name, Wanted::Type).or_else(elsewhere) else {
             if pragma.keys.is_empty() {
@@ -136,38 +130,24 @@ impl<'t> Resolver<'t> {
     fn key_member(&mut self, id: DefinitionId, name: Name<'_>) -> Option<(usize, &Member)> {
         let definition = &self.model[id];
         let members = || definition.kind.members();
-        let found = members()
-            .enumerate()
-            .find(|(_, member)| member.name == name.text);
+        let found = members().enumerate().find(|(_, member)| member.name == name.text);
         let finding = match found.or_else(|| {
-            members()
-                .enumerate()
-                .find(|(_, member)| member.name.eq_ignore_ascii_case(name.text))
+            members().enumerate().find(|(_, member)| member.name.eq_ignore_ascii_case(name.text))
         }) {
             Some((_, member)) if member.optional || member.non_serialized => {
                 Finding::error(format!(
                     "the key `{}` cannot be `@{}`",
                     name.text,
-                    if member.optional {
-                        "optional"
-                    } else {
-                        "non_serialized"
-                    }
+                    if member.optional { "optional" } else { "non_serialized" }
                 ))
                 .at(name.span, "made a key here")
                 .at(member.span, "every sample must carry its key")
             }
             Some(found) => return Some(found),
-            None => Finding::error(format!(
-                "`{}` has no member `{}`",
-                definition.name, name.text
-            ))
-            .at(name.span, "listed as a key here")
-            .at(definition.span, "the struct is defined here")
-            .maybe_help(did_you_mean(
-                name.text,
-                members().map(|member| &*member.name),
-            )),
+            None => Finding::error(format!("`{}` has no member `{}`", definition.name, name.text))
+                .at(name.span, "listed as a key here")
+                .at(definition.span, "the struct is defined here")
+                .maybe_help(did_you_mean(name.text, members().map(|member| &*member.name))),
         };
         self.findings.push(finding);
         None
@@ -211,19 +191,11 @@ impl<'t> Resolver<'t> {
             let Some(base) = self.structure_mut(id).and_then(|structure| structure.base) else {
                 continue;
             };
-            let keys: Vec<_> = self.model[base]
-                .kind
-                .members()
-                .map(|member| member.key)
-                .collect();
+            let keys: Vec<_> = self.model[base].kind.members().map(|member| member.key).collect();
             let has_own_list =
                 listed.contains(&id) && self.model[id].kind.members().any(|member| member.key);
             if let Some(structure) = self.structure_mut(id).filter(|_| !has_own_list) {
-                structure
-                    .members
-                    .iter_mut()
-                    .zip(keys)
-                    .for_each(|(member, key)| member.key |= key);
+                structure.members.iter_mut().zip(keys).for_each(|(member, key)| member.key |= key);
             }
         }
     }

@@ -161,10 +161,7 @@ impl<'t> Resolver<'t> {
                         Warning::Skipped,
                         format!("{keyword} `{}` is skipped", name.text),
                     )
-                    .at(
-                        name.span,
-                        "only the types and constants declared inside it are generated",
-                    ),
+                    .at(name.span, "only the types and constants declared inside it are generated"),
                 );
                 let id = self.declare_opaque(*name);
                 let scope = self.inner_scope(id);
@@ -190,9 +187,8 @@ impl<'t> Resolver<'t> {
         };
         if matches!(kind, ScopeKind::Module) {
             let applied = self.applied(notes, Place::Module);
-            self.context.nested = self
-                .flag(&applied, "default_nested")
-                .unwrap_or(self.context.nested);
+            self.context.nested =
+                self.flag(&applied, "default_nested").unwrap_or(self.context.nested);
             self.context.hashed_ids = self.hashes_ids(&applied);
             if self.model[scope].docs.is_empty() {
                 self.model.scopes[scope.0].docs = self.docs(notes, &applied);

@@ -55,10 +55,8 @@ impl Names<'_> {
 
     /// What a name may mean in a scope, without looking outward.
     fn within<'n>(&'n self, scope: ScopeId, name: &'n str) -> impl Iterator<Item = Symbol> {
-        let bases = std::iter::once(())
-            .flat_map(move |()| self.bases.get(&scope))
-            .flatten()
-            .copied();
+        let bases =
+            std::iter::once(()).flat_map(move |()| self.bases.get(&scope)).flatten().copied();
         std::iter::once(scope).chain(bases).flat_map(move |scope| {
             let enumerator =
                 std::iter::once(()).filter_map(move |()| self.enumerators.get(&(scope, name)));
@@ -95,10 +93,7 @@ impl<'t> Resolver<'t> {
                     Warning::KeywordAsName,
                     format!("`{}` clashes with the keyword `{keyword}`", name.text),
                 )
-                .at(
-                    name.span,
-                    format!("standard IDL needs `_{}` here", name.text),
-                ),
+                .at(name.span, format!("standard IDL needs `_{}` here", name.text)),
             );
         }
     }
@@ -122,10 +117,7 @@ impl<'t> Resolver<'t> {
                 Warning::NameClash,
                 format!("`{}` has two meanings in this scope", name.text),
             )
-            .at(
-                name.span,
-                "in standard IDL, an enumerator belongs to the scope around its enum",
-            )
+            .at(name.span, "in standard IDL, an enumerator belongs to the scope around its enum")
             .at(other.span, "the other is here")
         } else {
             case_clash(name, other.text, other.span)
@@ -142,9 +134,7 @@ impl<'t> Resolver<'t> {
             Some(first) => self.report(redefined(name, self.span_of(first))),
             None => {
                 self.check_new_name(name);
-                self.names
-                    .symbols
-                    .insert((self.context.scope, name.text), symbol);
+                self.names.symbols.insert((self.context.scope, name.text), symbol);
             }
         }
     }
@@ -187,10 +177,7 @@ impl<'t> Resolver<'t> {
             self.check_new_name(name)
         }
         self.names.by_enum.insert((id, name.text), index);
-        self.names
-            .enumerators
-            .entry((self.context.scope, name.text))
-            .or_insert((id, index));
+        self.names.enumerators.entry((self.context.scope, name.text)).or_insert((id, index));
     }
 
     pub(super) fn span_of(&self, symbol: Symbol) -> Span {
@@ -202,11 +189,7 @@ impl<'t> Resolver<'t> {
 
     /// The scopes in which `name` may start, innermost first.
     pub(super) fn starting_scopes(&self, name: &ScopedName<'_>) -> impl Iterator<Item = ScopeId> {
-        let innermost = if name.absolute {
-            ScopeId::GLOBAL
-        } else {
-            self.context.scope
-        };
+        let innermost = if name.absolute { ScopeId::GLOBAL } else { self.context.scope };
         successors(Some(innermost), |scope| self.model[*scope].parent)
     }
 
@@ -225,8 +208,7 @@ impl<'t> Resolver<'t> {
     }
 
     pub(super) fn find_scope(&self, name: &ScopedName<'_>) -> Option<ScopeId> {
-        self.starting_scopes(name)
-            .find_map(|start| self.descend(start, &name.parts))
+        self.starting_scopes(name).find_map(|start| self.descend(start, &name.parts))
     }
 
     fn is(&self, symbol: Symbol, wanted: Wanted) -> bool {
@@ -247,16 +229,12 @@ impl<'t> Resolver<'t> {
         let (last, path) = name.parts.split_last()?;
         self.starting_scopes(name).find_map(|start| {
             let direct = self.descend(start, path).and_then(|scope| {
-                self.names
-                    .within(scope, last.text)
-                    .find(|symbol| accept(*symbol))
+                self.names.within(scope, last.text).find(|symbol| accept(*symbol))
             });
             direct.or_else(|| {
                 let (owner, path) = path.split_last()?;
-                let Symbol::Definition(id) = self
-                    .names
-                    .within(self.descend(start, path)?, owner.text)
-                    .next()?
+                let Symbol::Definition(id) =
+                    self.names.within(self.descend(start, path)?, owner.text).next()?
                 else {
                     return None;
                 };
@@ -264,11 +242,8 @@ impl<'t> Resolver<'t> {
                     DefinitionKind::Alias(alias) => self.named(&alias.ty)?,
                     _ => id,
                 };
-                Some(Symbol::Enumerator(
-                    id,
-                    *self.names.by_enum.get(&(id, last.text))?,
-                ))
-                .filter(|symbol| accept(*symbol))
+                Some(Symbol::Enumerator(id, *self.names.by_enum.get(&(id, last.text))?))
+                    .filter(|symbol| accept(*symbol))
             })
         })
     }
@@ -280,18 +255,11 @@ impl<'t> Resolver<'t> {
     /// Reports why [`Self::find`] found nothing.
     pub(super) fn not_found<T>(&mut self, name: &ScopedName<'_>, wanted: Wanted) -> Option<T> {
         let is_explained = self.tree.text_is_missing
-            || name
-                .parts
-                .iter()
-                .any(|part| self.tree.unparsed_words.contains(part.text));
+            || name.parts.iter().any(|part| self.tree.unparsed_words.contains(part.text));
         if is_explained || self.findings.is_full() {
             return None;
         }
-        let what = if wanted == Wanted::Type {
-            "type"
-        } else {
-            "constant"
-        };
+        let what = if wanted == Wanted::Type { "type" } else { "constant" };
         let finding = if let Some(other) = self.find_where(name, |_| true) {
             let actual = match other {
                 Symbol::Module(..) => "a module",
@@ -310,8 +278,7 @@ impl<'t> Resolver<'t> {
                     .at(span, "declared later, here")
                     .help("move that declaration up, or declare a struct or union forward"),
                 None => finding.maybe_help(
-                    self.suggestion(name, wanted)
-                        .map(|name| format!("did you mean `{name}`?")),
+                    self.suggestion(name, wanted).map(|name| format!("did you mean `{name}`?")),
                 ),
             }
         };
@@ -331,10 +298,7 @@ impl<'t> Resolver<'t> {
             other.span.start > only.span.start
                 && self.model.sources.same_file(other.span, only.span)
         };
-        declared
-            .filter(|other| other.text == only.text)
-            .find(later)
-            .map(|other| other.span)
+        declared.filter(|other| other.text == only.text).find(later).map(|other| other.span)
     }
 
     fn suggestion(&self, name: &ScopedName<'_>, wanted: Wanted) -> Option<String> {
@@ -344,37 +308,22 @@ impl<'t> Resolver<'t> {
             .enumerators
             .iter()
             .map(|(key, &(id, index))| (*key, Symbol::Enumerator(id, index)));
-        let symbols = self
-            .names
-            .symbols
-            .iter()
-            .map(|(key, symbol)| (*key, *symbol))
-            .chain(enumerators);
-        let all: Vec<_> = symbols
-            .filter(|(_, symbol)| self.is(*symbol, wanted))
-            .map(|(key, _)| key)
-            .collect();
+        let symbols =
+            self.names.symbols.iter().map(|(key, symbol)| (*key, *symbol)).chain(enumerators);
+        let all: Vec<_> =
+            symbols.filter(|(_, symbol)| self.is(*symbol, wanted)).map(|(key, _)| key).collect();
         let qualified = |text: &str| {
-            let scope = all
-                .iter()
-                .filter(|(_, other)| *other == text)
-                .map(|(scope, _)| *scope)
-                .min()?;
+            let scope =
+                all.iter().filter(|(_, other)| *other == text).map(|(scope, _)| *scope).min()?;
             Some(format!("{}::{text}", self.model[scope].scoped_name))
         };
 
-        let reachable: Vec<_> = self
-            .starting_scopes(name)
-            .filter_map(|start| self.descend(start, path))
-            .collect();
-        let in_reach = all
-            .iter()
-            .filter(|(scope, _)| reachable.contains(scope))
-            .map(|(_, text)| *text);
-        let builtin = Primitive::NAMES
-            .iter()
-            .map(|(text, _)| *text)
-            .chain(["string", "wstring", "sequence"]);
+        let reachable: Vec<_> =
+            self.starting_scopes(name).filter_map(|start| self.descend(start, path)).collect();
+        let in_reach =
+            all.iter().filter(|(scope, _)| reachable.contains(scope)).map(|(_, text)| *text);
+        let builtin =
+            Primitive::NAMES.iter().map(|(text, _)| *text).chain(["string", "wstring", "sequence"]);
         let is_bare_type = wanted == Wanted::Type && path.is_empty();
         let foreign = match last.text.trim_end_matches("_t") {
             sized if sized != last.text && Primitive::named(sized).is_some() => Some(sized),
@@ -389,13 +338,7 @@ impl<'t> Resolver<'t> {
             .or_else(|| qualified(last.text))
             .or_else(|| {
                 let near = nearest(last.text, in_reach.chain(builtin.filter(|_| is_bare_type)))?;
-                Some(
-                    path.iter()
-                        .map(|part| part.text)
-                        .chain([near])
-                        .collect::<Vec<_>>()
-                        .join("::"),
-                )
+                Some(path.iter().map(|part| part.text).chain([near]).collect::<Vec<_>>().join("::"))
             })
             .or_else(|| qualified(nearest(last.text, all.iter().map(|(_, text)| *text))?))
     }

@@ -49,28 +49,16 @@ impl<'t> Resolver<'t> {
         written: &'t [syntax::Member<'t>],
         applied: &Applied<'t>,
     ) -> Option<DefinitionKind> {
-        let base = constructed
-            .base
-            .as_ref()
-            .map(|base| self.base_struct(id, base));
-        let mut members = Members {
-            hashed_ids: self.hashes_ids(applied),
-            ..Members::default()
-        };
+        let base = constructed.base.as_ref().map(|base| self.base_struct(id, base));
+        let mut members = Members { hashed_ids: self.hashes_ids(applied), ..Members::default() };
         let mut inherited = None;
         let scope = self.inner_scope(id);
         if let Some(base) = base.flatten()
             && let DefinitionKind::Struct(structure) = &self.model[base].kind
         {
-            structure
-                .members
-                .iter()
-                .cloned()
-                .for_each(|member| members.push(member));
+            structure.members.iter().cloned().for_each(|member| members.push(member));
             inherited = Some((structure.properties, self.model[base].span));
-            self.facts[base.0]
-                .inner_scope
-                .map(|base| self.names.inherit(scope, base));
+            self.facts[base.0].inner_scope.map(|base| self.names.inherit(scope, base));
         }
         let properties = self.properties(applied, inherited);
         self.context.scope = scope;
@@ -111,11 +99,7 @@ impl<'t> Resolver<'t> {
             ),
             State::Complete => Some(base),
             State::Opaque => {
-                self.skip(
-                    derived,
-                    name.span,
-                    &format!("its base, `{name}`, is skipped"),
-                );
+                self.skip(derived, name.span, &format!("its base, `{name}`, is skipped"));
                 None
             }
             State::Faulty => None,
@@ -128,13 +112,8 @@ impl<'t> Resolver<'t> {
     }
 
     pub(super) fn hashes_ids(&mut self, applied: &Applied<'t>) -> bool {
-        self.choice(
-            applied,
-            "autoid",
-            Some(true),
-            &[("SEQUENTIAL", false), ("HASH", true)],
-        )
-        .unwrap_or(self.context.hashed_ids)
+        self.choice(applied, "autoid", Some(true), &[("SEQUENTIAL", false), ("HASH", true)])
+            .unwrap_or(self.context.hashed_ids)
     }
 
     pub(super) fn properties(
@@ -149,10 +128,7 @@ impl<'t> Resolver<'t> {
             let word = |extensibility| format!("{extensibility:?}").to_lowercase();
             let finding = Finding::error("a struct must have the extensibility of its base")
                 .at(span, format!("this is {}", word(extensibility)))
-                .at(
-                    base_span,
-                    format!("the base is {}", word(base.extensibility)),
-                );
+                .at(base_span, format!("the base is {}", word(base.extensibility)));
             // The default differs between vendors, so it may have been right for the file's own.
             self.report(if base.extensibility_is_stated {
                 finding
@@ -161,9 +137,8 @@ impl<'t> Resolver<'t> {
             });
         }
         let base = base.map(|(properties, _)| properties);
-        let representations = applied
-            .all("data_representation")
-            .filter_map(|found| self.representations(found));
+        let representations =
+            applied.all("data_representation").filter_map(|found| self.representations(found));
         let representations =
             representations.reduce(|first, second| (first.0 || second.0, first.1 || second.1));
         let (allows_xcdr1, allows_xcdr2) = representations
@@ -188,11 +163,7 @@ impl<'t> Resolver<'t> {
             applied,
             "extensibility",
             None,
-            &[
-                ("FINAL", Final),
-                ("APPENDABLE", Appendable),
-                ("MUTABLE", Mutable),
-            ],
+            &[("FINAL", Final), ("APPENDABLE", Appendable), ("MUTABLE", Mutable)],
         );
         let forms = [
             ("final", Some(Final)),
@@ -216,9 +187,8 @@ impl<'t> Resolver<'t> {
 
     /// Whether XCDR1 and XCDR2 are allowed.
     fn representations(&mut self, found: Use<'t>) -> Option<(bool, bool)> {
-        let expression = found
-            .argument("value")
-            .or_else(|| self.required(found, "allowed_kinds"))?;
+        let expression =
+            found.argument("value").or_else(|| self.required(found, "allowed_kinds"))?;
         let mut mask = 0;
         for step in &expression.steps {
             mask |= match step {
@@ -234,10 +204,8 @@ impl<'t> Resolver<'t> {
                 }
                 Step::Name(name) if name.parts.last()?.text.eq_ignore_ascii_case("XCDR2") => 4,
                 Step::Name(_) | Step::Literal(_) => {
-                    let operand = syntax::Expression {
-                        steps: vec![step.clone()],
-                        span: expression.span,
-                    };
+                    let operand =
+                        syntax::Expression { steps: vec![step.clone()], span: expression.span };
                     self.integer_within(&operand, 0..=u32::MAX.into(), "`@data_representation`")?
                 }
                 _ => {
@@ -272,13 +240,9 @@ impl<'t> Resolver<'t> {
         }
         let applied = self.applied(&written.notes, place);
         let docs = self.docs(&written.notes, &applied);
-        let Some(ty) = self.type_spec(
-            &written.ty,
-            written
-                .declarators
-                .first()
-                .map(|declarator| declarator.name),
-        ) else {
+        let Some(ty) = self
+            .type_spec(&written.ty, written.declarators.first().map(|declarator| declarator.name))
+        else {
             return;
         };
         for declarator in &written.declarators {
@@ -286,11 +250,8 @@ impl<'t> Resolver<'t> {
                 continue;
             };
             let mut member = self.member(declarator.name, ty, &applied);
-            members.not_a_key = applied
-                .get("key")
-                .filter(|_| !member.key)
-                .map(Use::span)
-                .or(members.not_a_key);
+            members.not_a_key =
+                applied.get("key").filter(|_| !member.key).map(Use::span).or(members.not_a_key);
             member.docs.clone_from(&docs);
             member.values.external |= declarator.pointer;
             member.id = self.member_id(declarator.name, &applied, members);
@@ -301,17 +262,11 @@ impl<'t> Resolver<'t> {
 
     pub(super) fn member(&mut self, name: Name<'_>, ty: Type, applied: &Applied<'t>) -> Member {
         let mut flag = |name| self.flag(applied, name).unwrap_or(false);
-        let (key, optional, must_understand, non_serialized) = (
-            flag("key"),
-            flag("optional"),
-            flag("must_understand"),
-            flag("non_serialized"),
-        );
+        let (key, optional, must_understand, non_serialized) =
+            (flag("key"), flag("optional"), flag("must_understand"), flag("non_serialized"));
         for (annotation, is_set) in [("optional", optional), ("non_serialized", non_serialized)] {
-            if let Some((other, key)) = applied
-                .get(annotation)
-                .zip(applied.get("key"))
-                .filter(|_| key && is_set)
+            if let Some((other, key)) =
+                applied.get(annotation).zip(applied.get("key")).filter(|_| key && is_set)
             {
                 self.report(
                     Finding::error(format!("the key `{}` cannot be `@{annotation}`", name.text))
@@ -328,16 +283,10 @@ impl<'t> Resolver<'t> {
             self.report(
                 Finding::warning(
                     Warning::DoubtfulKey,
-                    format!(
-                        "every member of `{}` is part of this key",
-                        self.model[held].name
-                    ),
+                    format!("every member of `{}` is part of this key", self.model[held].name),
                 )
                 .at(name.span, "a struct with no keys is a key as a whole")
-                .at(
-                    span,
-                    "this does not leave the member out, as it does for OpenDDS",
-                )
+                .at(span, "this does not leave the member out, as it does for OpenDDS")
                 .help("mark the members that are keys"),
             );
         }
@@ -399,17 +348,11 @@ impl<'t> Resolver<'t> {
 
     fn check_member_name(&mut self, name: Name<'_>, members: &Members) {
         self.check_keyword(name);
-        let Some(alike) = members
-            .by_lowercase_name
-            .get(&name.text.to_ascii_lowercase())
-        else {
+        let Some(alike) = members.by_lowercase_name.get(&name.text.to_ascii_lowercase()) else {
             return;
         };
         let mut alike = alike.iter().map(|index| &members.list[*index]);
-        match (
-            alike.clone().find(|other| other.name == name.text),
-            alike.next(),
-        ) {
+        match (alike.clone().find(|other| other.name == name.text), alike.next()) {
             (Some(same), _) => self.report(redefined(name, same.span)),
             (None, Some(other)) => self.report(case_clash(name, &other.name, other.span)),
             (None, None) => {}

@@ -16,10 +16,9 @@ impl<'t> Resolver<'t> {
     ) -> Option<Type> {
         Some(match &spec.kind {
             TypeKind::Primitive(primitive) => Type::Primitive(*primitive),
-            TypeKind::String { wide, bound } => Type::String {
-                wide: *wide,
-                bound: self.bound(bound.as_ref())?,
-            },
+            TypeKind::String { wide, bound } => {
+                Type::String { wide: *wide, bound: self.bound(bound.as_ref())? }
+            }
             TypeKind::Fixed(None) => {
                 return self.fail(
                     "`fixed` needs its digits and scale",
@@ -41,21 +40,12 @@ impl<'t> Resolver<'t> {
             }
             TypeKind::Sequence(element, bound) => {
                 let (element, bound) = (self.element(element, holder), self.bound(bound.as_ref()));
-                Type::Sequence {
-                    element: element?,
-                    bound: bound?,
-                }
+                Type::Sequence { element: element?, bound: bound? }
             }
             TypeKind::Map(elements, bound) => {
-                let (key, value) = (
-                    self.element(&elements[0], None),
-                    self.element(&elements[1], holder),
-                );
-                Type::Map {
-                    bound: self.bound(bound.as_ref())?,
-                    key: key?,
-                    value: value?,
-                }
+                let (key, value) =
+                    (self.element(&elements[0], None), self.element(&elements[1], holder));
+                Type::Map { bound: self.bound(bound.as_ref())?, key: key?, value: value? }
             }
             TypeKind::Named(name) => self.named_type(name)?,
             TypeKind::Inline(constructed) => {
@@ -88,10 +78,7 @@ impl<'t> Resolver<'t> {
     ) -> Option<Box<Element>> {
         let applied = self.applied(&element.notes, Place::Element);
         let ty = self.type_spec(&element.ty, holder)?;
-        Some(Box::new(Element {
-            try_construct: self.values(&applied, &ty).try_construct,
-            ty,
-        }))
+        Some(Box::new(Element { try_construct: self.values(&applied, &ty).try_construct, ty }))
     }
 
     pub(super) fn named_type(&mut self, name: &ScopedName<'t>) -> Option<Type> {
@@ -104,10 +91,7 @@ impl<'t> Resolver<'t> {
             && let Some(ty) = last.text.strip_suffix("Seq").and_then(corba_element)
         {
             return Some(Type::Sequence {
-                element: Box::new(Element {
-                    ty,
-                    try_construct: TryConstruct::Discard,
-                }),
+                element: Box::new(Element { ty, try_construct: TryConstruct::Discard }),
                 bound: None,
             });
         }
@@ -115,12 +99,7 @@ impl<'t> Resolver<'t> {
             [only] if Primitive::named(only.text).is_some() && !only.escaped => {
                 Primitive::named(only.text).map(Type::Primitive)
             }
-            [
-                Name {
-                    text: "any" | "Object" | "ValueBase" | "TypeCode",
-                    ..
-                },
-            ]
+            [Name { text: "any" | "Object" | "ValueBase" | "TypeCode", .. }]
             | [Name { text: "CORBA", .. }, _] => {
                 let id = self.new_definition(&name.to_string(), name.span);
                 self.facts[id.0].state = State::Opaque;
@@ -143,11 +122,7 @@ impl<'t> Resolver<'t> {
             };
             ty = Type::Array {
                 element: Box::new(ty),
-                dimensions: declarator
-                    .dimensions
-                    .iter()
-                    .map(size)
-                    .collect::<Option<_>>()?,
+                dimensions: declarator.dimensions.iter().map(size).collect::<Option<_>>()?,
             };
         }
         self.check_limits(&ty, declarator.name.span)?;
@@ -158,10 +133,7 @@ impl<'t> Resolver<'t> {
         let (depth, parts) = self.measure(ty);
         if depth > limits::NESTING {
             return self.fail(
-                format!(
-                    "this type is nested past the limit of {} levels",
-                    limits::NESTING
-                ),
+                format!("this type is nested past the limit of {} levels", limits::NESTING),
                 span,
                 "too deep",
             );
@@ -173,22 +145,15 @@ impl<'t> Resolver<'t> {
             );
         }
         let (mut inner, mut elements) = (ty, 1_u64);
-        while let Type::Array {
-            element,
-            dimensions,
-        } = self.model.resolve(inner)
-        {
-            elements = dimensions.iter().fold(elements, |elements, size| {
-                elements.saturating_mul((*size).into())
-            });
+        while let Type::Array { element, dimensions } = self.model.resolve(inner) {
+            elements = dimensions
+                .iter()
+                .fold(elements, |elements, size| elements.saturating_mul((*size).into()));
             inner = element;
         }
         if elements > limits::ARRAY_ELEMENTS {
             return self.fail(
-                format!(
-                    "this array passes the limit of {} elements",
-                    limits::ARRAY_ELEMENTS
-                ),
+                format!("this array passes the limit of {} elements", limits::ARRAY_ELEMENTS),
                 span,
                 "too large",
             );
@@ -204,10 +169,7 @@ impl<'t> Resolver<'t> {
                 ((self.facts[id.0].depth, self.facts[id.0].parts), 0)
             }
             Type::Named(_) => ((0, 0), 0),
-            Type::Array {
-                element,
-                dimensions,
-            } => (self.measure(element), dimensions.len()),
+            Type::Array { element, dimensions } => (self.measure(element), dimensions.len()),
             Type::Sequence { element, .. } => (self.measure(&element.ty), 1),
             Type::Map { key, value, .. } => {
                 let (key, value) = (self.measure(&key.ty), self.measure(&value.ty));
@@ -248,19 +210,12 @@ impl<'t> Resolver<'t> {
                 )
             }
             Type::Fixed { digits, scale } => format!("fixed<{digits}, {scale}>"),
-            Type::Array {
-                element,
-                dimensions,
-            } => dimensions
+            Type::Array { element, dimensions } => dimensions
                 .iter()
-                .fold(self.type_name(element), |name, size| {
-                    format!("{name}[{size}]")
-                }),
-            Type::Sequence { element, bound } => format!(
-                "sequence<{}{}>",
-                self.type_name(&element.ty),
-                bounded(bound)
-            ),
+                .fold(self.type_name(element), |name, size| format!("{name}[{size}]")),
+            Type::Sequence { element, bound } => {
+                format!("sequence<{}{}>", self.type_name(&element.ty), bounded(bound))
+            }
             Type::Map { key, value, bound } => format!(
                 "map<{}, {}{}>",
                 self.type_name(&key.ty),
@@ -277,10 +232,7 @@ fn corba_element(name: &str) -> Option<Type> {
     let name = name.to_ascii_lowercase();
     let spelling = match name.as_str() {
         "string" | "wstring" => {
-            return Some(Type::String {
-                wide: name == "wstring",
-                bound: None,
-            });
+            return Some(Type::String { wide: name == "wstring", bound: None });
         }
         "ushort" => "unsigned short",
         "ulong" => "unsigned long",

@@ -26,11 +26,7 @@ impl<'t> Resolver<'t> {
         (members.next_id, members.hashed_ids) = (1, self.hashes_ids(applied));
         self.context.scope = self.inner_scope(id);
 
-        let name = Name {
-            text: "discriminator",
-            escaped: false,
-            span: switch.ty.span,
-        };
+        let name = Name { text: "discriminator", escaped: false, span: switch.ty.span };
         let ty = self
             .type_spec(&switch.ty, Some(name))
             .and_then(|ty| self.check_discriminator(ty, name.span))?;
@@ -61,11 +57,7 @@ impl<'t> Resolver<'t> {
         let mut cases: Vec<_> = selectors
             .into_iter()
             .zip(members.list)
-            .map(|((labels, is_default), member)| Case {
-                labels,
-                is_default,
-                member,
-            })
+            .map(|((labels, is_default), member)| Case { labels, is_default, member })
             .collect();
 
         if let Some(case) = cases
@@ -85,9 +77,8 @@ impl<'t> Resolver<'t> {
             }
             seen.remove(&None);
         }
-        let unlabelled = self
-            .discriminator_values(&ty)
-            .find(|value| !seen.contains_key(&self.ordinal(value)));
+        let unlabelled =
+            self.discriminator_values(&ty).find(|value| !seen.contains_key(&self.ordinal(value)));
         if let Some(span) = seen.get(&None).filter(|_| unlabelled.is_none()) {
             self.report(
                 Finding::warning(Warning::Nonstandard, "`default` can never be selected")
@@ -131,10 +122,7 @@ impl<'t> Resolver<'t> {
                 Some(ty)
             }
             _ => self.fail(
-                format!(
-                    "`{}` cannot be a union's discriminator",
-                    self.type_name(&ty)
-                ),
+                format!("`{}` cannot be a union's discriminator", self.type_name(&ty)),
                 span,
                 "expected an integer, a character, a boolean, an enum or a bitmask",
             ),
@@ -149,9 +137,7 @@ impl<'t> Resolver<'t> {
     ) -> Vec<Value> {
         let mut labels = Vec::new();
         for (expression, span) in &case.labels {
-            let value = expression
-                .as_ref()
-                .map(|expression| self.evaluate(expression, ty));
+            let value = expression.as_ref().map(|expression| self.evaluate(expression, ty));
             if value == Some(None) {
                 continue;
             }
@@ -159,9 +145,7 @@ impl<'t> Resolver<'t> {
             if let Some(first) =
                 seen.insert(value.as_ref().and_then(|value| self.ordinal(value)), *span)
             {
-                let label = value
-                    .as_ref()
-                    .map_or("`default`".to_owned(), |value| self.show(value));
+                let label = value.as_ref().map_or("`default`".to_owned(), |value| self.show(value));
                 self.report(
                     Finding::error(format!("the label {label} is used twice"))
                         .at(*span, "a duplicate")
@@ -185,17 +169,12 @@ impl<'t> Resolver<'t> {
     /// Every value of a discriminator's type, its default first.
     fn discriminator_values(&self, ty: &Type) -> Box<dyn Iterator<Item = Value>> {
         if let Some(range) = self.integer_range(ty) {
-            return Box::new(
-                (0..=*range.end())
-                    .chain(*range.start()..0)
-                    .map(Value::Integer),
-            );
+            return Box::new((0..=*range.end()).chain(*range.start()..0).map(Value::Integer));
         }
         match (self.model.resolve(ty), self.model.kind_of(ty)) {
             (&Type::Named(id), Some(DefinitionKind::Enum(enumeration))) => {
-                let indices = [enumeration.default]
-                    .into_iter()
-                    .chain(0..enumeration.enumerators.len());
+                let indices =
+                    [enumeration.default].into_iter().chain(0..enumeration.enumerators.len());
                 Box::new(indices.map(move |index| Value::Enumerator(id, index)))
             }
             (Type::Primitive(Primitive::Boolean), _) => {

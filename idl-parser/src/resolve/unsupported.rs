@@ -19,11 +19,7 @@ fn any_part(ty: &Type, test: &impl Fn(&Type) -> bool) -> bool {
 }
 
 fn types_in(kind: &DefinitionKind) -> impl Iterator<Item = &Type> {
-    let aliased = if let DefinitionKind::Alias(alias) = kind {
-        Some(&alias.ty)
-    } else {
-        None
-    };
+    let aliased = if let DefinitionKind::Alias(alias) = kind { Some(&alias.ty) } else { None };
     kind.members().map(|member| &member.ty).chain(aliased)
 }
 
@@ -35,20 +31,15 @@ impl Resolver<'_> {
     pub(super) fn skip(&mut self, id: DefinitionId, span: Span, reason: &str) {
         self.facts[id.0].state = State::Opaque;
         self.report(
-            Finding::warning(
-                Warning::Skipped,
-                format!("`{}` is skipped", self.model[id].name),
-            )
-            .at(span, reason),
+            Finding::warning(Warning::Skipped, format!("`{}` is skipped", self.model[id].name))
+                .at(span, reason),
         );
     }
 
     pub(super) fn skip_unsupported(&mut self) {
         let mut users = vec![Vec::new(); self.facts.len()];
         for definition in self.model.definitions() {
-            definition
-                .kind
-                .for_each_named(&mut |used| users[used.0].push(definition.id));
+            definition.kind.for_each_named(&mut |used| users[used.0].push(definition.id));
         }
         for id in self.unorderable_maps(&users) {
             self.skip(
@@ -72,9 +63,7 @@ impl Resolver<'_> {
                 }
             }
         }
-        self.model
-            .order
-            .retain(|id| self.facts[id.0].state == State::Complete);
+        self.model.order.retain(|id| self.facts[id.0].state == State::Complete);
     }
 
     fn unorderable_maps(&self, users: &[Vec<DefinitionId>]) -> Vec<DefinitionId> {

@@ -13,9 +13,7 @@ use crate::{Span, Warning};
 fn is_below(left: &Value, right: &Value) -> bool {
     match (left, right) {
         (Value::Integer(left), Value::Integer(right)) => left < right,
-        _ => as_float(left)
-            .zip(as_float(right))
-            .is_some_and(|(left, right)| left < right),
+        _ => as_float(left).zip(as_float(right)).is_some_and(|(left, right)| left < right),
     }
 }
 
@@ -28,18 +26,10 @@ impl<'t> Resolver<'t> {
             ("TRIM", TryConstruct::Trim),
         ];
         values.try_construct = self
-            .choice(
-                applied,
-                "try_construct",
-                Some(TryConstruct::UseDefault),
-                &actions,
-            )
+            .choice(applied, "try_construct", Some(TryConstruct::UseDefault), &actions)
             .unwrap_or(values.try_construct);
         values.external = self.flag(applied, "external").unwrap_or(values.external);
-        values.unit = applied
-            .get("unit")
-            .and_then(|unit| self.unit(unit))
-            .or(values.unit);
+        values.unit = applied.get("unit").and_then(|unit| self.unit(unit)).or(values.unit);
         let range_span = self.range(applied, ty, &mut values);
 
         let is_outside = |value: &Value, values: &Values| {
@@ -50,16 +40,11 @@ impl<'t> Resolver<'t> {
             && let Some(expression) = self.required(default, "value")
         {
             values.default = self.default_value(expression, ty);
-            if let Some(value) = values
-                .default
-                .as_ref()
-                .filter(|value| is_outside(value, &values))
+            if let Some(value) = values.default.as_ref().filter(|value| is_outside(value, &values))
             {
-                let finding = Finding::error(format!(
-                    "the default, {}, is out of range",
-                    self.show(value)
-                ))
-                .at(expression.span, "the default");
+                let finding =
+                    Finding::error(format!("the default, {}, is out of range", self.show(value)))
+                        .at(expression.span, "the default");
                 self.report(match range_span {
                     Some(span) => finding.at(span, "the range"),
                     None => finding
@@ -71,11 +56,8 @@ impl<'t> Resolver<'t> {
         if self.element_type(ty).is_none() {
             let default = values.default.clone().unwrap_or(Value::Integer(0));
             if is_outside(&default, &values) {
-                values.default = values
-                    .min
-                    .clone()
-                    .filter(|min| is_below(&default, min))
-                    .or(values.max.clone());
+                values.default =
+                    values.min.clone().filter(|min| is_below(&default, min)).or(values.max.clone());
             }
         }
         values
@@ -87,19 +69,12 @@ impl<'t> Resolver<'t> {
                 DefinitionKind::Alias(alias) => alias.values.clone(),
                 _ => Values::default(),
             },
-            Type::Array { element, .. } => Values {
-                default: None,
-                external: false,
-                ..self.inherited_values(element)
-            },
+            Type::Array { element, .. } => {
+                Values { default: None, external: false, ..self.inherited_values(element) }
+            }
             Type::Sequence { element, .. } => {
                 let Values { min, max, unit, .. } = self.inherited_values(&element.ty);
-                Values {
-                    min,
-                    max,
-                    unit,
-                    ..Values::default()
-                }
+                Values { min, max, unit, ..Values::default() }
             }
             _ => Values::default(),
         }
@@ -108,12 +83,9 @@ impl<'t> Resolver<'t> {
     /// Sets the ends of the range, and returns where the last of them was written.
     fn range(&mut self, applied: &Applied<'t>, ty: &Type, values: &mut Values) -> Option<Span> {
         let mut spans = Vec::new();
-        for (name, parameter) in [
-            ("range", "min"),
-            ("range", "max"),
-            ("min", "value"),
-            ("max", "value"),
-        ] {
+        for (name, parameter) in
+            [("range", "min"), ("range", "max"), ("min", "value"), ("max", "value")]
+        {
             let Some(found) = applied.get(name) else {
                 continue;
             };
@@ -136,19 +108,12 @@ impl<'t> Resolver<'t> {
             }
             let expression = self.required(found, parameter)?;
             let is_min = name == "min" || parameter == "min";
-            let end = if is_min {
-                &mut values.min
-            } else {
-                &mut values.max
-            };
+            let end = if is_min { &mut values.min } else { &mut values.max };
             *end = self.range_end(expression, &number, is_min);
             spans.push(expression.span);
         }
-        if let Some((min, max)) = values
-            .min
-            .as_ref()
-            .zip(values.max.as_ref())
-            .filter(|(min, max)| is_below(max, min))
+        if let Some((min, max)) =
+            values.min.as_ref().zip(values.max.as_ref()).filter(|(min, max)| is_below(max, min))
         {
             let message = format!(
                 "the range is empty: its minimum, {}, is above its maximum, {}",
@@ -170,11 +135,7 @@ impl<'t> Resolver<'t> {
         if !excludes_nothing {
             return self.default_value(expression, ty);
         }
-        let message = format!(
-            "{} is out of range for `{}`",
-            self.show(&value),
-            self.type_name(ty)
-        );
+        let message = format!("{} is out of range for `{}`", self.show(&value), self.type_name(ty));
         self.report(
             Finding::warning(Warning::Nonstandard, message)
                 .at(expression.span, "the type's own limit holds"),
@@ -186,10 +147,9 @@ impl<'t> Resolver<'t> {
     pub(super) fn has_values(&self, ty: &Type) -> bool {
         match (self.element_type(ty), self.model.resolve(ty)) {
             (Some(element), _) => self.has_values(element),
-            (None, Type::Named(id)) => matches!(
-                self.model[*id].kind,
-                DefinitionKind::Enum(_) | DefinitionKind::Bitmask(_)
-            ),
+            (None, Type::Named(id)) => {
+                matches!(self.model[*id].kind, DefinitionKind::Enum(_) | DefinitionKind::Bitmask(_))
+            }
             (None, other) => !matches!(other, Type::Map { .. }),
         }
     }
@@ -214,11 +174,8 @@ impl<'t> Resolver<'t> {
             value => value,
         };
         if self.element_type(ty).is_some() && !matches!(value, Value::List(_)) {
-            let message = format!(
-                "{} is no default for `{}`",
-                self.show(&value),
-                self.type_name(ty)
-            );
+            let message =
+                format!("{} is no default for `{}`", self.show(&value), self.type_name(ty));
             self.report(
                 Finding::warning(Warning::IgnoredAnnotation, message)
                     .at(expression.span, "ignored, since a list is needed"),
@@ -245,13 +202,8 @@ impl<'t> Resolver<'t> {
             .into_iter()
             .filter(|token| !matches!(token.text, "(" | ")" | "[" | "]" | "{" | "}"))
             .collect();
-        let items = tokens
-            .split(|token| token.is(","))
-            .filter(|item| !item.is_empty());
-        items
-            .map(|item| self.quoted_scalar(item, element))
-            .collect::<Option<_>>()
-            .map(Value::List)
+        let items = tokens.split(|token| token.is(",")).filter(|item| !item.is_empty());
+        items.map(|item| self.quoted_scalar(item, element)).collect::<Option<_>>().map(Value::List)
     }
 
     fn quoted_scalar(&self, tokens: &[Token<'_>], ty: &Type) -> Option<Value> {
@@ -260,27 +212,15 @@ impl<'t> Resolver<'t> {
                 super::arithmetic::unary("-", literal_value(&[*number]).ok()?, None).ok()
             }
             [word] if word.kind == Kind::Word => match self.named(ty) {
-                Some(id) => Some(Value::Enumerator(
-                    id,
-                    *self.names.by_enum.get(&(id, word.text))?,
-                )),
-                None => word
-                    .text
-                    .to_ascii_lowercase()
-                    .parse()
-                    .ok()
-                    .map(Value::Boolean),
+                Some(id) => Some(Value::Enumerator(id, *self.names.by_enum.get(&(id, word.text))?)),
+                None => word.text.to_ascii_lowercase().parse().ok().map(Value::Boolean),
             },
             // Python quotes a string either way.
             [quoted]
                 if quoted.kind == Kind::Character
                     && matches!(self.model.resolve(ty), Type::String { .. }) =>
             {
-                literal_value(&[Token {
-                    kind: Kind::String,
-                    ..*quoted
-                }])
-                .ok()
+                literal_value(&[Token { kind: Kind::String, ..*quoted }]).ok()
             }
             [token] if matches!(token.kind, Kind::Number | Kind::String | Kind::Character) => {
                 literal_value(tokens).ok()

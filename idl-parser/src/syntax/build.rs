@@ -53,21 +53,12 @@ impl<'w> Children<'w> {
                     | close_angle
             ) || matches!(rule, open_parenthesis | close_parenthesis | close_bracket)
         };
-        Self(
-            pairs
-                .filter(|pair| !is_punctuation(pair.as_rule()))
-                .collect::<Vec<_>>()
-                .into_iter(),
-        )
+        Self(pairs.filter(|pair| !is_punctuation(pair.as_rule())).collect::<Vec<_>>().into_iter())
     }
 
     /// The next child, if it is of this rule.
     pub(super) fn optional(&mut self, rule: Rule) -> Option<Pair<'w>> {
-        if self.0.as_slice().first()?.as_rule() == rule {
-            self.0.next()
-        } else {
-            None
-        }
+        if self.0.as_slice().first()?.as_rule() == rule { self.0.next() } else { None }
     }
 }
 
@@ -84,11 +75,7 @@ pub(super) fn name_of<'a>(token: &Token<'a>) -> Name<'a> {
         .text
         .strip_prefix('_')
         .filter(|rest| rest.starts_with(|first: char| first.is_ascii_alphabetic()));
-    Name {
-        text: unescaped.unwrap_or(token.text),
-        escaped: unescaped.is_some(),
-        span: token.span,
-    }
+    Name { text: unescaped.unwrap_or(token.text), escaped: unescaped.is_some(), span: token.span }
 }
 
 impl<'b, 'a> Builder<'b, '_, 'a> {
@@ -96,11 +83,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         let span = pair.as_span();
         let start = self.words.token_at(span.start());
         // A pair may end within `>>`.
-        start
-            ..self
-                .words
-                .token_at(span.end())
-                .max(self.words.token_at(span.end() - 1) + 1)
+        start..self.words.token_at(span.end()).max(self.words.token_at(span.end() - 1) + 1)
     }
 
     pub(super) fn tokens_of(&self, pair: &Pair<'_>) -> &'b [Token<'a>] {
@@ -113,9 +96,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
 
     pub(super) fn span(&self, pair: &Pair<'_>) -> Span {
         let range = self.range(pair);
-        self.tokens[range.start]
-            .span
-            .to(self.tokens[range.end - 1].span)
+        self.tokens[range.start].span.to(self.tokens[range.end - 1].span)
     }
 
     pub(super) fn name(&self, pair: Pair<'_>) -> Name<'a> {
@@ -129,10 +110,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         let mut notes = self.notes(0, &mut children)?;
         let pair = children.next()?;
         let (rule, keyword) = (pair.as_rule(), self.first_token(&pair));
-        if !matches!(
-            rule,
-            Rule::module_head | Rule::interface_head | Rule::annotation_head
-        ) {
+        if !matches!(rule, Rule::module_head | Rule::interface_head | Rule::annotation_head) {
             self.trailing_notes(end, &mut notes);
         }
         let mut parts = Children::of(pair.clone());
@@ -173,10 +151,8 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
                 Declaration::Typedef(self.declarators(notes, parts)?)
             }
             Rule::constant => {
-                let (ty, declarator) = (
-                    self.type_spec(parts.next()?)?,
-                    self.declarator(parts.next()?, &mut notes)?,
-                );
+                let (ty, declarator) =
+                    (self.type_spec(parts.next()?)?, self.declarator(parts.next()?, &mut notes)?);
                 Declaration::Constant {
                     notes,
                     ty,
@@ -195,9 +171,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
             _ => Declaration::Type(self.constructed(pair, notes)?),
         };
         let mut hasher = DefaultHasher::new();
-        self.tokens[..end]
-            .iter()
-            .for_each(|token| token.text.hash(&mut hasher));
+        self.tokens[..end].iter().for_each(|token| token.text.hash(&mut hasher));
         Some(Item::Declaration(declaration, hasher.finish()))
     }
 
@@ -239,9 +213,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         for token in self.start + end - usize::from(terminated)..=self.start + end {
             self.comments.trailing_docs(token, &mut notes.docs);
             for (text, span) in self.comments.annotations(token, self.findings) {
-                notes
-                    .annotations
-                    .extend(self.comment_annotation(&text, span));
+                notes.annotations.extend(self.comment_annotation(&text, span));
             }
         }
     }
@@ -250,28 +222,20 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         let (rule, keyword) = (pair.as_rule(), name_of(self.first_token(&pair)));
         let mut children = Children::of(pair);
         let name = children.optional(Rule::name).map(|name| self.name(name));
-        let base = children
-            .optional(Rule::scoped_name)
-            .map(|base| self.scoped_name(&base));
+        let base = children.optional(Rule::scoped_name).map(|base| self.scoped_name(&base));
         let body = match rule {
-            Rule::structure => Body::Struct(
-                children
-                    .map(|member| self.member(member))
-                    .collect::<Option<_>>()?,
-            ),
+            Rule::structure => {
+                Body::Struct(children.map(|member| self.member(member)).collect::<Option<_>>()?)
+            }
             Rule::union => {
                 let discriminator = self.element(&mut children)?;
                 Body::Union(
                     Box::new(discriminator),
-                    children
-                        .map(|case| self.case(case))
-                        .collect::<Option<_>>()?,
+                    children.map(|case| self.case(case)).collect::<Option<_>>()?,
                 )
             }
             Rule::bitset => Body::Bitset(
-                children
-                    .map(|bitfield| self.bitfield(bitfield))
-                    .collect::<Option<_>>()?,
+                children.map(|bitfield| self.bitfield(bitfield)).collect::<Option<_>>()?,
             ),
             _ => {
                 let enumerators = children
@@ -284,13 +248,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
                 }
             }
         };
-        Some(Constructed {
-            keyword,
-            name,
-            notes,
-            base,
-            body,
-        })
+        Some(Constructed { keyword, name, notes, base, body })
     }
 
     fn member(&mut self, pair: Pair<'_>) -> Option<Member<'a>> {
@@ -307,14 +265,9 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         mut children: Children<'_>,
     ) -> Option<Member<'a>> {
         let ty = self.type_spec(children.next()?)?;
-        let declarators = children
-            .map(|pair| self.declarator(pair, &mut notes))
-            .collect::<Option<_>>()?;
-        Some(Member {
-            notes,
-            ty,
-            declarators,
-        })
+        let declarators =
+            children.map(|pair| self.declarator(pair, &mut notes)).collect::<Option<_>>()?;
+        Some(Member { notes, ty, declarators })
     }
 
     /// Annotations after the name, where TAO and InterCOM allow them, join `notes`.
@@ -326,9 +279,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         Some(Declarator {
             name,
             pointer,
-            dimensions: parts
-                .map(|size| self.expression(size))
-                .collect::<Option<_>>()?,
+            dimensions: parts.map(|size| self.expression(size)).collect::<Option<_>>()?,
         })
     }
 
@@ -339,42 +290,27 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         let mut labels = Vec::new();
         while let Some(label) = children.optional(Rule::label) {
             let span = self.span(&label);
-            self.comments
-                .trailing_docs(self.start + self.range(&label).end, &mut notes.docs);
+            self.comments.trailing_docs(self.start + self.range(&label).end, &mut notes.docs);
             labels.push((self.optional_expression(&mut Children::of(label)), span));
         }
         let Some(member) = children.next() else {
-            return Some(Case {
-                labels,
-                member: None,
-            });
+            return Some(Case { labels, member: None });
         };
         let mut member = self.member(member)?;
         member.notes.annotations.append(&mut notes.annotations);
-        member.notes.docs = format!("{}\n\n{}", notes.docs, member.notes.docs)
-            .trim_matches('\n')
-            .to_owned();
-        Some(Case {
-            labels,
-            member: Some(member),
-        })
+        member.notes.docs =
+            format!("{}\n\n{}", notes.docs, member.notes.docs).trim_matches('\n').to_owned();
+        Some(Case { labels, member: Some(member) })
     }
 
     fn enumerator(&mut self, pair: Pair<'_>) -> Option<Enumerator<'a>> {
         let range = self.range(&pair);
         let mut children = Children::of(pair);
         let mut notes = self.notes(range.start, &mut children)?;
-        self.trailing_notes(
-            range.end + usize::from(self.tokens[range.end].is(",")),
-            &mut notes,
-        );
+        self.trailing_notes(range.end + usize::from(self.tokens[range.end].is(",")), &mut notes);
         let name = self.name(children.next()?);
         self.annotations(&mut children, &mut notes)?;
-        Some(Enumerator {
-            notes,
-            name,
-            value: self.optional_expression(&mut children),
-        })
+        Some(Enumerator { notes, name, value: self.optional_expression(&mut children) })
     }
 
     fn bitfield(&mut self, pair: Pair<'_>) -> Option<Bitfield<'a>> {
@@ -383,15 +319,8 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         let mut notes = self.notes(range.start, &mut children)?;
         self.trailing_notes(range.end, &mut notes);
         let width = self.expression(children.next()?)?;
-        let ty = children
-            .optional(Rule::type_spec)
-            .and_then(|ty| self.type_spec(ty));
-        Some(Bitfield {
-            notes,
-            width,
-            ty,
-            names: children.map(|name| self.name(name)).collect(),
-        })
+        let ty = children.optional(Rule::type_spec).and_then(|ty| self.type_spec(ty));
+        Some(Bitfield { notes, width, ty, names: children.map(|name| self.name(name)).collect() })
     }
 
     fn element(&mut self, children: &mut Children<'_>) -> Option<Element<'a>> {
@@ -404,20 +333,13 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
 
     fn type_spec(&mut self, pair: Pair<'_>) -> Option<TypeSpec<'a>> {
         let span = self.span(&pair);
-        let pair = if pair.as_rule() == Rule::type_spec {
-            pair.into_inner().next()?
-        } else {
-            pair
-        };
+        let pair = if pair.as_rule() == Rule::type_spec { pair.into_inner().next()? } else { pair };
         let kind = match pair.as_rule() {
             Rule::primitive => TypeKind::Primitive(Primitive::named(pair.as_str().trim_end())?),
             Rule::scoped_name => TypeKind::Named(self.scoped_name(&pair)),
             Rule::string => {
                 let wide = self.first_token(&pair).is("wstring");
-                TypeKind::String {
-                    wide,
-                    bound: self.optional_expression(&mut Children::of(pair)),
-                }
+                TypeKind::String { wide, bound: self.optional_expression(&mut Children::of(pair)) }
             }
             Rule::fixed => {
                 let mut children = Children::of(pair);
@@ -435,10 +357,7 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
                 let mut children = Children::of(pair);
                 let key = self.element(&mut Children::of(children.next()?))?;
                 let value = self.element(&mut Children::of(children.next()?))?;
-                TypeKind::Map(
-                    Box::new([key, value]),
-                    self.optional_expression(&mut children),
-                )
+                TypeKind::Map(Box::new([key, value]), self.optional_expression(&mut children))
             }
             _ => TypeKind::Inline(Box::new(self.constructed(pair, Notes::default())?)),
         };

@@ -15,10 +15,7 @@ pub(super) struct Comments<'u, 'a> {
 
 impl<'u, 'a> Comments<'u, 'a> {
     pub(super) fn new(comments: &'u [Comment<'a>]) -> Self {
-        Self {
-            comments,
-            used: HashSet::default(),
-        }
+        Self { comments, used: HashSet::default() }
     }
 
     /// The comments between the token with this index and the one before it.
@@ -28,30 +25,21 @@ impl<'u, 'a> Comments<'u, 'a> {
     ) -> impl DoubleEndedIterator<Item = (usize, &'u Comment<'a>)> + Clone + use<'u, 'a> {
         let comments = self.comments;
         let start = comments.partition_point(|comment| comment.before < token);
-        let length = comments[start..]
-            .iter()
-            .take_while(|comment| comment.before == token)
-            .count();
+        let length = comments[start..].iter().take_while(|comment| comment.before == token).count();
         (start..start + length).map(move |index| (index, &comments[index]))
     }
 
     /// The comments that sit directly above or before a token.
     pub(super) fn leading_docs(&mut self, token: usize, docs: &mut String) {
         let trailing = self.trailing(token).count();
-        let above = self
-            .before(token)
-            .rev()
-            .take(self.before(token).count() - trailing);
+        let above = self.before(token).rev().take(self.before(token).count() - trailing);
         let attached: Vec<_> = above.take_while(|(_, comment)| !comment.detached).collect();
         self.append_docs(attached.into_iter().rev(), docs);
     }
 
     /// A member's comment that has a blank line on either side, as modelling tools write them.
     pub(super) fn spaced_docs(&mut self, token: usize, is_first_member: bool, docs: &mut String) {
-        let above: Vec<_> = self
-            .before(token)
-            .skip(self.trailing(token).count())
-            .collect();
+        let above: Vec<_> = self.before(token).skip(self.trailing(token).count()).collect();
         let Some(((_, last), earlier)) = above.split_last().filter(|((_, last), _)| last.detached)
         else {
             return;
@@ -59,11 +47,7 @@ impl<'u, 'a> Comments<'u, 'a> {
         let start = earlier.iter().rposition(|(_, comment)| comment.detached);
         let block = &above[start.map_or(0, |index| index + 1)..];
         let stands_apart = is_first_member || block[0].1.token.line_ends > 1;
-        let is_code = last
-            .token
-            .text
-            .trim_end_matches(['*', '/', ' ', '\n'])
-            .ends_with([';', ',']);
+        let is_code = last.token.text.trim_end_matches(['*', '/', ' ', '\n']).ends_with([';', ',']);
         if stands_apart && !is_code {
             self.append_docs(block.iter().copied(), docs);
         }
@@ -131,10 +115,8 @@ impl<'u, 'a> Comments<'u, 'a> {
                 );
             }
             let each = directives.split("//@").flat_map(|text| text.split(" @"));
-            annotations.extend(
-                each.filter_map(as_annotation)
-                    .map(|text| (text, comment.token.span)),
-            );
+            annotations
+                .extend(each.filter_map(as_annotation).map(|text| (text, comment.token.span)));
         }
         annotations
     }
@@ -157,10 +139,8 @@ impl<'u, 'a> Comments<'u, 'a> {
 /// Whether a comment holds the word `@key` where an annotation could stand.
 fn mentions_key(comment: &Token<'_>) -> bool {
     let is_key = |text: &str| first_word(text).eq_ignore_ascii_case("key");
-    let opening = comment
-        .text
-        .trim_start_matches(['/', '*', '!', '<', ' ', '\t'])
-        .strip_prefix('@');
+    let opening =
+        comment.text.trim_start_matches(['/', '*', '!', '<', ' ', '\t']).strip_prefix('@');
     // A whole member after it is code that was commented out.
     opening.is_some_and(|text| is_key(text) && !text.contains(';'))
         || comment.text.split("//@").skip(1).any(is_key)
@@ -175,17 +155,11 @@ fn first_word(text: &str) -> &str {
 /// What follows the `//@` of a comment that holds an annotation or one of RTI's directives.
 fn directive(comment: &str) -> Option<&str> {
     // `/* about it */ //@key` is two comments, but `// about it //@key` is one.
-    let text = comment.strip_prefix("//@").or_else(|| {
-        comment
-            .strip_prefix("//")?
-            .rsplit_once("//@")
-            .map(|(_, text)| text)
-    })?;
+    let text = comment
+        .strip_prefix("//@")
+        .or_else(|| comment.strip_prefix("//")?.rsplit_once("//@").map(|(_, text)| text))?;
     let name = first_word(text).to_ascii_lowercase();
-    let is_code = text
-        .split("//")
-        .next()
-        .is_some_and(|text| text.trim_end().ends_with(';'));
+    let is_code = text.split("//").next().is_some_and(|text| text.trim_end().ends_with(';'));
     let is_annotation = (is_builtin_annotation(&name) || name == "top-level") && !is_code;
     (is_annotation || name.starts_with("copy") || name == "resolve-name").then_some(text)
 }
@@ -217,23 +191,13 @@ fn as_annotation(directive: &str) -> Option<String> {
 /// Appends the lines of a comment without its slashes, stars and rulers.
 fn strip_markers(comment: &str, text: &mut String) {
     let is_block = comment.starts_with("/*");
-    let inside = if is_block {
-        comment[2..comment.len() - 2].trim_end_matches('*')
-    } else {
-        &comment[2..]
-    };
+    let inside =
+        if is_block { comment[2..comment.len() - 2].trim_end_matches('*') } else { &comment[2..] };
     let inside = inside.trim_start_matches(if is_block { '*' } else { '/' });
     let inside = inside.strip_prefix('!').unwrap_or(inside);
     for line in inside.strip_prefix('<').unwrap_or(inside).split('\n') {
-        let line = if is_block {
-            line.trim().trim_matches('*')
-        } else {
-            line
-        };
-        if !line
-            .chars()
-            .all(|character| "-=*/#~_+ \t".contains(character))
-        {
+        let line = if is_block { line.trim().trim_matches('*') } else { line };
+        if !line.chars().all(|character| "-=*/#~_+ \t".contains(character)) {
             text.push_str(line.strip_prefix(' ').unwrap_or(line).trim_end());
         }
         text.push('\n');

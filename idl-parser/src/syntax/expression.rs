@@ -29,11 +29,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 .iter()
                 .find(|token| !token.is("@"))
                 .is_some_and(|token| token.is("::")),
-            parts: tokens
-                .iter()
-                .filter(|token| token.kind == Kind::Word)
-                .map(name_of)
-                .collect(),
+            parts: tokens.iter().filter(|token| token.kind == Kind::Word).map(name_of).collect(),
             span: self.span(pair),
         }
     }
@@ -46,10 +42,7 @@ impl<'a> Builder<'_, '_, 'a> {
     }
 
     pub(super) fn expression(&self, pair: Pair<'_>) -> Option<Expression<'a>> {
-        let mut expression = Expression {
-            steps: Vec::new(),
-            span: self.span(&pair),
-        };
+        let mut expression = Expression { steps: Vec::new(), span: self.span(&pair) };
         self.postfix(pair, &mut expression.steps)?;
         Some(expression)
     }
@@ -69,9 +62,7 @@ impl<'a> Builder<'_, '_, 'a> {
                 Rule::literal => steps.push(Step::Literal(self.tokens_of(&child).to_vec())),
                 Rule::scoped_name => steps.push(Step::Name(self.scoped_name(&child))),
                 Rule::list => steps.push(Step::List(
-                    Children::of(child)
-                        .map(|item| self.expression(item))
-                        .collect::<Option<_>>()?,
+                    Children::of(child).map(|item| self.expression(item)).collect::<Option<_>>()?,
                 )),
                 _ => self.postfix(child, steps)?,
             }
@@ -86,23 +77,14 @@ impl<'a> Builder<'_, '_, 'a> {
         let name = self.scoped_name(&children.next()?);
         let argument = |pair| {
             let mut parts = Children::of(pair);
-            let name = parts
-                .optional(Rule::argument_name)
-                .map(|name| self.name(name));
-            Some(Argument {
-                name,
-                value: self.expression(parts.next()?)?,
-            })
+            let name = parts.optional(Rule::argument_name).map(|name| self.name(name));
+            Some(Argument { name, value: self.expression(parts.next()?)? })
         };
         let arguments = match children.optional(Rule::opaque_arguments) {
             Some(_) => None,
             None => children.map(argument).collect(),
         };
-        Some(Annotation {
-            name,
-            arguments,
-            span,
-        })
+        Some(Annotation { name, arguments, span })
     }
 
     /// Parses an annotation that was found in the comment at `span`.
@@ -113,14 +95,7 @@ impl<'a> Builder<'_, '_, 'a> {
         words.spell(tokens);
         let pair = Grammar::parse(Rule::annotation, &words.text).ok()?.next()?;
         let (comments, findings) = (&mut *self.comments, &mut *self.findings);
-        Builder {
-            tokens,
-            start: 0,
-            words: &words,
-            arena: self.arena,
-            comments,
-            findings,
-        }
-        .annotation(pair)
+        Builder { tokens, start: 0, words: &words, arena: self.arena, comments, findings }
+            .annotation(pair)
     }
 }

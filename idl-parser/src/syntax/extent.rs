@@ -35,9 +35,8 @@ pub(super) fn skip_annotations(tokens: &[Token<'_>]) -> usize {
     {
         index += length;
         let mut depth = 0;
-        while let Some(token) = tokens
-            .get(index)
-            .filter(|token| (depth > 0 || token.is("(")) && !token.is(";"))
+        while let Some(token) =
+            tokens.get(index).filter(|token| (depth > 0 || token.is("(")) && !token.is(";"))
         {
             depth = depth + usize::from(token.is("(")) - usize::from(token.is(")"));
             index += 1;
@@ -53,20 +52,13 @@ pub(super) fn is_value_struct(tokens: &[Token<'_>]) -> bool {
     }
     let is_name_part =
         |token: &&Token<'_>| token.is(":") || token.is("::") || token.kind == Kind::Word;
-    let (head, rest) = tokens.split_at(
-        tokens
-            .iter()
-            .take(4 * limits::NESTING)
-            .take_while(is_name_part)
-            .count(),
-    );
+    let (head, rest) =
+        tokens.split_at(tokens.iter().take(4 * limits::NESTING).take_while(is_name_part).count());
     let Some((_, body)) = rest.split_first().filter(|(brace, _)| brace.is("{")) else {
         return false;
     };
     let end = body.iter().position(|token| token.is("{") || token.is("}"));
-    !head
-        .iter()
-        .any(|token| token.is("supports") || token.is("truncatable"))
+    !head.iter().any(|token| token.is("supports") || token.is("truncatable"))
         && end.is_some_and(|end| {
             body[end].is("}") && body[..end].split(|token| token.is(";")).all(is_state)
         })
@@ -93,10 +85,8 @@ pub(super) fn item_length(tokens: &[Token<'_>]) -> Result<usize, Finding> {
         });
 
     let (mut braces, mut parentheses, mut angles) = (0_usize, 0_usize, 0_usize);
-    for (index, token) in tokens
-        .iter()
-        .enumerate()
-        .filter(|(_, token)| token.kind == Kind::Punctuation)
+    for (index, token) in
+        tokens.iter().enumerate().filter(|(_, token)| token.kind == Kind::Punctuation)
     {
         match token.text {
             "{" if opens_scope && parentheses == 0 => return Ok(index + 1),
@@ -117,9 +107,7 @@ pub(super) fn item_length(tokens: &[Token<'_>]) -> Result<usize, Finding> {
             ")" => parentheses = parentheses.saturating_sub(1),
             "<" => angles += 1,
             // `>>` before a number is a shift.
-            ">>" if tokens
-                .get(index + 1)
-                .is_some_and(|next| next.kind == Kind::Number) => {}
+            ">>" if tokens.get(index + 1).is_some_and(|next| next.kind == Kind::Number) => {}
             ">" | ">>" if parentheses == 0 => angles = angles.saturating_sub(token.text.len()),
             _ => {}
         }
@@ -131,9 +119,6 @@ pub(super) fn item_length(tokens: &[Token<'_>]) -> Result<usize, Finding> {
 }
 
 pub(super) fn too_deep(token: &Token<'_>) -> Finding {
-    Finding::error(format!(
-        "nesting passes the limit of {} levels",
-        limits::NESTING
-    ))
-    .at(token.span, "nested too deep")
+    Finding::error(format!("nesting passes the limit of {} levels", limits::NESTING))
+        .at(token.span, "nested too deep")
 }

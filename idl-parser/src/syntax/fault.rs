@@ -62,10 +62,7 @@ pub(super) fn explain(tokens: &[Token<'_>], index: usize, expected: &[Rule]) -> 
                 "expected {}, found the end of the file",
                 describe(expected)
             ))
-            .at(
-                last.map(|token| token.span.after()).unwrap_or_default(),
-                "the file ends here",
-            ),
+            .at(last.map(|token| token.span.after()).unwrap_or_default(), "the file ends here"),
         };
         return (finding, Repair::Abandon);
     };
@@ -97,30 +94,23 @@ pub(super) fn explain(tokens: &[Token<'_>], index: usize, expected: &[Rule]) -> 
     } else if found.is("@") {
         finding = finding.help("an annotation goes before the whole declaration or member");
     } else if keyword_like(found.text) == Some(found.text) && wanted == "a name" {
-        finding = finding.help(format!(
-            "`{0}` is a keyword; write `_{0}` to use it as a name",
-            found.text
-        ));
+        finding = finding
+            .help(format!("`{0}` is a keyword; write `_{0}` to use it as a name", found.text));
     }
     (finding, remove_statement(tokens, index, open_brace))
 }
 
 pub(super) fn unclosed(brace: &Token<'_>) -> Finding {
-    Finding::error("this `{` is never closed").at(
-        brace.span,
-        "expected a `};` for this before the end of the file",
-    )
+    Finding::error("this `{` is never closed")
+        .at(brace.span, "expected a `};` for this before the end of the file")
 }
 
 fn stray(token: &Token<'_>) -> Finding {
     match token.kind {
         Kind::Unterminated => Finding::error("this literal is unterminated")
             .at(token.span, "expected a closing quote on this line"),
-        _ => Finding::error(format!(
-            "unexpected character `{}`",
-            token.text.escape_debug()
-        ))
-        .at(token.span, "not part of IDL"),
+        _ => Finding::error(format!("unexpected character `{}`", token.text.escape_debug()))
+            .at(token.span, "not part of IDL"),
     }
 }
 
@@ -136,10 +126,7 @@ fn unclosed_brace(tokens: &[Token<'_>]) -> Option<usize> {
 fn remove_statement(tokens: &[Token<'_>], index: usize, open_brace: Option<usize>) -> Repair {
     let is_boundary = |token: &Token<'_>| matches!(token.text, ";" | "{" | "}");
     let start = tokens[..index].iter().rposition(is_boundary);
-    let end = tokens[index..]
-        .iter()
-        .position(is_boundary)
-        .map(|length| index + length);
+    let end = tokens[index..].iter().position(is_boundary).map(|length| index + length);
     match (open_brace, start, end) {
         (Some(_), Some(start), Some(end)) if !tokens[start].is("}") && tokens[end].is(";") => {
             Repair::Remove(start + 1..end + 1)

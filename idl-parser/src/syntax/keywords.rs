@@ -16,19 +16,14 @@ const LONGEST: usize = 11;
 /// The keyword that `word` is, in any case.
 pub(crate) fn keyword_like(word: &str) -> Option<&'static str> {
     static BY_LOWERCASE: LazyLock<HashMap<[u8; LONGEST], &str>> = LazyLock::new(|| {
-        KEYWORDS
-            .split(' ')
-            .filter_map(|keyword| Some((lowercase(keyword)?, keyword)))
-            .collect()
+        KEYWORDS.split(' ').filter_map(|keyword| Some((lowercase(keyword)?, keyword))).collect()
     });
     BY_LOWERCASE.get(&lowercase(word)?).copied()
 }
 
 fn lowercase(word: &str) -> Option<[u8; LONGEST]> {
     let mut bytes = [0; LONGEST];
-    bytes
-        .get_mut(..word.len())?
-        .copy_from_slice(word.as_bytes());
+    bytes.get_mut(..word.len())?.copy_from_slice(word.as_bytes());
     bytes.make_ascii_lowercase();
     Some(bytes)
 }

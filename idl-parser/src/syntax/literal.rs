@@ -36,11 +36,8 @@ fn number(text: &str) -> Result<Literal, &'static str> {
             .map(Literal::Fixed)
             .ok_or("a fixed-point number has at most 31 digits, and no exponent")
     } else if digits.contains(['.', 'e', 'f']) {
-        let value: f64 = digits
-            .strip_suffix('f')
-            .unwrap_or(digits)
-            .parse()
-            .or(Err("not a number"))?;
+        let value: f64 =
+            digits.strip_suffix('f').unwrap_or(digits).parse().or(Err("not a number"))?;
         if value.is_finite() {
             Ok(Literal::Float(value))
         } else {
@@ -52,22 +49,19 @@ fn number(text: &str) -> Result<Literal, &'static str> {
 }
 
 fn integer(digits: &str, radix: u32) -> Result<Literal, &'static str> {
-    u64::from_str_radix(digits, radix)
-        .map(|value| Literal::Integer(value.into()))
-        .map_err(|error| match error.kind() {
+    u64::from_str_radix(digits, radix).map(|value| Literal::Integer(value.into())).map_err(
+        |error| match error.kind() {
             std::num::IntErrorKind::PosOverflow => "out of range for 64 bits",
             _ if radix == 8 => "a leading zero makes a number octal",
             _ => "not a number",
-        })
+        },
+    )
 }
 
 fn fixed(digits: &str) -> Option<Decimal> {
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let fraction = fraction.trim_end_matches('0');
-    Decimal::new(
-        format!("0{whole}{fraction}").parse().ok()?,
-        fraction.len().try_into().ok()?,
-    )
+    Decimal::new(format!("0{whole}{fraction}").parse().ok()?, fraction.len().try_into().ok()?)
 }
 
 fn unquote(text: &str) -> String {
@@ -87,15 +81,10 @@ fn unquote(text: &str) -> String {
 /// The character that the text after a backslash stands for, and the bytes that say so.
 fn escape(text: &str) -> Option<(char, usize)> {
     let code_point = |start: usize, radix, most_digits| {
-        let digits = text[start..]
-            .chars()
-            .take(most_digits)
-            .take_while(|digit| digit.is_digit(radix));
+        let digits =
+            text[start..].chars().take(most_digits).take_while(|digit| digit.is_digit(radix));
         let end = start + digits.count();
-        Some((
-            char::from_u32(u32::from_str_radix(&text[start..end], radix).ok()?)?,
-            end,
-        ))
+        Some((char::from_u32(u32::from_str_radix(&text[start..end], radix).ok()?)?, end))
     };
     let character = match text.chars().next()? {
         '0'..='7' => return code_point(0, 8, 3),

@@ -58,10 +58,7 @@ pub(crate) fn parse<'a>(
         parser.findings.push(finding);
         parser.tree.text_is_missing = true;
     }
-    parser
-        .tree
-        .items
-        .extend(parser.scopes.iter().map(|_| Item::Close));
+    parser.tree.items.extend(parser.scopes.iter().map(|_| Item::Close));
     parser.comments.report_lost_keys(parser.findings);
 }
 
@@ -109,12 +106,7 @@ impl<'a> Parser<'_, 'a> {
                 .push(Finding::error("unexpected `}`").at(brace.span, "no `{` is open here"));
         }
         self.tree.items.push(Item::Close);
-        if !self
-            .unit
-            .tokens
-            .get(self.position)
-            .is_some_and(|token| token.is(";"))
-        {
+        if !self.unit.tokens.get(self.position).is_some_and(|token| token.is(";")) {
             self.findings.push(
                 Finding::error("expected `;` after `}`").at(brace.span.after(), "add `;` here"),
             );
@@ -132,10 +124,7 @@ impl<'a> Parser<'_, 'a> {
             self.words.spell(&tokens);
             let error = match Grammar::parse(rule, &self.words.text) {
                 Ok(pairs) => {
-                    let end = pairs
-                        .clone()
-                        .next_back()
-                        .map_or(0, |pair| pair.as_span().end());
+                    let end = pairs.clone().next_back().map_or(0, |pair| pair.as_span().end());
                     let length = self.words.token_at(end);
                     self.position += (length + written.len()).saturating_sub(tokens.len()).max(1);
                     let (comments, findings) = (&mut self.comments, &mut *self.findings);
@@ -214,9 +203,7 @@ impl<'a> Parser<'_, 'a> {
         }
         if self.position == self.unit.tokens.len() {
             // The item ran to the end of the input, so nothing can be said of the scopes around it.
-            self.tree
-                .items
-                .extend(self.scopes.drain(..).map(|_| Item::Close));
+            self.tree.items.extend(self.scopes.drain(..).map(|_| Item::Close));
         }
     }
 }

@@ -9,10 +9,7 @@ fn member_ids_count_on_from_the_one_before() {
     let model = model(
         "struct B { long a; @id(10) long b; long c; }; struct D : B { long d, e; }; union U switch (long) { case 0: long a; case 1: long b; };",
     );
-    assert_eq!(
-        members(&model, "D", |member| member.id),
-        [0, 10, 11, 12, 13]
-    );
+    assert_eq!(members(&model, "D", |member| member.id), [0, 10, 11, 12, 13]);
     assert_eq!(members(&model, "U", |member| member.id), [1, 2]);
 }
 
@@ -23,10 +20,7 @@ fn hashed_ids_are_those_of_the_type_lookup_service() {
         "struct S { @hashid long getTypes; @hashid(\"getDependencies\") long b; long next; };
          @autoid module m { struct T { long getTypes; }; @autoid(SEQUENTIAL) struct U { long a; }; };",
     );
-    assert_eq!(
-        members(&model, "S", |member| member.id),
-        [0x0182_52D3, 0x05AA_FB31, 0x05AA_FB32]
-    );
+    assert_eq!(members(&model, "S", |member| member.id), [0x0182_52D3, 0x05AA_FB31, 0x05AA_FB32]);
     assert_eq!(members(&model, "m::T", |member| member.id), [0x0182_52D3]);
     assert_eq!(members(&model, "m::U", |member| member.id), [0]);
 }
@@ -52,9 +46,7 @@ fn extensibility_is_stated_or_inherited_or_the_default() {
         ]
     );
     assert_eq!(
-        structure(&super::model(idl), "Plain")
-            .properties
-            .extensibility,
+        structure(&super::model(idl), "Plain").properties.extensibility,
         Extensibility::Appendable
     );
 }
@@ -79,20 +71,9 @@ fn a_typedef_hands_on_its_range_default_and_unit() {
     );
     let defaults = members(&model, "S", |member| member.values.default.clone().unwrap());
     let list = Value::List(vec![Value::Integer(1), Value::Integer(-2)]);
-    assert_eq!(
-        defaults,
-        [
-            Value::Integer(1),
-            Value::Integer(7),
-            Value::Float(-2.0),
-            list
-        ]
-    );
+    assert_eq!(defaults, [Value::Integer(1), Value::Integer(7), Value::Float(-2.0), list]);
     let values = &structure(&model, "S").members[1].values;
-    assert_eq!(
-        (&values.max, values.unit.as_deref()),
-        (&Some(Value::Integer(9)), Some("m"))
-    );
+    assert_eq!((&values.max, values.unit.as_deref()), (&Some(Value::Integer(9)), Some("m")));
 }
 
 #[test]
@@ -100,9 +81,7 @@ fn try_construct_is_kept_for_each_level() {
     let model =
         model("struct S { @try_construct sequence<@try_construct(TRIM) string<3>, 2> a; };");
     let member = &structure(&model, "S").members[0];
-    let Type::Sequence { element, .. } = &member.ty else {
-        panic!()
-    };
+    let Type::Sequence { element, .. } = &member.ty else { panic!() };
     assert_eq!(
         (member.values.try_construct, element.try_construct),
         (TryConstruct::UseDefault, TryConstruct::Trim)
@@ -124,11 +103,8 @@ fn data_representation_is_a_mask() {
 fn an_unknown_annotation_is_a_warning_and_is_not_evaluated() {
     let idl = "@vendor::thing(1 / 0, mode = NOWHERE) @other(a b ? [c]) struct S {};";
     assert_eq!(warnings(&model(idl)), [Warning::UnknownAnnotation; 2]);
-    let quiet = Compiler::new()
-        .allow(Warning::UnknownAnnotation)
-        .source("a.idl", idl)
-        .compile()
-        .unwrap();
+    let quiet =
+        Compiler::new().allow(Warning::UnknownAnnotation).source("a.idl", idl).compile().unwrap();
     assert_eq!(warnings(&quiet), []);
 }
 
@@ -136,58 +112,32 @@ fn an_unknown_annotation_is_a_warning_and_is_not_evaluated() {
 fn a_declared_annotation_is_checked() {
     let declaration =
         "@annotation Audit { enum Level { LOW, HIGH }; Level level default LOW; octet count; };";
-    let model = model(&format!(
-        "{declaration} @Audit(level = HIGH, count = 2) struct S {{}};"
-    ));
+    let model = model(&format!("{declaration} @Audit(level = HIGH, count = 2) struct S {{}};"));
     assert_eq!((names(&model), warnings(&model)), (vec!["S"], vec![]));
     assert_refused(
         &format!("{declaration} @Audit(levle = LOW) struct S {{}};"),
         "did you mean `level`?",
     );
-    assert_refused(
-        &format!("{declaration} @Audit(count = 256) struct S {{}};"),
-        "out of range",
-    );
+    assert_refused(&format!("{declaration} @Audit(count = 256) struct S {{}};"), "out of range");
 }
 
 #[test]
 fn faulty_annotations_are_refused() {
     for (idl, words) in [
         ("@final @mutable struct S {};", "one extensibility"),
-        (
-            "@final struct B {}; @mutable struct D : B {};",
-            "extensibility of its base",
-        ),
-        (
-            "@extensibility(MUTABEL) struct S {};",
-            "did you mean `MUTABLE`?",
-        ),
+        ("@final struct B {}; @mutable struct D : B {};", "extensibility of its base"),
+        ("@extensibility(MUTABEL) struct S {};", "did you mean `MUTABLE`?"),
         ("struct S { @id(0x10000000) long a; };", "out of range"),
         ("struct S { @id long a; };", "needs its `value`"),
         ("struct S { @id(1) @hashid long a; };", "both"),
-        (
-            "struct B { @id(3) long a; }; struct D : B { @id(3) long b; };",
-            "id 3 is used twice",
-        ),
-        (
-            "struct S { @range(min = 5, max = 1) long a; };",
-            "range is empty",
-        ),
+        ("struct B { @id(3) long a; }; struct D : B { @id(3) long b; };", "id 3 is used twice"),
+        ("struct S { @range(min = 5, max = 1) long a; };", "range is empty"),
         ("struct S { @max(5) @default(6) long a; };", "out of range"),
-        (
-            "struct S { @default(\"text\") long a; };",
-            "expected an integer",
-        ),
+        ("struct S { @default(\"text\") long a; };", "expected an integer"),
         ("@bit_bound(33) enum E { A };", "1 to 32"),
         ("@bit_bound(8) enum E { @value(256) A };", "out of range"),
-        (
-            "@bit_bound(8) bitmask M { @position(8) A };",
-            "out of range",
-        ),
-        (
-            "enum E { @default_literal A, @default_literal B };",
-            "only one",
-        ),
+        ("@bit_bound(8) bitmask M { @position(8) A };", "out of range"),
+        ("enum E { @default_literal A, @default_literal B };", "only one"),
     ] {
         assert_refused(idl, words);
     }
@@ -209,10 +159,7 @@ fn an_annotation_may_follow_the_name() {
         "enum E { A @value(4), B }; const long N = B; struct S { long a @key @id(3); long b; };",
     );
     assert_eq!(constant(&model, "N"), Value::Integer(5));
-    assert_eq!(
-        members(&model, "S", |member| (member.key, member.id)),
-        [(true, 3), (false, 4)]
-    );
+    assert_eq!(members(&model, "S", |member| (member.key, member.id)), [(true, 3), (false, 4)]);
 }
 
 #[test]

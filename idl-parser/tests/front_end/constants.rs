@@ -3,12 +3,7 @@
 use super::*;
 
 fn value(ty: &str, expression: &str) -> Value {
-    constant(
-        &model(&format!(
-            "enum E {{ A, @value(5) B }}; const {ty} X = {expression};"
-        )),
-        "X",
-    )
+    constant(&model(&format!("enum E {{ A, @value(5) B }}; const {ty} X = {expression};")), "X")
 }
 
 #[test]
@@ -26,11 +21,7 @@ fn integers() {
         ("long", "0xFFFFFFFF", -1),
         ("long", "B + 1", 6),
     ] {
-        assert_eq!(
-            value(ty, expression),
-            Value::Integer(expected),
-            "{expression}"
-        );
+        assert_eq!(value(ty, expression), Value::Integer(expected), "{expression}");
     }
 }
 
@@ -58,9 +49,7 @@ fn fixed_point_is_exact() {
         ("fixed", "-1.5d * 1.5d", "-2.25"),
         ("fixed<5, 3>", "1d / 3d", "0.333"),
     ] {
-        let Value::Fixed(decimal) = value(ty, expression) else {
-            panic!("{expression}")
-        };
+        let Value::Fixed(decimal) = value(ty, expression) else { panic!("{expression}") };
         assert_eq!(decimal.to_string(), expected);
     }
 }
@@ -70,10 +59,7 @@ fn a_value_that_does_not_fit_is_refused() {
     for (declaration, words) in [
         ("octet X = -1", "-1 is out of range for `octet`"),
         ("short X = 32767 + 1", "32768 is out of range"),
-        (
-            "unsigned long long X = 18446744073709551615 + 1",
-            "overflows",
-        ),
+        ("unsigned long long X = 18446744073709551615 + 1", "overflows"),
         ("long X = 99999999999999999999", "64 bits"),
         ("long X = 1 / (2 - 2)", "division by zero"),
         ("long X = 1 << 64", "0 to 63"),

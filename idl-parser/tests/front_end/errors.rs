@@ -47,10 +47,7 @@ fn syntax_errors_use_the_words_of_idl() {
         ("struct S { long; };", "expected a name, found `;`"),
         ("struct S { long default; };", "write `_default`"),
         ("struct S { sequence<> a; };", "expected a type, found `>`"),
-        (
-            "struct S { sequence<long a; };",
-            "expected `,` or `>`, found `a`",
-        ),
+        ("struct S { sequence<long a; };", "expected `,` or `>`, found `a`"),
         ("struct S { long a[]; };", "expected a value, found `]`"),
         ("struct S { long a;", "this `{` is never closed"),
         ("struct S { long é; };", "unexpected character `é`"),
@@ -62,15 +59,9 @@ fn syntax_errors_use_the_words_of_idl() {
         ("strcut S {};", "did you mean `struct`?"),
         ("module m { }", "expected `;` after `}`"),
         ("struct S {}; };", "unexpected `}`"),
-        (
-            "struct S { long a\n@key long b; };",
-            "expected `;` after `a`",
-        ),
+        ("struct S { long a\n@key long b; };", "expected `;` after `a`"),
         ("enum E { A\n@value(2) B };", "expected `,` after `A`"),
-        (
-            "struct S { unsigned int a; };",
-            "`short` or `long` after `unsigned`",
-        ),
+        ("struct S { unsigned int a; };", "`short` or `long` after `unsigned`"),
         ("struct @nested S {};", "an annotation goes before"),
         ("struct S { uint32_t a; };", "did you mean `uint32`?"),
     ] {
@@ -90,10 +81,7 @@ fn an_unknown_name_gets_a_suggestion() {
     );
     assert_refused("struct S { bool a; };", "did you mean `boolean`?");
     assert_refused("struct S { doubel a; };", "did you mean `double`?");
-    assert_refused(
-        "const long LIMIT = 1; typedef long A[LIMTI];",
-        "did you mean `LIMIT`?",
-    );
+    assert_refused("const long LIMIT = 1; typedef long A[LIMTI];", "did you mean `LIMIT`?");
     assert_refused("struct S { Later a; }; struct Later {};", "declared later");
 }
 
@@ -101,10 +89,7 @@ fn an_unknown_name_gets_a_suggestion() {
 fn a_fault_between_two_places_shows_both() {
     for (idl, words) in [
         ("struct S {};\nenum S { A };", "already defined"),
-        (
-            "struct B { long a; };\nstruct D : B { short a; };",
-            "already defined",
-        ),
+        ("struct B { long a; };\nstruct D : B { short a; };", "already defined"),
         ("enum E { A,\n@value(0) B };", "value 0 is used twice"),
         (
             "union U switch (long) { case 1: long a;\ncase 2 - 1: long b; };",
@@ -114,22 +99,14 @@ fn a_fault_between_two_places_shows_both() {
             "union U switch (long) { default: long a;\ndefault: long b; };",
             "`default` is used twice",
         ),
-        (
-            "struct S;\nunion S switch (long) { case 1: long a; };",
-            "both a struct and a union",
-        ),
+        ("struct S;\nunion S switch (long) { case 1: long a; };", "both a struct and a union"),
         ("struct F;\nstruct S { sequence<F> a; };", "never defined"),
         ("struct S {\nS again[2]; };", "contains itself"),
-        (
-            "const long N = 1;\nstruct S { N a; };",
-            "a constant, not a type",
-        ),
+        ("const long N = 1;\nstruct S { N a; };", "a constant, not a type"),
     ] {
         let text = refusal(idl);
         assert!(
-            [words, "test.idl:1:", "test.idl:2:"]
-                .iter()
-                .all(|part| text.contains(part)),
+            [words, "test.idl:1:", "test.idl:2:"].iter().all(|part| text.contains(part)),
             "{text}"
         );
     }
@@ -138,24 +115,15 @@ fn a_fault_between_two_places_shows_both() {
 #[test]
 fn faulty_types_are_refused() {
     for (idl, words) in [
-        (
-            "union U switch (float) { case 1: long a; };",
-            "cannot be a union's discriminator",
-        ),
+        ("union U switch (float) { case 1: long a; };", "cannot be a union's discriminator"),
         (
             "enum E { A }; enum F { B }; union U switch (E) { case B: long a; };",
             "not a value of `E`",
         ),
-        (
-            "union U switch (octet) { case 256: long a; };",
-            "out of range",
-        ),
+        ("union U switch (octet) { case 256: long a; };", "out of range"),
         ("enum E { A }; struct S : E {};", "not a struct"),
         ("struct S : S {};", "incomplete"),
-        (
-            "struct B; struct A { B b; }; struct B { A a; };",
-            "contains itself",
-        ),
+        ("struct B; struct A { B b; }; struct B { A a; };", "contains itself"),
         ("typedef long A[0];", "must be positive"),
         ("typedef string<-1> A;", "must be positive"),
         ("typedef fixed<32, 0> A;", "1 to 31"),

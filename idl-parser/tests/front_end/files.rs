@@ -3,22 +3,14 @@
 use super::*;
 
 fn compile_all(root: &Path, inputs: &[&str]) -> Result<Model, Diagnostics> {
-    inputs
-        .iter()
-        .fold(Compiler::new(), |compiler, input| {
-            compiler.file(root.join(input))
-        })
-        .compile()
+    inputs.iter().fold(Compiler::new(), |compiler, input| compiler.file(root.join(input))).compile()
 }
 
 #[test]
 fn every_encoding_and_line_end_gives_the_same_model() {
     let clean = "// Größe in € “quoted”\n#define N 2\nstruct S {\n  long id; //@key\n};\n";
     let utf16 = |bytes: fn(u16) -> [u8; 2], mark: &str| {
-        format!("{mark}{clean}")
-            .encode_utf16()
-            .flat_map(bytes)
-            .collect::<Vec<_>>()
+        format!("{mark}{clean}").encode_utf16().flat_map(bytes).collect::<Vec<_>>()
     };
     let windows_1252 = [
         &b"// Gr\xF6\xDFe in \x80 \x93quoted\x94"[..],
@@ -51,10 +43,7 @@ fn inputs_that_include_one_another_give_each_type_once() {
         "diamond",
         [
             ("bare.idl", "#define SIZE 3\nstruct Bare {};"),
-            (
-                "once.idl",
-                "#pragma once\n#include \"bare.idl\"\nstruct Once {};",
-            ),
+            ("once.idl", "#pragma once\n#include \"bare.idl\"\nstruct Once {};"),
             (
                 "guarded.idl",
                 "#ifndef G\n#define G\n#include \"./bare.idl\"\n#include \"top.idl\"\nstruct Guarded {};\n#endif",
@@ -124,10 +113,7 @@ fn a_misplaced_include_is_found_with_a_warning() {
         [
             ("geo/msg/Point.idl", "struct Point {};"),
             ("air/msg/Near.idl", "struct Near {};"),
-            (
-                "air/msg/Top.idl",
-                "#include \"geo/msg/Point.idl\"\n#include \"../renamed/Near.idl\"",
-            ),
+            ("air/msg/Top.idl", "#include \"geo/msg/Point.idl\"\n#include \"../renamed/Near.idl\""),
         ],
     );
     let model = compile_all(&root, &["air/msg/Top.idl"]).unwrap();
@@ -147,50 +133,27 @@ fn a_fault_is_placed_in_the_file_that_holds_it() {
         ],
     );
     let text = compile_all(&root, &["top.idl"]).unwrap_err().to_string();
-    assert!(
-        text.contains("top.idl:2:8") && text.contains("inner.idl:3:8"),
-        "{text}"
-    );
+    assert!(text.contains("top.idl:2:8") && text.contains("inner.idl:3:8"), "{text}");
 }
 
 #[test]
 fn a_missing_include_hides_the_faults_that_it_causes() {
     assert_eq!(
-        compile("#include \"absent.idl\"\nstruct S { FromThere a; };")
-            .unwrap_err()
-            .iter()
-            .count(),
+        compile("#include \"absent.idl\"\nstruct S { FromThere a; };").unwrap_err().iter().count(),
         1
     );
 }
 
 #[test]
 fn a_cycle_with_no_guard_is_refused() {
-    let root = directory(
-        "cycle",
-        [
-            ("a.idl", "#include \"b.idl\""),
-            ("b.idl", "#include \"a.idl\""),
-        ],
-    );
-    assert!(
-        compile_all(&root, &["a.idl"])
-            .unwrap_err()
-            .to_string()
-            .contains("includes itself")
-    );
+    let root =
+        directory("cycle", [("a.idl", "#include \"b.idl\""), ("b.idl", "#include \"a.idl\"")]);
+    assert!(compile_all(&root, &["a.idl"]).unwrap_err().to_string().contains("includes itself"));
 }
 
 #[test]
 fn ros_may_repeat_a_typedef_in_each_file() {
     let idl = "module m { typedef double double__9[9]; };";
-    let model = Compiler::new()
-        .source("a.idl", idl)
-        .source("b.idl", idl)
-        .compile()
-        .unwrap();
-    assert_eq!(
-        (names(&model), warnings(&model)),
-        (vec!["m::double__9"], vec![])
-    );
+    let model = Compiler::new().source("a.idl", idl).source("b.idl", idl).compile().unwrap();
+    assert_eq!((names(&model), warnings(&model)), (vec!["m::double__9"], vec![]));
 }

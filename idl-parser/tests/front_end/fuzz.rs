@@ -50,11 +50,7 @@ fn split(text: &str) -> Vec<&str> {
     let pieces = text.split_inclusive(move |character| !is_word(character));
     let halves = pieces.flat_map(|piece| {
         <[&str; 2]>::from(
-            piece.split_at(
-                piece
-                    .trim_end_matches(|character| !is_word(character))
-                    .len(),
-            ),
+            piece.split_at(piece.trim_end_matches(|character| !is_word(character)).len()),
         )
     });
     halves.filter(|piece| !piece.is_empty()).collect()
@@ -107,14 +103,10 @@ fn exercise(input: &[u8]) -> bool {
 fn fuzz_the_front_end() {
     let setting = |name, default| env::var(name).map_or(default, |text| text.parse().unwrap());
     SEEDS.iter().for_each(|seed| drop(model(seed)));
-    let (mut random, pieces) = (
-        Random(setting("FUZZ_SEED", 1)),
-        PIECES.split(' ').collect::<Vec<_>>(),
-    );
+    let (mut random, pieces) =
+        (Random(setting("FUZZ_SEED", 1)), PIECES.split(' ').collect::<Vec<_>>());
     let rounds = setting("FUZZ_ROUNDS", 2000);
-    let accepted = (0..rounds)
-        .filter(|_| exercise(&mutate(&mut random, &pieces)))
-        .count() as u64;
+    let accepted = (0..rounds).filter(|_| exercise(&mutate(&mut random, &pieces))).count() as u64;
     // Mutants that all failed to parse would leave the resolver untried.
     assert!(accepted > rounds / 50, "only {accepted} were accepted");
 }

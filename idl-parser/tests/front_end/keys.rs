@@ -3,12 +3,10 @@
 use super::*;
 
 fn keys(model: &Model, name: &str) -> Vec<String> {
-    members(model, name, |member| {
-        member.key.then(|| member.name.clone())
-    })
-    .into_iter()
-    .flatten()
-    .collect()
+    members(model, name, |member| member.key.then(|| member.name.clone()))
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 #[test]
@@ -29,11 +27,7 @@ fn every_spelling_of_a_key_is_read() {
         "struct B { long id; }; struct S : B { long a; };\n#pragma keylist B id\n",
     ] {
         let model = model(idl);
-        assert_eq!(
-            (keys(&model, "S"), warnings(&model)),
-            (vec!["id".to_owned()], vec![]),
-            "{idl}"
-        );
+        assert_eq!((keys(&model, "S"), warnings(&model)), (vec!["id".to_owned()], vec![]), "{idl}");
     }
 }
 
@@ -51,10 +45,7 @@ fn a_pragma_reaches_into_a_member() {
     let model = model(
         "struct Place { long site; long heat; }; struct S { Place place; long a; };\n#pragma keylist S place.site\n",
     );
-    assert_eq!(
-        [keys(&model, "S"), keys(&model, "Place")],
-        [["place"], ["site"]]
-    );
+    assert_eq!([keys(&model, "S"), keys(&model, "Place")], [["place"], ["site"]]);
 }
 
 #[test]
@@ -87,22 +78,13 @@ fn a_member_that_was_commented_out_makes_no_key() {
 
 #[test]
 fn faulty_keys_are_refused() {
-    assert_refused(
-        "struct S { long ident; };\n#pragma keylist S idnet\n",
-        "did you mean `ident`?",
-    );
-    assert_refused(
-        "#pragma DCPS_DATA_KEY \"Absent id\"\n",
-        "unknown type `Absent`",
-    );
+    assert_refused("struct S { long ident; };\n#pragma keylist S idnet\n", "did you mean `ident`?");
+    assert_refused("#pragma DCPS_DATA_KEY \"Absent id\"\n", "unknown type `Absent`");
     assert_refused(
         "struct S { @optional long id; };\n#pragma keylist S id\n",
         "cannot be `@optional`",
     );
-    assert_refused(
-        "struct S { @key @non_serialized long id; };",
-        "cannot be `@non_serialized`",
-    );
+    assert_refused("struct S { @key @non_serialized long id; };", "cannot be `@non_serialized`");
     assert_refused(
         "struct P { long a; @key long b; }; struct S { P p; };\n#pragma keylist S p.a\n",
         "two different sets",

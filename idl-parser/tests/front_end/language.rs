@@ -17,10 +17,7 @@ fn names_are_found_from_the_inside_out() {
         "struct T {}; module a { struct T {}; module b { struct U {}; }; };
          module a { module c { module a { const long N = 1; }; struct S { T inner; ::T outer; b::U beside; a::b::U hidden; }; }; };",
     );
-    assert_eq!(
-        type_names(&model, "a::c::S"),
-        ["a::T", "T", "a::b::U", "a::b::U"]
-    );
+    assert_eq!(type_names(&model, "a::c::S"), ["a::T", "T", "a::b::U", "a::b::U"]);
 }
 
 #[test]
@@ -29,10 +26,7 @@ fn types_may_be_inline_or_anonymous() {
         "typedef struct { long x; } Point; struct S { struct Inner { long a; } first; enum { A, B } second; Inner third; };",
     );
     assert_eq!(names(&model), ["Point", "S::Inner", "S::second_type", "S"]);
-    assert_eq!(
-        type_names(&model, "S"),
-        ["S::Inner", "S::second_type", "S::Inner"]
-    );
+    assert_eq!(type_names(&model, "S"), ["S::Inner", "S::second_type", "S::Inner"]);
 }
 
 #[test]
@@ -40,27 +34,11 @@ fn closing_angles_and_shifts_are_told_apart() {
     let model = model(
         "struct S { sequence<sequence<string<16 >> 1>, (8 >> 2)>> a; map<long, sequence<long, 3>> b; };",
     );
-    let Type::Sequence {
-        element,
-        bound: None,
-    } = &structure(&model, "S").members[0].ty
-    else {
+    let Type::Sequence { element, bound: None } = &structure(&model, "S").members[0].ty else {
         panic!()
     };
-    let Type::Sequence {
-        element,
-        bound: Some(2),
-    } = &element.ty
-    else {
-        panic!()
-    };
-    assert_eq!(
-        element.ty,
-        Type::String {
-            wide: false,
-            bound: Some(8)
-        }
-    );
+    let Type::Sequence { element, bound: Some(2) } = &element.ty else { panic!() };
+    assert_eq!(element.ty, Type::String { wide: false, bound: Some(8) });
 }
 
 #[test]
@@ -73,10 +51,7 @@ fn an_interface_gives_its_types_and_nothing_else() {
          struct Holds { any value; }; struct HoldsThat { sequence<Holds> all; }; struct Refers { Base base; };
          struct Bytes { CORBA::OctetSeq data; };",
     );
-    assert_eq!(
-        names(&model),
-        ["Base::Id", "Base::Fault", "Derived::Entry", "Bytes"]
-    );
+    assert_eq!(names(&model), ["Base::Id", "Base::Fault", "Derived::Entry", "Bytes"]);
     assert_eq!(warnings(&model), [Warning::Skipped; 8]);
 }
 
@@ -91,20 +66,11 @@ fn what_vendors_accept_is_a_warning() {
         ),
         ("struct String { string data; };", Warning::KeywordAsName),
         ("struct S { long map; };", Warning::KeywordAsName),
-        (
-            "struct S { unsigned long sequence; };",
-            Warning::KeywordAsName,
-        ),
-        (
-            "typedef octet uint8; struct S { uint8 a; };",
-            Warning::KeywordAsName,
-        ),
+        ("struct S { unsigned long sequence; };", Warning::KeywordAsName),
+        ("typedef octet uint8; struct S { uint8 a; };", Warning::KeywordAsName),
         ("struct S { string string; };", Warning::KeywordAsName),
         ("struct S { octet module[2]; };", Warning::KeywordAsName),
-        (
-            "@range(min = 1, max = 256) typedef octet A;",
-            Warning::Nonstandard,
-        ),
+        ("@range(min = 1, max = 256) typedef octet A;", Warning::Nonstandard),
         ("typedef long A; typedef long A;", Warning::Nonstandard),
         ("struct Node { Node* next; };", Warning::Nonstandard),
         (
@@ -121,19 +87,12 @@ fn what_vendors_accept_is_a_warning() {
 fn enumerators_and_flags_count_on() {
     let model =
         model("enum E { A = -1, B, C = B + 5, D, }; bitmask M { P, @position(4) Q, R, S = 0x80 };");
-    let (DefinitionKind::Enum(enumeration), DefinitionKind::Bitmask(bitmask)) = (
-        &model.find("E").unwrap().kind,
-        &model.find("M").unwrap().kind,
-    ) else {
+    let (DefinitionKind::Enum(enumeration), DefinitionKind::Bitmask(bitmask)) =
+        (&model.find("E").unwrap().kind, &model.find("M").unwrap().kind)
+    else {
         panic!()
     };
-    assert!(
-        enumeration
-            .enumerators
-            .iter()
-            .map(|each| each.value)
-            .eq([-1, 0, 5, 6])
-    );
+    assert!(enumeration.enumerators.iter().map(|each| each.value).eq([-1, 0, 5, 6]));
     assert!(bitmask.flags.iter().map(|each| each.value).eq([0, 4, 5, 7]));
 }
 
@@ -142,24 +101,11 @@ fn a_bitset_lays_its_fields_after_its_base() {
     let model = model(
         "bitset B { bitfield<1> a; bitfield<3>; }; bitset D : B { bitfield<9> b; bitfield<4, short> c; };",
     );
-    let DefinitionKind::Bitset(bitset) = &model.find("D").unwrap().kind else {
-        panic!()
-    };
-    let fields: Vec<_> = bitset
-        .fields
-        .iter()
-        .map(|field| (field.position, field.ty))
-        .collect();
+    let DefinitionKind::Bitset(bitset) = &model.find("D").unwrap().kind else { panic!() };
+    let fields: Vec<_> = bitset.fields.iter().map(|field| (field.position, field.ty)).collect();
     assert_eq!(
         (bitset.bits, &fields[..]),
-        (
-            17,
-            &[
-                (0, Primitive::Boolean),
-                (4, Primitive::Uint16),
-                (13, Primitive::Int16)
-            ][..]
-        )
+        (17, &[(0, Primitive::Boolean), (4, Primitive::Uint16), (13, Primitive::Int16)][..])
     );
 }
 
@@ -172,9 +118,7 @@ fn a_union_starts_at_its_default_or_its_lowest_label() {
         ("(long) { case 1: U again; case 3: long end; }", 3),
     ] {
         let model = model(&format!("union U switch {cases};"));
-        let DefinitionKind::Union(union) = &model.find("U").unwrap().kind else {
-            panic!()
-        };
+        let DefinitionKind::Union(union) = &model.find("U").unwrap().kind else { panic!() };
         assert_eq!(union.initial, Value::Integer(initial), "{cases}");
     }
 }
@@ -182,23 +126,12 @@ fn a_union_starts_at_its_default_or_its_lowest_label() {
 #[test]
 fn a_null_case_selects_no_member() {
     for (cases, selected) in [
-        (
-            "case 1: long a; case 2: null; default: null;",
-            [Some(0), None, None],
-        ),
-        (
-            "case 1: long a; case 2: null; default: long b;",
-            [Some(0), None, Some(1)],
-        ),
+        ("case 1: long a; case 2: null; default: null;", [Some(0), None, None]),
+        ("case 1: long a; case 2: null; default: long b;", [Some(0), None, Some(1)]),
     ] {
         let model = model(&format!("union U switch (long) {{ {cases} }};"));
-        let DefinitionKind::Union(union) = &model.find("U").unwrap().kind else {
-            panic!()
-        };
-        assert_eq!(
-            [1, 2, 3].map(|label| union.select(&Value::Integer(label))),
-            selected
-        );
+        let DefinitionKind::Union(union) = &model.find("U").unwrap().kind else { panic!() };
+        assert_eq!([1, 2, 3].map(|label| union.select(&Value::Integer(label))), selected);
     }
     assert_eq!(names(&model("struct null { long null; };")), ["null"]);
 }
@@ -232,10 +165,7 @@ fn comments_belong_to_what_they_touch() {
            // Above.\n long a; ///< Beside.\n long b;\n long c; /* Beside c. */\n}; };",
     );
     let definition = model.find("m::S").unwrap();
-    assert_eq!(
-        (&*definition.docs, &*model[definition.scope].docs),
-        ("First.\n\nSecond.", "")
-    );
+    assert_eq!((&*definition.docs, &*model[definition.scope].docs), ("First.\n\nSecond.", ""));
     assert_eq!(
         members(&model, "m::S", |member| &*member.docs),
         ["Above.\n\nBeside.", "", "Beside c."]

@@ -24,23 +24,14 @@ fn nesting_is_limited() {
         |depth| nest(depth, "struct S {", "long a;", "};"),
         |depth| format!("@a{} struct S {{}};", nest(depth, "(", "?", ")")),
         |depth| format!("#if {}\n#endif", nest(depth, "(", "1", ")")),
-        |depth| {
-            format!(
-                "#define F(a) a\nconst long N = {};",
-                nest(depth, "F(", "1", ")")
-            )
-        },
+        |depth| format!("#define F(a) a\nconst long N = {};", nest(depth, "F(", "1", ")")),
         |depth| {
             "typedef long T0;".to_owned()
-                + &numbered(depth, |index| {
-                    format!("typedef T{} T{index}[1];", index - 1)
-                })
+                + &numbered(depth, |index| format!("typedef T{} T{index}[1];", index - 1))
         },
         |depth| {
             "struct S0 {};".to_owned()
-                + &numbered(depth, |index| {
-                    format!("struct S{index} : S{} {{}};", index - 1)
-                })
+                + &numbered(depth, |index| format!("struct S{index} : S{} {{}};", index - 1))
         },
     ];
     for shape in shapes {
@@ -53,11 +44,7 @@ fn nesting_is_limited() {
 #[test]
 fn what_is_long_but_flat_has_no_limit() {
     const LENGTH: usize = 20_000;
-    let sum = format!(
-        "const long N = {}0{};",
-        "- ".repeat(LENGTH),
-        " + 1".repeat(LENGTH)
-    );
+    let sum = format!("const long N = {}0{};", "- ".repeat(LENGTH), " + 1".repeat(LENGTH));
     assert_eq!(constant(&model(&sum), "N"), Value::Integer(LENGTH as i128));
     model(&nest(LENGTH, "#if 1\n", "struct S {};\n", "#endif\n"));
     model(
@@ -66,9 +53,7 @@ fn what_is_long_but_flat_has_no_limit() {
             + "const long N = M20000;"),
     );
     let chain = "struct S0 {};".to_owned()
-        + &numbered(LENGTH, |index| {
-            format!("struct S{index} {{ S{} a; }};", index - 1)
-        });
+        + &numbered(LENGTH, |index| format!("struct S{index} {{ S{} a; }};", index - 1));
     assert_eq!(model(&chain).definitions().count(), LENGTH + 1);
 }
 
@@ -83,14 +68,9 @@ fn what_doubles_at_each_step_is_refused() {
         "macro expansion passes the limit",
     );
     let typedefs = "typedef long T0;".to_owned()
-        + &numbered(60, |index| {
-            format!("typedef map<T{0}, T{0}> T{index};", index - 1)
-        });
+        + &numbered(60, |index| format!("typedef map<T{0}, T{0}> T{index};", index - 1));
     assert_refused(&typedefs, "limit of 1000 parts");
-    assert_refused(
-        "typedef long Row[65536]; typedef Row Table[65536];",
-        "elements",
-    );
+    assert_refused("typedef long Row[65536]; typedef Row Table[65536];", "elements");
 }
 
 #[test]
@@ -98,25 +78,13 @@ fn includes_that_double_at_each_step_are_read_once() {
     let file = |index: usize| {
         (
             format!("{index}.idl"),
-            format!(
-                "#include \"{0}.idl\"\n#include \"{0}.idl\"\nstruct S{index} {{}};",
-                index + 1
-            ),
+            format!("#include \"{0}.idl\"\n#include \"{0}.idl\"\nstruct S{index} {{}};", index + 1),
         )
     };
-    let root = directory(
-        "doubling",
-        (0..700)
-            .map(file)
-            .chain([("700.idl".to_owned(), String::new())]),
-    );
+    let root =
+        directory("doubling", (0..700).map(file).chain([("700.idl".to_owned(), String::new())]));
     assert_eq!(
-        Compiler::new()
-            .file(root.join("0.idl"))
-            .compile()
-            .unwrap()
-            .definitions()
-            .count(),
+        Compiler::new().file(root.join("0.idl")).compile().unwrap().definitions().count(),
         700
     );
 }
@@ -124,21 +92,13 @@ fn includes_that_double_at_each_step_are_read_once() {
 #[test]
 fn a_file_that_is_too_large_is_refused() {
     assert!(
-        compile(vec![b' '; (64 << 20) + 1])
-            .unwrap_err()
-            .to_string()
-            .contains("limit of 64 MiB")
+        compile(vec![b' '; (64 << 20) + 1]).unwrap_err().to_string().contains("limit of 64 MiB")
     );
 }
 
 #[test]
 fn a_flood_of_errors_is_cut_short() {
-    let diagnostics = compile(numbered(5000, |index| {
-        format!("struct S{index} {{ Missing a; }};")
-    }))
-    .unwrap_err();
-    assert_eq!(
-        diagnostics.iter().last().unwrap().to_string(),
-        "stopped after 50 errors"
-    );
+    let diagnostics =
+        compile(numbered(5000, |index| format!("struct S{index} {{ Missing a; }};"))).unwrap_err();
+    assert_eq!(diagnostics.iter().last().unwrap().to_string(), "stopped after 50 errors");
 }

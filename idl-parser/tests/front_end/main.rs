@@ -25,11 +25,7 @@ fn model(idl: &str) -> Model {
 }
 
 fn warnings(model: &Model) -> Vec<Warning> {
-    model
-        .warnings()
-        .iter()
-        .filter_map(|warning| warning.warning())
-        .collect()
+    model.warnings().iter().filter_map(|warning| warning.warning()).collect()
 }
 
 /// The errors for faulty IDL, as the user sees them.
@@ -45,10 +41,7 @@ fn assert_refused(idl: &str, words: &str) {
 }
 
 fn names(model: &Model) -> Vec<&str> {
-    model
-        .definitions()
-        .map(|definition| definition.scoped_name.as_str())
-        .collect()
+    model.definitions().map(|definition| definition.scoped_name.as_str()).collect()
 }
 
 #[track_caller]
@@ -61,13 +54,7 @@ fn structure<'m>(model: &'m Model, name: &str) -> &'m Struct {
 
 #[track_caller]
 fn members<'m, T>(model: &'m Model, name: &str, part: impl Fn(&'m Member) -> T) -> Vec<T> {
-    model
-        .find(name)
-        .expect(name)
-        .kind
-        .members()
-        .map(part)
-        .collect()
+    model.find(name).expect(name).kind.members().map(part).collect()
 }
 
 #[track_caller]
@@ -83,9 +70,7 @@ fn directory<Name: AsRef<Path>, Text: AsRef<[u8]>>(
     test: &str,
     files: impl IntoIterator<Item = (Name, Text)>,
 ) -> PathBuf {
-    let root = Path::new(env!("CARGO_TARGET_TMPDIR"))
-        .join("front-end")
-        .join(test);
+    let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join("front-end").join(test);
     let _ = fs::remove_dir_all(&root);
     for (name, text) in files {
         let path = root.join(name);

@@ -10,39 +10,21 @@ fn value_of(idl: &str) -> Value {
 fn macros_expand_as_in_c() {
     for (idl, expected) in [
         ("#define A 1 + 2\nconst long X = A * 3;", 7),
-        (
-            "#define TWICE(n) (2 * (n))\nconst long X = TWICE(TWICE(1 + 2));",
-            12,
-        ),
-        (
-            "#define JOIN(a, b) a ## b\nconst long X = JOIN(1, 2) + JOIN(, 3) + JOIN(4, );",
-            19,
-        ),
-        (
-            "#define ONE 1\n#define JOIN(a, b) a##b\n#define ONE2 5\nconst long X = JOIN(ONE, 2);",
-            5,
-        ),
+        ("#define TWICE(n) (2 * (n))\nconst long X = TWICE(TWICE(1 + 2));", 12),
+        ("#define JOIN(a, b) a ## b\nconst long X = JOIN(1, 2) + JOIN(, 3) + JOIN(4, );", 19),
+        ("#define ONE 1\n#define JOIN(a, b) a##b\n#define ONE2 5\nconst long X = JOIN(ONE, 2);", 5),
         (
             "#define SECOND(a, b, ...) b\n#define PASS(...) SECOND(__VA_ARGS__)\nconst long X = PASS(1, 2, 3);",
             2,
         ),
         ("#define F(n) n + 1\n#define G F\nconst long X = G\n(4);", 5),
-        (
-            "const long F = 3;\n#define F(n) n\nconst long X = F + F(1);",
-            4,
-        ),
-        (
-            "const long A = 1;\n#define A A + B\n#define B A\nconst long X = A;",
-            2,
-        ),
+        ("const long F = 3;\n#define F(n) n\nconst long X = F + F(1);", 4),
+        ("const long A = 1;\n#define A A + B\n#define B A\nconst long X = A;", 2),
         (
             "#define LONG_ONE 1 + \\\n  2 /* between */ + \\  \n 3 // after\nconst lo\\\nng X = LONG_ONE;",
             6,
         ),
-        (
-            "#define A 1\n#undef A\nconst long A = 8; const long X = A;",
-            8,
-        ),
+        ("#define A 1\n#undef A\nconst long A = 8; const long X = A;", 8),
         ("#define NOTHING()\nconst long X = NOTHING() 9;", 9),
     ] {
         assert_eq!(value_of(idl), Value::Integer(expected), "{idl}");
@@ -63,10 +45,7 @@ fn conditions_follow_c() {
         ("SET >= 3 && SET < 4 && UNSET == 0", true),
         ("1 + 2 * 3 == 7 ? 0 : 1", false),
         ("0 && 1 / 0", false),
-        (
-            "(1 << 4 | 0x0F) == 31 && 010 == 8 && 'a' == 97 && -1 < 0L",
-            true,
-        ),
+        ("(1 << 4 | 0x0F) == 31 && 010 == 8 && 'a' == 97 && -1 < 0L", true),
     ] {
         let idl = format!(
             "#define SET 3\n#if {condition}\nconst boolean X = TRUE;\n#else\nconst boolean X = FALSE;\n#endif"
@@ -85,14 +64,8 @@ fn text_that_is_ruled_out_may_hold_anything() {
 fn each_input_starts_with_the_macros_of_the_command_line_alone() {
     let model = Compiler::new()
         .define("SIZE", "4")
-        .source(
-            "a.idl",
-            "#ifndef GUARD\n#define GUARD\n#undef SIZE\nconst long A = 1;\n#endif",
-        )
-        .source(
-            "b.idl",
-            "#ifndef GUARD\n#define GUARD\nconst long B = SIZE;\n#endif",
-        )
+        .source("a.idl", "#ifndef GUARD\n#define GUARD\n#undef SIZE\nconst long A = 1;\n#endif")
+        .source("b.idl", "#ifndef GUARD\n#define GUARD\nconst long B = SIZE;\n#endif")
         .compile()
         .unwrap();
     assert_eq!(constant(&model, "B"), Value::Integer(4));

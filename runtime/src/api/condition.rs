@@ -32,16 +32,13 @@ impl Condition {
 
     /// The status, if the condition is triggered now.
     pub fn take(&self) -> Option<Status> {
-        self.hub
-            .with(|endpoints, _| endpoints.take_status(self.endpoint, self.kind))
+        self.hub.with(|endpoints, _| endpoints.take_status(self.endpoint, self.kind))
     }
 
     /// The status, once the condition is triggered.
     pub fn triggered(&self) -> Wait<'static, Status> {
         let (condition, mut waiter) = (self.clone(), self.waiter());
-        Wait::new(waiter.can_block(), move |context| {
-            condition.poll(&mut waiter, context)
-        })
+        Wait::new(waiter.can_block(), move |context| condition.poll(&mut waiter, context))
     }
 
     fn waiter(&self) -> Waiter {
@@ -49,9 +46,7 @@ impl Condition {
     }
 
     fn poll(&self, waiter: &mut Waiter, context: &Context<'_>) -> Poll<Status> {
-        waiter.poll(context, |endpoints, _| {
-            endpoints.take_status(self.endpoint, self.kind)
-        })
+        waiter.poll(context, |endpoints, _| endpoints.take_status(self.endpoint, self.kind))
     }
 }
 
@@ -66,10 +61,7 @@ impl Eq for Condition {}
 
 impl fmt::Debug for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Condition")
-            .field("guid", &self.guid)
-            .field("kind", &self.kind)
-            .finish()
+        f.debug_struct("Condition").field("guid", &self.guid).field("kind", &self.kind).finish()
     }
 }
 
@@ -126,11 +118,7 @@ impl WaitSet {
                     triggered.push((condition.clone(), status));
                 }
             }
-            if triggered.is_empty() {
-                Poll::Pending
-            } else {
-                Poll::Ready(triggered)
-            }
+            if triggered.is_empty() { Poll::Pending } else { Poll::Ready(triggered) }
         })
     }
 }

@@ -24,9 +24,7 @@ impl Domain {
     }
 
     pub(crate) fn new(engine: Arc<dyn Engine>, clock: Clock) -> Self {
-        Self {
-            hub: Hub::new(engine, clock),
-        }
+        Self { hub: Hub::new(engine, clock) }
     }
 
     /// Joins the domain.

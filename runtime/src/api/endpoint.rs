@@ -26,28 +26,17 @@ impl Endpoint {
         }
         let guid = hub.with(|endpoints, _| endpoints.description(id).map(|it| it.guid));
         let guid = guid.ok_or(Error::Deleted)?;
-        Ok(Self {
-            hub: hub.clone(),
-            id,
-            guid,
-            participant: Some(participant.clone()),
-        })
+        Ok(Self { hub: hub.clone(), id, guid, participant: Some(participant.clone()) })
     }
 
     pub(super) fn status(&self) -> Status {
-        let status = self
-            .hub
-            .with(|endpoints, _| Some(endpoints.statuses(self.id)?.current().clone()));
+        let status =
+            self.hub.with(|endpoints, _| Some(endpoints.statuses(self.id)?.current().clone()));
         status.unwrap_or_default()
     }
 
     pub(super) fn condition(&self, kind: StatusKind) -> Condition {
-        Condition {
-            hub: self.hub.clone(),
-            endpoint: self.id,
-            guid: self.guid,
-            kind,
-        }
+        Condition { hub: self.hub.clone(), endpoint: self.id, guid: self.guid, kind }
     }
 
     pub(super) fn waiter(&self) -> Waiter {
@@ -59,9 +48,7 @@ impl Endpoint {
         mut check: impl FnMut(&mut Endpoints, Now) -> Option<R> + Send + 'a,
     ) -> Wait<'a, R> {
         let mut waiter = self.waiter();
-        Wait::new(waiter.can_block(), move |context| {
-            waiter.poll(context, &mut check)
-        })
+        Wait::new(waiter.can_block(), move |context| waiter.poll(context, &mut check))
     }
 
     pub(super) fn matched(&self, peers: usize) -> Wait<'_, ()> {
@@ -76,16 +63,7 @@ impl Endpoint {
     ) -> Result<()> {
         let (id, guid) = (self.id, self.guid);
         self.hub.set_listener(id, move |hub, kind, status| {
-            listener(
-                Self {
-                    hub: hub.clone(),
-                    id,
-                    guid,
-                    participant: None,
-                },
-                kind,
-                status,
-            );
+            listener(Self { hub: hub.clone(), id, guid, participant: None }, kind, status);
         })
     }
 
@@ -99,15 +77,10 @@ impl Endpoint {
         qos: Q,
         replace: impl Fn(&mut Endpoints, Q, Now) -> Result<Q>,
     ) -> Result<()> {
-        let old = self
-            .hub
-            .with(|endpoints, now| replace(endpoints, qos, now))?;
-        self.hub
-            .engine()
-            .update(&self.hub, self.id)
-            .inspect_err(|_| {
-                let _ = self.hub.with(|endpoints, now| replace(endpoints, old, now));
-            })
+        let old = self.hub.with(|endpoints, now| replace(endpoints, qos, now))?;
+        self.hub.engine().update(&self.hub, self.id).inspect_err(|_| {
+            let _ = self.hub.with(|endpoints, now| replace(endpoints, old, now));
+        })
     }
 }
 

@@ -25,8 +25,7 @@ struct Membership {
 impl Drop for Membership {
     fn drop(&mut self) {
         self.hub.engine().close_participant(&self.hub, self.id);
-        self.hub
-            .with(|endpoints, _| endpoints.remove_participant(self.id));
+        self.hub.with(|endpoints, _| endpoints.remove_participant(self.id));
     }
 }
 
@@ -38,14 +37,8 @@ impl Participant {
             hub.with(|endpoints, _| endpoints.remove_participant(id));
             return Err(error);
         }
-        let membership = Membership {
-            hub: hub.clone(),
-            id,
-            last_group: AtomicU32::new(0),
-        };
-        Ok(Self {
-            membership: Arc::new(membership),
-        })
+        let membership = Membership { hub: hub.clone(), id, last_group: AtomicU32::new(0) };
+        Ok(Self { membership: Arc::new(membership) })
     }
 
     pub(crate) fn hub(&self) -> &Arc<Hub> {
@@ -79,40 +72,26 @@ impl Participant {
 
     /// Renews the lease of this participant's writers whose liveliness is manual by participant.
     pub fn assert_liveliness(&self) -> Result<()> {
-        self.hub()
-            .with(|endpoints, now| endpoints.assert_shared_lease(self.id(), None, now));
+        self.hub().with(|endpoints, now| endpoints.assert_shared_lease(self.id(), None, now));
         Ok(())
     }
 
     /// The writers that this participant knows of now, on any topic.
     pub fn discovered_writers(&self) -> Vec<Description> {
-        self.hub()
-            .engine()
-            .discovered_writers(self.hub(), self.id())
+        self.hub().engine().discovered_writers(self.hub(), self.id())
     }
 
     fn default_group(&self) -> Group {
-        Group {
-            participant: self.clone(),
-            number: 0,
-            partitions: Vec::new(),
-        }
+        Group { participant: self.clone(), number: 0, partitions: Vec::new() }
     }
 
     fn new_group(&self, partitions: &[&str]) -> Result<Group> {
         if partitions.iter().any(|name| name.contains('\0')) {
-            return Err(Error::invalid_setting(
-                "partitions",
-                "must not hold a NUL character",
-            ));
+            return Err(Error::invalid_setting("partitions", "must not hold a NUL character"));
         }
         Ok(Group {
             participant: self.clone(),
-            number: self
-                .membership
-                .last_group
-                .fetch_add(1, Ordering::Relaxed)
-                .wrapping_add(1),
+            number: self.membership.last_group.fetch_add(1, Ordering::Relaxed).wrapping_add(1),
             partitions: partitions.iter().map(|&name| name.into()).collect(),
         })
     }
@@ -157,11 +136,7 @@ pub struct Publisher(Group);
 impl Publisher {
     /// Makes a writer in this publisher's partitions.
     pub fn writer<T: TopicType>(&self, topic: &str, qos: WriterQos) -> Result<Writer<T>> {
-        Writer::open(
-            &self.0.participant,
-            self.0.place(topic, TypedCodec::<T>::new())?,
-            qos,
-        )
+        Writer::open(&self.0.participant, self.0.place(topic, TypedCodec::<T>::new())?, qos)
     }
 }
 

@@ -29,22 +29,14 @@ impl<T> Reader<T> {
         placement: Placement,
         qos: ReaderQos,
     ) -> Result<Self> {
-        let id = participant
-            .hub()
-            .with(|endpoints, _| endpoints.add_reader(placement, qos))?;
+        let id = participant.hub().with(|endpoints, _| endpoints.add_reader(placement, qos))?;
         let endpoint = Endpoint::open(participant, EndpointId::Reader(id))?;
-        Ok(Self {
-            endpoint,
-            id,
-            topic_type: PhantomData,
-        })
+        Ok(Self { endpoint, id, topic_type: PhantomData })
     }
 
     /// `None` only in a listener whose reader has just been dropped.
     pub(super) fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Reader, Now) -> R) -> Option<R> {
-        self.endpoint
-            .hub
-            .with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
+        self.endpoint.hub.with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
     }
 }
 
@@ -86,9 +78,7 @@ impl<T: TopicType> Reader<T> {
         Wait::new(waiter.can_block(), move |context| {
             loop {
                 let raw = ready!(waiter.poll(context, |endpoints, now| {
-                    endpoints
-                        .reader_mut(self.id)?
-                        .access(Access::Take, &oldest, &mut taken, now);
+                    endpoints.reader_mut(self.id)?.access(Access::Take, &oldest, &mut taken, now);
                     taken.pop()
                 }));
                 match Sample::decode(&raw) {
@@ -138,13 +128,8 @@ impl<T: TopicType> Reader<T> {
 
     /// Every instance that the reader knows, with its state, owner and live writers.
     pub fn instances(&self) -> Vec<InstanceInfo<T::Key>> {
-        let instances = self
-            .with(|reader, now| reader.instances(now))
-            .unwrap_or_default();
-        instances
-            .into_iter()
-            .filter_map(Self::decode_instance)
-            .collect()
+        let instances = self.with(|reader, now| reader.instances(now)).unwrap_or_default();
+        instances.into_iter().filter_map(Self::decode_instance).collect()
     }
 
     /// One row of [`instances`](Self::instances).
@@ -154,10 +139,8 @@ impl<T: TopicType> Reader<T> {
 
     /// The handle of a known instance.
     pub fn lookup_instance(&self, key: &T::Key) -> Option<InstanceHandle> {
-        scratch::with_key::<T, _>(key, |key| {
-            self.with(|reader, _| reader.lookup_instance(key))
-        })
-        .ok()??
+        scratch::with_key::<T, _>(key, |key| self.with(|reader, _| reader.lookup_instance(key)))
+            .ok()??
     }
 
     /// The key of a known instance.
@@ -180,15 +163,13 @@ impl<T> Reader<T> {
 
     /// Its present settings.
     pub fn qos(&self) -> ReaderQos {
-        self.with(|reader, _| reader.qos().clone())
-            .unwrap_or_default()
+        self.with(|reader, _| reader.qos().clone()).unwrap_or_default()
     }
 
     /// Replaces its settings. Only those that say so can differ from the present ones.
     pub fn set_qos(&self, qos: ReaderQos) -> Result<()> {
-        self.endpoint.set_qos(qos, |endpoints, qos, now| {
-            endpoints.set_reader_qos(self.id, qos, now)
-        })
+        self.endpoint
+            .set_qos(qos, |endpoints, qos, now| endpoints.set_reader_qos(self.id, qos, now))
     }
 
     /// Its present status. Looking resets no [`Condition`].
@@ -216,15 +197,7 @@ impl<T> Reader<T> {
     ) -> Result<()> {
         let id = self.id;
         self.endpoint.set_listener(move |endpoint, kind, status| {
-            listener(
-                &Self {
-                    endpoint,
-                    id,
-                    topic_type: PhantomData,
-                },
-                kind,
-                status,
-            );
+            listener(&Self { endpoint, id, topic_type: PhantomData }, kind, status);
         })
     }
 
@@ -236,8 +209,6 @@ impl<T> Reader<T> {
 
 impl<T> fmt::Debug for Reader<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Reader")
-            .field("guid", &self.endpoint.guid)
-            .finish_non_exhaustive()
+        f.debug_struct("Reader").field("guid", &self.endpoint.guid).finish_non_exhaustive()
     }
 }

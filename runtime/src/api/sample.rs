@@ -29,10 +29,7 @@ impl<T: TopicType> Sample<T> {
             Content::Data(payload) => Body::Data(xcdr::from_bytes(payload)?, OnceLock::new()),
             Content::Key(key) => Body::Key(canonical::to_key::<T>(key)?),
         };
-        Ok(Self {
-            body,
-            info: raw.info,
-        })
+        Ok(Self { body, info: raw.info })
     }
 
     /// The key of its instance, which every sample has.

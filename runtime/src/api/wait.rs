@@ -23,10 +23,7 @@ impl<'a, T> Wait<'a, T> {
         can_block: bool,
         check: impl FnMut(&Context<'_>) -> Poll<T> + Send + 'a,
     ) -> Self {
-        Self {
-            check: Box::new(check),
-            can_block,
-        }
+        Self { check: Box::new(check), can_block }
     }
 
     /// Sleeps until it has happened, or fails with [`Error::Timeout`].

@@ -28,19 +28,11 @@ impl<T: TopicType> Writer<T> {
         qos: WriterQos,
     ) -> Result<Self> {
         let encoding = Encoding::native(qos.representation(T::REPRESENTATIONS));
-        let (hub, keeps_history) = (
-            participant.hub(),
-            participant.hub().engine().keeps_history(),
-        );
+        let (hub, keeps_history) = (participant.hub(), participant.hub().engine().keeps_history());
         let id =
             hub.with(|endpoints, now| endpoints.add_writer(placement, qos, keeps_history, now))?;
         let endpoint = Endpoint::open(participant, EndpointId::Writer(id))?;
-        Ok(Self {
-            endpoint,
-            id,
-            encoding,
-            topic_type: PhantomData,
-        })
+        Ok(Self { endpoint, id, encoding, topic_type: PhantomData })
     }
 
     /// Publishes a sample, which registers its instance and makes it alive.
@@ -63,20 +55,17 @@ impl<T: TopicType> Writer<T> {
 
     /// [`dispose`](Self::dispose) with a source timestamp.
     pub fn dispose_at(&self, key: &T::Key, timestamp: SystemTime) -> Result<()> {
-        self.apply_to_key(Operation::Dispose, key, Some(timestamp))
-            .map(drop)
+        self.apply_to_key(Operation::Dispose, key, Some(timestamp)).map(drop)
     }
 
     /// Says that this writer no longer answers for an instance, which may well still exist.
     pub fn unregister(&self, key: &T::Key) -> Result<()> {
-        self.apply_to_key(Operation::Unregister, key, None)
-            .map(drop)
+        self.apply_to_key(Operation::Unregister, key, None).map(drop)
     }
 
     /// [`unregister`](Self::unregister) with a source timestamp.
     pub fn unregister_at(&self, key: &T::Key, timestamp: SystemTime) -> Result<()> {
-        self.apply_to_key(Operation::Unregister, key, Some(timestamp))
-            .map(drop)
+        self.apply_to_key(Operation::Unregister, key, Some(timestamp)).map(drop)
     }
 
     /// Makes room for an instance on the writer. It sends nothing.
@@ -91,9 +80,7 @@ impl<T: TopicType> Writer<T> {
 
     /// Renews the writer's lease without writing, and those that its participant asserts.
     pub fn assert_liveliness(&self) -> Result<()> {
-        self.endpoint
-            .hub
-            .with(|endpoints, now| endpoints.assert_writer(self.id, now))
+        self.endpoint.hub.with(|endpoints, now| endpoints.assert_writer(self.id, now))
     }
 
     /// Ready once every matched reliable reader has all that was written before this call.
@@ -127,10 +114,7 @@ impl<T: TopicType> Writer<T> {
         canonical::of_sample(sample, &mut bytes)?;
         let (key, mut attempt) = (bytes.as_slice(), None);
         hub.with(|endpoints, now| {
-            if !hub
-                .engine()
-                .write_through(self.id, &payload, key, timestamp, endpoints, now)
-            {
+            if !hub.engine().write_through(self.id, &payload, key, timestamp, endpoints, now) {
                 let write = Operation::Write(payload.clone());
                 attempt = Some((endpoints.apply(self.id, &write, key, timestamp, now), write));
             }
@@ -175,8 +159,7 @@ impl<T: TopicType> Writer<T> {
                     Some(endpoints.apply(self.id, operation, key, timestamp, now))
                         .filter(|result| !matches!(result, Err(Error::HistoryFull)))
                 });
-                room.block(self.qos().max_blocking_time)
-                    .map_err(|_| Error::HistoryFull)?
+                room.block(self.qos().max_blocking_time).map_err(|_| Error::HistoryFull)?
             }
             result => result,
         }?;
@@ -187,9 +170,7 @@ impl<T: TopicType> Writer<T> {
 
     /// `None` only in a listener whose writer has just been dropped.
     fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Writer) -> R) -> Option<R> {
-        self.endpoint
-            .hub
-            .with(|endpoints, _| endpoints.writer_mut(self.id).map(work))
+        self.endpoint.hub.with(|endpoints, _| endpoints.writer_mut(self.id).map(work))
     }
 }
 
@@ -207,9 +188,8 @@ impl<T: TopicType> Writer<T> {
 
     /// Replaces its settings. Only those that say so can differ from the present ones.
     pub fn set_qos(&self, qos: WriterQos) -> Result<()> {
-        self.endpoint.set_qos(qos, |endpoints, qos, now| {
-            endpoints.set_writer_qos(self.id, qos, now)
-        })
+        self.endpoint
+            .set_qos(qos, |endpoints, qos, now| endpoints.set_writer_qos(self.id, qos, now))
     }
 
     /// Its present status. Looking resets no [`Condition`].
@@ -234,16 +214,7 @@ impl<T: TopicType> Writer<T> {
     ) -> Result<()> {
         let (id, encoding) = (self.id, self.encoding);
         self.endpoint.set_listener(move |endpoint, kind, status| {
-            listener(
-                &Self {
-                    endpoint,
-                    id,
-                    encoding,
-                    topic_type: PhantomData,
-                },
-                kind,
-                status,
-            );
+            listener(&Self { endpoint, id, encoding, topic_type: PhantomData }, kind, status);
         })
     }
 
@@ -255,8 +226,6 @@ impl<T: TopicType> Writer<T> {
 
 impl<T> fmt::Debug for Writer<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Writer")
-            .field("guid", &self.endpoint.guid)
-            .finish_non_exhaustive()
+        f.debug_struct("Writer").field("guid", &self.endpoint.guid).finish_non_exhaustive()
     }
 }

@@ -27,17 +27,10 @@ impl Engine for InProcess {
 
     fn close(&self, hub: &Arc<Hub>, endpoint: EndpointId) {
         hub.with(|endpoints, now| {
-            for_each_pair(
-                endpoints,
-                endpoint,
-                now,
-                |writer, reader, now| match endpoint {
-                    EndpointId::Writer(_) => part_once_delivered(writer, reader, now),
-                    EndpointId::Reader(_) => {
-                        writer.reader_gone(reader.guid(), Departure::Deleted, now)
-                    }
-                },
-            );
+            for_each_pair(endpoints, endpoint, now, |writer, reader, now| match endpoint {
+                EndpointId::Writer(_) => part_once_delivered(writer, reader, now),
+                EndpointId::Reader(_) => writer.reader_gone(reader.guid(), Departure::Deleted, now),
+            });
             match endpoint {
                 EndpointId::Writer(writer) => remove_once_delivered(endpoints, writer),
                 EndpointId::Reader(_) => endpoints.remove(endpoint),
@@ -79,15 +72,10 @@ impl Engine for InProcess {
                 local::deliver_request(&request, endpoints, now)
             }
             Action::Reader(id, ReaderAction::OfferAgain) => {
-                for_each_pair(
-                    endpoints,
-                    EndpointId::Reader(id),
-                    now,
-                    |writer, reader, now| {
-                        catch_up(writer, reader, now);
-                        part_once_delivered(writer, reader, now);
-                    },
-                );
+                for_each_pair(endpoints, EndpointId::Reader(id), now, |writer, reader, now| {
+                    catch_up(writer, reader, now);
+                    part_once_delivered(writer, reader, now);
+                });
             }
         }
     }
@@ -134,14 +122,10 @@ fn for_each_reader(
     visit: impl Fn(&mut Writer, &mut Reader, Now),
 ) {
     let mut previous = None;
-    while let Some(guid) = endpoints
-        .writer(writer)
-        .and_then(|writer| writer.next_reader(previous))
+    while let Some(guid) = endpoints.writer(writer).and_then(|writer| writer.next_reader(previous))
     {
         previous = Some(guid);
-        let pair = endpoints
-            .reader_id(guid)
-            .and_then(|reader| endpoints.pair_mut(writer, reader));
+        let pair = endpoints.reader_id(guid).and_then(|reader| endpoints.pair_mut(writer, reader));
         if let Some((writer, reader)) = pair {
             visit(writer, reader, now);
         }
@@ -167,11 +151,7 @@ fn catch_up(writer: &mut Writer, reader: &mut Reader, now: Now) {
         received = if is_done { change.sequence } else { received };
         is_done
     });
-    let received = if is_complete {
-        writer.last_sequence()
-    } else {
-        received
-    };
+    let received = if is_complete { writer.last_sequence() } else { received };
     writer.acknowledge(reader.guid(), received, now);
     // An old change makes a writer that has since lapsed look alive.
     if !writer.is_alive() {
@@ -193,10 +173,7 @@ fn part_once_delivered(writer: &mut Writer, reader: &mut Reader, now: Now) {
 }
 
 fn remove_once_delivered(endpoints: &mut Endpoints, id: WriterId) {
-    if endpoints
-        .writer(id)
-        .is_some_and(|it| it.is_deleted() && it.next_reader(None).is_none())
-    {
+    if endpoints.writer(id).is_some_and(|it| it.is_deleted() && it.next_reader(None).is_none()) {
         endpoints.remove(EndpointId::Writer(id));
     }
 }

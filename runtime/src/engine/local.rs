@@ -20,16 +20,8 @@ pub(super) struct Source<C = Arc<dyn Codec>> {
 
 impl Source {
     pub(super) fn of(writer: &Writer) -> Self {
-        let Source {
-            guid,
-            codec,
-            hashes_disposes,
-        } = Source::borrowing(writer);
-        Self {
-            guid,
-            codec: codec.clone(),
-            hashes_disposes,
-        }
+        let Source { guid, codec, hashes_disposes } = Source::borrowing(writer);
+        Self { guid, codec: codec.clone(), hashes_disposes }
     }
 }
 
@@ -39,11 +31,7 @@ impl<'a> Source<&'a Arc<dyn Codec>> {
         let (qos, codec) = (writer.qos(), writer.codec());
         let hashes_disposes =
             (!qos.serialize_key_with_dispose).then(|| qos.representation(codec.representations()));
-        Self {
-            guid: writer.guid(),
-            codec,
-            hashes_disposes,
-        }
+        Self { guid: writer.guid(), codec, hashes_disposes }
     }
 }
 
@@ -96,18 +84,16 @@ impl<C: std::borrow::Borrow<Arc<dyn Codec>>> Source<C> {
 }
 
 pub(super) fn deliver_request(request: &Request, endpoints: &mut Endpoints, now: Now) {
-    if let Some(writer) = endpoints
-        .writer_id(request.writer)
-        .and_then(|id| endpoints.writer_mut(id))
+    if let Some(writer) =
+        endpoints.writer_id(request.writer).and_then(|id| endpoints.writer_mut(id))
     {
         writer.receive_request(request, now);
     }
 }
 
 pub(super) fn deliver_response(response: &Response, endpoints: &mut Endpoints, now: Now) {
-    if let Some(reader) = endpoints
-        .reader_id(response.reader)
-        .and_then(|id| endpoints.reader_mut(id))
+    if let Some(reader) =
+        endpoints.reader_id(response.reader).and_then(|id| endpoints.reader_mut(id))
     {
         reader.receive_response(response, now);
     }

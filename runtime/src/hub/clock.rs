@@ -16,14 +16,8 @@ pub(crate) enum Clock {
 
 impl Clock {
     pub(crate) fn real() -> Self {
-        let reading = Now {
-            time: Time::START,
-            wall: SystemTime::now().into(),
-        };
-        Self::Real {
-            start: Instant::now(),
-            reading,
-        }
+        let reading = Now { time: Time::START, wall: SystemTime::now().into() };
+        Self::Real { start: Instant::now(), reading }
     }
 
     pub(super) fn is_virtual(&self) -> bool {
@@ -35,20 +29,13 @@ impl Clock {
             Self::Real { start, reading } => {
                 let time = Time::START.after(start.elapsed());
                 if time >= reading.time.after(WALL_CLOCK_REFRESH) {
-                    *reading = Now {
-                        time,
-                        wall: SystemTime::now().into(),
-                    };
+                    *reading = Now { time, wall: SystemTime::now().into() };
                 }
-                Now {
-                    time,
-                    wall: reading.wall.after(time.since(reading.time)),
-                }
+                Now { time, wall: reading.wall.after(time.since(reading.time)) }
             }
-            Self::Virtual(time) => Now {
-                time: *time,
-                wall: VIRTUAL_EPOCH.after(time.since(Time::START)),
-            },
+            Self::Virtual(time) => {
+                Now { time: *time, wall: VIRTUAL_EPOCH.after(time.since(Time::START)) }
+            }
         }
     }
 

@@ -75,11 +75,7 @@ impl Hub {
             timer_thread: None,
             timer_wakes_at: Time::NEVER,
         };
-        Arc::new(Self {
-            state: Mutex::new(state),
-            engine,
-            is_simulated,
-        })
+        Arc::new(Self { state: Mutex::new(state), engine, is_simulated })
     }
 
     pub(crate) fn engine(&self) -> &dyn Engine {
@@ -179,9 +175,7 @@ impl Hub {
         };
         match thread::Builder::new().name(name.into()).spawn(run) {
             Ok(handle) => Ok(handle.thread().clone()),
-            Err(error) => Err(Error::Engine(format!(
-                "cannot start the thread {name}: {error}"
-            ))),
+            Err(error) => Err(Error::Engine(format!("cannot start the thread {name}: {error}"))),
         }
     }
 }
@@ -189,10 +183,6 @@ impl Hub {
 impl Drop for Hub {
     fn drop(&mut self) {
         let state = lock(&self.state);
-        state
-            .timer_thread
-            .iter()
-            .chain(&state.listener_thread)
-            .for_each(Thread::unpark);
+        state.timer_thread.iter().chain(&state.listener_thread).for_each(Thread::unpark);
     }
 }

@@ -20,12 +20,7 @@ impl Waiter {
     pub(crate) fn new(hub: &Arc<Hub>, endpoint: EndpointId) -> Self {
         static TOKENS: AtomicU64 = AtomicU64::new(0);
         let token = TOKENS.fetch_add(1, Ordering::Relaxed);
-        Self {
-            hub: hub.clone(),
-            endpoint,
-            token,
-            is_registered: false,
-        }
+        Self { hub: hub.clone(), endpoint, token, is_registered: false }
     }
 
     /// Whether blocking could help: a simulation stands still while its caller waits.

@@ -45,10 +45,7 @@ impl ChangeKind {
     }
 
     pub(crate) fn disposes(&self) -> bool {
-        matches!(
-            self,
-            Self::Dispose | Self::Unregister { disposed: true, .. }
-        )
+        matches!(self, Self::Dispose | Self::Unregister { disposed: true, .. })
     }
 }
 
@@ -76,10 +73,7 @@ impl From<&[u8]> for KeyBytes {
             return Self::Shared(key.into());
         };
         used.copy_from_slice(key);
-        Self::Inline {
-            length: key.len() as u8,
-            bytes,
-        }
+        Self::Inline { length: key.len() as u8, bytes }
     }
 }
 

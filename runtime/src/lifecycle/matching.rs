@@ -55,12 +55,7 @@ impl Matcher {
             self.forget(peer);
             return true;
         };
-        let refusal = Incompatibility {
-            peer,
-            setting,
-            offered,
-            requested,
-        };
+        let refusal = Incompatibility { peer, setting, offered, requested };
         if self.refused.insert(peer, refusal.clone()).as_ref() != Some(&refusal) {
             tracing::warn!(topic = ?writer.topic, %peer, "not matched: {refusal}");
             statuses.raise(StatusKind::IncompatibleQos, |status| {
@@ -93,86 +88,42 @@ fn mismatch(writer: &Description, reader: &Description) -> Option<Mismatch> {
     let lease_fits = |offered: &Liveliness, requested: &Liveliness| {
         offered.kind >= requested.kind && offered.lease <= requested.lease
     };
-    compare(
-        "type_name",
-        &writer.type_name,
-        &reader.type_name,
-        PartialEq::eq,
-    )
-    .or_else(|| {
-        compare(
-            "reliability",
-            offered.reliability,
-            requested.reliability,
-            PartialOrd::ge,
-        )
-    })
-    .or_else(|| {
-        compare(
-            "durability",
-            offered.durability,
-            requested.durability,
-            PartialOrd::ge,
-        )
-    })
-    .or_else(|| {
-        compare(
-            "ownership",
-            offered.ownership,
-            requested.ownership,
-            PartialEq::eq,
-        )
-    })
-    .or_else(|| {
-        (offered.deadline > requested.deadline).then(|| {
-            (
-                "deadline",
-                duration(offered.deadline),
-                duration(requested.deadline),
-            )
+    compare("type_name", &writer.type_name, &reader.type_name, PartialEq::eq)
+        .or_else(|| {
+            compare("reliability", offered.reliability, requested.reliability, PartialOrd::ge)
         })
-    })
-    .or_else(|| {
-        let show = |Liveliness { kind, lease }| format!("{kind:?} ({})", duration(lease));
-        (!lease_fits(&offered.liveliness, &requested.liveliness)).then(|| {
-            (
-                "liveliness",
-                show(offered.liveliness),
-                show(requested.liveliness),
-            )
+        .or_else(|| compare("durability", offered.durability, requested.durability, PartialOrd::ge))
+        .or_else(|| compare("ownership", offered.ownership, requested.ownership, PartialEq::eq))
+        .or_else(|| {
+            (offered.deadline > requested.deadline)
+                .then(|| ("deadline", duration(offered.deadline), duration(requested.deadline)))
         })
-    })
-    .or_else(|| {
-        let (offered, requested) = (offered.destination_order, requested.destination_order);
-        compare("destination_order", offered, requested, PartialOrd::ge)
-    })
-    .or_else(|| {
-        let (offered, requested) = (&offered.data_representation, &requested.data_representation);
-        compare(
-            "data_representation",
-            offered,
-            requested,
-            |offered, requested| offered.first().is_some_and(|used| requested.contains(used)),
-        )
-    })
+        .or_else(|| {
+            let show = |Liveliness { kind, lease }| format!("{kind:?} ({})", duration(lease));
+            (!lease_fits(&offered.liveliness, &requested.liveliness))
+                .then(|| ("liveliness", show(offered.liveliness), show(requested.liveliness)))
+        })
+        .or_else(|| {
+            let (offered, requested) = (offered.destination_order, requested.destination_order);
+            compare("destination_order", offered, requested, PartialOrd::ge)
+        })
+        .or_else(|| {
+            let (offered, requested) =
+                (&offered.data_representation, &requested.data_representation);
+            compare("data_representation", offered, requested, |offered, requested| {
+                offered.first().is_some_and(|used| requested.contains(used))
+            })
+        })
 }
 
 fn duration(value: Duration) -> String {
-    if value == INFINITE {
-        "infinite".into()
-    } else {
-        format!("{value:?}")
-    }
+    if value == INFINITE { "infinite".into() } else { format!("{value:?}") }
 }
 
 fn share_a_partition(writer: &Description, reader: &Description) -> bool {
     fn names(endpoint: &Description) -> impl Iterator<Item = &str> {
         let default = endpoint.partitions.is_empty().then_some("");
-        endpoint
-            .partitions
-            .iter()
-            .map(String::as_str)
-            .chain(default)
+        endpoint.partitions.iter().map(String::as_str).chain(default)
     }
     let is_pattern = |name: &str| name.contains(['*', '?']);
     names(writer).any(|left| {

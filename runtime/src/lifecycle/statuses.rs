@@ -87,9 +87,7 @@ impl Statuses {
     /// Whether this kind has changed since the last call.
     pub(super) fn take_change(&mut self, kind: StatusKind) -> bool {
         let position = self.changed.iter().position(|changed| *changed == kind);
-        position
-            .map(|position| self.changed.remove(position))
-            .is_some()
+        position.map(|position| self.changed.remove(position)).is_some()
     }
 
     /// A new listener first hears of the changes that nobody has taken, so that it misses nothing
@@ -103,9 +101,7 @@ impl Statuses {
     }
 
     pub(crate) fn has_events(&self) -> bool {
-        self.events
-            .as_ref()
-            .is_some_and(|events| !events.is_empty())
+        self.events.as_ref().is_some_and(|events| !events.is_empty())
     }
 
     pub(crate) fn next_event(&mut self) -> Option<(StatusKind, Status)> {

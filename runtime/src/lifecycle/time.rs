@@ -72,10 +72,7 @@ pub(crate) struct Now {
 impl Now {
     /// The same moment for a participant whose wall clock is `skew` nanoseconds ahead.
     pub(super) fn skewed(self, skew: i64) -> Self {
-        Self {
-            wall: Timestamp(self.wall.0.saturating_add(skew)),
-            ..self
-        }
+        Self { wall: Timestamp(self.wall.0.saturating_add(skew)), ..self }
     }
 
     /// When a sample with this source timestamp and lifespan expires.
@@ -84,8 +81,7 @@ impl Now {
             return Time::NEVER;
         }
         let left = written.after(lifespan).0.saturating_sub(self.wall.0);
-        self.time
-            .after(Duration::from_nanos(u64::try_from(left).unwrap_or(0)))
+        self.time.after(Duration::from_nanos(u64::try_from(left).unwrap_or(0)))
     }
 }
 

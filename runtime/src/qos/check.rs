@@ -9,11 +9,7 @@ use crate::{Error, Result};
 const ONE_YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
 pub(super) fn require(holds: bool, setting: &'static str, problem: &str) -> Result<()> {
-    if holds {
-        Ok(())
-    } else {
-        Err(Error::invalid_setting(setting, problem))
-    }
+    if holds { Ok(()) } else { Err(Error::invalid_setting(setting, problem)) }
 }
 
 pub(super) fn positive(setting: &'static str, limit: usize) -> Result<()> {
@@ -22,15 +18,8 @@ pub(super) fn positive(setting: &'static str, limit: usize) -> Result<()> {
 
 /// Refuses a finite `outer` limit that is below the finite `inner` one that it must hold.
 pub(super) fn holds(outer: (&'static str, usize), inner: (&'static str, usize)) -> Result<()> {
-    let problem = format!(
-        "is {}, which is less than `{}` ({})",
-        outer.1, inner.0, inner.1
-    );
-    require(
-        inner.1 == UNLIMITED || inner.1 <= outer.1,
-        outer.0,
-        &problem,
-    )
+    let problem = format!("is {}, which is less than `{}` ({})", outer.1, inner.0, inner.1);
+    require(inner.1 == UNLIMITED || inner.1 <= outer.1, outer.0, &problem)
 }
 
 pub(super) fn limits(
@@ -40,11 +29,7 @@ pub(super) fn limits(
     max_samples_per_instance: usize,
 ) -> Result<()> {
     let per_instance = ("max_samples_per_instance", max_samples_per_instance);
-    require(
-        history.depth() > 0,
-        "history",
-        "must keep at least 1 sample",
-    )?;
+    require(history.depth() > 0, "history", "must keep at least 1 sample")?;
     positive("max_samples", max_samples)?;
     positive("max_instances", max_instances)?;
     positive(per_instance.0, per_instance.1)?;
@@ -64,34 +49,16 @@ pub(super) fn terms(
         "liveliness",
         &format!("has a lease of {lease:?}; it must be at most one year, or `INFINITE`"),
     )?;
+    require(!terms.deadline.is_zero(), "deadline", "must be longer than zero")?;
+    require(!terms.lifespan.is_zero(), "lifespan", "must be longer than zero")?;
     require(
-        !terms.deadline.is_zero(),
-        "deadline",
-        "must be longer than zero",
-    )?;
-    require(
-        !terms.lifespan.is_zero(),
-        "lifespan",
-        "must be longer than zero",
-    )?;
-    require(
-        terms
-            .data_representation
-            .iter()
-            .all(|chosen| allowed.contains(chosen)),
+        terms.data_representation.iter().all(|chosen| allowed.contains(chosen)),
         "data_representation",
-        &format!(
-            "is {:?}, but the type allows only {allowed:?}",
-            terms.data_representation
-        ),
+        &format!("is {:?}, but the type allows only {allowed:?}", terms.data_representation),
     )?;
     if terms.recovers() {
         let setting = "instance_state_consistency";
-        require(
-            terms.is_reliable(),
-            setting,
-            "is Recover, which needs `reliability` Reliable",
-        )?;
+        require(terms.is_reliable(), setting, "is Recover, which needs `reliability` Reliable")?;
         require(
             participant.service_request_channel,
             setting,
@@ -106,10 +73,7 @@ pub(super) fn only_changeable(
     changeable: &[&str],
 ) -> Result<()> {
     match changed.find(|setting| !changeable.contains(setting)) {
-        Some(setting) => Err(Error::invalid_setting(
-            setting,
-            "cannot change after creation",
-        )),
+        Some(setting) => Err(Error::invalid_setting(setting, "cannot change after creation")),
         None => Ok(()),
     }
 }

@@ -96,26 +96,17 @@ pub struct Liveliness {
 impl Liveliness {
     /// The runtime asserts liveliness. This detects a dead process or link.
     pub const fn automatic(lease: Duration) -> Self {
-        Self {
-            kind: LivelinessKind::Automatic,
-            lease,
-        }
+        Self { kind: LivelinessKind::Automatic, lease }
     }
 
     /// The application asserts liveliness for a whole participant at once.
     pub const fn manual_by_participant(lease: Duration) -> Self {
-        Self {
-            kind: LivelinessKind::ManualByParticipant,
-            lease,
-        }
+        Self { kind: LivelinessKind::ManualByParticipant, lease }
     }
 
     /// The application asserts liveliness for each writer. This also detects stuck logic.
     pub const fn manual_by_topic(lease: Duration) -> Self {
-        Self {
-            kind: LivelinessKind::ManualByTopic,
-            lease,
-        }
+        Self { kind: LivelinessKind::ManualByTopic, lease }
     }
 }
 

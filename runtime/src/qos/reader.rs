@@ -90,8 +90,7 @@ impl ReaderQos {
 
     /// Attached instances count towards both limits.
     pub(crate) fn max_attached(&self) -> usize {
-        self.max_instances
-            .min(self.max_total_instances.unwrap_or(UNLIMITED))
+        self.max_instances.min(self.max_total_instances.unwrap_or(UNLIMITED))
     }
 
     pub(crate) fn terms(&self, allowed: &[Representation]) -> Terms {
@@ -104,9 +103,7 @@ impl ReaderQos {
             lifespan: INFINITE,
             liveliness: self.liveliness,
             destination_order: self.destination_order,
-            data_representation: self
-                .data_representation
-                .map_or(allowed.to_vec(), |one| vec![one]),
+            data_representation: self.data_representation.map_or(allowed.to_vec(), |one| vec![one]),
             instance_state_consistency: self.instance_state_consistency,
         }
     }
@@ -120,10 +117,7 @@ impl ReaderQos {
         check::positive("max_remote_writers", self.max_remote_writers)?;
         if let Some(total) = self.max_total_instances {
             check::positive("max_total_instances", total)?;
-            check::holds(
-                ("max_total_instances", total),
-                ("max_instances", self.max_instances),
-            )?;
+            check::holds(("max_total_instances", total), ("max_instances", self.max_instances))?;
         }
         check::limits(
             self.history,

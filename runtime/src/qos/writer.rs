@@ -76,15 +76,12 @@ const CHANGEABLE: &[&str] = &[
 impl WriterQos {
     /// Sets all that a writer needs for readers to recover instance state from it.
     pub fn recover_instance_state(self) -> Self {
-        self.reliability(Reliability::Reliable)
-            .instance_state_consistency(Consistency::Recover)
+        self.reliability(Reliability::Reliable).instance_state_consistency(Consistency::Recover)
     }
 
     /// The representation that the writer of a type which allows these uses.
     pub(crate) fn representation(&self, allowed: &[Representation]) -> Representation {
-        self.data_representation
-            .or(allowed.first().copied())
-            .unwrap_or(Representation::Xcdr2)
+        self.data_representation.or(allowed.first().copied()).unwrap_or(Representation::Xcdr2)
     }
 
     pub(crate) fn terms(&self, allowed: &[Representation]) -> Terms {

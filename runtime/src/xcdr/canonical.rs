@@ -11,11 +11,7 @@ use crate::TopicType;
 /// Appends the canonical bytes of a sample's key, or on failure nothing.
 #[inline]
 pub(crate) fn of_sample<T: TopicType>(sample: &T, buffer: &mut Vec<u8>) -> Result<()> {
-    if T::KEYED {
-        append(sample, buffer)
-    } else {
-        Ok(())
-    }
+    if T::KEYED { append(sample, buffer) } else { Ok(()) }
 }
 
 /// Appends the canonical bytes of a key, or on failure nothing.
@@ -95,11 +91,7 @@ mod tests {
 
     #[test]
     fn a_sample_its_key_and_their_bytes_agree() {
-        let part = Part {
-            serial: 2,
-            note: "spare".into(),
-            site: 1,
-        };
+        let part = Part { serial: 2, note: "spare".into(), site: 1 };
         let (mut from_sample, mut from_key) = (vec![9], Vec::new());
         of_sample(&part, &mut from_sample).unwrap();
         of_key::<Part>(&part.key(), &mut from_key).unwrap();
@@ -107,10 +99,7 @@ mod tests {
         assert_eq!(from_sample[1..], from_key);
         assert_eq!(to_key::<Part>(&from_key), Ok(part.key()));
         for representation in [Representation::Xcdr1, Representation::Xcdr2] {
-            assert_eq!(
-                hash::<Part>(&from_key, representation),
-                Ok(part.key_hash(representation))
-            );
+            assert_eq!(hash::<Part>(&from_key, representation), Ok(part.key_hash(representation)));
         }
     }
 

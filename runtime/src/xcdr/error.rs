@@ -96,10 +96,7 @@ impl Error {
 
     #[cold]
     pub(super) fn truncated() -> Self {
-        Self::new(
-            ErrorKind::Truncated,
-            format_args!("the payload ends too soon"),
-        )
+        Self::new(ErrorKind::Truncated, format_args!("the payload ends too soon"))
     }
 
     #[cold]
@@ -122,29 +119,18 @@ impl Error {
     #[doc(hidden)]
     #[cold]
     pub fn too_deep(limit: usize) -> Self {
-        Self::new(
-            ErrorKind::TooDeep,
-            format_args!("values nest deeper than the limit of {limit}"),
-        )
+        Self::new(ErrorKind::TooDeep, format_args!("values nest deeper than the limit of {limit}"))
     }
 
     #[cold]
     pub(super) fn nul_in_string() -> Self {
-        Self::new(
-            ErrorKind::InvalidText,
-            format_args!("the string holds a NUL character"),
-        )
+        Self::new(ErrorKind::InvalidText, format_args!("the string holds a NUL character"))
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details {
-            message,
-            type_name,
-            path,
-            ..
-        } = &*self.0;
+        let Details { message, type_name, path, .. } = &*self.0;
         match (type_name.as_str(), self.member()) {
             ("", "") => formatter.write_str(message),
             ("", member) => write!(formatter, "{member}: {message}"),

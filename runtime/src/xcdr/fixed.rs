@@ -11,11 +11,7 @@ use std::fmt;
 /// assert_eq!(price.to_string(), "-12.05");
 /// ```
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(transparent)
-)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct Fixed<const DIGITS: u8, const SCALE: u8>(i128);
 
 impl<const DIGITS: u8, const SCALE: u8> Fixed<DIGITS, SCALE> {

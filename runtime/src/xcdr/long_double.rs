@@ -23,11 +23,7 @@ const EXTRA_BIAS: u128 = 16383 - 1023;
 /// assert_eq!(number.to_f64(), 1.5);
 /// ```
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(transparent)
-)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct LongDouble(u128);
 
 impl LongDouble {
@@ -78,19 +74,11 @@ impl LongDouble {
             // The leading bit, and any carry from rounding, add themselves to the exponent.
             f64::from_bits(((exponent.saturating_sub(EXTRA_BIAS + 1) << 52) + rounded) as u64)
         };
-        if self.0 & SIGN == 0 {
-            magnitude
-        } else {
-            -magnitude
-        }
+        if self.0 & SIGN == 0 { magnitude } else { -magnitude }
     }
 
     fn rank(self) -> u128 {
-        if self.0 & SIGN == 0 {
-            self.0 | SIGN
-        } else {
-            !self.0
-        }
+        if self.0 & SIGN == 0 { self.0 | SIGN } else { !self.0 }
     }
 }
 

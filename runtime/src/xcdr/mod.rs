@@ -93,9 +93,5 @@ pub fn key_to_vec<T: TopicType>(key: &T::Key, encoding: Encoding) -> Result<Vec<
 ///
 /// As [`from_bytes`].
 pub fn key_from_bytes<T: TopicType>(payload: &[u8]) -> Result<T::Key> {
-    if T::KEYED {
-        whole::decode(payload, Scope::Key)
-    } else {
-        canonical::to_key::<T>(&[])
-    }
+    if T::KEYED { whole::decode(payload, Scope::Key) } else { canonical::to_key::<T>(&[]) }
 }

@@ -47,13 +47,7 @@ pub(super) fn append_sample<T: Payload>(
 ) -> Result<()> {
     #[inline(never)]
     fn append_in<T: Payload, const ENCODING: usize>(value: &T, buffer: &mut Vec<u8>) -> Result<()> {
-        append_as(
-            value,
-            Encoding::ALL[ENCODING],
-            Scope::Sample,
-            Room::Unknown,
-            buffer,
-        )
+        append_as(value, Encoding::ALL[ENCODING], Scope::Sample, Room::Unknown, buffer)
     }
     if T::Body::INLINE {
         in_own_copy!(encoding, append_in::<T>(value, buffer))
@@ -131,11 +125,7 @@ pub(super) fn decode_sample<T: Payload>(payload: &[u8]) -> Result<T> {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn or_with_care<T: Payload>(value: Result<T>, payload: &[u8]) -> Result<T> {
-    if value.is_ok() {
-        value
-    } else {
-        decode(payload, Scope::Sample)
-    }
+    if value.is_ok() { value } else { decode(payload, Scope::Sample) }
 }
 
 #[inline(never)]

@@ -48,16 +48,12 @@ pub fn answering() -> WriterQos {
 
 /// A [`leased`] writer that competes for ownership.
 pub fn with_strength(strength: i32) -> WriterQos {
-    leased()
-        .ownership(Ownership::Exclusive)
-        .ownership_strength(strength)
+    leased().ownership(Ownership::Exclusive).ownership_strength(strength)
 }
 
 /// A reliable reader that keeps every sample.
 pub fn attentive() -> ReaderQos {
-    ReaderQos::default()
-        .reliability(Reliability::Reliable)
-        .history(History::KeepAll)
+    ReaderQos::default().reliability(Reliability::Reliable).history(History::KeepAll)
 }
 
 /// An [`attentive`] reader that recovers instance state.

@@ -49,11 +49,7 @@ impl World {
     pub fn writer_in(&self, host: &Participant, qos: WriterQos) -> Radar {
         let writer = host.writer(TOPIC, qos).unwrap();
         self.advance(MATCHING);
-        Radar {
-            writer,
-            host: host.clone(),
-            world: self.clone(),
-        }
+        Radar { writer, host: host.clone(), world: self.clone() }
     }
 
     /// A reader in the tower, which has had time to match.

@@ -62,13 +62,10 @@ impl Ledger {
                 let (_, endpoint) = &system.writers[&writer];
                 let handle = endpoint.lookup_instance(&TrackKey { id: key });
                 let autodisposes =
-                    self.writers[&writer]
-                        .iter()
-                        .rev()
-                        .find_map(|setting| match setting {
-                            WriterSetting::Autodispose(is_on) => Some(*is_on),
-                            _ => None,
-                        });
+                    self.writers[&writer].iter().rev().find_map(|setting| match setting {
+                        WriterSetting::Autodispose(is_on) => Some(*is_on),
+                        _ => None,
+                    });
                 let first = (operation == Operation::Unregister && autodisposes == Some(true))
                     .then_some(Operation::Dispose);
                 let deeds = first.into_iter().chain([operation]).map(|operation| Deed {
@@ -106,23 +103,16 @@ impl Ledger {
             }
             for (&key, instance) in &view.instances {
                 let fail = |problem: &str| {
-                    Err(format!(
-                        "reader {reader}, key {key}: {problem}: {instance:?}"
-                    ))
+                    Err(format!("reader {reader}, key {key}: {problem}: {instance:?}"))
                 };
                 if instance.state == State::Alive && instance.live_writers.is_empty() {
                     return fail("alive without a writer");
                 }
-                if instance
-                    .live_writers
-                    .iter()
-                    .any(|writer| !system.writers.contains_key(writer))
-                {
+                if instance.live_writers.iter().any(|writer| !system.writers.contains_key(writer)) {
                     return fail("a writer that has gone is still live");
                 }
-                let Some(truth) = self
-                    .truth(system, reader, key)
-                    .filter(|_| view.rejected_samples == 0)
+                let Some(truth) =
+                    self.truth(system, reader, key).filter(|_| view.rejected_samples == 0)
                 else {
                     continue;
                 };
@@ -148,10 +138,8 @@ impl Ledger {
     fn truth(&self, system: &System, reader: ReaderId, key: Key) -> Option<Truth> {
         let deeds = self.deeds.get(&key)?;
         let writer = deeds[0].writer;
-        let (_, endpoint) = system
-            .writers
-            .get(&writer)
-            .filter(|_| deeds.iter().all(|it| it.writer == writer))?;
+        let (_, endpoint) =
+            system.writers.get(&writer).filter(|_| deeds.iter().all(|it| it.writer == writer))?;
         let settings = &self.readers[&reader];
         let has = |setting| settings.contains(&setting);
         // R8 excuses nothing, as a lone writer's timestamps never run backwards. R1 and R11 do,
@@ -178,12 +166,8 @@ impl Ledger {
         // R4: the reader has shown a write, so the writer was registered there from then on.
         let shown = Operation::Write(*self.newest_shown.get(&(reader, key))?);
         let deeds = &deeds[deeds.iter().position(|deed| deed.operation == shown)?..];
-        let operations = || {
-            deeds
-                .iter()
-                .map(|deed| deed.operation)
-                .filter(|it| *it != Operation::Register)
-        };
+        let operations =
+            || deeds.iter().map(|deed| deed.operation).filter(|it| *it != Operation::Register);
         let handle = endpoint.lookup_instance(&TrackKey { id: key });
         // R7: a registration that has ended does not cover a later one.
         let ended = deeds.iter().position(|deed| {
@@ -210,11 +194,7 @@ impl Ledger {
             }
             (_, false) => State::NoWriters,
         };
-        Some(Truth {
-            state,
-            is_registered,
-            was_disposed,
-        })
+        Some(Truth { state, is_registered, was_disposed })
     }
 }
 

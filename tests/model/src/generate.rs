@@ -82,11 +82,7 @@ impl Generator {
             (_, 8) => self.random.i64(9_995..=10_005),
             _ => 12_000,
         };
-        Step {
-            actions,
-            pause,
-            is_rough: self.chance(self.rough_percent),
-        }
+        Step { actions, pause, is_rough: self.chance(self.rough_percent) }
     }
 
     /// Leaves something for the final heal to recover.
@@ -95,25 +91,19 @@ impl Generator {
         let cut = vec![self.cut(self.writers[0], self.readers[0])];
         let mut steps = vec![self.step(writes), self.step(cut)];
         for _ in 0..self.random.usize(1..8) {
-            let actions = (0..self.pick([0, 0, 1]))
-                .map(|_| self.operation())
-                .collect();
+            let actions = (0..self.pick([0, 0, 1])).map(|_| self.operation()).collect();
             steps.push(self.step(actions));
         }
         steps
     }
 
     fn actions(&mut self) -> Vec<Action> {
-        let (writer, reader) = (
-            self.random.usize(..self.writers.len()),
-            self.random.usize(..self.readers.len()),
-        );
+        let (writer, reader) =
+            (self.random.usize(..self.writers.len()), self.random.usize(..self.readers.len()));
         let is_rapid = self.pace == Pace::Rapid;
         vec![match self.random.u8(..100) {
             0..36 => {
-                return (0..self.pick([1, 1, 2, 3]))
-                    .map(|_| self.operation())
-                    .collect();
+                return (0..self.pick([1, 1, 2, 3])).map(|_| self.operation()).collect();
             }
             36..48 => self.cut(self.writers[writer], self.readers[reader]),
             48..60 if !self.cuts.is_empty() => {
@@ -161,11 +151,7 @@ impl Generator {
     }
 
     fn cut(&mut self, one: Node, other: Node) -> Action {
-        let other = if one == other {
-            (one + 1) % NODES
-        } else {
-            other
-        };
+        let other = if one == other { (one + 1) % NODES } else { other };
         self.cuts.push((one, other));
         self.pick([
             Action::Partition(one, other),
@@ -211,10 +197,7 @@ impl Generator {
             (30, TransientLocal),
             (50, self.pick([KeepLast(2), KeepLast(3), KeepAll])),
             (if self.is_exclusive { 98 } else { 2 }, Exclusive),
-            (
-                only_if(self.is_exclusive, 80),
-                Strength(self.random.i32(-1..=2)),
-            ),
+            (only_if(self.is_exclusive, 80), Strength(self.random.i32(-1..=2))),
             (only_if(self.is_exclusive, 40), Deadline(self.period())),
             (if self.is_by_source { 98 } else { 5 }, BySourceTimestamp),
             (75, Liveliness(asserter, self.period())),
@@ -249,10 +232,7 @@ impl Generator {
             (only_if(self.is_by_source, 90), BySourceTimestamp),
             (odd / 2, KeepMinimumState(false)),
             (odd / 2, ForgetWritersAfter(self.delay(phase::AFTER_LAPSE))),
-            (
-                only_if(is_rapid, odd / 2),
-                MaxRemoteWriters(self.random.usize(1..=2)),
-            ),
+            (only_if(is_rapid, odd / 2), MaxRemoteWriters(self.random.usize(1..=2))),
             (only_if(is_rapid, odd), MaxSamples(self.random.usize(3..6))),
             (only_if(is_rapid, odd / 2), MaxTotalInstances(2)),
         ];
@@ -270,10 +250,7 @@ impl Generator {
                 (odd, PurgeNoWriterSamples(self.delay(phase::AFTER_LAPSE))),
                 (odd, PurgeNoWriterInstances(self.delay(phase::AFTER_LAPSE))),
                 (odd, PurgeDisposedSamples(self.delay(phase::DISPOSED_PURGE))),
-                (
-                    odd,
-                    PurgeDisposedInstances(self.delay(phase::DISPOSED_PURGE)),
-                ),
+                (odd, PurgeDisposedInstances(self.delay(phase::DISPOSED_PURGE))),
             ]);
         }
         let node = self.pick([2, 2, 2, 1, 1, 0]);
@@ -283,10 +260,7 @@ impl Generator {
 
     fn writer_change(&mut self) -> WriterSetting {
         use WriterSetting::*;
-        match self
-            .random
-            .u8(..if self.pace == Pace::Rapid { 6 } else { 3 })
-        {
+        match self.random.u8(..if self.pace == Pace::Rapid { 6 } else { 3 }) {
             0 | 1 => Strength(self.random.i32(-1..=2)),
             2 => Autodispose(self.random.bool()),
             3 => Deadline(self.period()),
@@ -300,11 +274,7 @@ impl Generator {
         let delay = self.delay(0);
         let changes = [
             // It may unmatch writers, or match them again.
-            Deadline(if self.random.bool() {
-                self.period()
-            } else {
-                FOREVER
-            }),
+            Deadline(if self.random.bool() { self.period() } else { FOREVER }),
             PurgeNoWriterSamples(delay),
             PurgeNoWriterInstances(delay),
             PurgeDisposedSamples(delay),
@@ -339,9 +309,7 @@ impl Generator {
     }
 
     fn some_of<T>(&mut self, choices: impl IntoIterator<Item = (u8, T)>) -> Vec<T> {
-        let chosen = choices
-            .into_iter()
-            .filter(|(percent, _)| self.chance(*percent));
+        let chosen = choices.into_iter().filter(|(percent, _)| self.chance(*percent));
         chosen.map(|(_, choice)| choice).collect()
     }
 }

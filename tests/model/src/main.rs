@@ -27,9 +27,7 @@ use run::Run;
 
 fn seeds() -> Range<u64> {
     let number = |name: &str, default| match std::env::var(name) {
-        Ok(text) => text
-            .parse()
-            .unwrap_or_else(|_| panic!("{name} must be a number")),
+        Ok(text) => text.parse().unwrap_or_else(|_| panic!("{name} must be a number")),
         Err(_) => default,
     };
     let first = number("TENURE_FIRST_SEED", 0);
@@ -51,14 +49,8 @@ fn check_histories(pace: Pace) {
     }
     println!("{pace:?}, seeds {:?}: {total:?}", seeds());
     let percent = (seeds().end - seeds().start) / 100;
-    assert!(
-        total.recovered >= percent,
-        "too few histories end in a recovery"
-    );
-    assert!(
-        total.too_ambiguous <= 4 * (percent + 1),
-        "the model gives up too often"
-    );
+    assert!(total.recovered >= percent, "too few histories end in a recovery");
+    assert!(total.too_ambiguous <= 4 * (percent + 1), "the model gives up too often");
 }
 
 #[test]
@@ -85,26 +77,15 @@ fn a_seed_replays_exactly() {
         assert_eq!(first, transcript(seed), "seed {seed}");
         differing += usize::from(first != transcript(!seed));
     }
-    assert!(
-        differing >= seeds().take(100).count() / 20,
-        "the seed hardly matters"
-    );
+    assert!(differing >= seeds().take(100).count() / 20, "the seed hardly matters");
 }
 
 #[test]
 fn a_failure_shrinks_to_what_causes_it() {
     let disposes = |action: &Action| matches!(action, Action::Operate(_, Operation::Dispose, _));
-    let fails = |history: &history::History| {
-        history
-            .steps
-            .iter()
-            .flat_map(|it| &it.actions)
-            .any(disposes)
-    };
-    let history = (0..)
-        .map(|seed| generate::history(seed, Pace::Rapid))
-        .find(fails)
-        .unwrap();
+    let fails =
+        |history: &history::History| history.steps.iter().flat_map(|it| &it.actions).any(disposes);
+    let history = (0..).map(|seed| generate::history(seed, Pace::Rapid)).find(fails).unwrap();
     let steps = shrink::shrink(history, fails).steps;
     assert!(matches!(&steps[..], [step] if step.actions.len() == 1 && !step.is_rough));
 }

@@ -33,8 +33,7 @@ impl Run {
 
     pub(crate) fn play(&mut self, history: &History) -> Result<Coverage, String> {
         for (number, step) in history.steps.iter().enumerate() {
-            self.step(step)
-                .map_err(|problem| format!("at step {number}, {problem}"))?;
+            self.step(step).map_err(|problem| format!("at step {number}, {problem}"))?;
         }
         let mut orphans = Vec::new();
         for &reader in self.system.readers.keys() {
@@ -45,8 +44,7 @@ impl Run {
                     .map(|(key, _)| (reader, key)),
             );
         }
-        self.heal()
-            .map_err(|problem| format!("on healing, {problem}"))?;
+        self.heal().map_err(|problem| format!("on healing, {problem}"))?;
         Ok(Coverage {
             too_ambiguous: self.is_too_ambiguous.into(),
             ..self.ledger.check(&self.system, &orphans)?
@@ -55,26 +53,12 @@ impl Run {
 
     /// Mends every link, keeps every writer alive and takes every sample, until all is quiet.
     fn heal(&mut self) -> Result<(), String> {
-        let calm = |actions, pause: Millis| Step {
-            actions,
-            pause,
-            is_rough: false,
-        };
-        let takes = self
-            .system
-            .readers
-            .keys()
-            .map(|&id| Action::Take(id, Selection::All));
+        let calm = |actions, pause: Millis| Step { actions, pause, is_rough: false };
+        let takes = self.system.readers.keys().map(|&id| Action::Take(id, Selection::All));
         let takes: Vec<_> = takes.collect();
-        let assertions: Vec<_> = self
-            .system
-            .writers
-            .keys()
-            .map(|&id| Action::AssertWriter(id))
-            .collect();
-        let heals = links()
-            .map(|(one, other)| Action::Heal(one, other))
-            .collect();
+        let assertions: Vec<_> =
+            self.system.writers.keys().map(|&id| Action::AssertWriter(id)).collect();
+        let heals = links().map(|(one, other)| Action::Heal(one, other)).collect();
         let is_settled = self.model.is_some();
         if is_settled {
             self.step(&calm(heals, TICK))?;
@@ -86,10 +70,7 @@ impl Run {
             self.step(&calm(takes.clone(), TICK))?;
             self.model = None;
         } else {
-            self.step(&calm(
-                [heals, vec![Action::Degrade(1, 0, 0)]].concat(),
-                10_001,
-            ))?;
+            self.step(&calm([heals, vec![Action::Degrade(1, 0, 0)]].concat(), 10_001))?;
         }
         // These come faster than the shortest lease.
         let round = calm([assertions, takes].concat(), 300);
@@ -112,9 +93,7 @@ impl Run {
             }
             self.ledger.record(action, &outcome, &self.system);
             if let Some(model) = &mut self.model {
-                model
-                    .act(action, &outcome)
-                    .map_err(|problem| format!("{action:?}:{problem}"))?;
+                model.act(action, &outcome).map_err(|problem| format!("{action:?}:{problem}"))?;
             }
         }
         self.system.pause(step);

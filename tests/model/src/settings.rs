@@ -14,11 +14,7 @@ use crate::history::{Asserter, FOREVER, GivesWay, Millis, ReaderSetting, Victims
 const ASSERTION_PERIOD: Millis = 500;
 
 pub(crate) fn duration(millis: Millis) -> Duration {
-    if millis == FOREVER {
-        INFINITE
-    } else {
-        Duration::from_millis(millis.unsigned_abs())
-    }
+    if millis == FOREVER { INFINITE } else { Duration::from_millis(millis.unsigned_abs()) }
 }
 
 pub(crate) fn set_on_writer(qos: WriterQos, setting: &WriterSetting) -> WriterQos {
@@ -100,8 +96,7 @@ pub(crate) fn set_on_reader(qos: ReaderQos, setting: &ReaderSetting) -> ReaderQo
                 GivesWay::Always => Removal::Always,
             });
             let rules = ReaderReplacement::default().alive(alive).disposed(disposed);
-            qos.max_instances(limit)
-                .instance_replacement(rules.no_writers(no_writers))
+            qos.max_instances(limit).instance_replacement(rules.no_writers(no_writers))
         }
     }
 }

@@ -35,19 +35,16 @@ fn simpler_steps(step: &Step) -> Vec<Step> {
     let with = |actions| Step { actions, ..*step };
     let mut steps: Vec<Step> = each_left_out(&step.actions).map(with).collect();
     if step.is_rough {
-        steps.push(Step {
-            is_rough: false,
-            ..step.clone()
-        });
+        steps.push(Step { is_rough: false, ..step.clone() });
     }
     for (number, action) in step.actions.iter().enumerate() {
         let simpler: Vec<Action> = match *action {
-            Action::CreateWriter(id, node, ref settings) => each_left_out(settings)
-                .map(|fewer| Action::CreateWriter(id, node, fewer))
-                .collect(),
-            Action::CreateReader(id, node, ref settings) => each_left_out(settings)
-                .map(|fewer| Action::CreateReader(id, node, fewer))
-                .collect(),
+            Action::CreateWriter(id, node, ref settings) => {
+                each_left_out(settings).map(|fewer| Action::CreateWriter(id, node, fewer)).collect()
+            }
+            Action::CreateReader(id, node, ref settings) => {
+                each_left_out(settings).map(|fewer| Action::CreateReader(id, node, fewer)).collect()
+            }
             _ => Vec::new(),
         };
         for action in simpler {

@@ -132,17 +132,11 @@ impl System {
                 let (now, distance) = (simulation.now(), duration(skew));
                 simulation.set_clock(
                     &nodes[node],
-                    if skew < 0 {
-                        now - distance
-                    } else {
-                        now + distance
-                    },
+                    if skew < 0 { now - distance } else { now + distance },
                 );
             }
             Action::Degrade(delay, jitter, percent) => {
-                let link = Link::default()
-                    .delay(duration(delay))
-                    .jitter(duration(jitter));
+                let link = Link::default().delay(duration(delay)).jitter(duration(jitter));
                 self.link = link.loss(f64::from(percent) / 100.0);
                 self.set_links(self.link);
             }
@@ -167,48 +161,28 @@ impl System {
             Selection::InState(wanted) => {
                 use InstanceState::{Alive, Disposed, NoWriters};
                 all.instance_states(
-                    [Alive, Disposed, NoWriters]
-                        .into_iter()
-                        .filter(|it| state(*it) == wanted),
+                    [Alive, Disposed, NoWriters].into_iter().filter(|it| state(*it) == wanted),
                 )
             }
         };
-        let samples = if takes {
-            reader.take_with(selector)
-        } else {
-            reader.read_with(selector)
-        };
+        let samples = if takes { reader.take_with(selector) } else { reader.read_with(selector) };
         if let Some(transcript) = &mut self.transcript {
-            transcript.push(format!(
-                "{samples:?} {:?} {:?}",
-                reader.instances(),
-                reader.status()
-            ));
+            transcript.push(format!("{samples:?} {:?} {:?}", reader.instances(), reader.status()));
         }
         let mut batches = BTreeMap::new();
         for sample in &samples {
             let info = sample.info();
-            let (state, is_new) = (
-                state(info.instance_state),
-                info.view_state == ViewState::New,
-            );
+            let (state, is_new) = (state(info.instance_state), info.view_state == ViewState::New);
             let batch = batches.entry(sample.key().id).or_insert(Batch {
                 state,
                 is_new,
                 samples: Vec::new(),
             });
-            assert_eq!(
-                (batch.state, batch.is_new),
-                (state, is_new),
-                "one instance, two states"
-            );
+            assert_eq!((batch.state, batch.is_new), (state, is_new), "one instance, two states");
             batch.samples.push(Sample {
                 cause: cause(sample),
                 writer: self.writer_ids[&info.writer],
-                generations: (
-                    info.disposed_generation_count,
-                    info.no_writers_generation_count,
-                ),
+                generations: (info.disposed_generation_count, info.no_writers_generation_count),
                 was_read: info.sample_state == SampleState::Read,
             });
         }
@@ -216,11 +190,7 @@ impl System {
     }
 
     pub(crate) fn pause(&self, step: &Step) {
-        let spell = if step.is_rough {
-            ROUGH_SPELL.min(step.pause)
-        } else {
-            0
-        };
+        let spell = if step.is_rough { ROUGH_SPELL.min(step.pause) } else { 0 };
         self.simulation.advance(duration(spell));
         if step.is_rough {
             self.set_links(self.link);
@@ -236,13 +206,8 @@ impl System {
     /// A link that is cut one way is spared, since what it lost could not be repaired.
     fn set_links(&self, link: Link) {
         for (one, other) in links() {
-            let link = if self.cut_links.contains(&(one, other)) {
-                self.link
-            } else {
-                link
-            };
-            self.simulation
-                .set_link(&self.participants[one], &self.participants[other], link);
+            let link = if self.cut_links.contains(&(one, other)) { self.link } else { link };
+            self.simulation.set_link(&self.participants[one], &self.participants[other], link);
         }
     }
 
@@ -291,9 +256,8 @@ pub(crate) fn links() -> impl Iterator<Item = (Node, Node)> {
 }
 
 fn remove_on<T>(node: Node, endpoints: &mut BTreeMap<usize, (Node, T)>) -> Vec<T> {
-    let (there, elsewhere): (BTreeMap<_, _>, _) = std::mem::take(endpoints)
-        .into_iter()
-        .partition(|(_, it)| it.0 == node);
+    let (there, elsewhere): (BTreeMap<_, _>, _) =
+        std::mem::take(endpoints).into_iter().partition(|(_, it)| it.0 == node);
     *endpoints = elsewhere;
     there.into_values().map(|(_, endpoint)| endpoint).collect()
 }

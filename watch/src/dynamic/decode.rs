@@ -97,11 +97,8 @@ impl<'s> Reading<'s> {
                 return self.absent_member(decoder, member);
             };
             let default = member.values.default.as_ref();
-            let value = self.construct(
-                decoder,
-                Place::of(member),
-                default.filter(|_| !member.optional),
-            );
+            let value =
+                self.construct(decoder, Place::of(member), default.filter(|_| !member.optional));
             decoder.leave(region);
             value
         };

@@ -86,10 +86,9 @@ impl Reading<'_> {
                 Value::LongDouble(LongDouble::from_f64(*value))
             }
             (model::Value::Float(value), _) => Value::Double((*value).into()),
-            (model::Value::Fixed(value), _) => Value::Fixed(Decimal {
-                unscaled: value.unscaled,
-                scale: value.scale,
-            }),
+            (model::Value::Fixed(value), _) => {
+                Value::Fixed(Decimal { unscaled: value.unscaled, scale: value.scale })
+            }
             (model::Value::Boolean(value), _) => Value::Boolean(*value),
             (model::Value::Character(value), _) => Value::Character(*value),
             (model::Value::String(value), _) => Value::Text(value.clone()),

@@ -111,9 +111,9 @@ impl Schema {
                 encoder.bytes(bytes);
                 Ok(())
             }
-            (1.., _, Value::List(rows)) => rows
-                .iter()
-                .try_for_each(|row| self.write_cells(encoder, cell, dimensions - 1, row)),
+            (1.., _, Value::List(rows)) => {
+                rows.iter().try_for_each(|row| self.write_cells(encoder, cell, dimensions - 1, row))
+            }
             _ => self.write(encoder, cell, value),
         }
     }

@@ -37,10 +37,7 @@ impl Schema {
         if self.is_delimited(shape) {
             size.add_delimiter();
         }
-        if matches!(
-            shape,
-            Shape::String { .. } | Shape::Sequence(..) | Shape::Map(..)
-        ) {
+        if matches!(shape, Shape::String { .. } | Shape::Sequence(..) | Shape::Map(..)) {
             size.add(4, 1);
         }
         match shape {

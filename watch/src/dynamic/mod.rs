@@ -67,8 +67,7 @@ impl DynamicType {
     fn key_bytes(&self, value: &Value, encoding: Encoding) -> Result<Vec<u8>> {
         let mut encoder = Encoder::new(Vec::new(), encoding, Scope::KeyHash);
         if self.is_keyed() {
-            self.schema
-                .write_aggregate(&mut encoder, self.root, value)?;
+            self.schema.write_aggregate(&mut encoder, self.root, value)?;
         }
         Ok(encoder.finish())
     }

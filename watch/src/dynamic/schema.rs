@@ -55,19 +55,11 @@ pub(super) struct Place {
 
 impl Place {
     pub(super) fn of(member: &'static Member) -> Self {
-        Self {
-            ty: &member.ty,
-            try_construct: member.values.try_construct,
-            values: &member.values,
-        }
+        Self { ty: &member.ty, try_construct: member.values.try_construct, values: &member.values }
     }
 
     pub(super) fn element(self, element: &'static Element) -> Self {
-        Self {
-            ty: &element.ty,
-            try_construct: element.try_construct,
-            ..self
-        }
+        Self { ty: &element.ty, try_construct: element.try_construct, ..self }
     }
 
     pub(super) fn cell(self, ty: &'static Type) -> Self {
@@ -96,15 +88,9 @@ impl Schema {
         let limit = |bound: &Option<u32>| bound.map_or(usize::MAX, |bound| bound as usize);
         match self.model.resolve(ty) {
             Type::Primitive(primitive) => Shape::Primitive(*primitive),
-            Type::String { wide, bound } => Shape::String {
-                wide: *wide,
-                bound: limit(bound),
-            },
+            Type::String { wide, bound } => Shape::String { wide: *wide, bound: limit(bound) },
             &Type::Fixed { digits, scale } => Shape::Fixed { digits, scale },
-            Type::Array {
-                element,
-                dimensions,
-            } => Shape::Array(element, dimensions),
+            Type::Array { element, dimensions } => Shape::Array(element, dimensions),
             Type::Sequence { element, bound } => Shape::Sequence(element, limit(bound)),
             Type::Map { key, value, bound } => Shape::Map(key, value, limit(bound)),
             Type::Named(id) => {

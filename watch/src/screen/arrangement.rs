@@ -24,15 +24,8 @@ pub(super) enum Column {
 }
 
 impl Column {
-    pub(super) const ALL: [Self; 7] = [
-        Self::Key,
-        Self::State,
-        Self::Cause,
-        Self::Age,
-        Self::Owner,
-        Self::Writers,
-        Self::Value,
-    ];
+    pub(super) const ALL: [Self; 7] =
+        [Self::Key, Self::State, Self::Cause, Self::Age, Self::Owner, Self::Writers, Self::Value];
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -140,19 +133,11 @@ impl Arrangement {
     }
 }
 
-pub(super) const STATES: [InstanceState; 3] = [
-    InstanceState::Alive,
-    InstanceState::Disposed,
-    InstanceState::NoWriters,
-];
+pub(super) const STATES: [InstanceState; 3] =
+    [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters];
 
-const CAUSES: [Cause; 5] = [
-    Cause::Written,
-    Cause::Disposed,
-    Cause::Unregistered,
-    Cause::WriterLost,
-    Cause::Recovered,
-];
+const CAUSES: [Cause; 5] =
+    [Cause::Written, Cause::Disposed, Cause::Unregistered, Cause::WriterLost, Cause::Recovered];
 
 /// A shorter word is more likely part of a key than the start of a state or a cause.
 fn starts_name(word: &str, variant: impl std::fmt::Debug) -> bool {

@@ -46,25 +46,15 @@ impl Screen {
         let mut lines: Vec<_> = lines.take(scroll.top + scroll.page + 1).collect();
         scroll.top = scroll.top.min(lines.len().saturating_sub(scroll.page));
         lines.drain(..scroll.top);
-        let more = if lines.len() > scroll.page {
-            " (PgDn for more)"
-        } else {
-            ""
-        };
+        let more = if lines.len() > scroll.page { " (PgDn for more)" } else { "" };
         let heading = format!("Value of {}{more}", key_text(row, (left.width / 2).into()));
         frame.render_widget(Paragraph::new(lines).block(section(heading)), left);
 
         let transitions = row.transitions.iter().rev();
         let lines = transitions.map(|change| transition(change, writers, now));
         let lines = Vec::from_iter(lines.map(|line| fitted(line, right.width.into())));
-        frame.render_widget(
-            Paragraph::new(lines).block(section("Transitions".into())),
-            right,
-        );
-        frame.render_widget(
-            fitted(explanation(&row.last, writers), why.width.into()),
-            why,
-        );
+        frame.render_widget(Paragraph::new(lines).block(section("Transitions".into())), right);
+        frame.render_widget(fitted(explanation(&row.last, writers), why.width.into()), why);
     }
 }
 
@@ -75,10 +65,7 @@ fn value_lines(row: &Row) -> impl Iterator<Item = Line<'static>> {
         Line::from(vec![Span::styled(label, LABEL), line.text.into()])
     });
     let stamp = timestamp(row.last.source_timestamp).unwrap_or_else(|| "out of range".into());
-    let notes = [
-        format!("{} heard", counted(row.writes, "write")),
-        format!("source time {stamp}"),
-    ];
+    let notes = [format!("{} heard", counted(row.writes, "write")), format!("source time {stamp}")];
     members.chain(notes.map(|note| Line::styled(note, FAINT)))
 }
 

@@ -46,10 +46,7 @@ impl Screen {
         let (place, room) = (self.place(), width.saturating_sub(keys.width()));
         frame.render_widget(keys, footer);
         if let Some(place) = place.filter(|place| place.len() <= room) {
-            frame.render_widget(
-                Line::from(Span::styled(place, FAINT)).right_aligned(),
-                footer,
-            );
+            frame.render_widget(Line::from(Span::styled(place, FAINT)).right_aligned(), footer);
         }
     }
 
@@ -68,14 +65,12 @@ impl Screen {
             count if count > 0 && area.height >= 16 => count as u16 + 1,
             _ => 0,
         };
-        let [table, below] = Layout::vertical([Fill(1), Length(below)])
-            .spacing(u16::from(below > 0))
-            .areas(area);
+        let [table, below] =
+            Layout::vertical([Fill(1), Length(below)]).spacing(u16::from(below > 0)).areas(area);
         if is_open {
             let height = usize::from(table.height / 2).min(shown + 1) as u16;
-            let [table, detail] = Layout::vertical([Length(height), Fill(1)])
-                .spacing(1)
-                .areas(table);
+            let [table, detail] =
+                Layout::vertical([Length(height), Fill(1)]).spacing(1).areas(table);
 
             self.draw_instances(frame, table, topic, &session.writers, now);
             self.draw_detail(frame, detail, topic, &session.writers, now);
@@ -91,11 +86,8 @@ impl Screen {
             let present = session.writers.iter().filter(|writer| writer.is_present);
             let topics = present.clone().map(|writer| &writer.description.topic);
             let topics = topics.collect::<std::collections::HashSet<_>>().len();
-            let counts = format!(
-                "{}, {}",
-                counted(topics, "topic"),
-                counted(present.count(), "writer")
-            );
+            let counts =
+                format!("{}, {}", counted(topics, "topic"), counted(present.count(), "writer"));
             return Line::from(vec!["tenure-watch  ".bold(), domain, counts.into()]);
         };
         let mut line = Line::from(vec![
@@ -128,12 +120,9 @@ impl Screen {
             () if self.is_typing => &[("Enter", "keep"), ("Esc", "clear"), ("!word", "without")],
             () if session.topic.is_none() => &[("q", "quit"), ("/", "filter")],
             () if self.shows_writers => &[("q", "quit"), ("/", "filter"), ("w", "instances")],
-            () if self.detail.is_some() => &[
-                ("q", "quit"),
-                ("↑↓", "row"),
-                ("PgUp PgDn", "scroll"),
-                ("Enter", "close"),
-            ],
+            () if self.detail.is_some() => {
+                &[("q", "quit"), ("↑↓", "row"), ("PgUp PgDn", "scroll"), ("Enter", "close")]
+            }
             () => &[
                 ("q", "quit"),
                 ("Enter", "open"),
@@ -172,14 +161,8 @@ fn notices(session: &Session) -> Vec<Line<'static>> {
     let safe = |text: String| Line::from(clipped(Printable(&text), 500));
     let mut notices = Vec::new();
     if let Some(last) = &troubles.last_undecodable {
-        let (count, writer) = (
-            counted(troubles.undecodable, "sample"),
-            writers.name(last.writer),
-        );
-        let text = format!(
-            "{count} could not be decoded, the last from {writer}: {}",
-            last.error
-        );
+        let (count, writer) = (counted(troubles.undecodable, "sample"), writers.name(last.writer));
+        let text = format!("{count} could not be decoded, the last from {writer}: {}", last.error);
         notices.push(safe(text).light_red());
     }
     for writer in writers.iter().filter(|writer| writer.is_present) {

@@ -22,10 +22,7 @@ impl Screen {
     pub(super) fn catch_up(&mut self, topic: &Topic, writers: &Writers) {
         (self.arrangement).update(topic, writers, &self.instances.filter);
         let (shown, cursor) = (&self.arrangement.shown, &mut self.instances.cursor);
-        let chosen = self
-            .chosen
-            .as_ref()
-            .and_then(|key| topic.rows.index_of(key));
+        let chosen = self.chosen.as_ref().and_then(|key| topic.rows.index_of(key));
         if chosen.is_some() && shown.get(cursor.position).copied() != chosen {
             let position = shown.iter().position(|index| Some(*index) == chosen);
             cursor.position = position.unwrap_or(cursor.position);
@@ -92,9 +89,7 @@ fn cells(
 ) -> [Line<'static>; 7] {
     let row = topic.rows.at(index);
     let instance = topic.instance(index);
-    let (owner, live) = instance
-        .map(|it| (it.owner, it.live_writers))
-        .unwrap_or_default();
+    let (owner, live) = instance.map(|it| (it.owner, it.live_writers)).unwrap_or_default();
     let names = live.iter().map(|guid| writers.name(*guid));
     let none = || Line::from(Span::styled("-", FAINT));
     [

@@ -93,9 +93,7 @@ impl Screen {
         let lines = pages * self.list().cursor.page as isize;
         match &mut self.detail {
             Some(scroll) if !self.shows_writers => {
-                scroll.top = scroll
-                    .top
-                    .saturating_add_signed(pages * scroll.page as isize);
+                scroll.top = scroll.top.saturating_add_signed(pages * scroll.page as isize);
             }
             _ => self.move_by(lines, session),
         }

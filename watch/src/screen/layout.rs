@@ -44,11 +44,7 @@ pub(super) fn table<const COLUMNS: usize>(
 }
 
 pub(super) fn widest<const COLUMNS: usize>(lines: &[[Line<'_>; COLUMNS]], column: usize) -> usize {
-    lines
-        .iter()
-        .map(|cells| cells[column].width())
-        .max()
-        .unwrap_or(0)
+    lines.iter().map(|cells| cells[column].width()).max().unwrap_or(0)
 }
 
 pub(super) fn header<T: Into<String>>(headings: impl IntoIterator<Item = T>) -> Row<'static> {
@@ -88,9 +84,6 @@ fn split_off(line: &mut Line<'static>, room: usize) -> Option<Line<'static>> {
     })?;
     let mut rest = line.spans.split_off(index + 1);
     let cut = &mut line.spans[index];
-    rest.insert(
-        0,
-        Span::styled(cut.content.to_mut().split_off(at), cut.style),
-    );
+    rest.insert(0, Span::styled(cut.content.to_mut().split_off(at), cut.style));
     Some(Line::from(rest).style(line.style))
 }

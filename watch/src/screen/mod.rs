@@ -68,19 +68,11 @@ struct List {
 
 impl Screen {
     pub(crate) fn new(session: &Session, domain: u32) -> Self {
-        Self {
-            domain,
-            shows_writers: session.topic.is_none(),
-            ..Self::default()
-        }
+        Self { domain, shows_writers: session.topic.is_none(), ..Self::default() }
     }
 
     fn list(&mut self) -> &mut List {
-        if self.shows_writers {
-            &mut self.writers
-        } else {
-            &mut self.instances
-        }
+        if self.shows_writers { &mut self.writers } else { &mut self.instances }
     }
 }
 
@@ -120,11 +112,7 @@ fn show(
             terminal.draw(|frame| screen.draw(frame, session, SystemTime::now()))?;
             (has_news, has_input) = (false, false);
         }
-        while event::poll(if is_busy || has_input {
-            Duration::ZERO
-        } else {
-            POLL_PERIOD
-        })? {
+        while event::poll(if is_busy || has_input { Duration::ZERO } else { POLL_PERIOD })? {
             has_input = true;
             if let Event::Key(key) = event::read()?
                 && key.kind != KeyEventKind::Release

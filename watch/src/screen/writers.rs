@@ -26,9 +26,7 @@ pub(super) fn draw_all(frame: &mut Frame<'_>, area: Rect, session: &Session, lis
         })
     });
     let [area, below] = Layout::vertical([Fill(1), Length(5.min(area.height / 2))]).areas(area);
-    let window = list
-        .cursor
-        .window(listed.len(), area.height.saturating_sub(1).into());
+    let window = list.cursor.window(listed.len(), area.height.saturating_sub(1).into());
     let selected = list.cursor.position - window.start;
     let lines = Vec::from_iter(listed[window].iter().map(|writer| cells(writer, session)));
     let headings = match session.topic {
@@ -37,14 +35,9 @@ pub(super) fn draw_all(frame: &mut Frame<'_>, area: Rect, session: &Session, lis
     };
     let room = usize::from(area.width);
     let widths = std::array::from_fn(|column| {
-        widest(&lines, column)
-            .max(headings[column].len())
-            .min(room / 3)
+        widest(&lines, column).max(headings[column].len()).min(room / 3)
     });
-    frame.render_widget(
-        table(lines, widths, room, Some(selected)).header(header(headings)),
-        area,
-    );
+    frame.render_widget(table(lines, widths, room, Some(selected)).header(header(headings)), area);
     if let Some(writer) = listed.get(list.cursor.position) {
         draw_selected(frame, below, &writer.description, session);
     }
@@ -56,10 +49,7 @@ fn draw_selected(frame: &mut Frame<'_>, area: Rect, writer: &Description, sessio
     let (topic, type_name) = (&writer.topic, &writer.type_name);
     if session.topic.is_none() && is_plain_word(topic) && is_plain_word(type_name) {
         let command = format!("tenure-watch --idl FILE --type {type_name} {topic}");
-        lines.push(Line::from(vec![
-            Span::styled("To watch it: ", FAINT),
-            command.into(),
-        ]));
+        lines.push(Line::from(vec![Span::styled("To watch it: ", FAINT), command.into()]));
     }
     let text = Paragraph::new(lines).wrap(Wrap { trim: true });
     frame.render_widget(text.block(section(format!("Writer {}", writer.guid))), area);
@@ -90,9 +80,7 @@ pub(super) fn draw_some(frame: &mut Frame<'_>, area: Rect, session: &Session) {
 /// A topic's writers that have gone come last, since rows still name them.
 fn listed(session: &Session) -> Vec<&Writer> {
     let all = session.writers.iter();
-    let mut listed: Vec<_> = all
-        .filter(|it| it.is_present || session.topic.is_some())
-        .collect();
+    let mut listed: Vec<_> = all.filter(|it| it.is_present || session.topic.is_some()).collect();
     listed.sort_by_key(|writer| (!writer.is_present, &writer.description.topic));
     listed
 }
@@ -104,15 +92,9 @@ fn name(text: &str) -> String {
 fn cells(writer: &Writer, session: &Session) -> [Line<'static>; 4] {
     let description = &writer.description;
     let (first, second) = if session.topic.is_some() {
-        (
-            session.writers.name(description.guid).into(),
-            contact(writer),
-        )
+        (session.writers.name(description.guid).into(), contact(writer))
     } else {
-        (
-            name(&description.topic).bold(),
-            name(&description.type_name).into(),
-        )
+        (name(&description.topic).bold(), name(&description.type_name).into())
     };
     let guid = Span::styled(description.guid.to_string(), FAINT);
     [first, second, guid, settings(description).into()].map(Line::from)
@@ -138,14 +120,7 @@ fn settings(writer: &Description) -> String {
         (terms.durability != Durability::Volatile).then(|| format!("{:?}", terms.durability)),
         (terms.ownership == Ownership::Exclusive)
             .then(|| format!("Exclusive {}", terms.ownership_strength)),
-        Some(
-            if is_recovering {
-                "recovery"
-            } else {
-                "no recovery"
-            }
-            .to_owned(),
-        ),
+        Some(if is_recovering { "recovery" } else { "no recovery" }.to_owned()),
         (writer.partitions.iter().any(|name| !name.is_empty()))
             .then(|| format!("in [{}]", clipped(partitions, LONGEST_NAME))),
         (liveliness.kind != LivelinessKind::Automatic).then(|| format!("{:?}", liveliness.kind)),

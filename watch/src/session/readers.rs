@@ -47,12 +47,7 @@ impl Readers {
         let inner = untyped::reader(&subscriber, topic, topic_type, settings.qos())?;
         (self.data_available).attach(inner.condition(StatusKind::DataAvailable));
         let (id, status) = (ReaderId(self.all.len()), Status::default());
-        self.all.push(Reader {
-            id,
-            settings,
-            inner,
-            status,
-        });
+        self.all.push(Reader { id, settings, inner, status });
         Ok(id)
     }
 

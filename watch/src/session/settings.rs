@@ -44,10 +44,7 @@ impl Settings {
     }
 
     pub(super) fn partitions(&self) -> Vec<&str> {
-        ["", "*"]
-            .into_iter()
-            .chain(self.partition.as_deref())
-            .collect()
+        ["", "*"].into_iter().chain(self.partition.as_deref()).collect()
     }
 
     pub(super) fn qos(&self) -> ReaderQos {
@@ -71,10 +68,7 @@ pub(super) fn differences<'a>(
     let difference = |setting, value: fn(&Terms) -> String| {
         let mut offers = BTreeMap::<_, Vec<_>>::new();
         for writer in writers.clone() {
-            offers
-                .entry(value(&writer.terms))
-                .or_default()
-                .push(writer.guid);
+            offers.entry(value(&writer.terms)).or_default().push(writer.guid);
         }
         let offers: Vec<_> = offers.into_iter().collect();
         (offers.len() > 1).then_some(Difference { setting, offers })

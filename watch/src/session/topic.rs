@@ -92,13 +92,9 @@ impl Topic {
                 emit(Event::Mismatch(writer.description.guid, mismatch));
             }
         }
-        let heard = writers
-            .iter()
-            .filter(|it| it.is_present && it.reader.is_some());
+        let heard = writers.iter().filter(|it| it.is_present && it.reader.is_some());
         let differences = settings::differences(heard.map(|writer| &writer.description));
-        let new = differences
-            .iter()
-            .filter(|it| !self.differences.contains(it));
+        let new = differences.iter().filter(|it| !self.differences.contains(it));
         new.for_each(|difference| emit(Event::Difference(difference)));
         self.differences = differences;
         self.rows.version += 1;
@@ -197,9 +193,7 @@ impl Topic {
     ) {
         for (reader, sample) in samples {
             if let Some(index) = self.apply_one(reader, &sample, writers, now) {
-                emit(Event::Instance(self.rows.at(index), &|| {
-                    self.instance(index)
-                }));
+                emit(Event::Instance(self.rows.at(index), &|| self.instance(index)));
             }
         }
         let readers = &self.readers;
@@ -218,10 +212,7 @@ impl Topic {
         let change = Change::new(&sample.info, now);
         let writer = writers.get(change.writer);
         let own_reader = writer.and_then(|it| it.reader).unwrap_or(reader);
-        let mut source = Source {
-            reader,
-            stands_in: reader != own_reader,
-        };
+        let mut source = Source { reader, stands_in: reader != own_reader };
         let index = match self.rows.index_of(&sample.key) {
             Some(index) => index,
             None => {

@@ -12,32 +12,16 @@ fn refusal(name: Option<&str>) -> String {
 
 #[test]
 fn a_wrong_type_name_gets_a_suggestion() {
-    for slip in [
-        "air::Flihgt",
-        "Flight",
-        "air::flight",
-        "sea::Flight",
-        "air.Flight",
-        "flights",
-    ] {
-        assert!(
-            refusal(Some(slip)).ends_with("did you mean `air::Flight`?"),
-            "{slip}"
-        );
+    for slip in ["air::Flihgt", "Flight", "air::flight", "sea::Flight", "air.Flight", "flights"] {
+        assert!(refusal(Some(slip)).ends_with("did you mean `air::Flight`?"), "{slip}");
     }
 }
 
 #[test]
 fn without_a_suggestion_the_topic_types_are_listed() {
     let list = "its topic types are `air::Flight`, `air::Airport`";
-    assert_eq!(
-        refusal(Some("Ship")),
-        format!("the IDL has no type `Ship`; {list}")
-    );
-    assert_eq!(
-        refusal(None),
-        format!("choose a type with `--type`; {list}")
-    );
+    assert_eq!(refusal(Some("Ship")), format!("the IDL has no type `Ship`; {list}"));
+    assert_eq!(refusal(None), format!("choose a type with `--type`; {list}"));
     let not_a_struct = format!("`air::Phase` is not a struct or a union; {list}");
     assert_eq!(refusal(Some("air::Phase")), not_a_struct);
 }
@@ -51,9 +35,7 @@ fn the_only_topic_type_need_not_be_named() {
 #[test]
 fn every_example_in_the_help_is_a_right_call() {
     let help = Arguments::command().render_help().to_string();
-    let examples = help
-        .lines()
-        .filter(|line| line.starts_with("  tenure-watch"));
+    let examples = help.lines().filter(|line| line.starts_with("  tenure-watch"));
     assert_eq!(examples.clone().count(), 5);
     for example in examples {
         let words = example.split_whitespace().take_while(|word| *word != "|");
@@ -63,8 +45,6 @@ fn every_example_in_the_help_is_a_right_call() {
 
 #[test]
 fn a_topic_needs_idl() {
-    let error = Arguments::try_parse_from(["tenure-watch", "flights"])
-        .err()
-        .unwrap();
+    let error = Arguments::try_parse_from(["tenure-watch", "flights"]).err().unwrap();
     assert_eq!(error.kind(), ErrorKind::MissingRequiredArgument);
 }

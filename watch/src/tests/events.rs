@@ -13,14 +13,7 @@ fn a_write_is_one_line_with_all_that_is_known() {
     writer.write_at(&flight(7, 1.5), noon).unwrap();
 
     let (mut events, guid) = (bench.events("instance"), writer.guid().to_string());
-    assert!(
-        events[0]
-            .as_object_mut()
-            .unwrap()
-            .remove("time")
-            .unwrap()
-            .is_string()
-    );
+    assert!(events[0].as_object_mut().unwrap().remove("time").unwrap().is_string());
     let expected = json!({
         "event": "instance", "key": {"airline": "UA", "number": 7},
         "state": "Alive", "cause": "Written", "writer": guid, "owner": guid, "live_writers": [guid],
@@ -65,10 +58,7 @@ fn states_are_recovered_after_an_outage() {
 
     bench.simulation.heal(&bench.radar, &bench.watcher);
     bench.run(5);
-    assert_eq!(
-        bench.events("recovery").last().unwrap()["instances_recovered"],
-        1
-    );
+    assert_eq!(bench.events("recovery").last().unwrap()["instances_recovered"], 1);
     assert_eq!(bench.changes(), ["1 Alive Recovered"]);
 }
 
@@ -78,10 +68,7 @@ fn a_dispose_that_carries_only_a_hash_finds_its_instance() {
     let writer = bench.writer(WriterQos::default().serialize_key_with_dispose(false));
     writer.write(&flight(1, 1.0)).unwrap();
     writer.dispose(&key(1)).unwrap();
-    assert_eq!(
-        bench.changes(),
-        ["1 Alive Written 1.0", "1 Disposed Disposed"]
-    );
+    assert_eq!(bench.changes(), ["1 Alive Written 1.0", "1 Disposed Disposed"]);
 }
 
 #[test]
@@ -107,9 +94,7 @@ fn a_sample_that_does_not_fit_the_idl_is_named() {
     writer.write(&flight(1, 1.0)).unwrap();
     let error = "air::Flight.airline: 2 bytes exceed the bound of 1";
     assert_eq!(bench.events("undecodable")[0]["error"], error);
-    bench.expect_on_screen(&format!(
-        "1 sample could not be decoded, the last from w1: {error}"
-    ));
+    bench.expect_on_screen(&format!("1 sample could not be decoded, the last from w1: {error}"));
     assert!(bench.changes().is_empty());
 }
 
@@ -122,15 +107,11 @@ fn without_a_topic_writers_are_listed_as_they_come_and_go() {
     let found = ["topic", "type", "durability"].map(|name| &found[name]);
     assert_eq!(found, ["flights", "air::Flight", "TransientLocal"]);
     let guid = writer.guid();
-    bench.expect_on_screen(&format!(
-        "flights air::Flight {guid} Reliable, TransientLocal"
-    ));
+    bench.expect_on_screen(&format!("flights air::Flight {guid} Reliable, TransientLocal"));
 
     bench.expect_on_screen("To watch it: tenure-watch --idl FILE --type air::Flight flights");
 
-    writer
-        .set_qos(qos.deadline(Duration::from_secs(2)))
-        .unwrap();
+    writer.set_qos(qos.deadline(Duration::from_secs(2))).unwrap();
     assert_eq!(bench.events("writer_changed")[0]["deadline"], 2.0);
     drop(writer);
     assert_eq!(bench.events("writer_gone")[0]["writer"], guid.to_string());
@@ -146,20 +127,11 @@ fn text_from_the_wire_never_becomes_control_codes() {
     let writer = publisher.writer("flights", WriterQos::default()).unwrap();
     bench.run(1);
     let (airline, remark) = ("\u{1b}c".into(), text.into());
-    let sample = Flight {
-        airline,
-        remark,
-        ..flight(1, 1.0)
-    };
+    let sample = Flight { airline, remark, ..flight(1, 1.0) };
     writer.write(&sample).unwrap();
 
     assert_eq!(bench.events("instance")[0]["value"]["remark"], text);
-    assert!(
-        str::from_utf8(&bench.output)
-            .unwrap()
-            .lines()
-            .all(is_harmless)
-    );
+    assert!(str::from_utf8(&bench.output).unwrap().lines().all(is_harmless));
     bench.type_in("\n");
     bench.expect_on_screen(r#"remark: "a\u{1b}[2J\u{9b}\u{7f}\r\n\u{202e}é""#);
     bench.expect_on_screen(r#"Value of "\u{1b}c", 1"#);

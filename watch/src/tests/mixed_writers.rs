@@ -111,10 +111,7 @@ fn writers_that_differ_are_named() {
     assert_eq!(events.len(), 1);
     assert_eq!(events[0]["setting"], "ownership");
     assert_eq!(events[0]["offers"]["Shared"][0], shared.guid().to_string());
-    assert_eq!(
-        events[0]["offers"]["Exclusive"][0],
-        exclusive.guid().to_string()
-    );
+    assert_eq!(events[0]["offers"]["Exclusive"][0], exclusive.guid().to_string());
     assert!(bench.events("mismatch").is_empty());
     bench.expect_on_screen("ownership, so a reader may miss some: Exclusive (w2), Shared (w1)");
 }

@@ -37,12 +37,7 @@ struct Flight {
 }
 
 fn flight(number: i16, altitude: f64) -> Flight {
-    Flight {
-        airline: "UA".into(),
-        number,
-        altitude,
-        remark: String::new(),
-    }
+    Flight { airline: "UA".into(), number, altitude, remark: String::new() }
 }
 
 fn key(number: i16) -> FlightKey {
@@ -50,16 +45,12 @@ fn key(number: i16) -> FlightKey {
 }
 
 fn model(idl: &str) -> &'static Model {
-    Box::leak(Box::new(
-        Compiler::new().source("test.idl", idl).compile().unwrap(),
-    ))
+    Box::leak(Box::new(Compiler::new().source("test.idl", idl).compile().unwrap()))
 }
 
 fn recovering() -> WriterQos {
     let lease = Liveliness::automatic(Duration::from_secs(1));
-    WriterQos::default()
-        .liveliness(lease)
-        .recover_instance_state()
+    WriterQos::default().liveliness(lease).recover_instance_state()
 }
 
 /// The tool on one participant, and a radar to write from on another.
@@ -136,11 +127,7 @@ impl Bench {
 
     fn type_in(&mut self, keys: &str) {
         for key in keys.chars() {
-            self.press(if key == '\n' {
-                KeyCode::Enter
-            } else {
-                KeyCode::Char(key)
-            });
+            self.press(if key == '\n' { KeyCode::Enter } else { KeyCode::Char(key) });
         }
     }
 

@@ -24,11 +24,8 @@ fn three_flights() -> (Bench, FlightWriter) {
 
 fn numbers(bench: &mut Bench) -> Vec<i32> {
     let lines = bench.lines();
-    let rows = lines
-        .iter()
-        .filter_map(|line| line.strip_prefix("\"UA\", "));
-    rows.map(|row| row.split(' ').next().unwrap().parse().unwrap())
-        .collect()
+    let rows = lines.iter().filter_map(|line| line.strip_prefix("\"UA\", "));
+    rows.map(|row| row.split(' ').next().unwrap().parse().unwrap()).collect()
 }
 
 #[test]
@@ -123,12 +120,7 @@ fn a_long_value_is_cut_visibly_and_can_be_paged_to_its_end() {
     let mut bench = Bench::new();
     let writer = bench.writer(WriterQos::default());
     let remark = "界".repeat(1000) + "end";
-    writer
-        .write(&Flight {
-            remark,
-            ..flight(1, 1.0)
-        })
-        .unwrap();
+    writer.write(&Flight { remark, ..flight(1, 1.0) }).unwrap();
     bench.run(1);
     assert!(bench.lines()[2].ends_with('…'));
     bench.type_in("\n");
@@ -166,14 +158,8 @@ fn any_key_works_on_a_screen_of_any_size() {
 fn a_huge_value_takes_a_bounded_outline() {
     let (name, value) = ("image", Value::Bytes(vec![0xab; 10 << 20]));
     let lines = outline(&Value::Record(vec![Field { name, value }]));
-    assert_eq!(
-        (&*lines[0].label, &*lines[0].text),
-        ("image", "10485760 bytes")
-    );
-    assert_eq!(
-        (&*lines[2].label, &*lines[2].text),
-        ("0010", &*"ab ".repeat(16))
-    );
+    assert_eq!((&*lines[0].label, &*lines[0].text), ("image", "10485760 bytes"));
+    assert_eq!((&*lines[2].label, &*lines[2].text), ("0010", &*"ab ".repeat(16)));
     assert_eq!(lines.len(), 5001);
 }
 
@@ -187,19 +173,12 @@ fn endless_churn_of_keys_takes_a_bounded_number_of_rows() {
     for round in 0..7 {
         for number in 0..10_000 {
             let airline = format!("X{round}");
-            let sample = Flight {
-                airline,
-                ..flight(number, 0.0)
-            };
+            let sample = Flight { airline, ..flight(number, 0.0) };
             writer.write(&sample).unwrap();
             writer.unregister(&tenure::TopicType::key(&sample)).unwrap();
         }
         bench.simulation.advance(std::time::Duration::from_secs(1));
-        while bench
-            .session
-            .step(bench.simulation.now(), &mut |_| ())
-            .unwrap()
-        {}
+        while bench.session.step(bench.simulation.now(), &mut |_| ()).unwrap() {}
     }
     let rows = &bench.session.topic.as_ref().unwrap().rows;
     assert!((65_536..66_000).contains(&rows.len()), "{}", rows.len());

@@ -81,12 +81,7 @@ fn states_are_recovered_after_an_outage() {
     isolated(|| {
         let ip = |words: &str| run(Command::new("ip").args(words.split(' ')));
         let lease = Liveliness::automatic(Duration::from_secs(1));
-        let writer = radar(
-            WriterQos::default()
-                .liveliness(lease)
-                .recover_instance_state(),
-            2,
-        );
+        let writer = radar(WriterQos::default().liveliness(lease).recover_instance_state(), 2);
         let terminal = Terminal::open(WATCH);
         terminal.expect("2 instances 2 Alive");
 
@@ -111,10 +106,7 @@ fn a_cyclone_writer_is_shown_and_its_text_stays_text() {
         }
         for (arguments, expected) in [
             ("", r"flights air::Flight * in [west, \u{1b}]2;taken"),
-            (
-                "--json --idl flight.idl flights",
-                r#""remark":"\u001b]2;taken\u0007\u009b2J\u202e""#,
-            ),
+            ("--json --idl flight.idl flights", r#""remark":"\u001b]2;taken\u0007\u009b2J\u202e""#),
         ] {
             let terminal = Terminal::open(arguments);
             terminal.tmux(&["resize-window", "-x", "200"]);
@@ -165,11 +157,7 @@ fn a_pipe_gets_json_and_closing_it_ends_the_tool_quietly() {
         let writer = radar(WriterQos::default(), 1);
         let mut command = Command::new(TOOL);
         command.args(WATCH.split(' ')).current_dir(HERE);
-        let mut tool = command
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
+        let mut tool = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let lines = BufReader::new(tool.stdout.take().unwrap()).lines();
         let mut events = lines.map(|line| serde_json::from_str::<Json>(&line.unwrap()).unwrap());
         let event = events.find(|event| event["event"] == "instance").unwrap();
@@ -183,12 +171,7 @@ fn a_pipe_gets_json_and_closing_it_ends_the_tool_quietly() {
         assert!(output.status.success());
         // On a busy machine the writer may have taken a while to be found.
         let errors = String::from_utf8(output.stderr).unwrap();
-        assert!(
-            errors
-                .lines()
-                .all(|line| line.starts_with("note: no writer")),
-            "{errors}"
-        );
+        assert!(errors.lines().all(|line| line.starts_with("note: no writer")), "{errors}");
     });
 }
 
@@ -200,11 +183,7 @@ fn closing_the_terminal_ends_the_tool() {
         writer.matched(1).block(PATIENCE).unwrap();
         terminal.expect("1 Alive");
         drop(terminal);
-        wait_for(
-            "0",
-            || writer.status().matched.current.to_string(),
-            |readers| readers == "0",
-        );
+        wait_for("0", || writer.status().matched.current.to_string(), |readers| readers == "0");
     });
 }
 

@@ -30,9 +30,7 @@ pub(crate) fn isolated(test: impl FnOnce()) {
 
 /// The output of a command that must succeed.
 pub(crate) fn run(command: &mut Command) -> String {
-    let output = command
-        .output()
-        .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
     let [text, errors] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
     assert!(output.status.success(), "{command:?}\n{text}{errors}");
     text.into_owned()
@@ -93,9 +91,7 @@ impl Terminal {
     /// What the terminal shows, with each run of spaces as one.
     pub(crate) fn screen(&self) -> String {
         let screen = self.tmux(&["capture-pane", "-p", "-J"]);
-        let words = screen
-            .lines()
-            .map(|line| Vec::from_iter(line.split_whitespace()));
+        let words = screen.lines().map(|line| Vec::from_iter(line.split_whitespace()));
         Vec::from_iter(words.map(|words| words.join(" "))).join("\n")
     }
 
@@ -140,9 +136,7 @@ impl Cyclone {
         let made = concat!(env!("CARGO_TARGET_TMPDIR"), "/../network/python/bin/python");
         let python = env::var("TENURE_PYTHON").unwrap_or(made.into());
         let mut command = Command::new(&python);
-        command
-            .arg(format!("{HERE}/cyclone.py"))
-            .stdin(Stdio::piped());
+        command.arg(format!("{HERE}/cyclone.py")).stdin(Stdio::piped());
         let missing = |error| panic!("{python}: {error}; scripts/test-network makes it");
         Self(command.spawn().unwrap_or_else(missing))
     }

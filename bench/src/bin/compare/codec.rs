@@ -81,10 +81,7 @@ fn reusing<'a, R>(mut work: impl FnMut(&mut Vec<u8>) -> R + 'a) -> Runner<'a> {
 fn race<const N: usize>(mut runners: [Runner<'_>; N]) -> [f64; N] {
     let calls = runners.each_mut().map(|run| {
         let long_enough = |calls: &u32| run(*calls).min(run(*calls)) > Duration::from_micros(200);
-        (0..31)
-            .map(|power| 1 << power)
-            .find(long_enough)
-            .unwrap_or(1)
+        (0..31).map(|power| 1 << power).find(long_enough).unwrap_or(1)
     });
     let mut best = [f64::MAX; N];
     for _ in 0..300 {
@@ -102,28 +99,17 @@ pub fn run() -> Result<()> {
 
 fn in_order<O: Order>() -> Result<()> {
     pose::<O>()?;
-    let scan = Scan {
-        first_angle: -2.35,
-        step: 0.004,
-        ranges: vec![7.5; 1080],
-    };
+    let scan = Scan { first_angle: -2.35, step: 0.004, ranges: vec![7.5; 1080] };
     bulk::<O, _>("a 1,080-float scan", &scan)?;
     bulk::<O, _>(
         "a 921,600-byte image",
-        &Image {
-            width: 640,
-            height: 480,
-            pixels: vec![0x80; 921_600],
-        },
+        &Image { width: 640, height: 480, pixels: vec![0x80; 921_600] },
     )
 }
 
 fn payload<O: Order, T: TopicType + PartialEq>(value: &T) -> Result<Vec<u8>> {
     let payload = xcdr::to_vec(value, O::ENCODING)?;
-    ensure!(
-        xcdr::from_bytes::<T>(&payload)? == *value,
-        "the value did not survive"
-    );
+    ensure!(xcdr::from_bytes::<T>(&payload)? == *value, "the value did not survive");
     Ok(payload)
 }
 
@@ -137,30 +123,15 @@ fn pose<O: Order>() -> Result<()> {
         orientation: [0.0, 0.0, 0.6, 0.8],
     };
     let payload = &payload::<O, _>(pose)?[..];
-    ensure!(
-        cdr::serialize::<_, _, O::Cdr>(pose, Infinite)? == payload,
-        "cdr disagrees"
-    );
-    ensure!(
-        cdr_encoding::to_vec::<_, O>(pose)? == payload[4..],
-        "cdr-encoding disagrees"
-    );
+    ensure!(cdr::serialize::<_, _, O::Cdr>(pose, Infinite)? == payload, "cdr disagrees");
+    ensure!(cdr_encoding::to_vec::<_, O>(pose)? == payload[4..], "cdr-encoding disagrees");
     let row = |verb: &str, how: &str, runners| {
         let [ours, cdr, cdr_encoding] = race(runners);
-        let (peer, theirs) = if cdr < cdr_encoding {
-            ("cdr", cdr)
-        } else {
-            ("cdr-encoding", cdr_encoding)
-        };
+        let (peer, theirs) =
+            if cdr < cdr_encoding { ("cdr", cdr) } else { ("cdr-encoding", cdr_encoding) };
         let work = format!("{verb} a {}-byte pose{how}, {}", payload.len(), O::NAME);
         let peer = format!("{peer}, {}", report::time(theirs));
-        report::row(
-            &work,
-            &report::time(ours),
-            &peer,
-            theirs / ours,
-            Target::AtLeast(2.0),
-        );
+        report::row(&work, &report::time(ours), &peer, theirs / ours, Target::AtLeast(2.0));
     };
     row(
         "Encode",
@@ -209,13 +180,7 @@ fn bulk<O: Order, T: TopicType + PartialEq>(name: &str, value: &T) -> Result<()>
         ("Decode", "", decode),
     ] {
         let work = format!("{verb} {name}{how}, {}", O::NAME);
-        report::row(
-            &work,
-            &report::time(ours),
-            &peer,
-            ours / copy,
-            Target::AtMost(1.5),
-        );
+        report::row(&work, &report::time(ours), &peer, ours / copy, Target::AtMost(1.5));
     }
     Ok(())
 }

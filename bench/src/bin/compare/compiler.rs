@@ -18,48 +18,29 @@ const FILES: usize = 600;
 fn compile(files: &[PathBuf], output: &Path) -> Result<f64> {
     let mut command = Command::new(sibling("idl-to-rust")?);
     command.arg("-o").arg(output).args(files);
-    Ok(median(
-        (0..3)
-            .map(|_| seconds(&mut command))
-            .collect::<Result<_>>()?,
-    ))
+    Ok(median((0..3).map(|_| seconds(&mut command)).collect::<Result<_>>()?))
 }
 
 pub fn beside_idlc() -> Result<()> {
     let work = sibling("model")?;
     let files = model::write(&work.join("small"), FILES)?;
-    let lines: usize = files
-        .iter()
-        .flat_map(fs::read_to_string)
-        .map(|idl| idl.lines().count())
-        .sum();
+    let lines: usize =
+        files.iter().flat_map(fs::read_to_string).map(|idl| idl.lines().count()).sum();
     let ours = compile(&files, &work.join("small.rs"))?;
 
     // idlc takes one file a run.
     let mut theirs = 0.0;
     for file in &files {
-        theirs += seconds(
-            Command::new(cyclone("idlc")?)
-                .arg(file)
-                .current_dir(work.join("small")),
-        )?;
+        theirs +=
+            seconds(Command::new(cyclone("idlc")?).arg(file).current_dir(work.join("small")))?;
     }
     let (name, peer) = (
         format!("Compile {FILES} files, {lines} lines"),
         format!("idlc, {}", report::time(theirs)),
     );
-    report::row(
-        &name,
-        &report::time(ours),
-        &peer,
-        theirs / ours,
-        Target::AtLeast(10.0),
-    );
+    report::row(&name, &report::time(ours), &peer, theirs / ours, Target::AtLeast(10.0));
 
-    let large = compile(
-        &model::write(&work.join("large"), 10 * FILES)?,
-        &work.join("large.rs"),
-    )?;
+    let large = compile(&model::write(&work.join("large"), 10 * FILES)?, &work.join("large.rs"))?;
     let peer = format!("that model, {}", report::time(ours));
     report::row(
         "Compile ten times the model",
@@ -77,12 +58,7 @@ pub fn beside_serde() -> Result<()> {
     compile(&model::write(&work.join("small"), FILES)?, &generated)?;
     let rust = fs::read_to_string(generated)?;
     let runtime = repository().join("runtime");
-    let ours = check(
-        &work,
-        "with_tenure",
-        &format!("tenure = {{ path = {runtime:?} }}"),
-        &rust,
-    )?;
+    let ours = check(&work, "with_tenure", &format!("tenure = {{ path = {runtime:?} }}"), &rust)?;
 
     let mut twin = syn::parse_file(&rust)?;
     swap_in_serde(&mut twin.items);
@@ -104,10 +80,7 @@ fn swap_in_serde(items: &mut Vec<Item>) {
     let derive = parse_quote!(#[derive(serde::Serialize, serde::Deserialize)]);
     items.retain_mut(|item| match item {
         Item::Mod(module) => {
-            module
-                .content
-                .iter_mut()
-                .for_each(|(_, items)| swap_in_serde(items));
+            module.content.iter_mut().for_each(|(_, items)| swap_in_serde(items));
             true
         }
         Item::Struct(item) if item.ident.to_string().ends_with("Key") => false,

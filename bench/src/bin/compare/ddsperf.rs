@@ -15,13 +15,10 @@ fn ddsperf(arguments: &str) -> Result<Command> {
 
 /// The median of the numbers that follow `label` in the lines that hold `marker`.
 fn figure(output: &str, marker: &str, label: &str) -> f64 {
-    let numbers = output
-        .lines()
-        .filter(|line| line.contains(marker))
-        .filter_map(|line| {
-            let word = line.split(' ').skip_while(|word| *word != label).nth(1)?;
-            word.trim_end_matches("us").parse().ok()
-        });
+    let numbers = output.lines().filter(|line| line.contains(marker)).filter_map(|line| {
+        let word = line.split(' ').skip_while(|word| *word != label).nth(1)?;
+        word.trim_end_matches("us").parse().ok()
+    });
     median(numbers.collect())
 }
 

@@ -26,9 +26,8 @@ impl Loop {
     /// Makes the instances in the order of their numbers. Later rounds visit them as `keys` has them.
     fn new(keys: Vec<u32>) -> Result<Self> {
         let participant = Domain::in_process().participant()?;
-        let reading = ReaderQos::default()
-            .reliability(Reliability::Reliable)
-            .history(History::KeepAll);
+        let reading =
+            ReaderQos::default().reliability(Reliability::Reliable).history(History::KeepAll);
         let mut this = Self {
             writer: participant.writer("data", WriterQos::default().history(History::KeepAll))?,
             reader: participant.reader("data", reading.max_samples(MAX_SAMPLES))?,
@@ -50,22 +49,14 @@ impl Loop {
                 self.writer.write(&sample)?;
             }
             self.reader.take_into(Selector::default(), &mut self.taken);
-            count += self
-                .taken
-                .drain(..)
-                .filter(|sample| sample.data().is_some())
-                .count();
+            count += self.taken.drain(..).filter(|sample| sample.data().is_some()).count();
         }
         ensure!(count == SAMPLES_A_ROUND, "samples were lost");
         Ok(start.elapsed().as_secs_f64() / count as f64)
     }
 
     fn median(&mut self, burst: usize) -> Result<f64> {
-        Ok(median(
-            (0..ROUNDS)
-                .map(|_| self.seconds_a_sample(burst))
-                .collect::<Result<_>>()?,
-        ))
+        Ok(median((0..ROUNDS).map(|_| self.seconds_a_sample(burst)).collect::<Result<_>>()?))
     }
 }
 
@@ -77,13 +68,7 @@ pub fn beside_ddsperf() -> Result<()> {
     for (burst, how) in [(1, "each write"), (100, "100 writes")] {
         let rate = ours.median(burst)?.recip();
         let work = format!("In process, a take after {how}");
-        report::row(
-            &work,
-            &report::rate(rate),
-            &peer,
-            rate / theirs,
-            Target::AtLeast(3.0),
-        );
+        report::row(&work, &report::rate(rate), &peer, rate / theirs, Target::AtLeast(3.0));
     }
     Ok(())
 }
@@ -91,22 +76,12 @@ pub fn beside_ddsperf() -> Result<()> {
 pub fn scaling() -> Result<()> {
     // The stride is prime, so it visits every key, and long enough to defeat prefetching.
     for (stride, order) in [(1, "in turn"), (61_813, "scattered")] {
-        let keys = |count: u64| {
-            (0..count)
-                .map(|index| (index * stride % count) as u32)
-                .collect()
-        };
+        let keys = |count: u64| (0..count).map(|index| (index * stride % count) as u32).collect();
         let few = Loop::new(keys(100_000))?.median(100)?;
         let many = Loop::new(keys(1_000_000))?.median(100)?;
         let work = format!("Write to take, 1,000,000 instances {order}");
         let peer = format!("100,000, {}", report::time(few));
-        report::row(
-            &work,
-            &report::time(many),
-            &peer,
-            many / few,
-            Target::AtMost(1.5),
-        );
+        report::row(&work, &report::time(many), &peer, many / few, Target::AtMost(1.5));
     }
     Ok(())
 }

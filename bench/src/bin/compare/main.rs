@@ -16,15 +16,9 @@ const BENCHMARKS: &[Benchmark] = &[
     ("codec", codec::run),
     ("in-process", in_process::beside_ddsperf),
     ("network", network::beside_ddsperf),
-    ("recovery", || {
-        programs::run(&mut programs::networked(programs::sibling("recovery")?))
-    }),
+    ("recovery", || programs::run(&mut programs::networked(programs::sibling("recovery")?))),
     ("scale", in_process::scaling),
-    ("memory", || {
-        programs::run(&mut std::process::Command::new(programs::sibling(
-            "memory",
-        )?))
-    }),
+    ("memory", || programs::run(&mut std::process::Command::new(programs::sibling("memory")?))),
     ("compiler", compiler::beside_idlc),
     ("check", compiler::beside_serde),
 ];
@@ -33,10 +27,7 @@ fn main() -> Result<()> {
     let wanted: Vec<String> = std::env::args().skip(1).collect();
     let names: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
     for name in &wanted {
-        ensure!(
-            names.contains(&name.as_str()),
-            "no benchmark {name}; choose from {names:?}"
-        );
+        ensure!(names.contains(&name.as_str()), "no benchmark {name}; choose from {names:?}");
     }
     tenure_bench::report::heading();
     for (name, run) in BENCHMARKS {

@@ -50,34 +50,21 @@ fn file(index: usize) -> Result<String> {
     for literal in 0..23 {
         writeln!(idl, "  MODE_{literal},")?;
     }
-    writeln!(
-        idl,
-        "  MODE_LAST\n}};\n// One measurement.\n@appendable @nested struct Reading {{"
-    )?;
+    writeln!(idl, "  MODE_LAST\n}};\n// One measurement.\n@appendable @nested struct Reading {{")?;
     writeln!(
         idl,
         "  Mode state;\n  Label name;\n  double value;\n  float variance[3];\n  long long stamp;\n}};"
     )?;
-    writeln!(
-        idl,
-        "// What part {index} reports.\n@appendable @topic struct Report {{"
-    )?;
+    writeln!(idl, "// What part {index} reports.\n@appendable @topic struct Report {{")?;
     writeln!(
         idl,
         "  @key octet source[16];\n  @key unsigned long unit;\n  sequence<Reading, CAPACITY> readings;"
     )?;
     for other in &used {
-        writeln!(
-            idl,
-            "  ::{}::Reading from{other};",
-            scope(*other).join("::")
-        )?;
+        writeln!(idl, "  ::{}::Reading from{other};", scope(*other).join("::"))?;
     }
-    for (number, kind) in [
-        "double", "boolean", "string", "short", "double", "Mode", "float",
-    ]
-    .iter()
-    .enumerate()
+    for (number, kind) in
+        ["double", "boolean", "string", "short", "double", "Mode", "float"].iter().enumerate()
     {
         writeln!(idl, "  {kind} field{number};")?;
     }

@@ -8,14 +8,9 @@ use crate::programs::{networked, output_beside, sibling};
 
 fn measure(program: &str, role: &str, partner: &str) -> Result<f64> {
     let program = sibling(program)?;
-    let output = output_beside(
-        networked(program.clone()).arg(role),
-        networked(program).arg(partner),
-    )?;
-    output
-        .trim()
-        .parse()
-        .with_context(|| format!("{role} printed {output:?}"))
+    let output =
+        output_beside(networked(program.clone()).arg(role), networked(program).arg(partner))?;
+    output.trim().parse().with_context(|| format!("{role} printed {output:?}"))
 }
 
 pub fn beside_ddsperf() -> Result<()> {
@@ -38,11 +33,7 @@ pub fn beside_ddsperf() -> Result<()> {
     let ours = measure("via-tenure", "ping", "pong")?;
     for (peer, theirs, bound) in [
         ("ddsperf", ddsperf::round_trip("listener")?, 1.15),
-        (
-            "ddsperf with a wait set",
-            ddsperf::round_trip("waitset")?,
-            1.15,
-        ),
+        ("ddsperf with a wait set", ddsperf::round_trip("waitset")?, 1.15),
         ("Dust DDS", measure("via-dust", "ping", "pong")?, 1.0),
         ("RustDDS", measure("via-rustdds", "ping", "pong")?, 1.0),
     ] {

@@ -19,13 +19,7 @@ pub(super) fn items(tokens: TokenStream, depth: usize, output: &mut String) {
     let Flat { text, nodes } = Flat::of(tokens);
     // Deep in modules, lines run past the margin rather than into a narrow column.
     let width = WIDTH.max(depth * INDENT.len() + 80);
-    let mut printer = Printer {
-        flat: &text,
-        line_start: output.len(),
-        output,
-        depth,
-        width,
-    };
+    let mut printer = Printer { flat: &text, line_start: output.len(), output, depth, width };
     printer.statements(&nodes, true);
     printer.output.push('\n');
 }
@@ -117,22 +111,17 @@ impl Printer<'_> {
         };
         while let Some(last) = nodes.last() {
             let block = nodes.iter().position(|node| node.holds_block);
-            let (head, end) = block.map_or((nodes, last.end), |index| {
-                (&nodes[..index], nodes[index].start + 1)
-            });
+            let (head, end) =
+                block.map_or((nodes, last.end), |index| (&nodes[..index], nodes[index].start + 1));
             let fits = self.fits(end - written);
-            let breakable = head
-                .iter()
-                .enumerate()
-                .filter(|(_, node)| !fits && node.is_breakable());
-            let widest = breakable
-                .max_by_key(|(_, node)| node.end - node.start)
-                .map(|(index, _)| index);
+            let breakable =
+                head.iter().enumerate().filter(|(_, node)| !fits && node.is_breakable());
+            let widest =
+                breakable.max_by_key(|(_, node)| node.end - node.start).map(|(index, _)| index);
             let Some(index) = widest.or(block) else {
                 return self.output.push_str(&self.flat[written..last.end]);
             };
-            self.output
-                .push_str(&self.flat[written..=nodes[index].start]);
+            self.output.push_str(&self.flat[written..=nodes[index].start]);
             self.inside(&nodes[index]);
             (written, nodes) = (nodes[index].end, &nodes[index + 1..]);
             self.output.push_str(&self.flat[written - 1..written]);
@@ -146,9 +135,7 @@ impl Printer<'_> {
         // `Ok(Self {` stays on one line.
         if group.kind == Kind::Call
             && !has_commas
-            && children
-                .last()
-                .is_some_and(|last| matches!(last.kind, Kind::Block | Kind::Fields))
+            && children.last().is_some_and(|last| matches!(last.kind, Kind::Block | Kind::Fields))
         {
             return self.line(children);
         }

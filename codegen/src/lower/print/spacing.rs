@@ -39,10 +39,8 @@ pub(super) struct Node {
 impl Node {
     pub(super) fn is_breakable(&self) -> bool {
         // Breaking `(0)` gains nothing.
-        matches!(
-            self.kind,
-            Kind::Fields | Kind::Call | Kind::Parentheses | Kind::List
-        ) && self.end - self.start > 8
+        matches!(self.kind, Kind::Fields | Kind::Call | Kind::Parentheses | Kind::List)
+            && self.end - self.start > 8
     }
 }
 
@@ -158,25 +156,15 @@ impl<'t> Writer<'t> {
         // Writing to a `String` cannot fail.
         let _ = write!(self.text, "{word}");
         let word = &self.text[start..];
-        let leads_block = matches!(
-            word,
-            "struct" | "enum" | "impl" | "fn" | "match" | "if" | "else"
-        );
+        let leads_block =
+            matches!(word, "struct" | "enum" | "impl" | "fn" | "match" | "if" | "else");
         let is_keyword = leads_block
             || matches!(
                 word,
                 "pub" | "const" | "type" | "for" | "mut" | "as" | "let" | "in" | "return"
             );
         self.expects_block |= leads_block;
-        self.push(
-            Kind::Word,
-            start,
-            if is_keyword {
-                After::Space
-            } else {
-                After::Operand
-            },
-        );
+        self.push(Kind::Word, start, if is_keyword { After::Space } else { After::Operand });
     }
 
     fn symbol(&mut self, symbol: &str) {
@@ -238,9 +226,7 @@ impl<'t> Writer<'t> {
             _ => Kind::Parentheses,
         };
         let holds_block = kind != Kind::Attribute
-            && children
-                .iter()
-                .any(|child| kind == Kind::Block || child.holds_block);
+            && children.iter().any(|child| kind == Kind::Block || child.holds_block);
         self.nodes.push(Node {
             kind,
             start: hash.map_or(start, |hash| hash.start),
@@ -248,11 +234,7 @@ impl<'t> Writer<'t> {
             holds_block,
             children,
         });
-        self.after = if kind == Kind::Attribute {
-            After::Space
-        } else {
-            After::Operand
-        };
+        self.after = if kind == Kind::Attribute { After::Space } else { After::Operand };
     }
 }
 
@@ -262,8 +244,5 @@ fn is_one_symbol(start: &str, next: char) -> bool {
         (start, next),
         (":", ':') | ("-" | "=", '>') | ("<", '<') | ("|", '|') | ("&", '&') | (".", '.')
     ) || (next == '='
-        && matches!(
-            start,
-            "=" | "!" | "<" | ">" | "|" | "&" | "^" | "+" | "-" | ".."
-        ))
+        && matches!(start, "=" | "!" | "<" | ">" | "|" | "&" | "^" | "+" | "-" | ".."))
 }

@@ -85,15 +85,11 @@ fn printing_changes_no_token() {
         };
         union V switch (long) { case -1: Mask m; };"#;
     let model = Compiler::new().source("test.idl", idl).compile().unwrap();
-    let options = Options {
-        serde: true,
-        ..Options::default()
-    };
+    let options = Options { serde: true, ..Options::default() };
     let plan = Plan::new(&model, &options).unwrap();
     // Each depth leaves another width, and so breaks other lines.
-    for (definition, depth) in model
-        .definitions()
-        .flat_map(|each| (0..6).map(move |depth| (each, depth)))
+    for (definition, depth) in
+        model.definitions().flat_map(|each| (0..6).map(move |depth| (each, depth)))
     {
         let tokens = tokens_of(&plan, definition);
         let text = items(tokens.clone(), depth);

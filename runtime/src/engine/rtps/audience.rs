@@ -52,9 +52,7 @@ impl Audience {
     }
 
     fn with_writer<R>(&self, work: impl FnOnce(&mut Writer, Now) -> R) -> Option<R> {
-        self.context
-            .hub
-            .with(|endpoints, now| Some(work(endpoints.writer_mut(self.id)?, now)))
+        self.context.hub.with(|endpoints, now| Some(work(endpoints.writer_mut(self.id)?, now)))
     }
 
     /// The writer hears at once of a reader that it will refuse. Of any other it hears only when
@@ -70,14 +68,9 @@ impl Audience {
         let is_in_this_process = self.context.backlogs.is_local(reader.guid);
         self.readers.insert(
             handle,
-            Matched {
-                guid: reader.guid,
-                is_in_this_process,
-                departure: Departure::Lost,
-            },
+            Matched { guid: reader.guid, is_in_this_process, departure: Departure::Lost },
         );
-        self.has_local_readers
-            .fetch_or(is_in_this_process, Ordering::Relaxed);
+        self.has_local_readers.fetch_or(is_in_this_process, Ordering::Relaxed);
         self.with_writer(|writer, now| {
             if writer.reader_discovered(reader, now) && reader.terms.is_durable() {
                 // A late joiner starts with the whole history unacknowledged.

@@ -44,15 +44,11 @@ impl Backlogs {
     }
 
     pub(super) fn has_any(&self, writer: Guid, reader: Guid) -> bool {
-        lock(&self.lengths)
-            .get(&writer)
-            .is_some_and(|readers| readers.contains_key(&reader))
+        lock(&self.lengths).get(&writer).is_some_and(|readers| readers.contains_key(&reader))
     }
 
     pub(super) fn hold_back(&self, writer: Guid) -> bool {
         let is_full = |length: &usize| *length >= LONGEST_BACKLOG;
-        lock(&self.lengths)
-            .get(&writer)
-            .is_some_and(|readers| readers.values().any(is_full))
+        lock(&self.lengths).get(&writer).is_some_and(|readers| readers.values().any(is_full))
     }
 }

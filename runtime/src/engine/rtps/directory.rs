@@ -37,16 +37,12 @@ struct StandIn {
 
 impl Listings {
     fn is_vouched_for(&self, writer: Guid) -> bool {
-        self.stand_ins
-            .values()
-            .any(|stand_in| stand_in.vouches_for == Some(writer))
+        self.stand_ins.values().any(|stand_in| stand_in.vouches_for == Some(writer))
     }
 
     fn report_vouching(&self, writer: Guid) {
         let is_vouched_for = self.is_vouched_for(writer);
-        self.inlets
-            .values()
-            .for_each(|inlet| inlet.vouching_changed(writer, is_vouched_for));
+        self.inlets.values().for_each(|inlet| inlet.vouching_changed(writer, is_vouched_for));
     }
 
     fn peers(&self, role: Role, topic: &str) -> impl Iterator<Item = (Handle, &Peer)> {
@@ -58,10 +54,7 @@ impl Listings {
 impl Directory {
     pub(super) fn writers(&self) -> Vec<Description> {
         let listings = lock(&self.0);
-        let writers = listings
-            .peers
-            .values()
-            .filter(|peer| peer.role == Role::Writer);
+        let writers = listings.peers.values().filter(|peer| peer.role == Role::Writer);
         let mut writers: Vec<_> = writers.map(|peer| peer.description.clone()).collect();
         writers.sort_by_key(|writer| writer.guid);
         writers
@@ -102,10 +95,8 @@ impl Directory {
             return;
         };
         // Nothing would time the word of one that has lapsed. Reporting asks for a new one.
-        let earlier = std::mem::replace(
-            &mut stand_in.vouches_for,
-            (stand_in.alive > 0).then_some(writer),
-        );
+        let earlier =
+            std::mem::replace(&mut stand_in.vouches_for, (stand_in.alive > 0).then_some(writer));
         earlier
             .filter(|earlier| *earlier != writer)
             .inspect(|earlier| listings.report_vouching(*earlier));
@@ -118,9 +109,7 @@ impl Directory {
         let stand_in = listings.stand_ins.entry(handle).or_default();
         stand_in.alive += alive;
         let is_gone = alive + lapsed < 0;
-        let abandoned = stand_in
-            .vouches_for
-            .take_if(|_| stand_in.alive <= 0 || is_gone);
+        let abandoned = stand_in.vouches_for.take_if(|_| stand_in.alive <= 0 || is_gone);
         if is_gone {
             listings.stand_ins.remove(&handle);
         }
@@ -146,10 +135,7 @@ impl DiscoveryObserver for Directory {
         let mut listings = lock(&self.0);
         match peer.role {
             Role::Writer => {
-                let inlets = listings
-                    .inlets
-                    .values()
-                    .filter(|inlet| inlet.topic() == topic);
+                let inlets = listings.inlets.values().filter(|inlet| inlet.topic() == topic);
                 inlets.for_each(|inlet| inlet.found(handle, &peer));
             }
             Role::Reader => {
@@ -166,25 +152,15 @@ impl DiscoveryObserver for Directory {
             return;
         };
         let was_deleted = listings.participants.contains(&peer.participant);
-        let departure = if was_deleted {
-            Departure::Deleted
-        } else {
-            Departure::Lost
-        };
+        let departure = if was_deleted { Departure::Deleted } else { Departure::Lost };
         let Description { guid, topic, .. } = &peer.description;
         match peer.role {
             Role::Writer => {
-                let inlets = listings
-                    .inlets
-                    .values()
-                    .filter(|inlet| inlet.topic() == topic);
+                let inlets = listings.inlets.values().filter(|inlet| inlet.topic() == topic);
                 inlets.for_each(|inlet| inlet.leaving(handle, *guid, departure));
             }
             Role::Reader => {
-                let audiences = listings
-                    .audiences
-                    .values_mut()
-                    .filter(|it| it.topic() == topic);
+                let audiences = listings.audiences.values_mut().filter(|it| it.topic() == topic);
                 audiences.for_each(|audience| audience.leaving(handle, *guid, departure));
             }
         }
@@ -226,9 +202,7 @@ pub(super) struct WriterLink {
 
 impl WriterObserver for WriterLink {
     fn match_changed(&self, handle: Handle, is_matched: bool) {
-        let Listings {
-            peers, audiences, ..
-        } = &mut *lock(&self.directory.0);
+        let Listings { peers, audiences, .. } = &mut *lock(&self.directory.0);
         match (audiences.get_mut(&self.id), peers.get(&handle)) {
             (Some(audience), _) if !is_matched => audience.unmatched(handle),
             (Some(audience), Some(peer)) => audience.matched(handle, peer),

@@ -55,16 +55,9 @@ struct Source {
 }
 
 enum Event {
-    Discovered {
-        description: Box<Description>,
-        is_alive: bool,
-    },
+    Discovered { description: Box<Description>, is_alive: bool },
     Liveliness(bool),
-    Change {
-        kind: ChangeKind,
-        key: Key,
-        timestamp: Timestamp,
-    },
+    Change { kind: ChangeKind, key: Key, timestamp: Timestamp },
     Lost(u64),
     Undecodable(xcdr::Error),
     Gone(Departure),
@@ -89,14 +82,7 @@ impl Inlet {
         description: Description,
         codec: Arc<dyn Codec>,
     ) -> Self {
-        Self {
-            context,
-            id,
-            description,
-            codec,
-            guid: OnceLock::new(),
-            state: Mutex::default(),
-        }
+        Self { context, id, description, codec, guid: OnceLock::new(), state: Mutex::default() }
     }
 
     pub(super) fn topic(&self) -> &str {
@@ -133,11 +119,7 @@ impl Inlet {
             is_vouched_for,
             bookmark: state.shelf.take(guid),
             departure: Departure::Lost,
-            backlog: state
-                .sources
-                .remove(&guid)
-                .map(|earlier| earlier.backlog)
-                .unwrap_or_default(),
+            backlog: state.sources.remove(&guid).map(|earlier| earlier.backlog).unwrap_or_default(),
         };
         self.discover(&mut source, &writer.description);
         self.ask_stand_in(&source);
@@ -147,13 +129,7 @@ impl Inlet {
 
     fn discover(&self, source: &mut Source, writer: &Description) {
         let (description, is_alive) = (Box::new(writer.clone()), source.is_alive());
-        self.feed(
-            source,
-            Event::Discovered {
-                description,
-                is_alive,
-            },
-        );
+        self.feed(source, Event::Discovered { description, is_alive });
     }
 
     pub(super) fn lease_changed(&self, handle: Handle, alive: i32) {
@@ -179,10 +155,7 @@ impl Inlet {
 
     /// Cyclone holds a writer lapsed until it writes again, whatever it asserts.
     fn ask_stand_in(&self, source: &Source) {
-        if let Some(reader) = self
-            .guid
-            .get()
-            .filter(|_| source.has_stand_in && !source.is_alive())
+        if let Some(reader) = self.guid.get().filter(|_| source.has_stand_in && !source.is_alive())
         {
             service::post_lapse(&self.context.jobs, *reader, source.guid);
         }
@@ -250,15 +223,7 @@ impl State {
 /// What writers send.
 impl Inlet {
     /// Returns false if the sample must wait in Cyclone.
-    pub(super) fn arrived(
-        &self,
-        Arrival {
-            writer,
-            sequence,
-            message,
-            ..
-        }: Arrival,
-    ) -> bool {
+    pub(super) fn arrived(&self, Arrival { writer, sequence, message, .. }: Arrival) -> bool {
         let State { sources, key, .. } = &mut *lock(&self.state);
         let Some(source) = sources.get_mut(&writer) else {
             return true;
@@ -274,10 +239,7 @@ impl Inlet {
         if gap > 0 && !self.description.terms.is_durable() {
             self.feed(source, Event::Lost(gap));
         }
-        self.feed(
-            source,
-            self.decode(message, key).unwrap_or_else(Event::Undecodable),
-        );
+        self.feed(source, self.decode(message, key).unwrap_or_else(Event::Undecodable));
         if !source.is_alive() {
             // A sample that waited in Cyclone is no sign of life, and nothing would time it.
             self.feed(source, Event::Liveliness(false));
@@ -290,47 +252,33 @@ impl Inlet {
         let key = match &message.content {
             Content::Data(payload) => self.codec.key_of_sample(payload, buffer).map(|()| None)?,
             _ if !self.codec.is_keyed() => None,
-            Content::Key(payload) => self
-                .codec
-                .key_of_key_payload(payload, buffer)
-                .map(|()| None)?,
+            Content::Key(payload) => {
+                self.codec.key_of_key_payload(payload, buffer).map(|()| None)?
+            }
             Content::Hash(hash) => Some(Key::Hash((*hash).into())),
         };
         let kind = match message.content {
-            _ if message.unregisters => ChangeKind::Unregister {
-                disposed: message.disposes,
-                by_deletion: false,
-            },
+            _ if message.unregisters => {
+                ChangeKind::Unregister { disposed: message.disposes, by_deletion: false }
+            }
             Content::Data(payload) if !message.disposes => ChangeKind::Write(payload),
             _ => ChangeKind::Dispose,
         };
         let key = key.unwrap_or_else(|| Key::Canonical(buffer.as_slice().into()));
-        Ok(Event::Change {
-            kind,
-            key,
-            timestamp: Timestamp(message.timestamp),
-        })
+        Ok(Event::Change { kind, key, timestamp: Timestamp(message.timestamp) })
     }
 
     /// A response must not overtake a backlog, which is older. Dropped, it is sent again.
     pub(super) fn responded(&self, response: &Response) {
         let state = lock(&self.state);
-        if state
-            .sources
-            .get(&response.writer)
-            .is_some_and(|source| source.backlog.is_empty())
-        {
+        if state.sources.get(&response.writer).is_some_and(|source| source.backlog.is_empty()) {
             self.with_reader(|reader, now| reader.receive_response(response, now));
         }
     }
 
     pub(super) fn offer_again(&self) {
         let mut state = lock(&self.state);
-        for source in state
-            .sources
-            .values_mut()
-            .filter(|source| !source.backlog.is_empty())
-        {
+        for source in state.sources.values_mut().filter(|source| !source.backlog.is_empty()) {
             self.context.hub.with(|endpoints, now| {
                 while let Some(event) = source.backlog.front()
                     && self.apply(source.guid, event, endpoints, now) == Receipt::Done
@@ -338,9 +286,8 @@ impl Inlet {
                     source.backlog.pop_front();
                 }
                 self.report_backlog(source);
-                if let Some(writer) = endpoints
-                    .writer_id(source.guid)
-                    .and_then(|id| endpoints.writer_mut(id))
+                if let Some(writer) =
+                    endpoints.writer_id(source.guid).and_then(|id| endpoints.writer_mut(id))
                 {
                     writer.solicit();
                 }
@@ -362,9 +309,7 @@ impl Inlet {
 
     fn report_backlog(&self, source: &Source) {
         if let Some(reader) = self.guid.get().filter(|_| source.is_in_this_process) {
-            self.context
-                .backlogs
-                .set(source.guid, *reader, source.backlog.len());
+            self.context.backlogs.set(source.guid, *reader, source.backlog.len());
         }
     }
 
@@ -373,21 +318,14 @@ impl Inlet {
             return Receipt::Done;
         };
         match event {
-            Event::Change {
-                kind,
-                key,
-                timestamp,
-            } => {
+            Event::Change { kind, key, timestamp } => {
                 let key = match key {
                     Key::Canonical(bytes) => KeyRef::Canonical(bytes),
                     Key::Hash(hash) => KeyRef::Hash(*hash),
                 };
                 return reader.receive(writer, kind, key, *timestamp, now);
             }
-            Event::Discovered {
-                description,
-                is_alive,
-            } => {
+            Event::Discovered { description, is_alive } => {
                 reader.writer_discovered(description, *is_alive, now);
             }
             Event::Liveliness(is_alive) => reader.writer_liveliness(writer, *is_alive, now),
@@ -402,8 +340,6 @@ impl Inlet {
     }
 
     fn with_reader<R>(&self, work: impl FnOnce(&mut Reader, Now) -> R) -> Option<R> {
-        self.context
-            .hub
-            .with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
+        self.context.hub.with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
     }
 }

@@ -83,10 +83,7 @@ impl Jobs {
         let mut queue = lock(&self.queue);
         while !queue.is_closed {
             let Some(&(due, job)) = queue.by_time.first() else {
-                queue = self
-                    .changed
-                    .wait(queue)
-                    .unwrap_or_else(PoisonError::into_inner);
+                queue = self.changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
             let wait = due.saturating_duration_since(Instant::now());
@@ -95,10 +92,8 @@ impl Jobs {
                 queue.waiting.remove(&job);
                 return Some(job);
             }
-            (queue, _) = self
-                .changed
-                .wait_timeout(queue, wait)
-                .unwrap_or_else(PoisonError::into_inner);
+            (queue, _) =
+                self.changed.wait_timeout(queue, wait).unwrap_or_else(PoisonError::into_inner);
         }
         None
     }

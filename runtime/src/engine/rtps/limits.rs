@@ -17,10 +17,7 @@ const LATEST_TIMESTAMP: Timestamp = Timestamp(u32::MAX as i64 * 1_000_000_000);
 
 fn refuse_if(condition: bool, setting: &'static str, problem: &str) -> Result<()> {
     if condition {
-        return Err(Error::invalid_setting(
-            setting,
-            format!("{problem} on the RTPS engine"),
-        ));
+        return Err(Error::invalid_setting(setting, format!("{problem} on the RTPS engine")));
     }
     Ok(())
 }
@@ -50,11 +47,7 @@ pub(super) fn check_writer(qos: &WriterQos, has_stand_in: bool) -> Result<()> {
         "history",
         "must be `KeepAll` or at most 100,000 deep",
     )?;
-    refuse_if(
-        qos.deadline < SHORTEST_PERIOD,
-        "deadline",
-        "must be at least 1 ms",
-    )?;
+    refuse_if(qos.deadline < SHORTEST_PERIOD, "deadline", "must be at least 1 ms")?;
     check_duration("deadline", qos.deadline)?;
     check_duration("lifespan", qos.lifespan)?;
     let (kind, lease) = (qos.liveliness.kind, qos.liveliness.lease);

@@ -54,23 +54,15 @@ impl Member {
             .map_err(|failure| failure.to("start discovery"))?;
         let context = Arc::new(Context {
             hub: hub.clone(),
-            guid: entity
-                .guid()
-                .map_err(|failure| failure.to("name a participant"))?,
+            guid: entity.guid().map_err(|failure| failure.to("name a participant"))?,
             has_service_channel: hub.with(|endpoints, _| {
-                endpoints
-                    .participant_qos(id)
-                    .map(|qos| qos.service_request_channel)
+                endpoints.participant_qos(id).map(|qos| qos.service_request_channel)
             })?,
             jobs: Jobs::default(),
             backlogs,
         });
         let member = Arc::new(Self {
-            services: Mutex::new(Services::new(
-                entity.clone(),
-                context.clone(),
-                directory.clone(),
-            )),
+            services: Mutex::new(Services::new(entity.clone(), context.clone(), directory.clone())),
             context,
             directory,
             outlets,
@@ -80,13 +72,11 @@ impl Member {
             entity,
         });
         let worker = member.clone();
-        let thread = thread::Builder::new()
-            .name("tenure-rtps".into())
-            .spawn(move || {
-                while let Some(job) = worker.context.jobs.next() {
-                    worker.run(job);
-                }
-            });
+        let thread = thread::Builder::new().name("tenure-rtps".into()).spawn(move || {
+            while let Some(job) = worker.context.jobs.next() {
+                worker.run(job);
+            }
+        });
         let thread = thread.map_err(|error| {
             Error::Engine(format!("cannot start the thread tenure-rtps: {error}"))
         })?;
@@ -109,15 +99,11 @@ impl Member {
             Job::Vouch(id) => with_outlet(id, |outlet| outlet.vouch()),
             Job::EndBatch(id) => with_outlet(id, |outlet| outlet.end_batch()),
             Job::Solicit(id) => with_outlet(id, Outlet::solicit),
-            Job::OfferAgain(id) => self
-                .directory
-                .inlet(id)
-                .iter()
-                .for_each(|inlet| inlet.offer_again()),
+            Job::OfferAgain(id) => {
+                self.directory.inlet(id).iter().for_each(|inlet| inlet.offer_again())
+            }
             Job::OpenLeaseTopic => {
-                let _ = lock(&self.services)
-                    .prepare_for_lapses()
-                    .inspect_err(warn_of_lease_topic);
+                let _ = lock(&self.services).prepare_for_lapses().inspect_err(warn_of_lease_topic);
             }
             Job::Post(address) => {
                 let Some(letter) = self.context.jobs.take_letter(address) else {
@@ -132,10 +118,8 @@ impl Member {
     }
 
     fn topic(&self, endpoint: &Description, codec: &dyn Codec) -> Result<Topic> {
-        let (name, type_name) = (
-            c_string("topic", &endpoint.topic)?,
-            c_string("name", &endpoint.type_name)?,
-        );
+        let (name, type_name) =
+            (c_string("topic", &endpoint.topic)?, c_string("name", &endpoint.type_name)?);
         Topic::new(&self.entity, &name, &type_name, codec.is_keyed())
             .map_err(|failure| refusal("use", endpoint, failure))
     }
@@ -156,11 +140,8 @@ impl Member {
         limits::check_topic(&description.topic)?;
 
         let mut services = lock(&self.services);
-        let responses = description
-            .terms
-            .recovers()
-            .then(|| services.prepare_to_answer(group))
-            .transpose()?;
+        let responses =
+            description.terms.recovers().then(|| services.prepare_to_answer(group)).transpose()?;
         let wants_stand_in = qos.liveliness.lease != INFINITE && self.context.has_service_channel;
         let stand_in = wants_stand_in.then(|| services.stand_in(qos.liveliness));
         let stand_in = stand_in.and_then(|made| made.inspect_err(warn_of_lease_topic).ok());
@@ -176,14 +157,10 @@ impl Member {
         let audience = Audience::new(self.context.clone(), id, description.clone(), group);
         let has_local_readers = audience.has_local_readers.clone();
         self.directory.add_audience(id, audience);
-        let link = WriterLink {
-            directory: self.directory.clone(),
-            id,
-        };
+        let link = WriterLink { directory: self.directory.clone(), id };
         let made = cyclone::Writer::new(&self.entity, topic, &settings, link);
-        let (guid, writer) = made
-            .and_then(|writer| Ok((writer.guid()?, writer)))
-            .map_err(|failure| {
+        let (guid, writer) =
+            made.and_then(|writer| Ok((writer.guid()?, writer))).map_err(|failure| {
                 self.directory.remove_audience(id);
                 refusal("write", &description, failure)
             })?;
@@ -196,8 +173,7 @@ impl Member {
             has_local_readers,
             responses,
         };
-        self.outlets
-            .add(Outlet::new(self.context.clone(), id, guid, parts));
+        self.outlets.add(Outlet::new(self.context.clone(), id, guid, parts));
         if period.is_some() {
             self.context.jobs.add(Job::Assert(id));
         }
@@ -220,21 +196,12 @@ impl Member {
 
         let topic = self.topic(&description, &*codec)?;
         let settings = settings(&description, false)?.for_reader();
-        let inlet = Arc::new(Inlet::new(
-            self.context.clone(),
-            id,
-            description.clone(),
-            codec,
-        ));
+        let inlet = Arc::new(Inlet::new(self.context.clone(), id, description.clone(), codec));
         self.directory.add_inlet(id, inlet.clone());
-        let link = ReaderLink {
-            directory: self.directory.clone(),
-            inlet: inlet.clone(),
-        };
+        let link = ReaderLink { directory: self.directory.clone(), inlet: inlet.clone() };
         let made = cyclone::Reader::new(&self.entity, &topic, &settings, Arc::new(link));
-        let (guid, reader) = made
-            .and_then(|reader| Ok((reader.guid()?, reader)))
-            .map_err(|failure| {
+        let (guid, reader) =
+            made.and_then(|reader| Ok((reader.guid()?, reader))).map_err(|failure| {
                 self.directory.remove_inlet(id);
                 refusal("read", &description, failure)
             })?;
@@ -271,9 +238,7 @@ impl Member {
             return;
         };
         outlet.close();
-        self.context
-            .hub
-            .with(|endpoints, _| endpoints.remove(EndpointId::Writer(id)));
+        self.context.hub.with(|endpoints, _| endpoints.remove(EndpointId::Writer(id)));
         if let Some(audience) = self.directory.remove_audience(id) {
             audience.close(outlet.guid);
         }
@@ -281,12 +246,8 @@ impl Member {
 
     pub(super) fn close_reader(&self, id: ReaderId) {
         // First, so that a delivery that is stalled on a full reader ends, and Cyclone can go on.
-        self.context
-            .hub
-            .with(|endpoints, _| endpoints.remove(EndpointId::Reader(id)));
-        self.directory
-            .remove_inlet(id)
-            .inspect(|inlet| inlet.close());
+        self.context.hub.with(|endpoints, _| endpoints.remove(EndpointId::Reader(id)));
+        self.directory.remove_inlet(id).inspect(|inlet| inlet.close());
         let reader = lock(&self.readers).remove(&id);
         drop(reader);
     }
@@ -298,15 +259,8 @@ fn warn_of_lease_topic(error: &Error) {
 }
 
 fn settings(endpoint: &Description, has_stand_in: bool) -> Result<Qos> {
-    let partitions = endpoint
-        .partitions
-        .iter()
-        .map(|name| c_string("partitions", name));
-    Ok(Qos::new(
-        &endpoint.terms,
-        &partitions.collect::<Result<Vec<_>>>()?,
-        has_stand_in,
-    ))
+    let partitions = endpoint.partitions.iter().map(|name| c_string("partitions", name));
+    Ok(Qos::new(&endpoint.terms, &partitions.collect::<Result<Vec<_>>>()?, has_stand_in))
 }
 
 fn c_string(setting: &'static str, text: &str) -> Result<CString> {

@@ -75,10 +75,7 @@ impl Domain {
 
 fn open_domain(id: u32, options: Option<RtpsOptions>) -> Result<Domain> {
     if id > LAST_DOMAIN_ID {
-        return Err(Error::invalid_setting(
-            "id",
-            format!("must be from 0 to {LAST_DOMAIN_ID}"),
-        ));
+        return Err(Error::invalid_setting("id", format!("must be from 0 to {LAST_DOMAIN_ID}")));
     }
     let mut domains = lock(&OPEN_DOMAINS);
     if let Some(open) = domains.iter().find(|open| open.id == id) {
@@ -95,21 +92,14 @@ fn open_domain(id: u32, options: Option<RtpsOptions>) -> Result<Domain> {
         }
     }
     let options = options.unwrap_or_default();
-    let environment = std::env::var_os("CYCLONEDDS_URI")
-        .map(|text| text.into_string())
-        .transpose();
+    let environment = std::env::var_os("CYCLONEDDS_URI").map(|text| text.into_string()).transpose();
     let environment =
         environment.map_err(|_| Error::Engine("CYCLONEDDS_URI is not UTF-8".into()))?;
     let engine = Rtps::new(id, &options.sources(environment.as_deref())?)?;
     let presence = Arc::downgrade(&engine.presence);
     let domain = Domain::new(Arc::new(engine), Clock::real());
     domains.retain(|open| open.id != id);
-    domains.push(OpenDomain {
-        id,
-        options,
-        hub: Arc::downgrade(&domain.hub),
-        presence,
-    });
+    domains.push(OpenDomain { id, options, hub: Arc::downgrade(&domain.hub), presence });
     Ok(domain)
 }
 
@@ -143,9 +133,7 @@ impl Rtps {
     }
 
     fn member(&self, participant: Option<ParticipantId>) -> Result<Arc<Member>> {
-        participant
-            .and_then(|id| lock(&self.members).get(&id).cloned())
-            .ok_or(Error::Deleted)
+        participant.and_then(|id| lock(&self.members).get(&id).cloned()).ok_or(Error::Deleted)
     }
 
     fn member_of(&self, hub: &Hub, endpoint: EndpointId) -> Result<Arc<Member>> {
@@ -161,13 +149,8 @@ impl Engine for Rtps {
     fn open_participant(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Result<()> {
         let entity = Entity::participant(&self.domain, self.id)
             .map_err(|failure| failure.to("make a participant"))?;
-        let member = Member::open(
-            hub,
-            participant,
-            entity,
-            self.outlets.clone(),
-            self.backlogs.clone(),
-        )?;
+        let member =
+            Member::open(hub, participant, entity, self.outlets.clone(), self.backlogs.clone())?;
         lock(&self.members).insert(participant, member);
         Ok(())
     }
@@ -205,9 +188,7 @@ impl Engine for Rtps {
             Action::Reader(id, _) => EndpointId::Reader(id),
         };
         let members = lock(&self.members);
-        let Some(member) = endpoints
-            .participant_of(endpoint)
-            .and_then(|id| members.get(&id))
+        let Some(member) = endpoints.participant_of(endpoint).and_then(|id| members.get(&id))
         else {
             return;
         };
@@ -231,14 +212,10 @@ impl Engine for Rtps {
     }
 
     fn flush(&self, _: &Arc<Hub>, writer: WriterId) -> Result<()> {
-        self.outlets
-            .get(writer)
-            .map_or(Ok(()), |outlet| outlet.flush())
+        self.outlets.get(writer).map_or(Ok(()), |outlet| outlet.flush())
     }
 
     fn discovered_writers(&self, _: &Arc<Hub>, participant: ParticipantId) -> Vec<Description> {
-        self.member(Some(participant))
-            .map(|member| member.directory.writers())
-            .unwrap_or_default()
+        self.member(Some(participant)).map(|member| member.directory.writers()).unwrap_or_default()
     }
 }

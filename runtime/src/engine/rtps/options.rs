@@ -90,14 +90,9 @@ impl RtpsOptions {
         if environment.take_if(|_| self.loopback_only).is_some() {
             tracing::warn!("left out CYCLONEDDS_URI, because the domain is `loopback_only`");
         }
-        let given = environment
-            .into_iter()
-            .chain(self.configurations.iter().map(String::as_str));
-        let sources: Vec<_> = [DEFAULTS]
-            .into_iter()
-            .chain(given)
-            .chain(chosen.as_deref())
-            .collect();
+        let given = environment.into_iter().chain(self.configurations.iter().map(String::as_str));
+        let sources: Vec<_> =
+            [DEFAULTS].into_iter().chain(given).chain(chosen.as_deref()).collect();
         CString::new(sources.join(","))
             .map_err(|_| Error::invalid_setting("configuration", "cannot hold a NUL character"))
     }
@@ -114,15 +109,8 @@ impl RtpsOptions {
             discovery += "<ParticipantIndex>auto</ParticipantIndex><Peers AddLocalhost=\"true\"/>";
         }
         general += &list("Interfaces", &self.interfaces, |interface| {
-            let kind = if interface.parse::<IpAddr>().is_ok() {
-                "address"
-            } else {
-                "name"
-            };
-            Ok(format!(
-                "<NetworkInterface {kind}=\"{}\"/>",
-                plain("interface", interface)?
-            ))
+            let kind = if interface.parse::<IpAddr>().is_ok() { "address" } else { "name" };
+            Ok(format!("<NetworkInterface {kind}=\"{}\"/>", plain("interface", interface)?))
         })?;
         if !self.peers.is_empty() {
             // Unicast discovery needs the well-known ports.
@@ -156,15 +144,8 @@ impl RtpsOptions {
 }
 
 fn list(tag: &str, items: &[String], element: impl Fn(&str) -> Result<String>) -> Result<String> {
-    let elements: String = items
-        .iter()
-        .map(|item| element(item))
-        .collect::<Result<_>>()?;
-    Ok(if elements.is_empty() {
-        elements
-    } else {
-        format!("<{tag}>{elements}</{tag}>")
-    })
+    let elements: String = items.iter().map(|item| element(item)).collect::<Result<_>>()?;
+    Ok(if elements.is_empty() { elements } else { format!("<{tag}>{elements}</{tag}>") })
 }
 
 /// Refuses what Cyclone would read as markup, a variable or a list.

@@ -47,10 +47,7 @@ impl Network {
     pub(super) fn join(&mut self, participant: ParticipantId, now: Now) {
         self.nodes.insert(participant, Node::default());
         for other in self.present() {
-            let route = Route {
-                from: other,
-                to: participant,
-            };
+            let route = Route { from: other, to: participant };
             self.reassess(route, now);
             self.reassess(route.reversed(), now);
             self.plan_announcement(route, now.time);
@@ -75,16 +72,11 @@ impl Network {
         for to in self.nodes.keys().copied().collect::<Vec<_>>() {
             self.forget(Route { from, to }, endpoints, now);
         }
-        self.routes
-            .retain(|route, _| route.from != from && route.to != from);
+        self.routes.retain(|route, _| route.from != from && route.to != from);
     }
 
     fn present(&self) -> Vec<ParticipantId> {
-        self.nodes
-            .iter()
-            .filter(|(_, node)| node.is_present())
-            .map(|(id, _)| *id)
-            .collect()
+        self.nodes.iter().filter(|(_, node)| node.is_present()).map(|(id, _)| *id).collect()
     }
 
     /// An endpoint is new, or has new settings.
@@ -153,11 +145,7 @@ impl Network {
     ) {
         endpoints.remove(id);
         self.drop_dead_streams(endpoints);
-        self.nodes
-            .entry(participant)
-            .or_default()
-            .endpoints
-            .retain(|other| *other != id);
+        self.nodes.entry(participant).or_default().endpoints.retain(|other| *other != id);
         self.plan_erasure(participant, now);
         self.announce_to_all(participant, now);
     }
@@ -191,10 +179,7 @@ impl Network {
         if !state.is_some_and(|state| std::mem::take(&mut state.is_announcement_due)) {
             return;
         }
-        let own = self
-            .nodes
-            .get(&route.from)
-            .map_or(&[][..], |node| &node.endpoints);
+        let own = self.nodes.get(&route.from).map_or(&[][..], |node| &node.endpoints);
         let adverts = own.iter().filter_map(|&id| {
             let writer = match id {
                 EndpointId::Writer(id) => endpoints.writer(id),
@@ -216,10 +201,7 @@ impl Network {
                 },
             ))
         });
-        let announcement = Announcement {
-            adverts: adverts.collect(),
-            number: self.next_number(),
-        };
+        let announcement = Announcement { adverts: adverts.collect(), number: self.next_number() };
         if !self.send(route, Message::Announcement(announcement), now) && self.is_up(route) {
             self.plan_announcement(route, self.retry_time(route, now));
         }
@@ -245,8 +227,7 @@ impl Network {
         let own = node.endpoints.clone();
         for advert in &adverts {
             deleted.remove(&advert.description.guid);
-            own.iter()
-                .for_each(|&own| self.compare(own, advert, route, endpoints, now));
+            own.iter().for_each(|&own| self.compare(own, advert, route, endpoints, now));
         }
         self.part_from(route.to, deleted, Departure::Deleted, endpoints, now);
         if route.from == route.to {
@@ -280,15 +261,10 @@ impl Network {
         let node = self.nodes.entry(to).or_default();
         let newcomers = std::mem::take(&mut node.newcomers);
         let heard = node.heard.iter().flat_map(|(&from, announcement)| {
-            announcement
-                .adverts
-                .values()
-                .map(move |advert| (Route { from, to }, advert.clone()))
+            announcement.adverts.values().map(move |advert| (Route { from, to }, advert.clone()))
         });
         for (route, advert) in heard.collect::<Vec<_>>() {
-            newcomers
-                .iter()
-                .for_each(|&own| self.compare(own, &advert, route, endpoints, now));
+            newcomers.iter().for_each(|&own| self.compare(own, &advert, route, endpoints, now));
         }
     }
 
@@ -307,10 +283,7 @@ impl Network {
                 let Some(writer) = endpoints.writer_mut(id) else {
                     return;
                 };
-                let pair = Pair {
-                    writer: writer.guid(),
-                    reader: description.guid,
-                };
+                let pair = Pair { writer: writer.guid(), reader: description.guid };
                 if writer.reader_discovered(description, now) {
                     self.open_sender(pair, route.reversed(), description, endpoints, now);
                 } else if self.close_sender(pair) {
@@ -319,17 +292,13 @@ impl Network {
             }
             EndpointId::Reader(id) if peer.is_writer => {
                 // An advert can be old, and a writer that has lapsed or gone is not to look alive.
-                let writer = endpoints
-                    .writer_id(description.guid)
-                    .and_then(|id| endpoints.writer(id));
+                let writer =
+                    endpoints.writer_id(description.guid).and_then(|id| endpoints.writer(id));
                 let is_alive = writer.is_some_and(|it| it.is_alive() && !it.is_deleted());
                 let Some(reader) = endpoints.reader_mut(id) else {
                     return;
                 };
-                let pair = Pair {
-                    writer: description.guid,
-                    reader: reader.guid(),
-                };
+                let pair = Pair { writer: description.guid, reader: reader.guid() };
                 if reader.writer_discovered(description, is_alive, now) {
                     self.open_receiver(pair, route, description, is_alive, now);
                 } else {
@@ -341,12 +310,7 @@ impl Network {
     }
 
     pub(super) fn forget(&mut self, route: Route, endpoints: &mut Endpoints, now: Now) {
-        let heard = self
-            .nodes
-            .entry(route.to)
-            .or_default()
-            .heard
-            .remove(&route.from);
+        let heard = self.nodes.entry(route.to).or_default().heard.remove(&route.from);
         self.part_from(
             route.to,
             heard.unwrap_or_default().adverts,
@@ -368,20 +332,14 @@ impl Network {
             return;
         }
         let own = self.nodes.entry(participant).or_default().endpoints.clone();
-        for (peer, own) in peers
-            .keys()
-            .flat_map(|&peer| own.iter().map(move |&own| (peer, own)))
-        {
+        for (peer, own) in peers.keys().flat_map(|&peer| own.iter().map(move |&own| (peer, own))) {
             match own {
                 EndpointId::Writer(id) => {
                     let Some(writer) = endpoints.writer_mut(id) else {
                         continue;
                     };
                     writer.reader_gone(peer, departure, now);
-                    if self.close_sender(Pair {
-                        writer: writer.guid(),
-                        reader: peer,
-                    }) {
+                    if self.close_sender(Pair { writer: writer.guid(), reader: peer }) {
                         self.retire_once_delivered(id, endpoints, now);
                     }
                 }
@@ -390,10 +348,7 @@ impl Network {
                         continue;
                     };
                     reader.writer_gone(peer, departure, now);
-                    self.close_receiver(Pair {
-                        writer: peer,
-                        reader: reader.guid(),
-                    });
+                    self.close_receiver(Pair { writer: peer, reader: reader.guid() });
                 }
             }
         }
@@ -401,15 +356,8 @@ impl Network {
     }
 
     pub(super) fn discovered_writers(&self, participant: ParticipantId) -> Vec<Description> {
-        let heard = self
-            .nodes
-            .get(&participant)
-            .into_iter()
-            .flat_map(|node| node.heard.values());
+        let heard = self.nodes.get(&participant).into_iter().flat_map(|node| node.heard.values());
         let adverts = heard.flat_map(|announcement| announcement.adverts.values());
-        adverts
-            .filter(|advert| advert.is_writer)
-            .map(|advert| advert.description.clone())
-            .collect()
+        adverts.filter(|advert| advert.is_writer).map(|advert| advert.description.clone()).collect()
     }
 }

@@ -26,10 +26,8 @@ impl Rhythm {
     fn latest(&self, now: Time) -> Option<Time> {
         let elapsed = now.since(self.first);
         let since_latest = elapsed.as_nanos() % self.period.as_nanos();
-        (now >= self.first).then(|| {
-            self.first
-                .after(elapsed - Duration::from_nanos(since_latest as u64))
-        })
+        (now >= self.first)
+            .then(|| self.first.after(elapsed - Duration::from_nanos(since_latest as u64)))
     }
 }
 
@@ -86,9 +84,7 @@ impl Network {
             return;
         }
         self.asserting.remove(&guid);
-        let writer = endpoints
-            .writer_id(guid)
-            .and_then(|id| endpoints.writer(id));
+        let writer = endpoints.writer_id(guid).and_then(|id| endpoints.writer(id));
         let Some(period) = writer.and_then(|writer| writer.assertion_period()) else {
             return;
         };
@@ -167,10 +163,7 @@ impl Network {
 }
 
 fn report(pair: Pair, is_alive: bool, endpoints: &mut Endpoints, now: Now) {
-    if let Some(reader) = endpoints
-        .reader_id(pair.reader)
-        .and_then(|id| endpoints.reader_mut(id))
-    {
+    if let Some(reader) = endpoints.reader_id(pair.reader).and_then(|id| endpoints.reader_mut(id)) {
         reader.writer_liveliness(pair.writer, is_alive, now);
     }
 }

@@ -20,20 +20,14 @@ pub struct Link {
 
 impl Default for Link {
     fn default() -> Self {
-        Self {
-            delay: Duration::from_millis(1),
-            ..Self::INTERNAL
-        }
+        Self { delay: Duration::from_millis(1), ..Self::INTERNAL }
     }
 }
 
 impl Link {
     /// The link between the endpoints of one participant.
-    pub(super) const INTERNAL: Self = Self {
-        delay: Duration::ZERO,
-        jitter: Duration::ZERO,
-        loss: 0.0,
-    };
+    pub(super) const INTERNAL: Self =
+        Self { delay: Duration::ZERO, jitter: Duration::ZERO, loss: 0.0 };
 
     /// The least time that a message takes.
     pub fn delay(self, delay: Duration) -> Self {
@@ -72,10 +66,7 @@ impl Link {
             return Some(self.delay);
         }
         let jitter = self.jitter.as_nanos() as f64 * random.fraction();
-        Some(
-            self.delay
-                .saturating_add(Duration::from_nanos(jitter as u64)),
-        )
+        Some(self.delay.saturating_add(Duration::from_nanos(jitter as u64)))
     }
 }
 

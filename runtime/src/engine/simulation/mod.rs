@@ -68,10 +68,7 @@ impl Simulation {
     /// A simulation whose links take 1 ms and lose nothing.
     pub fn new(seed: u64) -> Self {
         let engine = Arc::new(Simulated(Mutex::new(Network::new(seed))));
-        Self {
-            domain: Domain::new(engine.clone(), Clock::Virtual(Time::START)),
-            engine,
-        }
+        Self { domain: Domain::new(engine.clone(), Clock::Virtual(Time::START)), engine }
     }
 
     /// The simulated domain, for code that is written against any domain.
@@ -125,17 +122,13 @@ impl Simulation {
 
     /// Stops `to` from hearing `from`, while `from` still hears `to`.
     pub fn partition_one_way(&self, from: &Participant, to: &Participant) {
-        self.with_route(from, to, |network, route, now| {
-            network.set_cut(route, true, now)
-        });
+        self.with_route(from, to, |network, route, now| network.set_cut(route, true, now));
     }
 
     /// Restores the link between two participants, both ways.
     pub fn heal(&self, one: &Participant, other: &Participant) {
         for (from, to) in [(one, other), (other, one)] {
-            self.with_route(from, to, |network, route, now| {
-                network.set_cut(route, false, now)
-            });
+            self.with_route(from, to, |network, route, now| network.set_cut(route, false, now));
         }
     }
 
@@ -149,9 +142,7 @@ impl Simulation {
     /// Sets the quality of the link between two participants, both ways.
     pub fn set_link(&self, one: &Participant, other: &Participant, link: Link) {
         for (from, to) in [(one, other), (other, one)] {
-            self.with_route(from, to, |network, route, now| {
-                network.set_link(route, link, now)
-            });
+            self.with_route(from, to, |network, route, now| network.set_link(route, link, now));
         }
     }
 
@@ -197,9 +188,7 @@ impl Simulation {
 
 impl fmt::Debug for Simulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Simulation")
-            .field("elapsed", &self.elapsed())
-            .finish_non_exhaustive()
+        f.debug_struct("Simulation").field("elapsed", &self.elapsed()).finish_non_exhaustive()
     }
 }
 
@@ -223,9 +212,7 @@ impl Engine for Simulated {
     }
 
     fn open(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()> {
-        self.with(hub, |network, endpoints, now| {
-            network.open(endpoint, endpoints, now)
-        });
+        self.with(hub, |network, endpoints, now| network.open(endpoint, endpoints, now));
         Ok(())
     }
 
@@ -234,9 +221,7 @@ impl Engine for Simulated {
     }
 
     fn close(&self, hub: &Arc<Hub>, endpoint: EndpointId) {
-        self.with(hub, |network, endpoints, now| {
-            network.close(endpoint, endpoints, now)
-        });
+        self.with(hub, |network, endpoints, now| network.close(endpoint, endpoints, now));
     }
 
     fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now) {

@@ -32,10 +32,7 @@ pub(super) struct Route {
 
 impl Route {
     pub(super) fn reversed(self) -> Self {
-        Self {
-            from: self.to,
-            to: self.from,
-        }
+        Self { from: self.to, to: self.from }
     }
 }
 
@@ -54,11 +51,7 @@ pub(super) struct RouteState {
 pub(super) enum Message {
     Announcement(Announcement),
     Data(Pair, Data),
-    Acknowledgement {
-        pair: Pair,
-        session: u64,
-        received: Sequence,
-    },
+    Acknowledgement { pair: Pair, session: u64, received: Sequence },
     Assertion(Pair),
     Request(Request),
     Response(Response),
@@ -73,7 +66,10 @@ pub(super) enum Event {
     /// A participant tells another what endpoints it has.
     Announce(Route),
     /// A participant's lease on another runs out, if the route has stayed down.
-    Forget { route: Route, era: u64 },
+    Forget {
+        route: Route,
+        era: u64,
+    },
     /// Nothing is left to hear of a participant that has gone.
     Erase(ParticipantId),
     /// A writer sends again what a reader has not acknowledged.
@@ -128,26 +124,16 @@ impl Network {
     }
 
     pub(super) fn next_event(&self) -> Time {
-        self.events
-            .first_key_value()
-            .map_or(Time::NEVER, |((time, _), _)| *time)
+        self.events.first_key_value().map_or(Time::NEVER, |((time, _), _)| *time)
     }
 
     /// Lets the next event happen, if it is due.
     pub(super) fn step(&mut self, endpoints: &mut Endpoints, now: Now) {
-        let Some(next) = self
-            .events
-            .first_entry()
-            .filter(|next| next.key().0 <= now.time)
-        else {
+        let Some(next) = self.events.first_entry().filter(|next| next.key().0 <= now.time) else {
             return;
         };
         match next.remove() {
-            Event::Arrival {
-                route,
-                era,
-                message,
-            } if self.can_arrive(route, era) => {
+            Event::Arrival { route, era, message } if self.can_arrive(route, era) => {
                 self.arrive(route, message, endpoints, now);
             }
             Event::Forget { route, era } if self.is_era(route, era) => {
@@ -168,11 +154,7 @@ impl Network {
         match message {
             Message::Announcement(announcement) => self.learn(route, announcement, endpoints, now),
             Message::Data(pair, data) => self.receive_data(pair, data, endpoints, now),
-            Message::Acknowledgement {
-                pair,
-                session,
-                received,
-            } => {
+            Message::Acknowledgement { pair, session, received } => {
                 self.receive_acknowledgement(pair, session, received, endpoints, now);
             }
             Message::Assertion(pair) => self.renew_lease(pair, endpoints, now),
@@ -195,19 +177,13 @@ impl Network {
             // Readers time leases themselves, and acknowledge without being asked.
             Action::Writer(_, WriterAction::Lapse | WriterAction::Solicit) => {}
             Action::Writer(_, WriterAction::Respond(response)) => {
-                let pair = Pair {
-                    writer: response.writer,
-                    reader: response.reader,
-                };
+                let pair = Pair { writer: response.writer, reader: response.reader };
                 if let Some(stream) = self.streams.get(&pair) {
                     self.send(stream.route, Message::Response(*response), now);
                 }
             }
             Action::Reader(_, ReaderAction::Request(request)) => {
-                let pair = Pair {
-                    writer: request.writer,
-                    reader: request.reader,
-                };
+                let pair = Pair { writer: request.writer, reader: request.reader };
                 if let Some(stream) = self.streams.get(&pair) {
                     self.send(stream.route.reversed(), Message::Request(*request), now);
                 }
@@ -223,35 +199,20 @@ impl Network {
 
     /// Puts a message on a route, and says whether it will arrive.
     pub(super) fn send(&mut self, route: Route, message: Message, now: Now) -> bool {
-        let Some(era) = self
-            .routes
-            .get(&route)
-            .filter(|it| !it.is_down)
-            .map(|it| it.era)
-        else {
+        let Some(era) = self.routes.get(&route).filter(|it| !it.is_down).map(|it| it.era) else {
             return false;
         };
         let Some(transit) = self.link(route).transit(&mut self.random) else {
             return false;
         };
-        self.schedule(
-            now.time.after(transit),
-            Event::Arrival {
-                route,
-                era,
-                message,
-            },
-        );
+        self.schedule(now.time.after(transit), Event::Arrival { route, era, message });
         true
     }
 
     /// When to try again if nothing comes back.
     pub(super) fn retry_time(&self, route: Route, now: Now) -> Time {
         let (there, back) = (self.link(route), self.link(route.reversed()));
-        now.time
-            .after(there.longest_delay())
-            .after(back.longest_delay())
-            .after(RETRY_MARGIN)
+        now.time.after(there.longest_delay()).after(back.longest_delay()).after(RETRY_MARGIN)
     }
 
     pub(super) fn is_up(&self, route: Route) -> bool {
@@ -265,25 +226,18 @@ impl Network {
     }
 
     fn has_crashed(&self, participant: ParticipantId) -> bool {
-        self.nodes
-            .get(&participant)
-            .is_some_and(|node| node.has_crashed)
+        self.nodes.get(&participant).is_some_and(|node| node.has_crashed)
     }
 
     fn is_era(&self, route: Route, era: u64) -> bool {
-        self.routes
-            .get(&route)
-            .is_some_and(|state| state.era == era)
+        self.routes.get(&route).is_some_and(|state| state.era == era)
     }
 
     pub(super) fn link(&self, route: Route) -> Link {
         if route.from == route.to {
             return Link::INTERNAL;
         }
-        self.routes
-            .get(&route)
-            .and_then(|state| state.link)
-            .unwrap_or(self.default_link)
+        self.routes.get(&route).and_then(|state| state.link).unwrap_or(self.default_link)
     }
 
     pub(super) fn set_cut(&mut self, route: Route, is_cut: bool, now: Now) {
@@ -326,10 +280,7 @@ impl Network {
         state.era += 1;
         if state.is_down {
             let era = state.era;
-            self.schedule(
-                now.time.after(PARTICIPANT_LEASE),
-                Event::Forget { route, era },
-            );
+            self.schedule(now.time.after(PARTICIPANT_LEASE), Event::Forget { route, era });
             return;
         }
         self.plan_announcement(route, now.time);

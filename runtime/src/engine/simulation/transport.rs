@@ -64,14 +64,8 @@ impl Network {
     }
 
     pub(super) fn streams_of(&self, writer: Guid) -> impl Iterator<Item = (Pair, &Stream)> {
-        let first = Pair {
-            writer,
-            reader: Guid::from([0; 16]),
-        };
-        let streams = self
-            .streams
-            .range(first..)
-            .map(|(pair, stream)| (*pair, stream));
+        let first = Pair { writer, reader: Guid::from([0; 16]) };
+        let streams = self.streams.range(first..).map(|(pair, stream)| (*pair, stream));
         streams.take_while(move |(pair, _)| pair.writer == writer)
     }
 
@@ -108,21 +102,13 @@ impl Network {
                 source: Arc::new(Source::of(writer)),
                 joined_at: writer.last_sequence(),
             });
-            self.transmit(
-                pair,
-                writer,
-                writer.received_by(pair.reader).unwrap_or(0),
-                now,
-            );
+            self.transmit(pair, writer, writer.received_by(pair.reader).unwrap_or(0), now);
         }
     }
 
     /// Returns whether the writer had the reader matched.
     pub(super) fn close_sender(&mut self, pair: Pair) -> bool {
-        self.streams
-            .get_mut(&pair)
-            .and_then(|stream| stream.sender.take())
-            .is_some()
+        self.streams.get_mut(&pair).and_then(|stream| stream.sender.take()).is_some()
     }
 
     pub(super) fn close_receiver(&mut self, pair: Pair) {
@@ -136,12 +122,8 @@ impl Network {
     /// how much of a durable history the reader has had, which must not revive instances (I6).
     pub(super) fn drop_dead_streams(&mut self, endpoints: &Endpoints) {
         self.streams.retain(|pair, stream| {
-            let both_exist = || {
-                endpoints
-                    .writer_id(pair.writer)
-                    .and(endpoints.reader_id(pair.reader))
-                    .is_some()
-            };
+            let both_exist =
+                || endpoints.writer_id(pair.writer).and(endpoints.reader_id(pair.reader)).is_some();
             stream.sender.is_some() || stream.receiver.is_some() || both_exist()
         });
     }
@@ -178,11 +160,7 @@ impl Network {
         let Some(writer) = endpoints.writer_mut(id) else {
             return;
         };
-        for pair in self
-            .streams_of(writer.guid())
-            .map(|(pair, _)| pair)
-            .collect::<Vec<_>>()
-        {
+        for pair in self.streams_of(writer.guid()).map(|(pair, _)| pair).collect::<Vec<_>>() {
             self.transmit(pair, writer, writer.sent(), now);
         }
         writer.mark_sent(writer.last_sequence(), now);
@@ -190,26 +168,15 @@ impl Network {
 
     /// Sends the changes after `after`, leaving out those that the reader is known to hold.
     fn transmit(&mut self, pair: Pair, writer: &Writer, mut after: Sequence, now: Now) {
-        let Some(
-            stream @ Stream {
-                sender: Some(sender),
-                ..
-            },
-        ) = self.streams.get(&pair)
-        else {
+        let Some(stream @ Stream { sender: Some(sender), .. }) = self.streams.get(&pair) else {
             return;
         };
         let (route, last) = (stream.route, writer.last_sequence());
         let floor = writer.received_by(pair.reader).unwrap_or(0);
-        let changes = writer
-            .changes_after(after)
-            .map(|change| (change.sequence, Some(change)));
+        let changes = writer.changes_after(after).map(|change| (change.sequence, Some(change)));
         let mut messages = Vec::new();
         for (through, change) in changes.chain([(last, None)]) {
-            let is_held = stream
-                .waiting
-                .get(&through)
-                .is_some_and(|held| held.after <= after);
+            let is_held = stream.waiting.get(&through).is_some_and(|held| held.after <= after);
             if through > after && !is_held && self.is_up(route) {
                 messages.push(Data {
                     session: stream.session,
@@ -263,9 +230,7 @@ impl Network {
         {
             return;
         }
-        let Stream {
-            route, received, ..
-        } = *stream;
+        let Stream { route, received, .. } = *stream;
         if received > acknowledged {
             self.acknowledge(pair, now);
         }
@@ -298,19 +263,13 @@ impl Network {
         let Some(stream) = self.streams.get_mut(&pair) else {
             return;
         };
-        let Some(reader) = endpoints
-            .reader_id(pair.reader)
-            .and_then(|id| endpoints.reader_mut(id))
+        let Some(reader) = endpoints.reader_id(pair.reader).and_then(|id| endpoints.reader_mut(id))
         else {
             return;
         };
         let (mut was_heard, mut must_acknowledge) = (false, false);
         while let Some(data) = stream.next_in_order() {
-            if let Some(change) = data
-                .change
-                .as_ref()
-                .filter(|_| data.through > stream.received)
-            {
+            if let Some(change) = data.change.as_ref().filter(|_| data.through > stream.received) {
                 was_heard = true;
                 let previous = stream.received.max(data.joined_at);
                 if data.source.deliver(change, previous, reader, now) == Receipt::NoRoom {
@@ -332,22 +291,8 @@ impl Network {
     }
 
     fn acknowledge(&mut self, pair: Pair, now: Now) {
-        if let Some(&Stream {
-            route,
-            session,
-            received,
-            ..
-        }) = self.streams.get(&pair)
-        {
-            self.send(
-                route.reversed(),
-                Message::Acknowledgement {
-                    pair,
-                    session,
-                    received,
-                },
-                now,
-            );
+        if let Some(&Stream { route, session, received, .. }) = self.streams.get(&pair) {
+            self.send(route.reversed(), Message::Acknowledgement { pair, session, received }, now);
         }
     }
 
@@ -359,10 +304,7 @@ impl Network {
         endpoints: &mut Endpoints,
         now: Now,
     ) {
-        if self
-            .streams
-            .get(&pair)
-            .is_some_and(|stream| stream.session == session)
+        if self.streams.get(&pair).is_some_and(|stream| stream.session == session)
             && let Some(id) = endpoints.writer_id(pair.writer)
             && let Some(writer) = endpoints.writer_mut(id)
         {
@@ -378,9 +320,7 @@ impl Stream {
     /// How far a reliable reader has acknowledged, unless that is all the way.
     fn unacknowledged(&self, pair: Pair, writer: &Writer) -> Option<Sequence> {
         self.sender.as_ref().filter(|sender| sender.is_reliable)?;
-        writer
-            .received_by(pair.reader)
-            .filter(|received| *received < writer.last_sequence())
+        writer.received_by(pair.reader).filter(|received| *received < writer.last_sequence())
     }
 
     /// Keeps `data` until its turn. What a message says of changes that the writer no longer has

@@ -8,9 +8,7 @@ pub(crate) struct GuidMap<T> {
 
 impl<T> Default for GuidMap<T> {
     fn default() -> Self {
-        Self {
-            entries: Vec::new(),
-        }
+        Self { entries: Vec::new() }
     }
 }
 
@@ -29,9 +27,8 @@ impl<T> GuidMap<T> {
     /// The first GUID after `previous`, or the first of all.
     #[inline]
     pub(crate) fn next(&self, previous: Option<Guid>) -> Option<Guid> {
-        let position = previous.map_or(0, |previous| {
-            self.entries.partition_point(|(guid, _)| *guid <= previous)
-        });
+        let position = previous
+            .map_or(0, |previous| self.entries.partition_point(|(guid, _)| *guid <= previous));
         self.entries.get(position).map(|(guid, _)| *guid)
     }
 

@@ -75,10 +75,7 @@ impl List {
         slot: Slot,
         links: impl Fn(&mut T) -> &mut Links,
     ) {
-        *links(&mut values[slot]) = Links {
-            previous: self.last,
-            next: Link::NONE,
-        };
+        *links(&mut values[slot]) = Links { previous: self.last, next: Link::NONE };
         match self.last() {
             Some(last) => links(&mut values[last]).next = Link::to(slot),
             None => self.first = Link::to(slot),

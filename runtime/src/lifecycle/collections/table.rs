@@ -103,10 +103,7 @@ impl<T: Keyed> InstanceTable<T> {
 
     #[inline]
     pub(crate) fn handle(&self, slot: Slot) -> InstanceHandle {
-        InstanceHandle {
-            serial: self[slot].serial(),
-            slot,
-        }
+        InstanceHandle { serial: self[slot].serial(), slot }
     }
 
     pub(crate) fn resolve(&self, handle: InstanceHandle) -> Option<Slot> {
@@ -122,10 +119,7 @@ impl<T: Keyed> InstanceTable<T> {
     }
 
     pub(crate) fn reference(&self, slot: Slot) -> InstanceRef {
-        InstanceRef {
-            handle: Some(self.handle(slot)),
-            key: self[slot].key().clone(),
-        }
+        InstanceRef { handle: Some(self.handle(slot)), key: self[slot].key().clone() }
     }
 }
 

@@ -11,10 +11,7 @@ pub(crate) struct Timers<T> {
 
 impl<T> Default for Timers<T> {
     fn default() -> Self {
-        Self {
-            queue: BTreeSet::new(),
-            next_due: Time::NEVER,
-        }
+        Self { queue: BTreeSet::new(), next_due: Time::NEVER }
     }
 }
 

@@ -16,9 +16,7 @@ impl Endpoints {
         now: Now,
     ) -> Result<InstanceHandle> {
         let asserts = !matches!(operation, Operation::Register);
-        let handle = self
-            .open_writer(id)?
-            .apply(operation, key, timestamp, now)?;
+        let handle = self.open_writer(id)?.apply(operation, key, timestamp, now)?;
         if asserts {
             self.assert_shared_lease(self.writers[id].0.participant, Some(id), now);
         }
@@ -44,20 +42,14 @@ impl Endpoints {
             return false;
         };
         let participant = tracking.participant;
-        writer.write_through(
-            slot,
-            payload,
-            timestamp,
-            now,
-            |writer, guid, kind, timestamp| {
-                let Some(&EndpointId::Reader(id)) = self.by_guid.get(guid) else {
-                    return Receipt::Done;
-                };
-                let (tracking, reader) = &mut self.readers[id];
-                tracking.touch(EndpointId::Reader(id), &mut self.touched);
-                deliver(writer, reader, kind, timestamp)
-            },
-        );
+        writer.write_through(slot, payload, timestamp, now, |writer, guid, kind, timestamp| {
+            let Some(&EndpointId::Reader(id)) = self.by_guid.get(guid) else {
+                return Receipt::Done;
+            };
+            let (tracking, reader) = &mut self.readers[id];
+            tracking.touch(EndpointId::Reader(id), &mut self.touched);
+            deliver(writer, reader, kind, timestamp)
+        });
         self.assert_shared_lease(participant, Some(id), now);
         true
     }
@@ -79,11 +71,7 @@ impl Endpoints {
         let Some(participant) = self.participants.get(id) else {
             return;
         };
-        for &id in participant
-            .shared_lease
-            .iter()
-            .filter(|id| Some(**id) != except)
-        {
+        for &id in participant.shared_lease.iter().filter(|id| Some(**id) != except) {
             let (tracking, writer) = &mut self.writers[id];
             tracking.touch(EndpointId::Writer(id), &mut self.touched);
             writer.assert_liveliness(now);
@@ -92,9 +80,7 @@ impl Endpoints {
 
     #[inline]
     fn open_writer(&mut self, id: WriterId) -> Result<&mut Writer> {
-        self.writer_mut(id)
-            .filter(|writer| !writer.is_deleted())
-            .ok_or(Error::Deleted)
+        self.writer_mut(id).filter(|writer| !writer.is_deleted()).ok_or(Error::Deleted)
     }
 
     /// Q3. Returns the settings that the writer had.
@@ -107,10 +93,7 @@ impl Endpoints {
         let (tracking, writer) = self.writers.get(id).ok_or(Error::Deleted)?;
         let old = writer.qos().clone();
         old.check_change_to(&qos)?;
-        qos.check(
-            self.participant_qos(tracking.participant)?,
-            writer.codec().representations(),
-        )?;
+        qos.check(self.participant_qos(tracking.participant)?, writer.codec().representations())?;
         self.open_writer(id)?.set_qos(qos, now);
         Ok(old)
     }
@@ -125,10 +108,7 @@ impl Endpoints {
         let (tracking, reader) = self.readers.get(id).ok_or(Error::Deleted)?;
         let old = reader.qos().clone();
         old.check_change_to(&qos)?;
-        qos.check(
-            self.participant_qos(tracking.participant)?,
-            reader.codec().representations(),
-        )?;
+        qos.check(self.participant_qos(tracking.participant)?, reader.codec().representations())?;
         self.reader_mut(id).ok_or(Error::Deleted)?.set_qos(qos, now);
         Ok(old)
     }
@@ -139,18 +119,9 @@ impl Endpoints {
             return;
         };
         participant.clock_skew = skew;
-        let writers = self
-            .writers
-            .values_mut()
-            .map(|(it, writer)| (it, &mut writer.clock_skew));
-        let readers = self
-            .readers
-            .values_mut()
-            .map(|(it, reader)| (it, &mut reader.clock_skew));
-        for (_, clock_skew) in writers
-            .chain(readers)
-            .filter(|(it, _)| it.participant == id)
-        {
+        let writers = self.writers.values_mut().map(|(it, writer)| (it, &mut writer.clock_skew));
+        let readers = self.readers.values_mut().map(|(it, reader)| (it, &mut reader.clock_skew));
+        for (_, clock_skew) in writers.chain(readers).filter(|(it, _)| it.participant == id) {
             *clock_skew = skew;
         }
     }

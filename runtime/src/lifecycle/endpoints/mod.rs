@@ -136,9 +136,7 @@ impl Endpoints {
 
     fn place(&mut self, placement: &Placement, terms: Terms) -> (Tracking, Description) {
         self.last_number += 1;
-        let Placement {
-            participant, group, ..
-        } = *placement;
+        let Placement { participant, group, .. } = *placement;
         let description = Description {
             guid: Guid::local(self.participants[participant].number, self.last_number),
             topic: placement.topic.clone(),
@@ -146,15 +144,7 @@ impl Endpoints {
             partitions: placement.partitions.clone(),
             terms,
         };
-        (
-            Tracking {
-                participant,
-                group,
-                is_touched: false,
-                wake_at: Time::NEVER,
-            },
-            description,
-        )
+        (Tracking { participant, group, is_touched: false, wake_at: Time::NEVER }, description)
     }
 
     pub(crate) fn remove(&mut self, id: EndpointId) {
@@ -165,10 +155,9 @@ impl Endpoints {
                 }
                 (tracking, writer.guid())
             }),
-            EndpointId::Reader(id) => self
-                .readers
-                .remove(id)
-                .map(|(tracking, reader)| (tracking, reader.guid())),
+            EndpointId::Reader(id) => {
+                self.readers.remove(id).map(|(tracking, reader)| (tracking, reader.guid()))
+            }
         };
         if let Some((tracking, guid)) = removed {
             self.timers.cancel(tracking.wake_at, id);
@@ -193,10 +182,7 @@ impl Endpoints {
 /// Finding.
 impl Endpoints {
     pub(crate) fn participant_qos(&self, id: ParticipantId) -> Result<&ParticipantQos> {
-        self.participants
-            .get(id)
-            .map(|participant| &participant.qos)
-            .ok_or(Error::Deleted)
+        self.participants.get(id).map(|participant| &participant.qos).ok_or(Error::Deleted)
     }
 
     #[inline]
@@ -237,12 +223,8 @@ impl Endpoints {
         reader: ReaderId,
     ) -> Option<(&mut Writer, &mut Reader)> {
         let (writing, reading) = (self.writers.get_mut(writer)?, self.readers.get_mut(reader)?);
-        writing
-            .0
-            .touch(EndpointId::Writer(writer), &mut self.touched);
-        reading
-            .0
-            .touch(EndpointId::Reader(reader), &mut self.touched);
+        writing.0.touch(EndpointId::Writer(writer), &mut self.touched);
+        reading.0.touch(EndpointId::Reader(reader), &mut self.touched);
         Some((&mut writing.1, &mut reading.1))
     }
 
@@ -293,14 +275,12 @@ impl Endpoints {
     #[inline]
     pub(crate) fn statuses(&mut self, id: EndpointId) -> Option<&mut Statuses> {
         match id {
-            EndpointId::Writer(id) => self
-                .writers
-                .get_mut(id)
-                .map(|(_, writer)| &mut writer.statuses),
-            EndpointId::Reader(id) => self
-                .readers
-                .get_mut(id)
-                .map(|(_, reader)| &mut reader.statuses),
+            EndpointId::Writer(id) => {
+                self.writers.get_mut(id).map(|(_, writer)| &mut writer.statuses)
+            }
+            EndpointId::Reader(id) => {
+                self.readers.get_mut(id).map(|(_, reader)| &mut reader.statuses)
+            }
         }
     }
 }

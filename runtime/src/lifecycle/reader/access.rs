@@ -38,11 +38,7 @@ pub(crate) enum Content {
 }
 
 fn sample_state(sample: &Stored) -> SampleState {
-    if sample.is_read {
-        SampleState::Read
-    } else {
-        SampleState::NotRead
-    }
+    if sample.is_read { SampleState::Read } else { SampleState::NotRead }
 }
 
 #[inline]
@@ -52,10 +48,7 @@ fn info(sample: &Stored, instance: &Instance) -> SampleInfo {
         cause: sample.cause,
         sample_state: sample_state(sample),
         view_state: instance.view,
-        instance_handle: InstanceHandle {
-            serial: instance.serial,
-            slot: sample.instance,
-        },
+        instance_handle: InstanceHandle { serial: instance.serial, slot: sample.instance },
         writer: sample.writer,
         source_timestamp: sample.timestamp.into(),
         disposed_generation_count: sample.generations.disposed,
@@ -65,12 +58,8 @@ fn info(sample: &Stored, instance: &Instance) -> SampleInfo {
 
 fn is_selected(selector: &Selector, sample: &Stored, instance: &Instance) -> bool {
     selector.instance_states[instance.state as usize]
-        && selector
-            .view_state
-            .is_none_or(|state| state == instance.view)
-        && selector
-            .sample_state
-            .is_none_or(|state| state == sample_state(sample))
+        && selector.view_state.is_none_or(|state| state == instance.view)
+        && selector.sample_state.is_none_or(|state| state == sample_state(sample))
 }
 
 impl Reader {
@@ -124,11 +113,8 @@ impl Reader {
             && accessed.len() < selector.max_samples
         {
             let sample = self.samples.get(slot);
-            let links = if selector.instance.is_some() {
-                sample.in_instance
-            } else {
-                sample.among_all
-            };
+            let links =
+                if selector.instance.is_some() { sample.in_instance } else { sample.among_all };
             next = links.next();
             if is_selected(selector, sample, &self.instances[sample.instance]) {
                 accessed.push(sample.instance);
@@ -175,9 +161,7 @@ impl Reader {
     }
 
     pub(crate) fn instance_state(&self, key: &[u8]) -> Option<InstanceState> {
-        self.instances
-            .find(key)
-            .map(|slot| self.instances[slot].state)
+        self.instances.find(key).map(|slot| self.instances[slot].state)
     }
 
     pub(crate) fn lookup_instance(&self, key: &[u8]) -> Option<InstanceHandle> {
@@ -193,17 +177,11 @@ impl Reader {
         handle: InstanceHandle,
         now: Now,
     ) -> Option<InstanceInfo<KeyBytes>> {
-        self.instances
-            .resolve(handle)
-            .map(|slot| self.describe(slot, now))
+        self.instances.resolve(handle).map(|slot| self.describe(slot, now))
     }
 
     pub(crate) fn instances(&self, now: Now) -> Vec<InstanceInfo<KeyBytes>> {
-        self.instances
-            .slab()
-            .iter()
-            .map(|(slot, _)| self.describe(slot, now))
-            .collect()
+        self.instances.slab().iter().map(|(slot, _)| self.describe(slot, now)).collect()
     }
 
     fn describe(&self, slot: Slot, now: Now) -> InstanceInfo<KeyBytes> {
@@ -213,12 +191,8 @@ impl Reader {
             key: instance.key.clone(),
             handle: self.instances.handle(slot),
             state: instance.state,
-            owner: self
-                .rightful_owner(slot, now)
-                .map(|owner| self.writers[owner].guid),
-            live_writers: live
-                .map(|registration| self.writers[registration.writer].guid)
-                .collect(),
+            owner: self.rightful_owner(slot, now).map(|owner| self.writers[owner].guid),
+            live_writers: live.map(|registration| self.writers[registration.writer].guid).collect(),
             attached: instance.attachment().is_some(),
         }
     }

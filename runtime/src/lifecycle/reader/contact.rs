@@ -66,8 +66,7 @@ impl Writers {
 
     #[inline]
     pub(super) fn matched(&self, guid: Guid) -> Option<WriterSlot> {
-        self.known(guid)
-            .filter(|slot| self[*slot].contact != Contact::Unmatched)
+        self.known(guid).filter(|slot| self[*slot].contact != Contact::Unmatched)
     }
 
     fn add(&mut self, description: &Description) -> WriterSlot {
@@ -87,10 +86,7 @@ impl Writers {
 
     /// Ends the wait for a writer, and says whether it was being waited for.
     fn clear_loss(&mut self, slot: WriterSlot) -> bool {
-        self[slot]
-            .lost_at
-            .take()
-            .is_some_and(|lost_at| self.lost.remove(&(lost_at, slot)))
+        self[slot].lost_at.take().is_some_and(|lost_at| self.lost.remove(&(lost_at, slot)))
     }
 }
 
@@ -123,18 +119,11 @@ impl Reader {
         now: Now,
     ) -> bool {
         let guid = writer.guid;
-        if !self
-            .writers
-            .matcher
-            .accepts(writer, &self.description, guid, &mut self.statuses)
-        {
+        if !self.writers.matcher.accepts(writer, &self.description, guid, &mut self.statuses) {
             self.unmatch(guid, Departure::Lost, now);
             return false;
         }
-        let slot = self
-            .writers
-            .known(guid)
-            .unwrap_or_else(|| self.writers.add(writer));
+        let slot = self.writers.known(guid).unwrap_or_else(|| self.writers.add(writer));
         self.update_terms(slot, &writer.terms, now);
         if self.writers[slot].contact == Contact::Unmatched {
             tracing::info!(topic = ?writer.topic, reader = %self.guid(), writer = %guid, "matched a writer");
@@ -164,11 +153,7 @@ impl Reader {
     }
 
     fn set_liveliness(&mut self, slot: WriterSlot, alive: bool, now: Now) {
-        let contact = if alive {
-            Contact::Alive
-        } else {
-            Contact::Lapsed
-        };
+        let contact = if alive { Contact::Alive } else { Contact::Lapsed };
         self.set_contact(slot, contact, now);
         self.forget_lapsed_writers(now);
     }
@@ -226,17 +211,15 @@ impl Reader {
             return;
         }
         let guid = self.writers[slot].guid;
-        self.statuses
-            .raise(StatusKind::LivelinessChanged, |status| {
-                let counts = &mut status.liveliness_changed;
-                for (state, count) in [
-                    (Contact::Alive, &mut counts.alive),
-                    (Contact::Lapsed, &mut counts.not_alive),
-                ] {
-                    *count = *count + usize::from(contact == state) - usize::from(old == state);
-                }
-                counts.last = Some(guid);
-            });
+        self.statuses.raise(StatusKind::LivelinessChanged, |status| {
+            let counts = &mut status.liveliness_changed;
+            for (state, count) in
+                [(Contact::Alive, &mut counts.alive), (Contact::Lapsed, &mut counts.not_alive)]
+            {
+                *count = *count + usize::from(contact == state) - usize::from(old == state);
+            }
+            counts.last = Some(guid);
+        });
         match (old, contact) {
             (Contact::Alive, Contact::Lapsed) => {
                 tracing::warn!(topic = ?self.description.topic, reader = %self.guid(), writer = %guid, "a writer's lease lapsed");
@@ -262,11 +245,7 @@ impl Reader {
     }
 
     pub(super) fn loss_of(&self, writer: WriterSlot, now: Now) -> Origin {
-        Origin {
-            writer,
-            cause: Cause::WriterLost,
-            timestamp: now.skewed(self.clock_skew).wall,
-        }
+        Origin { writer, cause: Cause::WriterLost, timestamp: now.skewed(self.clock_skew).wall }
     }
 
     /// The writer's registrations stop counting. Without recovery they are gone for good (I6).
@@ -289,10 +268,7 @@ impl Reader {
     pub(super) fn withdraw_unconfirmed(&mut self, writer: WriterSlot, now: Now) {
         let origin = self.loss_of(writer, now);
         for slot in self.writers[writer].instances.to_vec() {
-            if self
-                .standing(slot, writer)
-                .is_some_and(|standing| standing != Standing::Confirmed)
-            {
+            if self.standing(slot, writer).is_some_and(|standing| standing != Standing::Confirmed) {
                 self.withdraw(slot, origin, now);
             }
         }
@@ -301,10 +277,7 @@ impl Reader {
     #[inline]
     pub(super) fn next_writer_to_forget(&self) -> Time {
         let delay = self.qos.autopurge_remote_not_alive_writer_delay;
-        self.writers
-            .lost
-            .first()
-            .map_or(Time::NEVER, |(lost_at, _)| lost_at.after(delay))
+        self.writers.lost.first().map_or(Time::NEVER, |(lost_at, _)| lost_at.after(delay))
     }
 
     /// R11. A live writer is never refused or forgotten.

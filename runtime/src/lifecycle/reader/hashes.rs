@@ -36,15 +36,9 @@ impl HashIndex {
         codec: &dyn Codec,
         key: &[u8],
     ) -> impl Iterator<Item = (&mut Hashes, [u8; 16])> {
-        self.0
-            .iter_mut()
-            .zip(REPRESENTATIONS)
-            .filter_map(move |(hashes, representation)| {
-                Some((
-                    hashes.as_mut()?,
-                    codec.key_hash(key, representation).ok()?.into(),
-                ))
-            })
+        self.0.iter_mut().zip(REPRESENTATIONS).filter_map(move |(hashes, representation)| {
+            Some((hashes.as_mut()?, codec.key_hash(key, representation).ok()?.into()))
+        })
     }
 }
 
@@ -53,22 +47,16 @@ impl Reader {
     pub(super) fn resolve_hash(&mut self, hash: KeyHash, writer: WriterSlot) -> Option<Slot> {
         let offered = self.writers[writer].terms.data_representation.first();
         let first = usize::from(offered == Some(&REPRESENTATIONS[1]));
-        [first, 1 - first]
-            .into_iter()
-            .find_map(|index| self.find_hash(index, hash.into(), writer))
+        [first, 1 - first].into_iter().find_map(|index| self.find_hash(index, hash.into(), writer))
     }
 
     fn find_hash(&mut self, index: usize, hash: [u8; 16], writer: WriterSlot) -> Option<Slot> {
         let hashes = self.hashes.0[index].get_or_insert_with(|| {
             let hash_of = |key: &[u8]| self.codec.key_hash(key, REPRESENTATIONS[index]).ok();
             let instances = self.instances.slab().iter();
-            instances
-                .filter_map(|(slot, it)| Some((hash_of(&it.key)?.into(), slot)))
-                .collect()
+            instances.filter_map(|(slot, it)| Some((hash_of(&it.key)?.into(), slot))).collect()
         });
-        let candidates = hashes
-            .range((hash, 0)..=(hash, Slot::MAX))
-            .map(|(_, slot)| *slot);
+        let candidates = hashes.range((hash, 0)..=(hash, Slot::MAX)).map(|(_, slot)| *slot);
         candidates.max_by_key(|slot| self.instances[*slot].registrations.of(writer).is_some())
     }
 }

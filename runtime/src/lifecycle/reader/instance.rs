@@ -117,10 +117,7 @@ impl Registration {
 pub(super) enum Registrations {
     None,
     One(Registration),
-    #[expect(
-        clippy::box_collection,
-        reason = "a thin pointer keeps every instance smaller"
-    )]
+    #[expect(clippy::box_collection, reason = "a thin pointer keeps every instance smaller")]
     Many(Box<Vec<Registration>>),
 }
 
@@ -142,16 +139,11 @@ impl Registrations {
     }
 
     pub(super) fn live(&self) -> impl Iterator<Item = &Registration> {
-        self.all()
-            .iter()
-            .filter(|registration| registration.is_live())
+        self.all().iter().filter(|registration| registration.is_live())
     }
 
     pub(super) fn of(&self, writer: WriterSlot) -> Option<Registration> {
-        self.all()
-            .iter()
-            .find(|registration| registration.writer == writer)
-            .copied()
+        self.all().iter().find(|registration| registration.writer == writer).copied()
     }
 
     /// Whether a write of this writer's would leave its registration as it is.
@@ -164,9 +156,7 @@ impl Registrations {
     }
 
     pub(super) fn of_mut(&mut self, writer: WriterSlot) -> Option<&mut Registration> {
-        self.all_mut()
-            .iter_mut()
-            .find(|registration| registration.writer == writer)
+        self.all_mut().iter_mut().find(|registration| registration.writer == writer)
     }
 
     pub(super) fn add(&mut self, registration: Registration) {

@@ -118,19 +118,14 @@ impl Reader {
     }
 
     pub(crate) fn samples_lost(&mut self, writer: Guid, count: u64) {
-        self.statuses.raise(StatusKind::SampleLost, |status| {
-            status.sample_lost.add(count, writer)
-        });
+        self.statuses.raise(StatusKind::SampleLost, |status| status.sample_lost.add(count, writer));
     }
 
     pub(crate) fn sample_undecodable(&mut self, writer: Guid, error: crate::xcdr::Error) {
         tracing::warn!(topic = ?self.description.topic, %writer, %error, "dropped an undecodable sample");
-        self.statuses
-            .raise(StatusKind::SampleUndecodable, |status| {
-                status
-                    .sample_undecodable
-                    .add(1, Undecodable { writer, error });
-            });
+        self.statuses.raise(StatusKind::SampleUndecodable, |status| {
+            status.sample_undecodable.add(1, Undecodable { writer, error });
+        });
     }
 
     #[inline]

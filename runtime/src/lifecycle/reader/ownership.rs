@@ -82,9 +82,7 @@ impl Reader {
         if !self.is_exclusive() {
             return true;
         }
-        let wins = self
-            .owner(slot)
-            .is_none_or(|owner| self.rank(writer) >= self.rank(owner));
+        let wins = self.owner(slot).is_none_or(|owner| self.rank(writer) >= self.rank(owner));
         if wins {
             self.hand_over(slot, Some(writer));
         }
@@ -93,15 +91,12 @@ impl Reader {
 
     /// What `claim` would say, with nothing changed.
     pub(super) fn would_be_heard(&self, slot: Slot, writer: WriterSlot, now: Now) -> bool {
-        self.rightful_owner(slot, now)
-            .is_none_or(|owner| self.rank(writer) >= self.rank(owner))
+        self.rightful_owner(slot, now).is_none_or(|owner| self.rank(writer) >= self.rank(owner))
     }
 
     fn owner(&self, slot: Slot) -> Option<WriterSlot> {
         let mut registrations = self.instances[slot].registrations.all().iter();
-        registrations
-            .find(|registration| registration.is_owner)
-            .map(|owner| owner.writer)
+        registrations.find(|registration| registration.is_owner).map(|owner| owner.writer)
     }
 
     fn hand_over(&mut self, slot: Slot, new: Option<WriterSlot>) {

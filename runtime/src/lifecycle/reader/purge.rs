@@ -40,14 +40,12 @@ impl Reader {
         let qos = &self.qos;
         match state {
             InstanceState::Alive => (INFINITE, INFINITE),
-            InstanceState::Disposed => (
-                qos.autopurge_disposed_samples_delay,
-                qos.autopurge_disposed_instances_delay,
-            ),
-            InstanceState::NoWriters => (
-                qos.autopurge_nowriter_samples_delay,
-                qos.autopurge_nowriter_instances_delay,
-            ),
+            InstanceState::Disposed => {
+                (qos.autopurge_disposed_samples_delay, qos.autopurge_disposed_instances_delay)
+            }
+            InstanceState::NoWriters => {
+                (qos.autopurge_nowriter_samples_delay, qos.autopurge_nowriter_instances_delay)
+            }
         }
     }
 
@@ -86,27 +84,14 @@ impl Reader {
     fn review_attached(&mut self, slot: Slot, attachment: Slot, now: Now) {
         let state = self.instances[slot].state;
         let (samples_delay, instance_delay) = self.delays(state);
-        let Attachment {
-            samples,
-            since,
-            wake_at,
-            ..
-        } = &mut self.attachments[attachment];
+        let Attachment { samples, since, wake_at, .. } = &mut self.attachments[attachment];
         let due = if state == InstanceState::Alive {
-            Deadline {
-                since: *since,
-                period: self.qos.deadline,
-            }
-            .due()
+            Deadline { since: *since, period: self.qos.deadline }.due()
         } else {
             if now.time >= since.after(samples_delay) {
                 self.statuses.quietly().expired_dropped_sample_count += self.samples.clear(samples);
             }
-            since.after(if samples.is_empty() {
-                instance_delay
-            } else {
-                samples_delay
-            })
+            since.after(if samples.is_empty() { instance_delay } else { samples_delay })
         };
         if state != InstanceState::Alive && now.time >= due {
             return self.detach(slot, attachment);
@@ -119,11 +104,7 @@ impl Reader {
                 Removal::WhenFullyRead => samples.is_fully_read(),
                 Removal::Always => true,
             };
-        self.list(
-            slot,
-            attachment,
-            may_give_way.then_some(self.instances[slot].order),
-        );
+        self.list(slot, attachment, may_give_way.then_some(self.instances[slot].order));
     }
 
     fn list(&mut self, slot: Slot, attachment: Slot, order: Option<u64>) {
@@ -132,9 +113,7 @@ impl Reader {
             if let Some(old) = old {
                 self.purging.replaceable.remove(&(old, slot));
             }
-            self.purging
-                .replaceable
-                .extend(order.map(|order| (order, slot)));
+            self.purging.replaceable.extend(order.map(|order| (order, slot)));
         }
     }
 
@@ -149,10 +128,7 @@ impl Reader {
 
     fn set_forgettable(&mut self, slot: Slot, forgettable: bool) {
         let queue = &mut self.purging.forgettable;
-        match (
-            queue.contains(slot, *self.instances[slot].detached_links()),
-            forgettable,
-        ) {
+        match (queue.contains(slot, *self.instances[slot].detached_links()), forgettable) {
             (false, true) => queue.push(&mut self.instances, slot, Instance::detached_links),
             (true, false) => queue.remove(&mut self.instances, slot, Instance::detached_links),
             _ => {}
@@ -172,9 +148,7 @@ impl Reader {
     }
 
     pub(super) fn add_instance(&mut self, key: &[u8], state: InstanceState) -> Slot {
-        let slot = self
-            .instances
-            .insert(|serial| Instance::new(key, serial, state));
+        let slot = self.instances.insert(|serial| Instance::new(key, serial, state));
         self.hashes.add(&*self.codec, key, slot);
         slot
     }
@@ -184,11 +158,7 @@ impl Reader {
         if self.attachments.len() < self.qos.max_attached() {
             return Ok(None);
         }
-        self.purging
-            .replaceable
-            .first()
-            .map(|(_, slot)| Some(*slot))
-            .ok_or(Limit::Instances)
+        self.purging.replaceable.first().map(|(_, slot)| Some(*slot)).ok_or(Limit::Instances)
     }
 
     pub(super) fn can_attach(&self) -> bool {
@@ -198,11 +168,7 @@ impl Reader {
     /// Whether a write of this instance, or of a new one, can be stored.
     pub(super) fn check_room_for_data(&self, instance: Option<Slot>) -> Result<(), Limit> {
         let data_of = |slot: Option<Slot>| {
-            Some(
-                self.attachments[self.instances[slot?].attachment()?]
-                    .samples
-                    .with_data(),
-            )
+            Some(self.attachments[self.instances[slot?].attachment()?].samples.with_data())
         };
         let (own, freed) = match data_of(instance) {
             Some(own) => (own, 0),
@@ -227,17 +193,13 @@ impl Reader {
 
     /// Whether some attached instance would give way, or be detached, once it was emptied.
     pub(super) fn taking_frees_an_instance(&self) -> bool {
-        [
-            InstanceState::Alive,
-            InstanceState::Disposed,
-            InstanceState::NoWriters,
-        ]
-        .into_iter()
-        .any(|state| {
-            self.purging.attached_in[state as usize] > 0
-                && (self.qos.instance_replacement.rule(state) != Removal::Never
-                    || self.delays(state).1.is_zero())
-        })
+        [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters].into_iter().any(
+            |state| {
+                self.purging.attached_in[state as usize] > 0
+                    && (self.qos.instance_replacement.rule(state) != Removal::Never
+                        || self.delays(state).1.is_zero())
+            },
+        )
     }
 
     /// Attaches an instance, unless it is attached already or there is no room.
@@ -275,8 +237,7 @@ impl Reader {
         self.list(slot, attachment, None);
         let mut attachment = self.attachments.remove(attachment);
         self.samples.clear(&mut attachment.samples);
-        self.timers
-            .cancel(attachment.wake_at, Timer::Instance(slot));
+        self.timers.cancel(attachment.wake_at, Timer::Instance(slot));
         self.purging.attached_in[self.instances[slot].state as usize] -= 1;
         self.instances[slot].residence = Residence::Detached(Links::default());
         self.review_detached(slot);
@@ -296,8 +257,7 @@ impl Reader {
         while let Some(sample) = self.samples.pop_expired(now.time) {
             let slot = self.samples.get(sample).instance;
             if let Some(attachment) = self.instances[slot].attachment() {
-                self.samples
-                    .remove(&mut self.attachments[attachment].samples, sample);
+                self.samples.remove(&mut self.attachments[attachment].samples, sample);
                 self.statuses.quietly().expired_dropped_sample_count += 1;
                 self.review(slot, now);
             }
@@ -311,10 +271,7 @@ impl Reader {
         let attachment = &mut self.attachments[attachment];
         attachment.wake_at = Time::NEVER;
         if self.instances[slot].state == InstanceState::Alive {
-            let mut deadline = Deadline {
-                since: attachment.since,
-                period: self.qos.deadline,
-            };
+            let mut deadline = Deadline { since: attachment.since, period: self.qos.deadline };
             let missed = deadline.take_missed(now.time);
             attachment.since = deadline.since;
             if missed > 0 {

@@ -62,25 +62,14 @@ impl Reader {
                 &resolved
             }
         };
-        let origin = |cause| Origin {
-            writer,
-            cause,
-            timestamp,
-        };
+        let origin = |cause| Origin { writer, cause, timestamp };
         let outcome = match *kind {
             ChangeKind::Write(ref payload) => {
                 self.on_write(key, payload, origin(Cause::Written), now)
             }
             ChangeKind::Dispose => self.on_dispose(key, origin(Cause::Disposed), now),
-            ChangeKind::Unregister {
-                disposed,
-                by_deletion,
-            } => {
-                let cause = if by_deletion {
-                    Cause::WriterLost
-                } else {
-                    Cause::Unregistered
-                };
+            ChangeKind::Unregister { disposed, by_deletion } => {
+                let cause = if by_deletion { Cause::WriterLost } else { Cause::Unregistered };
                 self.on_unregister(key, disposed, origin(cause), now)
             }
         };
@@ -158,14 +147,7 @@ impl Reader {
         // W2. A dispose that the reader has had is not applied twice: another writer may have
         // revived the instance since.
         if disposed && !self.has_had_dispose(key, origin.writer) {
-            self.on_dispose(
-                key,
-                Origin {
-                    cause: Cause::Disposed,
-                    ..origin
-                },
-                now,
-            )?;
+            self.on_dispose(key, Origin { cause: Cause::Disposed, ..origin }, now)?;
         }
         if let Some(slot) = self.instances.find(key)
             && self.standing(slot, origin.writer).is_some()
@@ -215,10 +197,7 @@ impl Reader {
     }
 
     pub(super) fn report_rejection(&mut self, key: &[u8], limit: Limit) {
-        let instance = InstanceRef {
-            handle: self.instances.handle_of(key),
-            key: key.into(),
-        };
+        let instance = InstanceRef { handle: self.instances.handle_of(key), key: key.into() };
         self.statuses.raise(StatusKind::SampleRejected, |status| {
             status.sample_rejected.add(1, Rejection { limit, instance });
         });

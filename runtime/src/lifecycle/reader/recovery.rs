@@ -41,8 +41,7 @@ impl Reader {
             ask_again_at: Time::NEVER,
         };
         if let Some(earlier) = self.writers[writer].inquiry.replace(inquiry) {
-            self.timers
-                .cancel(earlier.ask_again_at, Timer::AskAgain(writer));
+            self.timers.cancel(earlier.ask_again_at, Timer::AskAgain(writer));
         } else {
             let guid = self.writers[writer].guid;
             tracing::info!(topic = ?self.description.topic, reader = %self.guid(), writer = %guid, "recovering instance states");
@@ -62,8 +61,7 @@ impl Reader {
         let Some(inquiry) = self.writers[writer].inquiry.take() else {
             return;
         };
-        self.timers
-            .cancel(inquiry.ask_again_at, Timer::AskAgain(writer));
+        self.timers.cancel(inquiry.ask_again_at, Timer::AskAgain(writer));
         let guid = self.writers[writer].guid;
         tracing::info!(topic = ?self.description.topic, reader = %self.guid(), writer = %guid, completed, "a recovery ended");
         self.statuses.raise(StatusKind::Recovery, |status| {
@@ -77,8 +75,7 @@ impl Reader {
     fn ask(&mut self, slot: WriterSlot, now: Now) {
         let writer = &mut self.writers[slot];
         if let Some(inquiry) = &mut writer.inquiry {
-            self.timers
-                .cancel(inquiry.ask_again_at, Timer::AskAgain(slot));
+            self.timers.cancel(inquiry.ask_again_at, Timer::AskAgain(slot));
             inquiry.ask_again_at = now.time.after(inquiry.patience);
             self.timers.set(inquiry.ask_again_at, Timer::AskAgain(slot));
         }
@@ -89,8 +86,7 @@ impl Reader {
             round: writer.inquiry.as_ref().map_or(0, |inquiry| inquiry.round),
             cursor: writer.inquiry.as_ref().map(|inquiry| inquiry.cursor),
         };
-        self.actions
-            .push_back(ReaderAction::Request(request.into()));
+        self.actions.push_back(ReaderAction::Request(request.into()));
     }
 
     pub(super) fn ask_again(&mut self, writer: WriterSlot, now: Now) {
@@ -116,10 +112,7 @@ impl Reader {
         let writer = &mut self.writers[slot];
         let is_news = match_number > writer.match_number;
         writer.match_number = writer.match_number.max(match_number);
-        match (
-            is_news && writer.contact == Contact::Alive,
-            writer.inquiry.is_some(),
-        ) {
+        match (is_news && writer.contact == Contact::Alive, writer.inquiry.is_some()) {
             (true, false) => {
                 self.lose_contact(slot, now);
                 self.begin_inquiry(slot, now);
@@ -184,11 +177,7 @@ impl Reader {
             }
             Standing::Doubted | Standing::Suspended => {}
         }
-        let origin = Origin {
-            writer,
-            cause: Cause::Recovered,
-            timestamp: entry.timestamp,
-        };
+        let origin = Origin { writer, cause: Cause::Recovered, timestamp: entry.timestamp };
         let state = self.recovered_state(slot, entry);
         if state != self.instances[slot].state {
             self.statuses.quietly().recovery.instances_recovered += 1;
@@ -215,15 +204,7 @@ impl Reader {
         {
             return present;
         }
-        let state = if entry.disposed {
-            InstanceState::Disposed
-        } else {
-            InstanceState::Alive
-        };
-        if entry.registered {
-            state
-        } else {
-            self.state_without_writers(state)
-        }
+        let state = if entry.disposed { InstanceState::Disposed } else { InstanceState::Alive };
+        if entry.registered { state } else { self.state_without_writers(state) }
     }
 }

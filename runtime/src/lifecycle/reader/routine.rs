@@ -45,14 +45,9 @@ impl Reader {
         instance.order = self.purging.next_order();
         let attachment = &mut self.attachments[attachment];
         attachment.since = now.time;
-        let origin = Origin {
-            writer,
-            cause: Cause::Written,
-            timestamp,
-        };
+        let origin = Origin { writer, cause: Cause::Written, timestamp };
         let sample = Stored::new(slot, instance, Some(payload.clone()), from, origin);
-        self.samples
-            .push(&mut attachment.samples, sample, self.qos.history.depth());
+        self.samples.push(&mut attachment.samples, sample, self.qos.history.depth());
         self.statuses.raise_data_available();
         Some(())
     }

@@ -116,10 +116,8 @@ impl Samples {
         }
         let (previous, expires_at) = (held.list.last(), sample.expires_at);
         let slot = self.stored.insert(sample);
-        self.all
-            .push(&mut self.stored, slot, |sample| &mut sample.among_all);
-        held.list
-            .push(&mut self.stored, slot, |sample| &mut sample.in_instance);
+        self.all.push(&mut self.stored, slot, |sample| &mut sample.among_all);
+        held.list.push(&mut self.stored, slot, |sample| &mut sample.in_instance);
         self.first_unread.get_or_insert(slot);
         self.expiries.set(expires_at, slot);
         self.with_data += usize::from(has_data);
@@ -202,10 +200,8 @@ impl Samples {
     #[inline]
     fn unlink(&mut self, held: &mut Held, slot: Slot) -> Stored {
         let next = self.stored[slot].among_all.next();
-        self.all
-            .remove(&mut self.stored, slot, |sample| &mut sample.among_all);
-        held.list
-            .remove(&mut self.stored, slot, |sample| &mut sample.in_instance);
+        self.all.remove(&mut self.stored, slot, |sample| &mut sample.among_all);
+        held.list.remove(&mut self.stored, slot, |sample| &mut sample.in_instance);
         let sample = self.stored.remove(slot);
         self.expiries.cancel(sample.expires_at, slot);
         held.unread -= u32::from(!sample.is_read);

@@ -20,14 +20,7 @@ pub(super) struct Origin {
 impl Reader {
     /// How a writer is registered for an instance, if the instance still exists and it is.
     pub(super) fn standing(&self, slot: Slot, writer: WriterSlot) -> Option<Standing> {
-        Some(
-            self.instances
-                .slab()
-                .get(slot)?
-                .registrations
-                .of(writer)?
-                .standing,
-        )
+        Some(self.instances.slab().get(slot)?.registrations.of(writer)?.standing)
     }
 
     #[inline]
@@ -37,18 +30,9 @@ impl Reader {
         let standing = Standing::Confirmed;
         let registrations = &mut self.instances[slot].registrations;
         if let Some(known) = registrations.of_mut(writer) {
-            *known = Registration {
-                standing,
-                disposed,
-                ..*known
-            };
+            *known = Registration { standing, disposed, ..*known };
         } else {
-            registrations.add(Registration {
-                writer,
-                standing,
-                disposed,
-                is_owner: false,
-            });
+            registrations.add(Registration { writer, standing, disposed, is_owner: false });
             self.writers[writer].instances.insert(slot);
         }
     }
@@ -139,15 +123,11 @@ impl Reader {
             return;
         };
         let expires_at = match payload {
-            Some(_) => now
-                .skewed(self.clock_skew)
-                .expiry(origin.timestamp, writer.terms.lifespan),
+            Some(_) => now.skewed(self.clock_skew).expiry(origin.timestamp, writer.terms.lifespan),
             None => Time::NEVER,
         };
-        let sample = Stored {
-            expires_at,
-            ..Stored::new(slot, instance, payload, writer.guid, origin)
-        };
+        let sample =
+            Stored { expires_at, ..Stored::new(slot, instance, payload, writer.guid, origin) };
         let held = &mut self.attachments[attachment].samples;
         self.samples.push(held, sample, self.qos.history.depth());
         self.statuses.raise_data_available();

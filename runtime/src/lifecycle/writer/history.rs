@@ -77,14 +77,7 @@ impl History {
             chain.writes += u32::from(change.kind.is_write());
             slot
         });
-        self.entries.push_back((
-            change.sequence,
-            Some(Held {
-                change,
-                instance,
-                next: 0,
-            }),
-        ));
+        self.entries.push_back((change.sequence, Some(Held { change, instance, next: 0 })));
     }
 
     /// The sequence of the oldest change.
@@ -114,10 +107,8 @@ impl History {
     /// Whether a chain's oldest change must go before an update joins it. An unregister goes once
     /// `depth` updates have followed it.
     pub(super) fn must_shorten(&self, chain: &Chain, depth: usize) -> bool {
-        let starts_with_unregister = |oldest| {
-            self.get(oldest)
-                .is_some_and(|held| !held.change.kind.is_update())
-        };
+        let starts_with_unregister =
+            |oldest| self.get(oldest).is_some_and(|held| !held.change.kind.is_update());
         let updates = chain.updates as usize;
         updates >= depth
             || (updates + 1 == depth && chain.oldest().is_some_and(starts_with_unregister))
@@ -155,12 +146,7 @@ impl History {
 
     fn take(&mut self, sequence: Sequence) -> Option<Held> {
         let position = self.position(sequence);
-        let held = self
-            .entries
-            .get_mut(position)
-            .filter(|entry| entry.0 == sequence)?
-            .1
-            .take()?;
+        let held = self.entries.get_mut(position).filter(|entry| entry.0 == sequence)?.1.take()?;
         self.writes -= usize::from(held.change.kind.is_write());
         self.holes += 1;
         while self.entries.front().is_some_and(|(_, held)| held.is_none()) {
@@ -181,11 +167,7 @@ impl History {
 
     fn place(&mut self, sequence: Sequence) -> Option<&mut Held> {
         let position = self.position(sequence);
-        self.entries
-            .get_mut(position)
-            .filter(|entry| entry.0 == sequence)?
-            .1
-            .as_mut()
+        self.entries.get_mut(position).filter(|entry| entry.0 == sequence)?.1.as_mut()
     }
 
     /// Where `sequence` is, or would be.

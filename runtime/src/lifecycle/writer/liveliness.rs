@@ -19,15 +19,8 @@ pub(super) struct Lease {
 impl Lease {
     pub(super) fn new(liveliness: Liveliness, now: Time) -> Self {
         let is_automatic = liveliness.kind == LivelinessKind::Automatic;
-        let duration = if is_automatic {
-            INFINITE
-        } else {
-            liveliness.lease
-        };
-        Self {
-            duration,
-            renewed_at: Some(now),
-        }
+        let duration = if is_automatic { INFINITE } else { liveliness.lease };
+        Self { duration, renewed_at: Some(now) }
     }
 
     pub(super) fn renew(&mut self, now: Time) {
@@ -35,8 +28,7 @@ impl Lease {
     }
 
     pub(super) fn lapses_at(&self) -> Time {
-        self.renewed_at
-            .map_or(Time::NEVER, |renewed| renewed.beyond(self.duration))
+        self.renewed_at.map_or(Time::NEVER, |renewed| renewed.beyond(self.duration))
     }
 }
 
@@ -64,9 +56,7 @@ impl Writer {
         if now.time >= self.lease.lapses_at() {
             self.lease.renewed_at = None;
             tracing::warn!(topic = ?self.description.topic, writer = %self.guid(), "the writer let its lease lapse");
-            self.statuses.raise(StatusKind::LivelinessLost, |status| {
-                status.liveliness_lost += 1
-            });
+            self.statuses.raise(StatusKind::LivelinessLost, |status| status.liveliness_lost += 1);
             self.actions.push_back(WriterAction::Lapse);
         }
     }

@@ -51,10 +51,7 @@ impl Writer {
             if self.qos.autodispose_unregistered_instances {
                 self.update(slot, ChangeKind::Dispose, timestamp, now);
             } else if instance.disposed {
-                let kind = ChangeKind::Unregister {
-                    disposed: true,
-                    by_deletion: true,
-                };
+                let kind = ChangeKind::Unregister { disposed: true, by_deletion: true };
                 self.record(slot, kind, timestamp);
             }
         }
@@ -80,11 +77,7 @@ impl Writer {
             return registered.ok_or(Error::NotRegistered);
         }
         let needs_room = known.is_none() && self.instances.len() >= self.qos.max_instances;
-        let victim = if needs_room {
-            Some(self.choose_victim()?)
-        } else {
-            None
-        };
+        let victim = if needs_room { Some(self.choose_victim()?) } else { None };
         if matches!(operation, Operation::Write(_)) && self.is_full(known, victim) {
             self.solicit();
             return Err(Error::HistoryFull);
@@ -126,10 +119,7 @@ impl Writer {
     fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
         let instance = &mut self.instances[slot];
         instance.note_update(!kind.is_write(), timestamp, now);
-        while self
-            .history
-            .must_shorten(&instance.chain, self.qos.history.depth())
-        {
+        while self.history.must_shorten(&instance.chain, self.qos.history.depth()) {
             self.history.shorten(&mut instance.chain);
         }
         self.lease.renew(now.time);
@@ -142,10 +132,7 @@ impl Writer {
         }
         let instance = &mut self.instances[slot];
         instance.unregistered_at = now.time;
-        let kind = ChangeKind::Unregister {
-            disposed: instance.disposed,
-            by_deletion: false,
-        };
+        let kind = ChangeKind::Unregister { disposed: instance.disposed, by_deletion: false };
         self.lease.renew(now.time);
         if std::mem::take(&mut instance.has_been_announced) {
             self.record(slot, kind, timestamp);
@@ -177,11 +164,6 @@ impl Writer {
         if !matches!(self.actions.back(), Some(WriterAction::Publish)) {
             self.actions.push_back(WriterAction::Publish);
         }
-        Change {
-            sequence: self.history.last() + 1,
-            kind,
-            key,
-            timestamp,
-        }
+        Change { sequence: self.history.last() + 1, kind, key, timestamp }
     }
 }

@@ -31,11 +31,7 @@ impl Writer {
     /// Discovery has found a reader, or new settings of one. Returns whether it is matched.
     pub(crate) fn reader_discovered(&mut self, reader: &Description, now: Now) -> bool {
         let guid = reader.guid;
-        if !self
-            .readers
-            .matcher
-            .accepts(&self.description, reader, guid, &mut self.statuses)
-        {
+        if !self.readers.matcher.accepts(&self.description, reader, guid, &mut self.statuses) {
             self.unmatch(guid, Departure::Lost, now);
             return false;
         }
@@ -48,11 +44,7 @@ impl Writer {
         let matched = MatchedReader {
             reliable: reader.terms.is_reliable(),
             recovers: reader.terms.recovers() && self.description.terms.recovers(),
-            received: if reader.terms.is_durable() {
-                0
-            } else {
-                self.last_sequence()
-            },
+            received: if reader.terms.is_durable() { 0 } else { self.last_sequence() },
             joined_at: self.last_sequence(),
             rematch: self.readers.forgotten.rematch(guid),
         };
@@ -90,19 +82,13 @@ impl Writer {
     /// How far a matched reader has got.
     #[inline]
     pub(crate) fn received_by(&self, reader: Guid) -> Option<Sequence> {
-        self.readers
-            .matched
-            .get(reader)
-            .map(|reader| reader.received)
+        self.readers.matched.get(reader).map(|reader| reader.received)
     }
 
     /// The writer's last change when a reader matched. The reader was never owed earlier ones.
     #[inline]
     pub(crate) fn joined_at(&self, reader: Guid) -> Sequence {
-        self.readers
-            .matched
-            .get(reader)
-            .map_or(0, |reader| reader.joined_at)
+        self.readers.matched.get(reader).map_or(0, |reader| reader.joined_at)
     }
 
     pub(crate) fn last_sequence(&self) -> Sequence {
@@ -142,14 +128,8 @@ impl Writer {
     /// Every change up to this one is sent, and every matched reliable reader has it.
     #[inline]
     pub(crate) fn acknowledged(&self) -> Sequence {
-        let reliable = self
-            .readers
-            .matched
-            .values()
-            .filter(|reader| reader.reliable);
-        reliable
-            .map(|reader| reader.received)
-            .fold(self.readers.sent, Sequence::min)
+        let reliable = self.readers.matched.values().filter(|reader| reader.reliable);
+        reliable.map(|reader| reader.received).fold(self.readers.sent, Sequence::min)
     }
 
     /// Tells the engine that acknowledgements are being waited for.

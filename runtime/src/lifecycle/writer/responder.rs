@@ -34,13 +34,8 @@ impl Forgotten {
     }
 
     pub(super) fn rematch(&mut self, reader: Guid) -> Rematch {
-        let position = self
-            .readers
-            .iter()
-            .position(|forgotten| *forgotten == reader);
-        let returned = position
-            .and_then(|position| self.readers.remove(position))
-            .is_some();
+        let position = self.readers.iter().position(|forgotten| *forgotten == reader);
+        let returned = position.and_then(|position| self.readers.remove(position)).is_some();
         self.last_match_number = self.last_match_number.saturating_add(returned.into());
         Rematch {
             number: if returned { self.last_match_number } else { 0 },
@@ -95,8 +90,7 @@ impl Writer {
     }
 
     pub(super) fn cancel_notice(&mut self, reader: Guid, rematch: &Rematch) {
-        self.timers
-            .cancel(rematch.next_notice, Timer::Notice(reader));
+        self.timers.cancel(rematch.next_notice, Timer::Notice(reader));
     }
 
     /// A cursor is a slot. An instance keeps its slot, so parts made at different times miss none.
@@ -118,21 +112,11 @@ impl Writer {
             }
             slot += 1;
         }
-        Part {
-            round,
-            from,
-            next: (slot < instances.end()).then_some(slot),
-            entries,
-        }
+        Part { round, from, next: (slot < instances.end()).then_some(slot), entries }
     }
 
     fn respond(&mut self, reader: Guid, body: ResponseBody) {
-        let response = Response {
-            reader,
-            writer: self.guid(),
-            body,
-        };
-        self.actions
-            .push_back(WriterAction::Respond(response.into()));
+        let response = Response { reader, writer: self.guid(), body };
+        self.actions.push_back(WriterAction::Respond(response.into()));
     }
 }

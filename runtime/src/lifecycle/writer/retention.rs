@@ -57,17 +57,11 @@ impl Writer {
     fn purge_due(&self, instance: &Instance) -> Time {
         let serves_recovery = instance.disposed && self.description.terms.recovers();
         let unregistered = if self.description.terms.is_durable() || serves_recovery {
-            instance
-                .unregistered_at
-                .after(self.qos.autopurge_unregistered_instances_delay)
+            instance.unregistered_at.after(self.qos.autopurge_unregistered_instances_delay)
         } else {
             instance.unregistered_at
         };
-        let disposed_at = if instance.disposed {
-            instance.updated_at
-        } else {
-            Time::NEVER
-        };
+        let disposed_at = if instance.disposed { instance.updated_at } else { Time::NEVER };
         unregistered.min(disposed_at.after(self.qos.autopurge_disposed_instances_delay))
     }
 
@@ -75,10 +69,7 @@ impl Writer {
     fn deadline(&self, instance: &Instance) -> Option<Deadline> {
         let period = self.qos.deadline;
         (period != INFINITE && Kind::of(instance) == Kind::Alive && instance.has_been_announced)
-            .then_some(Deadline {
-                since: instance.updated_at,
-                period,
-            })
+            .then_some(Deadline { since: instance.updated_at, period })
     }
 
     /// Takes an instance out of the indexes, before it changes.
@@ -103,14 +94,10 @@ impl Writer {
     fn index_and_time(&mut self, slot: Slot, now: Now) {
         let instance = &self.instances[slot];
         let kind = Kind::of(instance);
-        let mut due = self
-            .deadline(instance)
-            .map_or(Time::NEVER, |deadline| deadline.due());
+        let mut due = self.deadline(instance).map_or(Time::NEVER, |deadline| deadline.due());
         if self.might_forget(instance) {
             if instance.last_change > self.acknowledged() {
-                self.retention
-                    .unacknowledged
-                    .insert(instance.last_change, slot);
+                self.retention.unacknowledged.insert(instance.last_change, slot);
                 self.solicit();
             } else if self.purge_due(instance) <= now.time {
                 return self.forget(slot, now);
@@ -119,11 +106,7 @@ impl Writer {
                 self.retention.acknowledged[kind as usize].insert(instance.order, slot);
             }
         }
-        self.timers.hasten(
-            &mut self.instances[slot].wake_at,
-            due,
-            Timer::Instance(slot),
-        );
+        self.timers.hasten(&mut self.instances[slot].wake_at, due, Timer::Instance(slot));
         if kind == Kind::Unregistered && !self.description.terms.is_durable() {
             self.limit_disposed_unregistered(now);
         }
@@ -192,10 +175,7 @@ impl Writer {
             WriterReplacement::DisposedThenAlive => disposed.or(alive),
             WriterReplacement::AliveOrDisposed => alive.into_iter().chain(disposed).min(),
         };
-        unregistered
-            .or(registered)
-            .map(|(_, slot)| slot)
-            .ok_or(Error::TooManyInstances)
+        unregistered.or(registered).map(|(_, slot)| slot).ok_or(Error::TooManyInstances)
     }
 
     /// The order and slot of the oldest acknowledged instance of a kind.
@@ -208,9 +188,7 @@ impl Writer {
                 return Some((*oldest.key(), *oldest.get()));
             }
             // A late joiner has yet to acknowledge what the earlier readers had.
-            self.retention
-                .unacknowledged
-                .insert(last_change, oldest.remove());
+            self.retention.unacknowledged.insert(last_change, oldest.remove());
         }
     }
 
@@ -230,10 +208,7 @@ impl Writer {
         while self.history.shorten(&mut instance.chain) {}
         self.statuses.wake();
         if instance.is_registered() {
-            let kind = ChangeKind::Unregister {
-                disposed: instance.disposed,
-                by_deletion: false,
-            };
+            let kind = ChangeKind::Unregister { disposed: instance.disposed, by_deletion: false };
             let timestamp = self.stamp(now);
             self.record_loose(instance.key, kind, timestamp);
             // A timer may have led here, and then no call of the application's will send it.

@@ -50,12 +50,7 @@ impl Writer {
         }
         if !is_delivered {
             let instance = &mut self.instances[slot];
-            let change = Change {
-                sequence,
-                kind,
-                key: instance.key.clone(),
-                timestamp,
-            };
+            let change = Change { sequence, kind, key: instance.key.clone(), timestamp };
             self.history.push(change, Some((slot, &mut instance.chain)));
         }
     }

@@ -130,11 +130,7 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
 
     fn absent(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
         decoder.descend()?;
-        let value = T::decode(&mut Careful {
-            decoder,
-            frame: None,
-            layout: T::LAYOUT,
-        });
+        let value = T::decode(&mut Careful { decoder, frame: None, layout: T::LAYOUT });
         decoder.ascend();
         value
     }
@@ -148,27 +144,15 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
 fn encode_key<T: Aggregate, O: Output>(value: &T, encoder: &mut Encoder<O>) -> Result<()> {
     let by_id = encoder.scope() == Scope::KeyHash;
     let mut members = Writing::<T, O, true>(encoder, PhantomData);
-    if by_id {
-        value.encode_by_id(&mut members)
-    } else {
-        value.encode(&mut members)
-    }
+    if by_id { value.encode_by_id(&mut members) } else { value.encode(&mut members) }
 }
 
 #[inline(never)]
 fn decode_with_care<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
     let by_id = decoder.scope() == Scope::KeyHash;
     let frame = Frame::begin(decoder, T::LAYOUT)?;
-    let mut members = Careful {
-        decoder,
-        frame: Some(&frame),
-        layout: T::LAYOUT,
-    };
-    let value = if by_id {
-        T::decode_by_id(&mut members)
-    } else {
-        T::decode(&mut members)
-    };
+    let mut members = Careful { decoder, frame: Some(&frame), layout: T::LAYOUT };
+    let value = if by_id { T::decode_by_id(&mut members) } else { T::decode(&mut members) };
     frame.end(decoder);
     value
 }
@@ -286,11 +270,7 @@ impl Source for Careful<'_, '_> {
     }
 
     fn discriminator<D: DdsType>(&mut self, initial: D) -> Result<D> {
-        if self.frame.is_some() {
-            self.read(0)
-        } else {
-            Ok(initial)
-        }
+        if self.frame.is_some() { self.read(0) } else { Ok(initial) }
     }
 }
 

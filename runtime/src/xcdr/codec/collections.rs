@@ -55,17 +55,13 @@ impl<T: DdsType> Codec<Vec<T>> for Builtin {
             size.add_delimiter();
         }
         size.add(4, 1);
-        size.repeat(rules.bound, |size| {
-            T::Codec::measure_key(size, rules.of_elements())
-        });
+        size.repeat(rules.bound, |size| T::Codec::measure_key(size, rules.of_elements()));
     }
 }
 
 #[cold]
 fn discard<T: DdsType>(decoder: &mut Decoder<'_>, count: usize, rules: &Rules) -> Result<()> {
-    decoder
-        .attempt(|decoder| T::Codec::decode_elements(decoder, count, rules))
-        .map(drop)
+    decoder.attempt(|decoder| T::Codec::decode_elements(decoder, count, rules)).map(drop)
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -101,11 +97,7 @@ impl<T: DdsType, const N: usize> Codec<[T; N]> for Builtin {
 
     #[inline]
     fn length_code(_: &Rules) -> LengthCode {
-        if T::Codec::PRIMITIVE_CELLS {
-            LengthCode::Explicit
-        } else {
-            LengthCode::CountsBytes
-        }
+        if T::Codec::PRIMITIVE_CELLS { LengthCode::Explicit } else { LengthCode::CountsBytes }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -185,9 +177,8 @@ impl<K: DdsType + Ord, V: DdsType> Codec<BTreeMap<K, V>> for Builtin {
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<BTreeMap<K, V>> {
         let read = |decoder: &mut Decoder<'_>, delimited| {
             let region = decoder.begin_delimited(delimited)?;
-            let map = decoder.on_heap(size_of::<(K, V)>(), |decoder| {
-                decode_entries(decoder, rules)
-            })?;
+            let map =
+                decoder.on_heap(size_of::<(K, V)>(), |decoder| decode_entries(decoder, rules))?;
             let filled = region.is_none() || decoder.remaining() < 4;
             decoder.leave(region);
             Ok((map, filled))
@@ -234,10 +225,7 @@ fn decode_entries<K: DdsType + Ord, V: DdsType>(
 ) -> Result<BTreeMap<K, V>> {
     let entry = |decoder: &mut Decoder<'_>| {
         decoder.allot(1, size_of::<(K, V)>())?;
-        Ok((
-            construct(decoder, rules.of_keys())?,
-            construct(decoder, rules.of_elements())?,
-        ))
+        Ok((construct(decoder, rules.of_keys())?, construct(decoder, rules.of_elements())?))
     };
     let (kept, excess) = decode_count(decoder, rules)?;
     // Trimming or replacing keys can make two of them equal through no fault of the sender's.
@@ -278,16 +266,12 @@ impl<T: DdsType> Codec<Box<T>> for Builtin {
 
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
         decoder.allot(1, size_of::<T>())?;
-        decoder.on_heap(size_of::<T>(), |decoder| {
-            T::Codec::decode(decoder, rules).map(Box::new)
-        })
+        decoder.on_heap(size_of::<T>(), |decoder| T::Codec::decode(decoder, rules).map(Box::new))
     }
 
     fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
         decoder.allot(1, size_of::<T>())?;
-        decoder.on_heap(size_of::<T>(), |decoder| {
-            T::Codec::absent(decoder, rules).map(Box::new)
-        })
+        decoder.on_heap(size_of::<T>(), |decoder| T::Codec::absent(decoder, rules).map(Box::new))
     }
 
     fn measure_key(size: &mut KeySize, rules: &Rules) {

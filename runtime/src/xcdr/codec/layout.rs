@@ -45,13 +45,7 @@ impl Layout {
         while index < members.len() && !members[index].key {
             index += 1;
         }
-        Self {
-            name,
-            extensibility,
-            members,
-            has_keys: index < members.len(),
-            is_union: false,
-        }
+        Self { name, extensibility, members, has_keys: index < members.len(), is_union: false }
     }
 
     /// Whether a member is part of any key that holds this type.
@@ -206,10 +200,7 @@ impl Rules {
     pub(super) const NONE: &Self = &Self::new();
 
     /// No rules.
-    #[expect(
-        clippy::new_without_default,
-        reason = "it is only ever built in constants"
-    )]
+    #[expect(clippy::new_without_default, reason = "it is only ever built in constants")]
     pub const fn new() -> Self {
         Self {
             bound: usize::MAX,

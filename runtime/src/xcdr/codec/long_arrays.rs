@@ -144,13 +144,8 @@ impl<'de, H: Shape<T>, T, const N: usize> Visitor<'de> for Collect<Of<H>, [T; N]
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<[T; N], A::Error> {
         let cells = std::iter::from_fn(|| access.next_element::<Shaped<H, T>>().transpose());
-        let cells: Vec<T> = cells
-            .take(N)
-            .map(|cell| Ok(cell?.0))
-            .collect::<Result<_, _>>()?;
-        cells
-            .try_into()
-            .map_err(|cells: Vec<T>| Error::invalid_length(cells.len(), &self))
+        let cells: Vec<T> = cells.take(N).map(|cell| Ok(cell?.0)).collect::<Result<_, _>>()?;
+        cells.try_into().map_err(|cells: Vec<T>| Error::invalid_length(cells.len(), &self))
     }
 }
 
@@ -162,12 +157,8 @@ impl<'de, H: Shape<V>, J: Shape<K>, K: Ord, V> Visitor<'de> for Collect<Of<H, J>
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Self::Value, A::Error> {
-        std::iter::from_fn(|| {
-            access
-                .next_entry::<Shaped<J, K>, Shaped<H, V>>()
-                .transpose()
-        })
-        .map(|entry| entry.map(|(key, value)| (key.0, value.0)))
-        .collect()
+        std::iter::from_fn(|| access.next_entry::<Shaped<J, K>, Shaped<H, V>>().transpose())
+            .map(|entry| entry.map(|(key, value)| (key.0, value.0)))
+            .collect()
     }
 }

@@ -93,10 +93,7 @@ numbers!(f64 => floats as f64);
 fn check_range<N: PartialOrd + Display>(value: N, min: N, max: N) -> Result<()> {
     #[cold]
     fn outside(value: &dyn Display, relation: &str, limit: &dyn Display) -> Error {
-        Error::new(
-            ErrorKind::OutOfRange,
-            format_args!("{value} is not {relation} {limit}"),
-        )
+        Error::new(ErrorKind::OutOfRange, format_args!("{value} is not {relation} {limit}"))
     }
     match (value >= min, value <= max) {
         (true, true) => Ok(()),
@@ -257,11 +254,7 @@ fn over_bound(text: &str, rules: &Rules) -> Option<Error> {
 fn trimmed(mut text: String, rules: &Rules) -> String {
     let mut length = 0;
     text.retain(|character| {
-        length += if rules.wide {
-            character.len_utf16()
-        } else {
-            character.len_utf8()
-        };
+        length += if rules.wide { character.len_utf16() } else { character.len_utf8() };
         length <= rules.bound
     });
     text

@@ -65,10 +65,7 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
 
 #[cold]
 fn unknown(holder: impl Display, name: &str) -> Error {
-    Error::new(
-        ErrorKind::UnknownValue,
-        format_args!("{holder} is not a value of {name}"),
-    )
+    Error::new(ErrorKind::UnknownValue, format_args!("{holder} is not a value of {name}"))
 }
 
 /// A bitset: fields packed into an integer.
@@ -93,9 +90,7 @@ impl<T: Bitset + DdsType<Codec = Self>> Codec<T> for AsBitset {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
-        let bits = value
-            .to_bits()
-            .or_else(|error| encoder.refuse(error).map(|()| 0))?;
+        let bits = value.to_bits().or_else(|error| encoder.refuse(error).map(|()| 0))?;
         encoder.number(T::Holder::narrow(bits.into()));
         Ok(())
     }
@@ -163,9 +158,5 @@ pub fn pack<B: Bitfield>(name: &str, field: B, position: u32, width: u32) -> Res
 pub fn unpack<B: Bitfield>(bits: u64, position: u32, width: u32) -> B {
     let value = (i128::from(bits) >> position) & ((1 << width) - 1);
     let negative = B::SIGNED && (value << 1) >> width != 0;
-    B::narrow(if negative {
-        value - (1 << width)
-    } else {
-        value
-    })
+    B::narrow(if negative { value - (1 << width) } else { value })
 }

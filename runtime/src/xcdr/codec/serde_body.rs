@@ -26,12 +26,10 @@ impl<T: TopicType + Serialize + DeserializeOwned> Body<T> for ThroughSerde {
         }
         check_key(value)?;
         match only_xcdr1(encoder.encoding())? {
-            Encoding::Xcdr1Be => value.serialize(&mut cdr::Serializer::<_, cdr::BigEndian>::new(
-                Bytes(encoder),
-            )),
-            _ => value.serialize(&mut cdr::Serializer::<_, cdr::LittleEndian>::new(Bytes(
-                encoder,
-            ))),
+            Encoding::Xcdr1Be => {
+                value.serialize(&mut cdr::Serializer::<_, cdr::BigEndian>::new(Bytes(encoder)))
+            }
+            _ => value.serialize(&mut cdr::Serializer::<_, cdr::LittleEndian>::new(Bytes(encoder))),
         }
         .map_err(|error| Error::new(ErrorKind::Malformed, format_args!("{error}")))
     }
@@ -116,13 +114,7 @@ impl<'de> Cdr<'_, 'de> {
         names: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        self.nested(|cdr| {
-            visitor.visit_seq(Items {
-                decoder: cdr.0,
-                indices: 0..count,
-                names,
-            })
-        })
+        self.nested(|cdr| visitor.visit_seq(Items { decoder: cdr.0, indices: 0..count, names }))
     }
 }
 
@@ -145,9 +137,7 @@ impl<'de> de::Deserializer<'de> for Cdr<'_, 'de> {
     serde::forward_to_deserialize_any!(option map identifier ignored_any);
 
     fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Fault> {
-        Err(de::Error::custom(
-            "plain CDR has no options, maps or self-describing values",
-        ))
+        Err(de::Error::custom("plain CDR has no options, maps or self-describing values"))
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
@@ -292,14 +282,12 @@ impl<'de> de::SeqAccess<'de> for Items<'_, 'de> {
             return Ok(None);
         };
         self.decoder.allot(1, size_of::<S::Value>())?;
-        seed.deserialize(Cdr(self.decoder))
-            .map(Some)
-            .map_err(|Fault(error)| {
-                Fault(match self.names.get(index) {
-                    Some(name) => error.in_member(name),
-                    None => error.in_element(index),
-                })
+        seed.deserialize(Cdr(self.decoder)).map(Some).map_err(|Fault(error)| {
+            Fault(match self.names.get(index) {
+                Some(name) => error.in_member(name),
+                None => error.in_element(index),
             })
+        })
     }
 
     fn size_hint(&self) -> Option<usize> {

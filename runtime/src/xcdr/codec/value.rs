@@ -281,9 +281,7 @@ pub(super) fn try_array<T, const N: usize>(mut next: impl FnMut() -> Result<T>) 
         for index in 0..N {
             cells.push(next(index)?);
         }
-        Ok(cells
-            .try_into()
-            .unwrap_or_else(|_| unreachable!("it has N cells")))
+        Ok(cells.try_into().unwrap_or_else(|_| unreachable!("it has N cells")))
     }
 }
 

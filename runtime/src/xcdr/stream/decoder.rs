@@ -64,10 +64,7 @@ impl<'a> Decoder<'a> {
             alignment: Alignment::at_start(encoding.representation()),
             depth: 0,
             large_depth: 0,
-            memory: body
-                .len()
-                .saturating_mul(MEMORY_PER_BYTE)
-                .saturating_add(MEMORY_FLOOR),
+            memory: body.len().saturating_mul(MEMORY_PER_BYTE).saturating_add(MEMORY_FLOOR),
             encoding,
             swap: encoding.is_big_endian() != cfg!(target_endian = "big"),
             scope,
@@ -166,15 +163,11 @@ impl<'a> Decoder<'a> {
     /// Reads an array of numbers in one copy.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn number_array<N: Number, const COUNT: usize>(&mut self) -> Result<[N; COUNT]> {
-        let bytes = self
-            .run(size_of::<N>(), COUNT)
-            .map_err(|_| Error::truncated())?;
+        let bytes = self.run(size_of::<N>(), COUNT).map_err(|_| Error::truncated())?;
         let mut numbers: [N; COUNT] = bytemuck::pod_read_unaligned(bytes);
         if self.swap && size_of::<N>() > 1 {
             if size_of_val(&numbers) <= SHORT_RUN {
-                numbers
-                    .iter_mut()
-                    .for_each(|number| *number = number.swapped());
+                numbers.iter_mut().for_each(|number| *number = number.swapped());
             } else {
                 N::swap_each(&mut numbers);
             }
@@ -207,10 +200,7 @@ impl<'a> Decoder<'a> {
     pub fn boolean(&mut self) -> Result<bool> {
         #[cold]
         fn not_boolean(byte: u8) -> Error {
-            Error::new(
-                ErrorKind::Malformed,
-                format_args!("a boolean is 0 or 1, not {byte}"),
-            )
+            Error::new(ErrorKind::Malformed, format_args!("a boolean is 0 or 1, not {byte}"))
         }
         match self.number::<u8>()? {
             0 => Ok(false),
@@ -273,10 +263,7 @@ impl<'a> Decoder<'a> {
     /// spans begin at its largest alignment.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn enter(&mut self, span: Range<usize>) -> Region<'a> {
-        let region = Region {
-            outer: self.data,
-            resume: self.position,
-        };
+        let region = Region { outer: self.data, resume: self.position };
         self.data = &self.data[span];
         self.position = 0;
         self.alignment = Alignment::at_start(self.encoding.representation());

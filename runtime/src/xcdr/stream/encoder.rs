@@ -89,10 +89,7 @@ impl<O: Output> Encoder<O> {
     /// Lends its output to code that is not inlined, for the reason that a decoder is lent.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::xcdr) fn lend<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
-        let mut copy = Self {
-            output: std::mem::take(&mut self.output),
-            ..*self
-        };
+        let mut copy = Self { output: std::mem::take(&mut self.output), ..*self };
         let value = write(&mut copy);
         (self.output, self.offset) = (copy.output, copy.offset);
         self.alignment.forget();
@@ -189,11 +186,7 @@ impl<O: Output> Encoder<O> {
     /// Begins what XCDR2 delimits if it is `needed`: a collection of anything but primitives.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_delimited(&mut self, needed: bool) -> Delimiter {
-        if needed && self.is_xcdr2() {
-            self.reserve_length()
-        } else {
-            Delimiter::NONE
-        }
+        if needed && self.is_xcdr2() { self.reserve_length() } else { Delimiter::NONE }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -207,11 +200,7 @@ impl<O: Output> Encoder<O> {
     pub fn end_delimited(&mut self, delimiter: Delimiter) -> Result<()> {
         if let Some(start) = delimiter.0 {
             let length = narrow(self.output.size() - start)?;
-            let length = if self.swap {
-                length.swap_bytes()
-            } else {
-                length
-            };
+            let length = if self.swap { length.swap_bytes() } else { length };
             self.output.amend(start, length.to_ne_bytes());
         }
         Ok(())

@@ -50,11 +50,7 @@ impl<'a> Frame<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin(decoder: &mut Decoder<'a>, outline: &impl Outline) -> Result<Self> {
         decoder.descend()?;
-        let mut frame = Self {
-            region: None,
-            open_ended: false,
-            spans: None,
-        };
+        let mut frame = Self { region: None, open_ended: false, spans: None };
         match outline.extensibility() {
             _ if decoder.scope() == Scope::KeyHash => {}
             Extensibility::Final => {}
@@ -106,11 +102,7 @@ impl<'a> Frame<'a> {
             }
             _ if !optional => return Ok(Entry::Present(None)),
             _ if decoder.is_xcdr2() || decoder.scope() == Scope::KeyHash => {
-                return Ok(if decoder.boolean()? {
-                    Entry::Present(None)
-                } else {
-                    Entry::Absent
-                });
+                return Ok(if decoder.boolean()? { Entry::Present(None) } else { Entry::Absent });
             }
             _ => {
                 let id = outline.member_id(index);
@@ -140,11 +132,7 @@ fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<Sp
     let mut spans = vec![None; count];
     let mut expected = 0;
     while let Some(header) = decoder.member_header().map_err(|error| {
-        if expected < count {
-            error.in_member(outline.member_name(expected))
-        } else {
-            error
-        }
+        if expected < count { error.in_member(outline.member_name(expected)) } else { error }
     })? {
         let index = if header.reserved {
             None
@@ -153,9 +141,7 @@ fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<Sp
             Some(0)
         } else {
             let wrapped = usize::from(outline.is_union())..expected;
-            (expected..count)
-                .chain(wrapped)
-                .find(|&index| outline.member_id(index) == header.id)
+            (expected..count).chain(wrapped).find(|&index| outline.member_id(index) == header.id)
         };
         let Some(index) = index else {
             if header.must_understand {
@@ -167,10 +153,7 @@ fn index_members(decoder: &mut Decoder<'_>, outline: &impl Outline) -> Result<Sp
         let named = |error: Error| error.in_member(outline.member_name(index));
         let span = decoder.skip(header.length).map_err(named)?;
         if spans[index].replace(span).is_some() {
-            return Err(named(Error::new(
-                ErrorKind::Malformed,
-                format_args!("it is sent twice"),
-            )));
+            return Err(named(Error::new(ErrorKind::Malformed, format_args!("it is sent twice"))));
         }
         expected = index + 1;
     }

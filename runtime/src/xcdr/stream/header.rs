@@ -122,10 +122,7 @@ impl<O: Output> Encoder<O> {
         if !length.is_none() && !self.is_xcdr2() {
             self.offset = 0;
         }
-        Some(OpenMember {
-            length,
-            outer_offset,
-        })
+        Some(OpenMember { length, outer_offset })
     }
 
     /// Ends a member that [`Self::begin_member`] began.
@@ -155,11 +152,7 @@ impl<O: Output> Encoder<O> {
 
     #[inline]
     fn xcdr2_header(&mut self, id: u32, must_understand: bool, code: LengthCode) -> Delimiter {
-        let flag = if must_understand {
-            XCDR2_MUST_UNDERSTAND
-        } else {
-            0
-        };
+        let flag = if must_understand { XCDR2_MUST_UNDERSTAND } else { 0 };
         self.number(flag | ((code as u32) << 28) | id);
         self.begin_delimited(code == LengthCode::Explicit)
     }
@@ -192,11 +185,7 @@ impl Decoder<'_> {
     /// Reads the next header of a list, or `None` at its end.
     #[inline]
     pub(super) fn member_header(&mut self) -> Result<Option<MemberHeader>> {
-        if self.is_xcdr2() {
-            self.xcdr2_header()
-        } else {
-            self.xcdr1_header()
-        }
+        if self.is_xcdr2() { self.xcdr2_header() } else { self.xcdr1_header() }
     }
 
     #[inline]
@@ -211,18 +200,11 @@ impl Decoder<'_> {
             code => {
                 let count = self.length()?;
                 self.position -= 4;
-                count
-                    .saturating_mul([1, 4, 8][code as usize - 5])
-                    .saturating_add(4)
+                count.saturating_mul([1, 4, 8][code as usize - 5]).saturating_add(4)
             }
         };
         let must_understand = word & XCDR2_MUST_UNDERSTAND != 0;
-        Ok(Some(MemberHeader {
-            id: word & ID_MASK,
-            reserved: false,
-            must_understand,
-            length,
-        }))
+        Ok(Some(MemberHeader { id: word & ID_MASK, reserved: false, must_understand, length }))
     }
 
     fn xcdr1_header(&mut self) -> Result<Option<MemberHeader>> {
@@ -242,12 +224,7 @@ impl Decoder<'_> {
                     format_args!("a long member header has 8 bytes, not {length}"),
                 ));
             }
-            id => (
-                word,
-                (id & !VENDOR_SPECIFIC).into(),
-                length.into(),
-                id > LONG_HEADER,
-            ),
+            id => (word, (id & !VENDOR_SPECIFIC).into(), length.into(), id > LONG_HEADER),
         };
         Ok(Some(MemberHeader {
             id,

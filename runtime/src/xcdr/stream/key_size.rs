@@ -14,20 +14,13 @@ pub struct KeySize {
 impl KeySize {
     /// Nothing counted yet.
     pub fn new(representation: Representation) -> Self {
-        Self {
-            bytes: 0,
-            representation,
-        }
+        Self { bytes: 0, representation }
     }
 
     /// Counts `count` primitives of `size` bytes each.
     pub fn add(&mut self, size: usize, count: usize) {
-        let start = self
-            .bytes
-            .next_multiple_of(size.min(self.representation.max_alignment()));
-        self.bytes = start
-            .saturating_add(size.saturating_mul(count))
-            .min(HASH_SIZE + 1);
+        let start = self.bytes.next_multiple_of(size.min(self.representation.max_alignment()));
+        self.bytes = start.saturating_add(size.saturating_mul(count)).min(HASH_SIZE + 1);
     }
 
     /// Counts the length that XCDR2 puts before a collection of anything but primitives.

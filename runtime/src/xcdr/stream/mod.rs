@@ -61,10 +61,7 @@ struct Alignment {
 impl Alignment {
     #[inline]
     const fn at_start(representation: Representation) -> Self {
-        Self {
-            max: representation.max_alignment() as u8,
-            known: 8,
-        }
+        Self { max: representation.max_alignment() as u8, known: 8 }
     }
 
     /// How many bytes go before primitives of `size` bytes, after which the offset is aligned too.
@@ -73,11 +70,7 @@ impl Alignment {
         let wanted = if size > 4 { self.max } else { size as u8 };
         let aligned = self.known >= wanted;
         self.known = wanted;
-        if aligned {
-            0
-        } else {
-            offset.wrapping_neg() & (wanted as usize - 1)
-        }
+        if aligned { 0 } else { offset.wrapping_neg() & (wanted as usize - 1) }
     }
 
     #[inline]

@@ -62,9 +62,7 @@ macro_rules! numbers {
 }
 
 numbers!(u8 as u8, u16 as u16, u32 as u32, u64 as u64, u128 as u128);
-numbers!(
-    i8 as u8, i16 as u16, i32 as u32, i64 as u64, f32 as u32, f64 as u64
-);
+numbers!(i8 as u8, i16 as u16, i32 as u32, i64 as u64, f32 as u32, f64 as u64);
 
 // Baseline x86-64 has no byte shuffle and swaps at a quarter of the speed of a copy, so these
 // loops are also compiled for AVX2, which is chosen at run time.
@@ -72,11 +70,7 @@ numbers!(
 #[multiversion(targets("x86_64+avx2"))]
 fn collect_swapped<N: Number, const SIZE: usize>(chunks: &[[u8; SIZE]]) -> Vec<N> {
     let mut numbers = Vec::with_capacity(chunks.len());
-    numbers.extend(
-        chunks
-            .iter()
-            .map(|chunk| bytemuck::cast::<_, N>(*chunk).swapped()),
-    );
+    numbers.extend(chunks.iter().map(|chunk| bytemuck::cast::<_, N>(*chunk).swapped()));
     numbers
 }
 
@@ -89,9 +83,7 @@ fn swap_in_place<N: Number>(numbers: &mut [N]) {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn append_swapped<N: Number, const SIZE: usize>(numbers: &[N], buffer: Vec<u8>) -> Vec<u8> {
-    let swapped = numbers
-        .iter()
-        .map(|number| bytemuck::cast::<_, [u8; SIZE]>(number.swapped()));
+    let swapped = numbers.iter().map(|number| bytemuck::cast::<_, [u8; SIZE]>(number.swapped()));
     // Only a buffer that divides into whole numbers can be extended by them in one pass.
     match try_cast_vec::<_, [u8; SIZE]>(buffer) {
         Ok(mut chunks) => {

@@ -113,11 +113,8 @@ impl<'a> Decoder<'a> {
         if !odd.is_empty() {
             return Err(not_utf16());
         }
-        let unit = if self.encoding().is_big_endian() {
-            u16::from_be_bytes
-        } else {
-            u16::from_le_bytes
-        };
+        let unit =
+            if self.encoding().is_big_endian() { u16::from_be_bytes } else { u16::from_le_bytes };
         char::decode_utf16(units.iter().copied().map(unit))
             .map(|character| match character {
                 Ok('\0') => Err(Error::nul_in_string()),
@@ -130,9 +127,7 @@ impl<'a> Decoder<'a> {
     /// Reads a `fixed` of so many digits, without its point.
     pub fn fixed(&mut self, digits: u8) -> Result<i128> {
         let malformed = || Error::new(ErrorKind::Malformed, format_args!("not a packed decimal"));
-        let packed = self
-            .bytes(usize::from(digits / 2) + 1)
-            .map_err(|_| Error::truncated())?;
+        let packed = self.bytes(usize::from(digits / 2) + 1).map_err(|_| Error::truncated())?;
         let mut nibbles = packed.iter().flat_map(|byte| [byte >> 4, byte & 0xf]);
         let sign = match nibbles.next_back() {
             Some(POSITIVE) => 1,
@@ -141,9 +136,7 @@ impl<'a> Decoder<'a> {
         };
         let magnitude = nibbles
             .try_fold(0_i128, |sum, digit| {
-                sum.checked_mul(10)?
-                    .checked_add(digit.into())
-                    .filter(|_| digit < 10)
+                sum.checked_mul(10)?.checked_add(digit.into()).filter(|_| digit < 10)
             })
             .ok_or_else(malformed)?;
         if exceeds_digits(magnitude.unsigned_abs(), digits) {
@@ -231,30 +224,18 @@ fn any_high_bit(text: &[u8], mark: impl Fn(u64) -> u64) -> bool {
 }
 
 fn exceeds_digits(magnitude: u128, digits: u8) -> bool {
-    10_u128
-        .checked_pow(digits.into())
-        .is_some_and(|limit| magnitude >= limit)
+    10_u128.checked_pow(digits.into()).is_some_and(|limit| magnitude >= limit)
 }
 
 #[cold]
 fn too_many_digits(digits: u8) -> Error {
-    Error::new(
-        ErrorKind::OutOfRange,
-        format_args!("the number has more than {digits} digits"),
-    )
+    Error::new(ErrorKind::OutOfRange, format_args!("the number has more than {digits} digits"))
 }
 
 #[cold]
 fn character_too_wide(code: u32, wide: bool) -> Error {
-    let room = if wide {
-        "a wchar, which ends at U+FFFF"
-    } else {
-        "a char, which ends at U+00FF"
-    };
-    Error::new(
-        ErrorKind::InvalidText,
-        format_args!("U+{code:04X} does not fit in {room}"),
-    )
+    let room = if wide { "a wchar, which ends at U+FFFF" } else { "a char, which ends at U+00FF" };
+    Error::new(ErrorKind::InvalidText, format_args!("U+{code:04X} does not fit in {room}"))
 }
 
 #[cold]
@@ -267,16 +248,10 @@ fn not_utf8(error: std::str::Utf8Error) -> Error {
 
 #[cold]
 fn not_utf16() -> Error {
-    Error::new(
-        ErrorKind::InvalidText,
-        format_args!("the text is not UTF-16"),
-    )
+    Error::new(ErrorKind::InvalidText, format_args!("the text is not UTF-16"))
 }
 
 #[cold]
 fn unterminated() -> Error {
-    Error::new(
-        ErrorKind::Malformed,
-        format_args!("the string does not end in NUL"),
-    )
+    Error::new(ErrorKind::Malformed, format_args!("the string does not end in NUL"))
 }

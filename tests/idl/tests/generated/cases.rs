@@ -32,10 +32,7 @@ fn typedefs_hold_definitions() {
 fn names_may_start_with_keywords() {
     use keyword_prefixes::{ObjectId, Stringent};
     assert_round_trip(&Stringent {
-        module_id: ObjectId {
-            longitude: 1,
-            shortest: 2,
-        },
+        module_id: ObjectId { longitude: 1, shortest: 2 },
         default: true,
         interfaces: 0.5,
     });
@@ -53,10 +50,7 @@ fn each_vendors_key_is_id_alone() {
 #[test]
 fn recursive_types_round_trip() {
     use recursion::{Node, Table};
-    let node = Node {
-        children: vec![Node::default()],
-        next: Some(Box::default()),
-    };
+    let node = Node { children: vec![Node::default()], next: Some(Box::default()) };
     assert_round_trip(&Table {
         cells: [[0.5; 40]; 64],
         rows: vec![vec![1], vec![]],
@@ -67,37 +61,18 @@ fn recursive_types_round_trip() {
 #[test]
 fn ros_defaults_and_constants() {
     use ros_generated::demo_msgs::msg::{Attitude, attitude_constants};
-    assert_eq!(
-        Attitude::default(),
-        Attitude {
-            w: 1.0,
-            covariance: [0.0; 9]
-        }
-    );
-    assert_eq!(
-        (attitude_constants::LEVEL, attitude_constants::FRAME),
-        (0, "base")
-    );
+    assert_eq!(Attitude::default(), Attitude { w: 1.0, covariance: [0.0; 9] });
+    assert_eq!((attitude_constants::LEVEL, attitude_constants::FRAME), (0, "base"));
 }
 
 #[test]
 fn the_users_names_win_over_generated_ones() {
     use rust_collisions::crate_::*;
-    let track = Track {
-        track_id_2: 1,
-        track_id: 2,
-    };
+    let track = Track { track_id_2: 1, track_id: 2 };
     assert_eq!(track.key(), TrackKey2 { track_id_2: 1 });
-    assert_eq!(
-        body(&TrackKey { value: 3 }),
-        body(&TrackWriter { value: 3 })
-    );
+    assert_eq!(body(&TrackKey { value: 3 }), body(&TrackWriter { value: 3 }));
     assert_round_trip(&Vec {
-        items: vec![Result {
-            r#type: 1,
-            self_: 2,
-            r#match: 3,
-        }],
+        items: vec![Result { r#type: 1, self_: 2, r#match: 3 }],
         option: "text".into(),
     });
 }

@@ -6,16 +6,9 @@ fn skipped_because_the_corpus_is_absent() {
     use std::io::Write;
 
     let corpus = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/corpus");
-    assert!(
-        !corpus.is_dir(),
-        "the corpus is there now: run `cargo clean -p tenure-idl-tests`"
-    );
+    assert!(!corpus.is_dir(), "the corpus is there now: run `cargo clean -p tenure-idl-tests`");
     // Past the test harness, which would hide it.
-    writeln!(
-        std::io::stderr(),
-        "skipped: there is no corpus at ../shared/corpus"
-    )
-    .unwrap();
+    writeln!(std::io::stderr(), "skipped: there is no corpus at ../shared/corpus").unwrap();
 }
 
 #[cfg(corpus)]
@@ -59,10 +52,7 @@ mod present {
 
         simulation.heal(&near, &far);
         simulation.advance(Duration::from_secs(5));
-        assert_eq!(
-            states(),
-            [Some(InstanceState::Alive), Some(InstanceState::Disposed)]
-        );
+        assert_eq!(states(), [Some(InstanceState::Alive), Some(InstanceState::Disposed)]);
         Ok(())
     }
 }

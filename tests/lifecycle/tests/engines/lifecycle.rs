@@ -38,23 +38,13 @@ fn briefly_leased() -> WriterQos {
 }
 
 fn owning(strength: i32) -> WriterQos {
-    keeping_all()
-        .ownership(Ownership::Exclusive)
-        .ownership_strength(strength)
+    keeping_all().ownership(Ownership::Exclusive).ownership_strength(strength)
 }
 
 fn q1_partitions_keep_endpoints_apart(stage: &Stage) -> Result<()> {
-    let reader_in = |name| {
-        stage
-            .tower
-            .subscriber(&[name])?
-            .reader::<Track>(TOPIC, attentive())
-    };
+    let reader_in = |name| stage.tower.subscriber(&[name])?.reader::<Track>(TOPIC, attentive());
     let (south, northern) = (reader_in("south")?, reader_in("nor*")?);
-    let writer = stage
-        .radar
-        .publisher(&["north"])?
-        .writer(TOPIC, keeping_all())?;
+    let writer = stage.radar.publisher(&["north"])?.writer(TOPIC, keeping_all())?;
     stage.wait(writer.matched(1));
     stage.wait(northern.matched(1));
     writer.write(&track(1, 10))?;
@@ -69,10 +59,7 @@ fn q1_a_full_reliable_reader_loses_nothing(stage: &Stage) -> Result<()> {
         writer.write(&track(1, value))?;
     }
     drop(writer);
-    stage.expect(
-        &reader,
-        &Vec::from_iter((0..10).map(|value| Data(1, value))),
-    );
+    stage.expect(&reader, &Vec::from_iter((0..10).map(|value| Data(1, value))));
     stage.expect(&reader, &[Change(1, Cause::WriterLost)]);
     Ok(())
 }
@@ -82,10 +69,7 @@ fn q1_a_missed_deadline_names_its_instance(stage: &Stage) -> Result<()> {
     writer.write(&track(7, 0))?;
     let kind = StatusKind::DeadlineMissed;
     for condition in [writer.condition(kind), reader.condition(kind)] {
-        assert_eq!(
-            last_named(&stage.wait(condition.triggered()).deadline_missed),
-            Some(7)
-        );
+        assert_eq!(last_named(&stage.wait(condition.triggered()).deadline_missed), Some(7));
     }
     Ok(())
 }
@@ -102,11 +86,7 @@ fn q2_a_mismatch_reaches_both_sides(stage: &Stage) -> Result<()> {
     let writer = stage.writer(plain().reliability(Reliability::BestEffort));
     let (reader, kind) = (stage.reader(attentive()), StatusKind::IncompatibleQos);
     for condition in [writer.condition(kind), reader.condition(kind)] {
-        let refusal = stage
-            .wait(condition.triggered())
-            .incompatible_qos
-            .last
-            .unwrap();
+        let refusal = stage.wait(condition.triggered()).incompatible_qos.last.unwrap();
         assert_eq!(
             (refusal.setting, &*refusal.offered, &*refusal.requested),
             ("reliability", "BestEffort", "Reliable")
@@ -123,10 +103,7 @@ fn i2_an_instance_lives_is_disposed_and_lives_again(stage: &Stage) -> Result<()>
     assert_eq!(reader.state(1), Some(Disposed));
     writer.write(&track(1, 11))?;
     let info = *stage.wait(reader.next_sample()).info();
-    assert_eq!(
-        (info.instance_state, info.disposed_generation_count),
-        (Alive, 1)
-    );
+    assert_eq!((info.instance_state, info.disposed_generation_count), (Alive, 1));
     assert_eq!(info.writer, writer.guid());
     Ok(())
 }
@@ -163,18 +140,13 @@ fn i4_a_dispose_can_be_the_first_news(stage: &Stage) -> Result<()> {
 
 fn i10_an_older_write_is_dropped(stage: &Stage) -> Result<()> {
     let order = DestinationOrder::BySourceTimestamp;
-    let (writer, reader) = stage.pair(
-        keeping_all().destination_order(order),
-        attentive().destination_order(order),
-    );
+    let (writer, reader) =
+        stage.pair(keeping_all().destination_order(order), attentive().destination_order(order));
     for day in [2, 1, 3] {
         writer.write_at(&track(1, day as i32), UNIX_EPOCH + day * DAY)?;
     }
     stage.expect(&reader, &[Data(1, 2)]);
-    assert_eq!(
-        stage.wait(reader.next_sample()).info().source_timestamp,
-        UNIX_EPOCH + 3 * DAY
-    );
+    assert_eq!(stage.wait(reader.next_sample()).info().source_timestamp, UNIX_EPOCH + 3 * DAY);
     Ok(())
 }
 
@@ -190,23 +162,13 @@ fn i12_a_late_joiner_gets_history_and_state(stage: &Stage) -> Result<()> {
     assert_eq!(reader.status().sample_lost.total, 0);
     let mut news = reader.news();
     news.sort_by_key(|(Data(id, _) | Change(id, _))| *id);
-    assert_eq!(
-        news,
-        [
-            Data(1, 11),
-            Data(1, 12),
-            Data(2, 20),
-            Change(2, Cause::Disposed)
-        ]
-    );
+    assert_eq!(news, [Data(1, 11), Data(1, 12), Data(2, 20), Change(2, Cause::Disposed)]);
     Ok(())
 }
 
 fn w2_deletion_delivers_and_autodisposes(stage: &Stage) -> Result<()> {
-    let (writer, reader) = stage.pair(
-        keeping_all().autodispose_unregistered_instances(true),
-        attentive(),
-    );
+    let (writer, reader) =
+        stage.pair(keeping_all().autodispose_unregistered_instances(true), attentive());
     writer.write(&track(1, 10))?;
     drop(writer);
     stage.expect(&reader, &[Data(1, 10), Change(1, Cause::Disposed)]);
@@ -225,17 +187,12 @@ fn w3_an_acknowledged_unregister_frees_the_instance(stage: &Stage) -> Result<()>
 }
 
 fn w4_a_replaced_instance_is_unregistered(stage: &Stage) -> Result<()> {
-    let qos = keeping_all()
-        .max_instances(1)
-        .instance_replacement(WriterReplacement::Alive);
+    let qos = keeping_all().max_instances(1).instance_replacement(WriterReplacement::Alive);
     let (writer, reader) = stage.pair(qos, attentive());
     writer.write(&track(1, 10))?;
     stage.wait(writer.acknowledged());
     writer.write(&track(2, 20))?;
-    stage.expect(
-        &reader,
-        &[Data(1, 10), Change(1, Cause::Unregistered), Data(2, 20)],
-    );
+    stage.expect(&reader, &[Data(1, 10), Change(1, Cause::Unregistered), Data(2, 20)]);
     Ok(())
 }
 
@@ -261,15 +218,9 @@ fn l2_a_participant_asserts_its_writers(stage: &Stage) -> Result<()> {
 fn l3_a_lapse_reaches_every_reader_and_disposes_nothing(stage: &Stage) -> Result<()> {
     let earlier: TrackReader = stage.radar.reader(TOPIC, attentive())?;
     let writer = stage.writer(briefly_leased().autodispose_unregistered_instances(true));
-    let readers = [
-        earlier,
-        stage.radar.reader(TOPIC, attentive())?,
-        stage.reader(attentive()),
-    ];
+    let readers = [earlier, stage.radar.reader(TOPIC, attentive())?, stage.reader(attentive())];
     stage.wait(writer.matched(3));
-    readers
-        .iter()
-        .for_each(|reader| stage.wait(reader.matched(1)));
+    readers.iter().for_each(|reader| stage.wait(reader.matched(1)));
     writer.write(&track(1, 10))?;
     for reader in &readers {
         stage.expect(reader, &[Data(1, 10), Change(1, Cause::WriterLost)]);
@@ -312,10 +263,8 @@ fn o4_ownership_passes_on_a_lapse_or_a_missed_deadline(stage: &Stage) -> Result<
 }
 
 fn p1_untaken_samples_are_purged(stage: &Stage) -> Result<()> {
-    let (writer, reader) = stage.pair(
-        keeping_all(),
-        attentive().autopurge_disposed_samples_delay(BRIEF),
-    );
+    let (writer, reader) =
+        stage.pair(keeping_all(), attentive().autopurge_disposed_samples_delay(BRIEF));
     writer.write(&track(1, 10))?;
     writer.dispose(&key(1))?;
     stage.until(|| reader.status().expired_dropped_sample_count == 2);
@@ -327,10 +276,7 @@ fn r2_a_writer_that_cannot_answer_is_reported(stage: &Stage) -> Result<()> {
     let (_answering, reader) = stage.pair(keeping_all().recover_instance_state(), recovering());
     let mute = stage.writer_for(&reader, keeping_all());
     let status = reader.status().recovery;
-    assert_eq!(
-        (status.unsupported_writers, status.last),
-        (1, Some(mute.guid()))
-    );
+    assert_eq!((status.unsupported_writers, status.last), (1, Some(mute.guid())));
     Ok(())
 }
 

@@ -38,10 +38,7 @@ fn l5_a_listeners_panic_harms_nothing_else(stage: &Stage) -> Result<()> {
     let (tell, heard) = mpsc::channel();
     writer.set_listener(|_, _, _| panic!("a writer's listener fails"))?;
     reader.set_listener(move |reader, _, _| {
-        reader
-            .news()
-            .into_iter()
-            .for_each(|seen| tell.send(seen).unwrap());
+        reader.news().into_iter().for_each(|seen| tell.send(seen).unwrap());
         panic!("a reader's listener fails");
     })?;
     for value in 0..3 {
@@ -58,10 +55,7 @@ fn l5_a_listener_may_replace_itself(stage: &Stage) -> Result<()> {
     reader.set_listener(move |reader, _, _| {
         let tell = tell.clone();
         let successor = move |reader: &TrackReader, _, _: &Status| {
-            reader
-                .news()
-                .into_iter()
-                .for_each(|seen| tell.send(seen).unwrap());
+            reader.news().into_iter().for_each(|seen| tell.send(seen).unwrap());
         };
         reader.set_listener(successor).unwrap();
     })?;
@@ -73,18 +67,11 @@ fn l5_a_listener_may_drop_its_own_reader(stage: &Stage) -> Result<()> {
     let (writer, reader) = stage.pair(keeping_all(), attentive());
     let (owner, (tell, heard)) = (Arc::new(Mutex::new(None)), mpsc::channel());
     let shared = owner.clone();
-    owner
-        .lock()
-        .unwrap()
-        .insert(reader)
-        .set_listener(move |view, _, _| {
-            drop(shared.lock().unwrap().take());
-            tell.send((view.news(), view.set_qos(attentive()))).unwrap();
-        })?;
-    assert_eq!(
-        stage.until_some(|| heard.try_recv().ok()),
-        (vec![], Err(Error::Deleted))
-    );
+    owner.lock().unwrap().insert(reader).set_listener(move |view, _, _| {
+        drop(shared.lock().unwrap().take());
+        tell.send((view.news(), view.set_qos(attentive()))).unwrap();
+    })?;
+    assert_eq!(stage.until_some(|| heard.try_recv().ok()), (vec![], Err(Error::Deleted)));
     stage.until(|| writer.status().matched.current == 0);
     Ok(())
 }
@@ -94,18 +81,11 @@ fn l5_a_listener_may_drop_its_own_writer(stage: &Stage) -> Result<()> {
     writer.write(&track(1, 10))?;
     let (owner, (tell, heard)) = (Arc::new(Mutex::new(None)), mpsc::channel());
     let shared = owner.clone();
-    owner
-        .lock()
-        .unwrap()
-        .insert(writer)
-        .set_listener(move |view, _, _| {
-            drop(shared.lock().unwrap().take());
-            tell.send(view.write(&track(1, 11))).unwrap();
-        })?;
-    assert_eq!(
-        stage.until_some(|| heard.try_recv().ok()),
-        Err(Error::Deleted)
-    );
+    owner.lock().unwrap().insert(writer).set_listener(move |view, _, _| {
+        drop(shared.lock().unwrap().take());
+        tell.send(view.write(&track(1, 11))).unwrap();
+    })?;
+    assert_eq!(stage.until_some(|| heard.try_recv().ok()), Err(Error::Deleted));
     stage.expect(&reader, &[Data(1, 10), Change(1, Cause::WriterLost)]);
     Ok(())
 }
@@ -115,10 +95,7 @@ fn l5_a_listener_hears_of_a_timer_that_nobody_asks_about(stage: &Stage) -> Resul
     let writer = stage.writer(plain().liveliness(Liveliness::manual_by_topic(millis(100))));
     let (tell, heard) = mpsc::channel();
     writer.set_listener(move |_, kind, _| tell.send(kind).unwrap())?;
-    assert_eq!(
-        stage.until_some(|| heard.try_recv().ok()),
-        StatusKind::LivelinessLost
-    );
+    assert_eq!(stage.until_some(|| heard.try_recv().ok()), StatusKind::LivelinessLost);
     Ok(())
 }
 

@@ -12,9 +12,7 @@ pub(crate) const PATIENCE: Duration = seconds(30);
 
 /// A writer that loses nothing, however its engine paces it.
 pub(crate) fn keeping_all() -> WriterQos {
-    plain()
-        .history(History::KeepAll)
-        .max_blocking_time(PATIENCE)
+    plain().history(History::KeepAll).max_blocking_time(PATIENCE)
 }
 
 pub(crate) struct Stage {
@@ -45,12 +43,7 @@ impl Stage {
 
     fn new(domain: Domain, simulation: Option<Simulation>) -> Self {
         let [radar, tower] = [(); 2].map(|()| domain.participant().unwrap());
-        Self {
-            domain,
-            radar,
-            tower,
-            simulation,
-        }
+        Self { domain, radar, tower, simulation }
     }
 
     pub(crate) fn writer(&self, qos: WriterQos) -> TrackWriter {

@@ -24,10 +24,7 @@ const SAMPLES: i32 = 500;
 fn join<T>(stage: &Stage, threads: impl IntoIterator<Item = JoinHandle<T>>) -> Vec<T> {
     let threads = Vec::from_iter(threads);
     stage.until(|| threads.iter().all(JoinHandle::is_finished));
-    threads
-        .into_iter()
-        .map(|thread| thread.join().unwrap())
-        .collect()
+    threads.into_iter().map(|thread| thread.join().unwrap()).collect()
 }
 
 fn write_all(writer: &TrackWriter, id: u32) {
@@ -35,10 +32,7 @@ fn write_all(writer: &TrackWriter, id: u32) {
 }
 
 fn data(samples: impl IntoIterator<Item = Sample<Track>>) -> impl Iterator<Item = (u32, i32)> {
-    samples
-        .into_iter()
-        .filter_map(Sample::into_data)
-        .map(|it| (it.id, it.value))
+    samples.into_iter().filter_map(Sample::into_data).map(|it| (it.id, it.value))
 }
 
 /// Each track must have all of its samples, once and in order.
@@ -52,20 +46,14 @@ fn assert_complete(mut received: Vec<(u32, i32)>) {
 /// Takes until the last sample of every track has come.
 fn take_all(reader: &TrackReader) -> Vec<(u32, i32)> {
     let samples = std::iter::repeat_with(|| reader.next_sample().block(PATIENCE).unwrap());
-    data(samples)
-        .take(THREADS as usize * SAMPLES as usize)
-        .collect()
+    data(samples).take(THREADS as usize * SAMPLES as usize).collect()
 }
 
 /// Makes endpoints on the steady ones' topic, uses them and drops them.
 fn come_and_go(participant: &Participant) {
-    let reader: TrackReader = participant
-        .reader(TOPIC, attentive().max_samples(4))
-        .unwrap();
+    let reader: TrackReader = participant.reader(TOPIC, attentive().max_samples(4)).unwrap();
     let writer: TrackWriter = participant.writer(TOPIC, keeping_all()).unwrap();
-    reader
-        .set_listener(|reader, _, _| drop(reader.take()))
-        .unwrap();
+    reader.set_listener(|reader, _, _| drop(reader.take())).unwrap();
     writer.register(&key(u32::MAX)).unwrap();
     writer.set_qos(keeping_all().ownership_strength(1)).unwrap();
     drop(reader.instances());
@@ -109,9 +97,8 @@ fn entities_that_come_and_go_cost_steady_ones_nothing(stage: &Stage) -> Result<(
     let is_done = Arc::new(AtomicBool::new(false));
     let churners = [(); 2].map(|()| churn(stage.domain.clone(), is_done.clone()));
     // Each writer is dropped as soon as it has written, with samples still undelivered.
-    let writers = (0..)
-        .zip(writers)
-        .map(|(id, writer)| thread::spawn(move || write_all(&writer, id)));
+    let writers =
+        (0..).zip(writers).map(|(id, writer)| thread::spawn(move || write_all(&writer, id)));
     let writers = Vec::from_iter(writers);
     let received = join(stage, [thread::spawn(move || take_all(&reader))]).concat();
     is_done.store(true, Ordering::Relaxed);

@@ -34,15 +34,7 @@ fn entities_and_waits_can_cross_threads() {
     fn shared<T: Send + Sync>() {}
     fn sent<T: Send>() {}
     shared::<(TrackWriter, TrackReader, Sample<Track>, Status, Error)>();
-    shared::<(
-        Domain,
-        Simulation,
-        Participant,
-        Publisher,
-        Subscriber,
-        Condition,
-        WaitSet,
-    )>();
+    shared::<(Domain, Simulation, Participant, Publisher, Subscriber, Condition, WaitSet)>();
     sent::<(Wait<'_, Sample<Track>>, SampleStream<'_, Track>)>();
 }
 
@@ -64,10 +56,7 @@ fn a_stream_yields_each_sample_and_leaves_the_rest(stage: &Stage) -> Result<()> 
         writer.write(&track(1, value))?;
     }
     let mut first_two = reader.stream().map(Seen::from).take(2).collect::<Vec<_>>();
-    assert_eq!(
-        stage.until_some(|| block_on(poll_once(&mut first_two))),
-        [Data(1, 0), Data(1, 1)]
-    );
+    assert_eq!(stage.until_some(|| block_on(poll_once(&mut first_two))), [Data(1, 0), Data(1, 1)]);
     stage.expect(&reader, &[Data(1, 2)]);
     Ok(())
 }
@@ -91,10 +80,7 @@ fn a_writer_waits_for_acknowledgements(stage: &Stage) -> Result<()> {
     }
     stage.wait(writer.acknowledged());
     drop(writer);
-    stage.expect(
-        &reader,
-        &Vec::from_iter((0..100).map(|value| Data(1, value))),
-    );
+    stage.expect(&reader, &Vec::from_iter((0..100).map(|value| Data(1, value))));
     Ok(())
 }
 
@@ -107,11 +93,7 @@ fn a_dropped_wait_lets_go_of_its_task(stage: &Stage) -> Result<()> {
     let mut wait = Box::pin(reader.data_available());
     for _ in 0..3 {
         let waker = Waker::from(task.clone());
-        assert!(
-            wait.as_mut()
-                .poll(&mut Context::from_waker(&waker))
-                .is_pending()
-        );
+        assert!(wait.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
     }
     assert_eq!(Arc::strong_count(&task), 2);
     drop(wait);
@@ -121,10 +103,7 @@ fn a_dropped_wait_lets_go_of_its_task(stage: &Stage) -> Result<()> {
 
 fn a_blocked_reader_sleeps_out_its_timeout(stage: &Stage) -> Result<()> {
     let (reader, start) = (stage.reader(attentive()), Instant::now());
-    assert_eq!(
-        reader.data_available().block(millis(50)),
-        Err(Error::Timeout)
-    );
+    assert_eq!(reader.data_available().block(millis(50)), Err(Error::Timeout));
     assert!(start.elapsed() >= millis(50));
     Ok(())
 }
@@ -139,8 +118,7 @@ fn a_blocked_reader_is_woken_by_a_write(stage: &Stage) -> Result<()> {
     thread::scope(|scope| {
         scope.spawn(|| {
             for _ in 0..100 {
-                pong.write(stage.wait(pinged.next_sample()).data().unwrap())
-                    .unwrap();
+                pong.write(stage.wait(pinged.next_sample()).data().unwrap()).unwrap();
             }
         });
         for value in 0..100 {
@@ -167,10 +145,7 @@ fn tasks_on_an_executor_are_woken(stage: &Stage) -> Result<()> {
         block_on(zip(consume, produce)).0
     });
     stage.until(|| executor.is_finished());
-    assert_eq!(
-        executor.join().unwrap(),
-        Vec::from_iter((0..20).map(|value| Data(1, value)))
-    );
+    assert_eq!(executor.join().unwrap(), Vec::from_iter((0..20).map(|value| Data(1, value))));
     Ok(())
 }
 
@@ -198,10 +173,7 @@ fn w6_a_full_writer_waits_for_room_and_then_fails(stage: &Stage) -> Result<()> {
     let (writer, reader) = stage.pair(qos, attentive().max_samples(1));
     let (mut written, mut start) = (0, Instant::now());
     // An engine may hold some samples beyond the two limits, but not without end.
-    while writer
-        .write(&track(1, written))
-        .map_err(|it| assert_eq!(it, Error::HistoryFull))
-        .is_ok()
+    while writer.write(&track(1, written)).map_err(|it| assert_eq!(it, Error::HistoryFull)).is_ok()
     {
         (written, start) = (written + 1, Instant::now());
         assert!(written < 10_000, "the writer never filled");
@@ -209,10 +181,7 @@ fn w6_a_full_writer_waits_for_room_and_then_fails(stage: &Stage) -> Result<()> {
     assert!(start.elapsed() >= millis(200));
     thread::scope(|scope| {
         scope.spawn(|| stage.until(|| writer.write(&track(1, written)).is_ok()));
-        stage.expect(
-            &reader,
-            &Vec::from_iter((0..=written).map(|value| Data(1, value))),
-        );
+        stage.expect(&reader, &Vec::from_iter((0..=written).map(|value| Data(1, value))));
     });
     Ok(())
 }

@@ -15,13 +15,7 @@ fn threads() -> Vec<Vec<String>> {
     let is_telling = |line: &&str| line.starts_with("State") || line.contains("ctxt_switches");
     statuses
         .filter(|status| status.starts_with("Name:\ttenure-"))
-        .map(|status| {
-            status
-                .lines()
-                .filter(is_telling)
-                .map(String::from)
-                .collect()
-        })
+        .map(|status| status.lines().filter(is_telling).map(String::from).collect())
         .collect()
 }
 
@@ -46,9 +40,7 @@ fn an_idle_domain_wakes_no_thread_and_a_dropped_one_leaves_none() {
     assert_eq!(reader.news(), [Seen::Data(1, 10)]);
 
     let waiter = thread::Builder::new().name("tenure-waiter".into());
-    let waiter = waiter
-        .spawn(move || reader.next_sample().block(DAY).map(Seen::from))
-        .unwrap();
+    let waiter = waiter.spawn(move || reader.next_sample().block(DAY).map(Seen::from)).unwrap();
     // The timers, the listeners and the blocked reader.
     until(|| threads().len() == 3);
     until(|| {

@@ -46,10 +46,7 @@ fn assert_flat(domain: &Domain, deliver: impl Fn(), qos: (WriterQos, ReaderQos))
         after_each_batch.max().unwrap()
     };
     let (warm, late) = (most_in_use(0..WARM_UP), most_in_use(WARM_UP..key_count()));
-    println!(
-        "at most {warm} bytes up to key {WARM_UP}, and {late} up to key {}",
-        key_count()
-    );
+    println!("at most {warm} bytes up to key {WARM_UP}, and {late} up to key {}", key_count());
     assert!(late <= warm + SLACK, "grew from {warm} to {late} bytes");
 }
 
@@ -72,11 +69,7 @@ fn churn_of_disposed_keys_is_flat_with_recovery_over_a_simulated_link() {
     let offer = answering().autodispose_unregistered_instances(true);
     let request = recovering().propagate_unregister_of_disposed_instances(true);
     let offer = offer.history(History::KeepAll);
-    assert_flat(
-        simulation.domain(),
-        || simulation.advance(MATCHING),
-        (offer, request),
-    );
+    assert_flat(simulation.domain(), || simulation.advance(MATCHING), (offer, request));
 }
 
 #[test]

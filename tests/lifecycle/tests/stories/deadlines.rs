@@ -3,17 +3,11 @@
 use crate::prelude::*;
 
 fn periodic() -> (World, Radar, TrackReader) {
-    pair(
-        plain().deadline(seconds(1)),
-        attentive().deadline(seconds(2)),
-    )
+    pair(plain().deadline(seconds(1)), attentive().deadline(seconds(2)))
 }
 
 fn missed(writer: &Radar, reader: &TrackReader) -> (u64, u64) {
-    (
-        writer.status().deadline_missed.total,
-        reader.status().deadline_missed.total,
-    )
+    (writer.status().deadline_missed.total, reader.status().deadline_missed.total)
 }
 
 #[test]
@@ -89,9 +83,7 @@ fn q3_changing_another_setting_does_not_restart_a_deadline() {
     writer.writes(1, 0);
     world.advance(millis(900));
     writer.changes_to(writer.qos().autopurge_disposed_instances_delay(DAY));
-    reader
-        .set_qos(reader.qos().autopurge_disposed_instances_delay(DAY))
-        .unwrap();
+    reader.set_qos(reader.qos().autopurge_disposed_instances_delay(DAY)).unwrap();
     world.advance(millis(200));
     assert_eq!(missed(&writer, &reader), (1, 1));
 }
@@ -105,10 +97,7 @@ fn q1_a_sample_is_dropped_when_its_lifespan_ends() {
     world.advance(millis(490));
     assert_eq!(reader.read().len(), 3);
     world.advance(millis(10));
-    assert_eq!(
-        gist(reader.read()),
-        [Data(1, 11), Change(1, Cause::Disposed)]
-    );
+    assert_eq!(gist(reader.read()), [Data(1, 11), Change(1, Cause::Disposed)]);
     world.advance(DAY);
     assert_eq!(reader.news(), [Change(1, Cause::Disposed)]);
     assert_eq!(reader.status().expired_dropped_sample_count, 2);
@@ -136,16 +125,9 @@ fn q1_a_sample_that_was_taken_does_not_expire_another() {
 #[test]
 fn q1_a_late_joiner_is_not_sent_what_has_expired() {
     let world = World::new(0);
-    let qos = plain()
-        .durability(Durability::TransientLocal)
-        .history(History::KeepAll);
+    let qos = plain().durability(Durability::TransientLocal).history(History::KeepAll);
     let writer = world.writer(qos.lifespan(seconds(1)));
-    writer
-        .writes(1, 10)
-        .disposes(2)
-        .writes(2, 20)
-        .writes(3, 30)
-        .disposes(3);
+    writer.writes(1, 10).disposes(2).writes(2, 20).writes(3, 30).disposes(3);
     world.advance(millis(600));
     writer.writes(1, 11);
     world.advance(millis(600));

@@ -6,10 +6,7 @@ use crate::prelude::*;
 
 fn by_source() -> (World, Radar, TrackReader) {
     let order = DestinationOrder::BySourceTimestamp;
-    pair(
-        plain().destination_order(order),
-        attentive().destination_order(order),
-    )
+    pair(plain().destination_order(order), attentive().destination_order(order))
 }
 
 #[test]
@@ -116,10 +113,7 @@ fn i3_a_writer_affects_only_the_instances_that_it_registered() {
     even.is_deleted();
     for id in 0..200 {
         let is_odds = id % 2 == 1 || id == 130;
-        assert_eq!(
-            reader.state(id),
-            Some(if is_odds { Alive } else { NoWriters })
-        );
+        assert_eq!(reader.state(id), Some(if is_odds { Alive } else { NoWriters }));
     }
 }
 
@@ -170,10 +164,7 @@ fn i5_a_disposed_instance_stays_so_when_its_last_writer_goes() {
     writer.writes(1, 10).disposes(1).writes(2, 20).disposes(2);
     reader.take();
     writer.unregisters(1).is_away_for(SHORT_OUTAGE);
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(Disposed), Some(Disposed))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(Disposed), Some(Disposed)));
     assert_eq!(reader.news(), []);
 }
 
@@ -185,32 +176,19 @@ fn i5_with_the_setting_it_becomes_no_writers() {
     reader.take();
     writer.unregisters(1);
     writer.is_deleted();
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(NoWriters), Some(NoWriters))
-    );
-    assert_eq!(
-        reader.news(),
-        [Change(1, Cause::Unregistered), Change(2, Cause::WriterLost)]
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(NoWriters), Some(NoWriters)));
+    assert_eq!(reader.news(), [Change(1, Cause::Unregistered), Change(2, Cause::WriterLost)]);
 }
 
 #[test]
 fn i6_without_recovery_a_returning_writer_changes_nothing_until_it_writes() {
     for outage in OUTAGES {
         let (_, writer, reader) = pair(leased(), attentive());
-        writer
-            .writes(1, 10)
-            .writes(2, 20)
-            .is_away_for(outage)
-            .returns();
+        writer.writes(1, 10).writes(2, 20).is_away_for(outage).returns();
         assert_eq!(reader.status().liveliness_changed.alive, 1);
         assert_eq!(reader.state(1), Some(NoWriters));
         writer.writes(1, 11);
-        assert_eq!(
-            (reader.state(1), reader.state(2)),
-            (Some(Alive), Some(NoWriters))
-        );
+        assert_eq!((reader.state(1), reader.state(2)), (Some(Alive), Some(NoWriters)));
     }
 }
 
@@ -219,11 +197,7 @@ fn i7_returning_to_alive_raises_a_generation_count_and_renews_the_view() {
     let (_, writer, reader) = pair(plain(), attentive());
     let latest = || {
         let info = *reader.take().last().unwrap().info();
-        (
-            info.disposed_generation_count,
-            info.no_writers_generation_count,
-            info.view_state,
-        )
+        (info.disposed_generation_count, info.no_writers_generation_count, info.view_state)
     };
     writer.writes(1, 0);
     assert_eq!(latest(), (0, 0, ViewState::New));
@@ -258,17 +232,9 @@ fn i8_a_change_of_state_never_pushes_out_data() {
 fn i8_of_several_changes_in_a_row_only_the_last_is_kept() {
     let qos = attentive().propagate_dispose_of_unregistered_instances(true);
     let (_, writer, reader) = pair(plain(), qos);
-    writer
-        .writes(1, 10)
-        .unregisters(1)
-        .disposes(1)
-        .writes(1, 11)
-        .unregisters(1);
+    writer.writes(1, 10).unregisters(1).disposes(1).writes(1, 11).unregisters(1);
     let (disposed, unregistered) = (Change(1, Cause::Disposed), Change(1, Cause::Unregistered));
-    assert_eq!(
-        reader.news(),
-        [Data(1, 10), disposed, Data(1, 11), unregistered]
-    );
+    assert_eq!(reader.news(), [Data(1, 10), disposed, Data(1, 11), unregistered]);
 }
 
 #[test]
@@ -288,21 +254,13 @@ fn i9_a_sample_shows_the_state_at_the_time_of_reading() {
     assert_eq!(reader.read()[0].info().instance_state, Alive);
     writer.disposes(1);
     let info = *reader.read()[0].info();
-    assert_eq!(
-        (info.instance_state, info.cause),
-        (Disposed, Cause::Written)
-    );
+    assert_eq!((info.instance_state, info.cause), (Disposed, Cause::Written));
 }
 
 #[test]
 fn i9_a_sample_says_what_made_it() {
     let (_, writer, reader) = pair(answering(), recovering());
-    let cause = || {
-        reader
-            .take()
-            .pop()
-            .map(|it| (it.info().cause, it.info().writer))
-    };
+    let cause = || reader.take().pop().map(|it| (it.info().cause, it.info().writer));
     let by_writer = |cause| Some((cause, writer.guid()));
     writer.writes(1, 10);
     assert_eq!(cause(), by_writer(Cause::Written));
@@ -321,25 +279,16 @@ fn i10_by_source_timestamp_an_older_write_or_dispose_is_dropped() {
     let (world, writer, reader) = by_source();
     let by_reception = world.reader(attentive());
     let (noon, earlier) = (world.now(), world.now() - Duration::from_nanos(1));
-    writer
-        .writes_at(1, 10, noon)
-        .writes_at(1, 11, earlier)
-        .writes_at(1, 12, noon);
+    writer.writes_at(1, 10, noon).writes_at(1, 11, earlier).writes_at(1, 12, noon);
     writer.writes_at(2, 20, earlier).disposes_at(1, earlier);
     assert_eq!(reader.news(), [Data(1, 10), Data(1, 12), Data(2, 20)]);
-    assert_eq!(
-        (reader.state(1), by_reception.state(1)),
-        (Some(Alive), Some(Disposed))
-    );
+    assert_eq!((reader.state(1), by_reception.state(1)), (Some(Alive), Some(Disposed)));
 }
 
 #[test]
 fn i10_a_dispose_outdates_older_writes() {
     let (world, writer, reader) = by_source();
-    writer
-        .writes(1, 10)
-        .disposes_at(1, world.now() + DAY)
-        .writes(1, 11);
+    writer.writes(1, 10).disposes_at(1, world.now() + DAY).writes(1, 11);
     assert_eq!(reader.state(1), Some(Disposed));
 }
 
@@ -364,17 +313,11 @@ fn i12_a_late_joiner_gets_each_instances_retained_history_and_state() {
     writer.writes(3, 30).writes(3, 31).unregisters(3);
 
     let reader = world.reader(attentive().durability(Durability::TransientLocal));
-    assert_eq!(
-        [1, 2, 3].map(|id| reader.state(id)),
-        [Alive, Disposed, NoWriters].map(Some)
-    );
+    assert_eq!([1, 2, 3].map(|id| reader.state(id)), [Alive, Disposed, NoWriters].map(Some));
     let news = reader.news();
     assert_eq!(news[..2], [Data(1, 11), Data(1, 12)]);
     assert_eq!(news[2..4], [Data(2, 21), Change(2, Cause::Disposed)]);
-    assert_eq!(
-        news[4..],
-        [Data(3, 30), Data(3, 31), Change(3, Cause::Unregistered)]
-    );
+    assert_eq!(news[4..], [Data(3, 30), Data(3, 31), Change(3, Cause::Unregistered)]);
     assert_eq!(reader.status().sample_lost.total, 0);
 }
 
@@ -407,15 +350,8 @@ fn i6_a_durable_reader_that_returns_gets_only_what_it_has_not_had() {
             leased().durability(Durability::TransientLocal),
             attentive().durability(Durability::TransientLocal),
         );
-        writer
-            .writes(1, 10)
-            .is_away_for(outage)
-            .writes(2, 20)
-            .returns();
-        assert_eq!(
-            reader.news(),
-            [Data(1, 10), Change(1, Cause::WriterLost), Data(2, 20)]
-        );
+        writer.writes(1, 10).is_away_for(outage).writes(2, 20).returns();
+        assert_eq!(reader.news(), [Data(1, 10), Change(1, Cause::WriterLost), Data(2, 20)]);
         assert_eq!(reader.status().sample_lost.total, 0);
     }
 }
@@ -427,11 +363,7 @@ fn i12_an_unregister_leaves_the_history_with_the_updates_before_it() {
         let world = World::new(0);
         let offer = plain().durability(Durability::TransientLocal);
         let writer = world.writer(offer.history(History::KeepLast(depth)));
-        writer
-            .writes(1, 10)
-            .disposes(1)
-            .unregisters(1)
-            .writes(1, 11);
+        writer.writes(1, 10).disposes(1).unregisters(1).writes(1, 11);
         let late = world.reader(recovering().durability(Durability::TransientLocal));
         assert_eq!(late.news(), news);
     }
@@ -447,9 +379,6 @@ fn i12_an_old_instance_is_retained_however_often_others_are_rewritten() {
     for value in 1..20 {
         writer.writes(1, value).writes(3, value).writes(3, -value);
         let late = world.reader(attentive().durability(Durability::TransientLocal));
-        assert_eq!(
-            late.news(),
-            [Data(0, 0), Data(2, 0), Data(1, value), Data(3, -value)]
-        );
+        assert_eq!(late.news(), [Data(0, 0), Data(2, 0), Data(1, value), Data(3, -value)]);
     }
 }

@@ -29,30 +29,21 @@ fn is_kept_alive(qos: WriterQos, act: impl Fn(&Radar, &TrackWriter)) -> bool {
 #[test]
 fn l1_a_lease_is_zero_to_one_year_or_infinite() {
     let year = 365 * DAY;
-    for (lease, fits) in [
-        (Duration::ZERO, true),
-        (year, true),
-        (year + seconds(1), false),
-        (INFINITE, true),
-    ] {
+    for (lease, fits) in
+        [(Duration::ZERO, true), (year, true), (year + seconds(1), false), (INFINITE, true)]
+    {
         let (tower, liveliness) = (World::new(0).tower, Liveliness::automatic(lease));
         let writer = tower.writer::<Track>(TOPIC, plain().liveliness(liveliness));
         let reader = tower.reader::<Track>(TOPIC, attentive().liveliness(liveliness));
         let refusal = (!fits).then_some("liveliness");
-        assert_eq!(
-            (refused_setting(writer), refused_setting(reader)),
-            (refusal, refusal)
-        );
+        assert_eq!((refused_setting(writer), refused_setting(reader)), (refusal, refusal));
     }
 }
 
 #[test]
 fn l1_the_offered_kind_must_be_at_least_the_requested_and_its_lease_no_longer() {
-    let kinds = [
-        Liveliness::automatic,
-        Liveliness::manual_by_participant,
-        Liveliness::manual_by_topic,
-    ];
+    let kinds =
+        [Liveliness::automatic, Liveliness::manual_by_participant, Liveliness::manual_by_topic];
     for (offered, offer) in kinds.iter().enumerate() {
         for (requested, request) in kinds.iter().enumerate() {
             for (lease, fits) in [(seconds(1), true), (seconds(2), true), (seconds(3), false)] {
@@ -60,10 +51,7 @@ fn l1_the_offered_kind_must_be_at_least_the_requested_and_its_lease_no_longer() 
                     plain().liveliness(offer(lease)),
                     attentive().liveliness(request(seconds(2))),
                 );
-                assert_eq!(
-                    writer.status().matched.current == 1,
-                    fits && offered >= requested
-                );
+                assert_eq!(writer.status().matched.current == 1, fits && offered >= requested);
             }
         }
     }
@@ -77,10 +65,7 @@ fn l2_an_automatic_writer_is_asserted_for_the_application() {
 #[test]
 fn l2_it_is_asserted_so_many_times_a_lease() {
     let qos = plain().liveliness(Liveliness::automatic(millis(600)));
-    for (qos, period) in [
-        (qos.clone(), 200),
-        (qos.assertions_per_lease_duration(10), 60),
-    ] {
+    for (qos, period) in [(qos.clone(), 200), (qos.assertions_per_lease_duration(10), 60)] {
         // A lease runs from the last assertion, so a cut just before the next ends it soonest.
         let lapses = (0..period).step_by(10).map(|wait| {
             let (world, writer, reader) = pair(qos.clone(), attentive());
@@ -89,10 +74,7 @@ fn l2_it_is_asserted_so_many_times_a_lease() {
             world.time_until(|| alive(&reader) == 0)
         });
         let soonest = lapses.min().unwrap();
-        assert!(
-            soonest.abs_diff(millis(600 - period)) <= millis(11),
-            "{soonest:?}"
-        );
+        assert!(soonest.abs_diff(millis(600 - period)) <= millis(11), "{soonest:?}");
     }
 }
 
@@ -114,27 +96,17 @@ fn l2_assertions_are_at_least_a_millisecond_apart() {
 
 #[test]
 fn l2_assertions_per_lease_are_two_to_a_hundred_million() {
-    for (count, fits) in [
-        (1, false),
-        (2, true),
-        (100_000_000, true),
-        (100_000_001, false),
-    ] {
+    for (count, fits) in [(1, false), (2, true), (100_000_000, true), (100_000_001, false)] {
         let qos = leased().assertions_per_lease_duration(count);
         let result = World::new(0).tower.writer::<Track>(TOPIC, qos);
-        assert_eq!(
-            refused_setting(result),
-            (!fits).then_some("assertions_per_lease_duration")
-        );
+        assert_eq!(refused_setting(result), (!fits).then_some("assertions_per_lease_duration"));
     }
 }
 
 #[test]
 fn l2_a_by_participant_writer_is_asserted_by_its_participant_or_any_of_its_writers() {
     let kept_by = |act: fn(&Radar, &TrackWriter) -> tenure::Result<()>| {
-        is_kept_alive(by_participant(), |writer, sibling| {
-            act(writer, sibling).unwrap()
-        })
+        is_kept_alive(by_participant(), |writer, sibling| act(writer, sibling).unwrap())
     };
     assert!(kept_by(|writer, _| writer.host.assert_liveliness()));
     assert!(kept_by(|writer, _| writer.assert_liveliness()));
@@ -186,10 +158,7 @@ fn l2_an_assertion_exactly_at_the_end_of_the_lease_is_in_time() {
         world.advance(LEASE);
         writer.assert_liveliness().unwrap();
     }
-    assert_eq!(
-        (reader.news(), writer.status().liveliness_lost),
-        (vec![Data(1, 10)], 0)
-    );
+    assert_eq!((reader.news(), writer.status().liveliness_lost), (vec![Data(1, 10)], 0));
 }
 
 #[test]
@@ -199,12 +168,7 @@ fn l3_a_reader_goes_by_the_writers_lease_and_reports_within_one_more() {
     writer.write(&track(1, 10)).unwrap();
     let silence = world.time_until(|| reader.state(1) == Some(NoWriters));
     assert!((LEASE..=2 * LEASE).contains(&silence), "{silence:?}");
-    let LivelinessChanged {
-        alive,
-        not_alive,
-        last,
-        ..
-    } = reader.status().liveliness_changed;
+    let LivelinessChanged { alive, not_alive, last, .. } = reader.status().liveliness_changed;
     assert_eq!((alive, not_alive, last), (0, 1, Some(writer.guid())));
 }
 
@@ -212,12 +176,7 @@ fn l3_a_reader_goes_by_the_writers_lease_and_reports_within_one_more() {
 fn l3_every_matched_reader_reports_wherever_and_whenever_it_was_created() {
     let world = World::new(0);
     let host = world.participant().unwrap();
-    let readers = || {
-        [
-            world.reader(attentive()),
-            world.reader_in(&host, attentive()),
-        ]
-    };
+    let readers = || [world.reader(attentive()), world.reader_in(&host, attentive())];
     let (earlier, writer, later) = (readers(), world.writer_in(&host, manual()), readers());
     writer.writes(1, 10);
     world.advance(2 * LEASE);

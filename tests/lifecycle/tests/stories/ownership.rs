@@ -6,10 +6,8 @@ const PERIOD: Duration = millis(100);
 
 /// A strong writer, a weak one and their reader.
 fn rivals(adjust: impl Fn(WriterQos) -> WriterQos) -> (World, Radar, Radar, TrackReader) {
-    let (world, weak, reader) = pair(
-        adjust(with_strength(1)),
-        exclusive().recover_instance_state(),
-    );
+    let (world, weak, reader) =
+        pair(adjust(with_strength(1)), exclusive().recover_instance_state());
     let strong = world.writer(adjust(with_strength(2)));
     (world, strong, weak, reader)
 }
@@ -28,10 +26,7 @@ fn o1_the_strongest_writer_that_has_an_instance_registered_owns_it() {
     strong.writes(1, 20);
     weak.writes(1, 10).writes(2, 11);
     assert_eq!(reader.news(), [Data(1, 20), Data(2, 11)]);
-    assert_eq!(
-        (reader.owner(1), reader.owner(2)),
-        (Some(strong.guid()), Some(weak.guid()))
-    );
+    assert_eq!((reader.owner(1), reader.owner(2)), (Some(strong.guid()), Some(weak.guid())));
 }
 
 #[test]
@@ -40,20 +35,13 @@ fn o1_shared_instances_have_no_owner() {
     let weak = world.writer(plain());
     strong.writes(1, 20);
     weak.writes(1, 10);
-    assert_eq!(
-        (reader.news(), reader.owner(1)),
-        (vec![Data(1, 20), Data(1, 10)], None)
-    );
+    assert_eq!((reader.news(), reader.owner(1)), (vec![Data(1, 20), Data(1, 10)], None));
 }
 
 #[test]
 fn o1_the_lower_guid_wins_a_tie() {
     let (_, one, other, reader) = rivals(|qos| qos.ownership_strength(-5));
-    let (low, high) = if one.guid() < other.guid() {
-        (one, other)
-    } else {
-        (other, one)
-    };
+    let (low, high) = if one.guid() < other.guid() { (one, other) } else { (other, one) };
     high.writes(1, 1);
     low.writes(1, 2);
     high.writes(1, 3);
@@ -140,10 +128,7 @@ fn o2_a_primary_that_recovers_an_instance_alone_owns_it() {
     primary.writes(1, 20).is_away_for(LONG_OUTAGE).returns();
     reader.take();
     backup.writes(1, 10);
-    assert_eq!(
-        (reader.news(), reader.owner(1)),
-        (vec![], Some(primary.guid()))
-    );
+    assert_eq!((reader.news(), reader.owner(1)), (vec![], Some(primary.guid())));
 }
 
 #[test]
@@ -153,10 +138,7 @@ fn o3_disposing_keeps_ownership_so_a_weaker_writer_cannot_revive_the_instance() 
         strong.writes(1, 20).disposes(1);
         world.advance(5 * PERIOD);
         weak.writes(1, 10);
-        assert_eq!(
-            (reader.state(1), reader.owner(1)),
-            (Some(Disposed), Some(strong.guid()))
-        );
+        assert_eq!((reader.state(1), reader.owner(1)), (Some(Disposed), Some(strong.guid())));
         strong.unregisters(1);
         weak.writes(1, 11);
         assert_eq!(reader.state(1), Some(Alive));
@@ -182,12 +164,9 @@ fn o4_ownership_passes_on_without_the_instance_ever_showing_no_writers() {
         world.advance(PERIOD);
         Some(owner)
     };
-    for (exit, deadline) in [
-        (unregisters, DAY),
-        (lapses, DAY),
-        (is_deleted, DAY),
-        (misses_its_deadline, PERIOD),
-    ] {
+    for (exit, deadline) in
+        [(unregisters, DAY), (lapses, DAY), (is_deleted, DAY), (misses_its_deadline, PERIOD)]
+    {
         let (world, heir, reader) = pair(with_strength(1), exclusive());
         let owner = world.writer(with_strength(2).deadline(deadline));
         owner.writes(1, 20);
@@ -226,11 +205,7 @@ fn o4_an_instance_whose_only_writer_misses_its_deadline_is_alive_without_an_owne
 #[test]
 fn o1_recovery_does_not_excuse_a_missed_deadline() {
     let world = World::new(0);
-    let offer = |strength| {
-        with_strength(strength)
-            .deadline(seconds(30))
-            .recover_instance_state()
-    };
+    let offer = |strength| with_strength(strength).deadline(seconds(30)).recover_instance_state();
     let (primary, backup) = (world.writer(offer(2)), world.writer(offer(1)));
     let reader = world.reader(exclusive().recover_instance_state());
     primary.writes(1, 10).is_away_for(SHORT_OUTAGE).returns();
@@ -246,10 +221,7 @@ fn o1_recovery_does_not_excuse_a_missed_deadline() {
 #[test]
 fn o1_a_dropped_write_needs_no_room_and_still_registers_its_writer() {
     let world = World::new(0);
-    let (primary, backup) = (
-        world.writer(with_strength(2)),
-        world.writer(with_strength(1)),
-    );
+    let (primary, backup) = (world.writer(with_strength(2)), world.writer(with_strength(1)));
     let reader = world.reader(exclusive().max_samples(1));
     primary.writes(1, 10);
     backup.writes(1, 20);
@@ -263,10 +235,7 @@ fn o1_a_dropped_write_needs_no_room_and_still_registers_its_writer() {
 fn o2_a_silent_writer_that_grows_stronger_does_not_displace_one_that_has_inherited() {
     let world = World::new(0);
     let primary = world.writer(with_strength(3).deadline(LEASE));
-    let (backup, spare) = (
-        world.writer(with_strength(2)),
-        world.writer(with_strength(1)),
-    );
+    let (backup, spare) = (world.writer(with_strength(2)), world.writer(with_strength(1)));
     let reader = world.reader(exclusive());
     for writer in [&primary, &backup, &spare] {
         writer.writes(1, 10);

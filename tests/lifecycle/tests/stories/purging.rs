@@ -115,20 +115,15 @@ fn p3_a_detached_instance_keeps_its_key_state_and_registrations() {
     let (_, writer, reader) = one_of_each(detaching());
     let handle = reader.take()[0].info().instance_handle;
     assert_eq!(reader.key_value(handle), Some(key(1)));
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(NoWriters), Some(Disposed))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(NoWriters), Some(Disposed)));
     assert_eq!(reader.writers(2), [writer.guid()]);
 }
 
 #[test]
 fn p3_a_detached_instance_keeps_its_newest_source_timestamp() {
     let order = DestinationOrder::BySourceTimestamp;
-    let (world, writer, reader) = pair(
-        plain().destination_order(order),
-        attentive().destination_order(order),
-    );
+    let (world, writer, reader) =
+        pair(plain().destination_order(order), attentive().destination_order(order));
     writer.writes(1, 10).unregisters(1);
     reader.take();
     writer.writes_at(1, 11, world.now() - DAY);
@@ -148,10 +143,8 @@ fn p3_section_i_still_applies_to_a_detached_instance() {
 
 #[test]
 fn p3_section_o_still_applies_to_a_detached_instance() {
-    let (world, strong, reader) = pair(
-        with_strength(2),
-        detaching().ownership(Ownership::Exclusive),
-    );
+    let (world, strong, reader) =
+        pair(with_strength(2), detaching().ownership(Ownership::Exclusive));
     let weak = world.writer(with_strength(1));
     strong.writes(1, 20).disposes(1);
     reader.take();
@@ -163,10 +156,7 @@ fn p3_section_o_still_applies_to_a_detached_instance() {
 fn p3_without_minimum_state_a_detached_instance_is_forgotten() {
     let (_, writer, reader) = one_of_each(detaching().keep_minimum_state_for_instances(false));
     reader.take();
-    assert_eq!(
-        [1, 2, 3].map(|id| reader.state(id)),
-        [None, None, Some(Alive)]
-    );
+    assert_eq!([1, 2, 3].map(|id| reader.state(id)), [None, None, Some(Alive)]);
     writer.writes(2, 21);
     assert_eq!(reader.take()[0].info().disposed_generation_count, 0);
 }
@@ -175,13 +165,8 @@ fn p3_without_minimum_state_a_detached_instance_is_forgotten() {
 fn p3_turning_minimum_state_off_forgets_what_is_detached() {
     let (_, _writer, reader) = one_of_each(detaching());
     reader.take();
-    reader
-        .set_qos(detaching().keep_minimum_state_for_instances(false))
-        .unwrap();
-    assert_eq!(
-        [1, 2, 3].map(|id| reader.state(id)),
-        [None, None, Some(Alive)]
-    );
+    reader.set_qos(detaching().keep_minimum_state_for_instances(false)).unwrap();
+    assert_eq!([1, 2, 3].map(|id| reader.state(id)), [None, None, Some(Alive)]);
 }
 
 #[test]
@@ -205,10 +190,7 @@ fn p4_max_total_instances_bounds_attached_instances_too() {
     let (_, writer, reader) = pair(plain(), attentive().max_total_instances(1));
     writer.writes(1, 10).writes(2, 20);
     assert_eq!(reader.news(), [Data(1, 10)]);
-    assert_eq!(
-        reader.status().sample_rejected.last.unwrap().limit,
-        Limit::Instances
-    );
+    assert_eq!(reader.status().sample_rejected.last.unwrap().limit, Limit::Instances);
 }
 
 #[test]

@@ -21,11 +21,7 @@ fn i11_read_leaves_samples_and_take_removes_them() {
 #[test]
 fn i11_both_select_by_instance() {
     let (_, writer, reader) = pair(plain(), attentive());
-    writer
-        .writes(1, 10)
-        .writes(2, 20)
-        .writes(1, 11)
-        .writes(2, 21);
+    writer.writes(1, 10).writes(2, 20).writes(1, 11).writes(2, 21);
     let second = all().instance(reader.lookup_instance(&key(2)).unwrap());
     assert_eq!(gist(reader.read_with(second)), [Data(2, 20), Data(2, 21)]);
     assert_eq!(gist(reader.take_with(second)), [Data(2, 20), Data(2, 21)]);
@@ -63,10 +59,7 @@ fn i11_both_select_by_instance_state() {
     writer.writes(1, 10).writes(2, 20).writes(3, 30);
     reader.take();
     writer.writes(1, 11).disposes(2).unregisters(3);
-    assert_eq!(
-        gist(reader.read_with(all().instance_states([Alive]))),
-        [Data(1, 11)]
-    );
+    assert_eq!(gist(reader.read_with(all().instance_states([Alive]))), [Data(1, 11)]);
     assert_eq!(
         gist(reader.take_with(all().instance_states([Disposed, NoWriters]))),
         [Change(2, Cause::Disposed), Change(3, Cause::Unregistered)]
@@ -76,11 +69,7 @@ fn i11_both_select_by_instance_state() {
 #[test]
 fn i11_a_limited_take_gets_the_oldest_and_appends_to_a_buffer() {
     let (_, writer, reader) = pair(plain(), attentive());
-    writer
-        .writes(1, 10)
-        .writes(2, 20)
-        .writes(1, 11)
-        .writes(1, 12);
+    writer.writes(1, 10).writes(2, 20).writes(1, 11).writes(1, 12);
     let mut buffer = reader.take_with(all().max_samples(1));
     reader.take_into(all().max_samples(2), &mut buffer);
     assert_eq!(gist(buffer), [Data(1, 10), Data(2, 20), Data(1, 11)]);
@@ -108,10 +97,7 @@ fn i11_the_handle_of_a_forgotten_instance_never_names_another() {
     writer.unregisters(1);
     let at_reader = reader.take()[0].info().instance_handle;
     writer.writes(2, 20);
-    assert_eq!(
-        (writer.key_value(at_writer), reader.key_value(at_reader)),
-        (None, None)
-    );
+    assert_eq!((writer.key_value(at_writer), reader.key_value(at_reader)), (None, None));
     assert_eq!(gist(reader.take_with(all().instance(at_reader))), []);
 }
 
@@ -130,17 +116,11 @@ fn i11_thousands_of_instances_keep_apart() {
 fn one_call_lists_instances_with_their_state_owner_and_live_writers() {
     let (world, weak, reader) = pair(with_strength(1), exclusive());
     let strong = world.writer(with_strength(2));
-    weak.writes(1, 10)
-        .writes(2, 20)
-        .disposes(2)
-        .writes(3, 30)
-        .unregisters(3);
+    weak.writes(1, 10).writes(2, 20).disposes(2).writes(3, 30).unregisters(3);
     strong.writes(1, 11);
 
     let rows = reader.instances().into_iter();
-    let rows: Vec<_> = rows
-        .map(|it| (it.key.id, it.state, it.owner, it.live_writers))
-        .collect();
+    let rows: Vec<_> = rows.map(|it| (it.key.id, it.state, it.owner, it.live_writers)).collect();
     let (weak, strong) = (weak.guid(), strong.guid());
     assert_eq!(
         rows,

@@ -35,16 +35,12 @@ fn r1_recovery_needs_the_setting_on_both_ends() {
 #[test]
 fn r1_creation_fails_without_reliability_or_the_service_request_channel() {
     let world = World::new(0);
-    assert_eq!(
-        ParticipantQos::default(),
-        ParticipantQos::default().service_request_channel(true)
-    );
+    assert_eq!(ParticipantQos::default(), ParticipantQos::default().service_request_channel(true));
     let qos = ParticipantQos::default().service_request_channel(false);
     let deaf = world.domain().participant_with(qos).unwrap();
-    for (host, reliability) in [
-        (&world.tower, Reliability::BestEffort),
-        (&deaf, Reliability::Reliable),
-    ] {
+    for (host, reliability) in
+        [(&world.tower, Reliability::BestEffort), (&deaf, Reliability::Reliable)]
+    {
         let writer = host.writer::<Track>(TOPIC, answering().reliability(reliability));
         let reader = host.reader::<Track>(TOPIC, recovering().reliability(reliability));
         assert_eq!(refused_setting(writer), Some("instance_state_consistency"));
@@ -56,15 +52,11 @@ fn r1_creation_fails_without_reliability_or_the_service_request_channel() {
 #[test]
 fn r1_recover_instance_state_sets_all_that_an_end_needs() {
     assert_eq!(
-        plain()
-            .reliability(Reliability::BestEffort)
-            .recover_instance_state(),
+        plain().reliability(Reliability::BestEffort).recover_instance_state(),
         plain().instance_state_consistency(Consistency::Recover)
     );
     assert_eq!(
-        ReaderQos::default()
-            .keep_minimum_state_for_instances(false)
-            .recover_instance_state(),
+        ReaderQos::default().keep_minimum_state_for_instances(false).recover_instance_state(),
         ReaderQos::default()
             .reliability(Reliability::Reliable)
             .instance_state_consistency(Consistency::Recover)
@@ -87,10 +79,7 @@ fn r2_a_recovering_reader_matches_a_writer_that_cannot_answer_and_says_so() {
     mute.writes(1, 10);
     assert_eq!(reader.news(), [Data(1, 10)]);
     let status = reader.status().recovery;
-    assert_eq!(
-        (status.unsupported_writers, status.last),
-        (1, Some(mute.guid()))
-    );
+    assert_eq!((status.unsupported_writers, status.last), (1, Some(mute.guid())));
     assert_eq!(indifferent.status().recovery, Recovery::default());
     mute.is_deleted();
     assert_eq!(reader.status().recovery.unsupported_writers, 0);
@@ -102,13 +91,8 @@ fn r3_the_reader_asks_when_a_writer_regains_liveliness_or_is_rediscovered() {
         let (_, writer, reader) = after_outage(outage, answering(), recovering());
         assert_eq!(reader.status().recovery, Recovery::default());
         writer.returns();
-        let Recovery {
-            pending,
-            completed,
-            instances_recovered,
-            last,
-            ..
-        } = reader.status().recovery;
+        let Recovery { pending, completed, instances_recovered, last, .. } =
+            reader.status().recovery;
         assert_eq!((pending, completed, instances_recovered), (0, 1, 2));
         assert_eq!(last, Some(writer.guid()));
     }
@@ -135,15 +119,9 @@ fn r3_the_reader_asks_until_it_is_answered() {
         writer.is_reconnected();
         world.partition_one_way(&world.tower, &writer.host);
         world.advance(seconds(5));
-        assert_eq!(
-            (reader.state(1), reader.status().recovery.pending),
-            (Some(NoWriters), 1)
-        );
+        assert_eq!((reader.state(1), reader.status().recovery.pending), (Some(NoWriters), 1));
         writer.returns();
-        assert_eq!(
-            (reader.state(1), reader.status().recovery.pending),
-            (Some(Alive), 0)
-        );
+        assert_eq!((reader.state(1), reader.status().recovery.pending), (Some(Alive), 0));
     }
 }
 
@@ -174,13 +152,7 @@ fn r4_each_instance_takes_the_writers_present_state_with_no_new_write() {
         writer.writes(id, 0);
     }
     writer.is_away_for(LONG_OUTAGE);
-    writer
-        .disposes(2)
-        .disposes(3)
-        .unregisters(3)
-        .unregisters(4)
-        .disposes(5)
-        .writes(5, 1);
+    writer.disposes(2).disposes(3).unregisters(3).unregisters(4).disposes(5).writes(5, 1);
     writer.returns();
     assert_eq!(
         [1, 2, 3, 4, 5].map(|id| reader.state(id)),
@@ -194,15 +166,8 @@ fn r4_the_reply_covers_only_what_was_registered_at_this_reader() {
     let writer = world.writer(answering());
     writer.writes(1, 10);
     let reader = world.reader(recovering());
-    writer
-        .writes(2, 20)
-        .is_away_for(LONG_OUTAGE)
-        .writes(3, 30)
-        .returns();
-    assert_eq!(
-        [1, 2, 3].map(|id| reader.state(id)),
-        [None, Some(Alive), None]
-    );
+    writer.writes(2, 20).is_away_for(LONG_OUTAGE).writes(3, 30).returns();
+    assert_eq!([1, 2, 3].map(|id| reader.state(id)), [None, Some(Alive), None]);
 }
 
 #[test]
@@ -211,10 +176,7 @@ fn r4_a_recovered_dispose_is_subject_to_i4() {
         let qos = recovering().propagate_dispose_of_unregistered_instances(false);
         let (_, writer, reader) = after_outage(outage, answering(), qos);
         writer.disposes(1).returns();
-        assert_eq!(
-            (reader.state(1), reader.news()),
-            (Some(NoWriters), vec![recovered(2)])
-        );
+        assert_eq!((reader.state(1), reader.news()), (Some(NoWriters), vec![recovered(2)]));
     }
 }
 
@@ -223,10 +185,7 @@ fn r4_a_recovered_dispose_and_unregister_is_subject_to_i5() {
     let qos = recovering().propagate_unregister_of_disposed_instances(true);
     let (_, writer, reader) = after_outage(LONG_OUTAGE, answering(), qos);
     writer.disposes(1).unregisters(1).disposes(2).returns();
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(NoWriters), Some(Disposed))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(NoWriters), Some(Disposed)));
     assert_eq!(reader.news(), [recovered(2)]);
 }
 
@@ -237,10 +196,7 @@ fn r5_each_change_is_a_sample_without_data_and_detached_instances_come_back() {
         assert!(!reader.is_attached(1));
         writer.returns();
         let info = *reader.read()[0].info();
-        assert_eq!(
-            (info.instance_state, info.no_writers_generation_count),
-            (Alive, 1)
-        );
+        assert_eq!((info.instance_state, info.no_writers_generation_count), (Alive, 1));
         assert_eq!(reader.news(), [recovered(1), recovered(2)]);
         assert!(reader.is_attached(1));
     }
@@ -250,18 +206,11 @@ fn r5_each_change_is_a_sample_without_data_and_detached_instances_come_back() {
 fn r6_an_instance_that_is_not_writerless_keeps_its_state() {
     let (world, away, reader) = pair(answering(), recovering());
     let present = world.writer(plain());
-    away.writes(1, 10)
-        .writes(2, 20)
-        .writes(3, 30)
-        .disposes(3)
-        .is_away_for(LONG_OUTAGE);
+    away.writes(1, 10).writes(2, 20).writes(3, 30).disposes(3).is_away_for(LONG_OUTAGE);
     present.writes(1, 11).disposes(2);
     reader.take();
     away.disposes(1).writes(3, 31).returns();
-    assert_eq!(
-        [1, 2, 3].map(|id| reader.state(id)),
-        [Alive, Disposed, Disposed].map(Some)
-    );
+    assert_eq!([1, 2, 3].map(|id| reader.state(id)), [Alive, Disposed, Disposed].map(Some));
     assert_eq!(reader.news(), []);
 }
 
@@ -272,10 +221,7 @@ fn r6_the_writer_is_registered_again_if_and_only_if_it_still_has_the_instance_re
     present.writes(1, 11).writes(2, 21);
     away.unregisters(2).returns();
     present.is_deleted();
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(Alive), Some(NoWriters))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(Alive), Some(NoWriters)));
     away.unregisters(1);
     assert_eq!(reader.state(1), Some(NoWriters));
 }
@@ -284,10 +230,7 @@ fn r6_the_writer_is_registered_again_if_and_only_if_it_still_has_the_instance_re
 fn r6_a_disposed_instance_is_registered_again_only_if_it_was_not_unregistered() {
     let (_, writer, reader) = after_outage(LONG_OUTAGE, answering(), recovering());
     writer.disposes(1).disposes(2).unregisters(2).returns();
-    assert_eq!(
-        (reader.writers(1), reader.writers(2)),
-        (vec![writer.guid()], vec![])
-    );
+    assert_eq!((reader.writers(1), reader.writers(2)), (vec![writer.guid()], vec![]));
 }
 
 #[test]
@@ -299,23 +242,15 @@ fn r6_a_recovered_registration_counts_for_ownership() {
     owner.writes(1, 11);
     away.returns();
     owner.unregisters(1);
-    assert_eq!(
-        (reader.state(1), reader.owner(1)),
-        (Some(Alive), Some(away.guid()))
-    );
+    assert_eq!((reader.state(1), reader.owner(1)), (Some(Alive), Some(away.guid())));
 }
 
 #[test]
 fn r7_an_instance_that_the_writer_has_purged_stays_writerless() {
-    let qos = answering()
-        .max_instances(2)
-        .instance_replacement(WriterReplacement::Alive);
+    let qos = answering().max_instances(2).instance_replacement(WriterReplacement::Alive);
     let (_, writer, reader) = after_outage(LONG_OUTAGE, qos, recovering());
     writer.writes(3, 30).returns();
-    assert_eq!(
-        (reader.state(1), reader.news()),
-        (Some(NoWriters), vec![recovered(2)])
-    );
+    assert_eq!((reader.state(1), reader.news()), (Some(NoWriters), vec![recovered(2)]));
 }
 
 #[test]
@@ -324,46 +259,28 @@ fn r7_an_instance_that_was_found_unregistered_is_not_recovered_after_a_later_out
     let (_, writer, reader) = after_outage(LONG_OUTAGE, qos, recovering());
     writer.unregisters(1).returns();
     writer.is_away_for(LONG_OUTAGE).writes(1, 11).returns();
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(NoWriters), Some(Alive))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(NoWriters), Some(Alive)));
 }
 
 #[test]
 fn r8_by_source_timestamp_a_recovered_state_older_than_the_newest_update_is_not_applied() {
     let by_source = DestinationOrder::BySourceTimestamp;
-    for (order, state) in [
-        (by_source, NoWriters),
-        (DestinationOrder::ByReceptionTimestamp, Alive),
-    ] {
+    for (order, state) in [(by_source, NoWriters), (DestinationOrder::ByReceptionTimestamp, Alive)]
+    {
         let offer = answering().destination_order(by_source);
-        let (world, away, reader) = after_outage(
-            LONG_OUTAGE,
-            offer.clone(),
-            recovering().destination_order(order),
-        );
-        world
-            .writer(offer)
-            .writes(1, 11)
-            .unregisters(1)
-            .writes(2, 21)
-            .unregisters(2);
+        let (world, away, reader) =
+            after_outage(LONG_OUTAGE, offer.clone(), recovering().destination_order(order));
+        world.writer(offer).writes(1, 11).unregisters(1).writes(2, 21).unregisters(2);
         away.disposes(2).returns();
-        assert_eq!(
-            (reader.state(1), reader.state(2)),
-            (Some(state), Some(Disposed))
-        );
+        assert_eq!((reader.state(1), reader.state(2)), (Some(state), Some(Disposed)));
     }
 }
 
 #[test]
 fn r8_only_writes_and_disposes_are_updates_and_an_equal_timestamp_applies() {
     let order = DestinationOrder::BySourceTimestamp;
-    let (world, away, reader) = pair(
-        answering().destination_order(order),
-        recovering().destination_order(order),
-    );
+    let (world, away, reader) =
+        pair(answering().destination_order(order), recovering().destination_order(order));
     let other = world.writer(away.qos());
     other.writes(1, 10);
     away.writes(1, 11).is_away_for(LONG_OUTAGE);
@@ -375,10 +292,7 @@ fn r8_only_writes_and_disposes_are_updates_and_an_equal_timestamp_applies() {
 
 #[test]
 fn r11_a_lapsed_writer_is_remembered_for_seven_days() {
-    for (outage, state) in [
-        (7 * DAY - seconds(1), Alive),
-        (7 * DAY + seconds(2), NoWriters),
-    ] {
+    for (outage, state) in [(7 * DAY - seconds(1), Alive), (7 * DAY + seconds(2), NoWriters)] {
         let (_, writer, reader) = after_outage(outage, answering(), recovering());
         writer.returns();
         assert_eq!(reader.state(1), Some(state));
@@ -391,15 +305,9 @@ fn r11_nothing_is_recovered_from_a_forgotten_writer_though_it_is_heard_again() {
         let qos = recovering().autopurge_remote_not_alive_writer_delay(seconds(1));
         let (_, writer, reader) = after_outage(outage, answering(), qos);
         writer.returns().writes(2, 21);
-        assert_eq!(
-            (reader.state(1), reader.news()),
-            (Some(NoWriters), vec![Data(2, 21)])
-        );
+        assert_eq!((reader.state(1), reader.news()), (Some(NoWriters), vec![Data(2, 21)]));
         writer.is_away_for(millis(1500)).returns();
-        assert_eq!(
-            (reader.state(1), reader.state(2)),
-            (Some(NoWriters), Some(Alive))
-        );
+        assert_eq!((reader.state(1), reader.state(2)), (Some(NoWriters), Some(Alive)));
     }
 }
 
@@ -415,10 +323,7 @@ fn r11_at_max_remote_writers_the_longest_lapsed_is_forgotten_first() {
     for id in [0, 2, 1] {
         writers[id].returns();
     }
-    assert_eq!(
-        [0, 1, 2].map(|id| reader.state(id)),
-        [Alive, NoWriters, Alive].map(Some)
-    );
+    assert_eq!([0, 1, 2].map(|id| reader.state(id)), [Alive, NoWriters, Alive].map(Some));
 }
 
 #[test]

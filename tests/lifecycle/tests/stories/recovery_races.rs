@@ -25,12 +25,7 @@ fn r10_what_arrives_on_the_data_channel_outranks_the_reply() {
     type Act = fn(&Radar) -> &Radar;
     let ignoring = recovering().propagate_dispose_of_unregistered_instances(false);
     let cases: [(ReaderQos, Act, _, &[Seen]); 4] = [
-        (
-            recovering(),
-            |it| it.disposes(1),
-            Disposed,
-            &[Change(1, Cause::Disposed)],
-        ),
+        (recovering(), |it| it.disposes(1), Disposed, &[Change(1, Cause::Disposed)]),
         (recovering(), |it| it.writes(1, 11), Alive, &[Data(1, 11)]),
         // These two change no state.
         (recovering(), |it| it.unregisters(1), NoWriters, &[]),
@@ -51,10 +46,7 @@ fn r10_one_writers_data_does_not_outrank_anothers_reply() {
     let (world, writer, reader) = reply_on_its_way(millis(500), recovering());
     world.writer(plain()).writes(1, 11).unregisters(1);
     world.advance(millis(500));
-    assert_eq!(
-        (reader.state(1), reader.writers(1)),
-        (Some(Alive), vec![writer.guid()])
-    );
+    assert_eq!((reader.state(1), reader.writers(1)), (Some(Alive), vec![writer.guid()]));
 }
 
 #[test]
@@ -94,16 +86,9 @@ fn r10_repeated_replies_change_nothing() {
 fn r10_a_second_outage_during_recovery_ends_in_the_same_state() {
     for outage in OUTAGES {
         let (world, writer, reader) = reply_on_its_way(millis(20), recovering());
-        writer
-            .is_away_for(outage)
-            .disposes(1)
-            .is_reconnected()
-            .asserts();
+        writer.is_away_for(outage).disposes(1).is_reconnected().asserts();
         world.advance(LEASE / 2);
-        assert_eq!(
-            (reader.state(1), reader.state(2)),
-            (Some(Disposed), Some(Alive))
-        );
+        assert_eq!((reader.state(1), reader.state(2)), (Some(Disposed), Some(Alive)));
     }
 }
 
@@ -114,22 +99,13 @@ fn r10_a_writer_that_had_forgotten_the_reader_tells_it_so() {
     for (round, disposed) in [(1, 2), (2, 1)] {
         world.partition_one_way(&world.tower, &writer.host);
         world.advance(LONG_OUTAGE);
-        assert_eq!(
-            (
-                writer.status().matched.current,
-                reader.status().matched.current
-            ),
-            (0, 1)
-        );
+        assert_eq!((writer.status().matched.current, reader.status().matched.current), (0, 1));
         writer.disposes(disposed);
         assert_eq!(reader.state(disposed), Some(Alive));
         reader.take();
 
         writer.returns();
-        assert_eq!(
-            (reader.state(disposed), reader.state(3)),
-            (Some(Disposed), Some(Alive))
-        );
+        assert_eq!((reader.state(disposed), reader.state(3)), (Some(Disposed), Some(Alive)));
         assert!(reader.news().contains(&Change(3, Cause::Recovered)));
         assert_eq!(reader.status().recovery.completed, round);
     }
@@ -141,18 +117,9 @@ fn r10_a_reader_that_alone_had_forgotten_the_writer_recovers_too() {
     writer.writes(1, 10).writes(2, 20);
     world.partition_one_way(&writer.host, &world.tower);
     world.advance(LONG_OUTAGE);
-    assert_eq!(
-        (
-            writer.status().matched.current,
-            reader.status().matched.current
-        ),
-        (1, 0)
-    );
+    assert_eq!((writer.status().matched.current, reader.status().matched.current), (1, 0));
     writer.disposes(2).returns();
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(Alive), Some(Disposed))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(Alive), Some(Disposed)));
 }
 
 #[test]
@@ -219,9 +186,7 @@ impl Library {
     fn reconnected(seed: u64, link: Link) -> Self {
         let world = World::new(seed);
         let host = world.participant().unwrap();
-        let writer = host
-            .writer(TOPIC, plain().recover_instance_state())
-            .unwrap();
+        let writer = host.writer(TOPIC, plain().recover_instance_state()).unwrap();
         let reader = world.tower.reader(TOPIC, recovering()).unwrap();
         world.advance(MATCHING);
         for path in (0..DOCUMENTS).map(path) {
@@ -235,12 +200,7 @@ impl Library {
         }
         world.set_default_link(link);
         world.heal(&host, &world.tower);
-        Self {
-            world,
-            host,
-            reader,
-            _writer: writer,
-        }
+        Self { world, host, reader, _writer: writer }
     }
 
     fn recovered(&self) -> usize {
@@ -250,9 +210,7 @@ impl Library {
     #[track_caller]
     fn assert_agreement(&self) {
         for number in 0..DOCUMENTS {
-            let state = self
-                .reader
-                .instance_state(&DocumentKey { path: path(number) });
+            let state = self.reader.instance_state(&DocumentKey { path: path(number) });
             assert_eq!(state, Some(if number % 3 == 0 { Disposed } else { Alive }));
         }
     }
@@ -300,11 +258,7 @@ fn r10_a_reader_that_has_forgotten_an_earlier_notice_is_still_answered() {
     writer.is_away_for(seconds(20)).returns();
     world.partition_one_way(&writer.host, &world.tower);
     world.advance(LONG_OUTAGE);
-    writer
-        .returns()
-        .writes(1, 10)
-        .is_away_for(SHORT_OUTAGE)
-        .returns();
+    writer.returns().writes(1, 10).is_away_for(SHORT_OUTAGE).returns();
     assert_eq!(reader.state(1), Some(Alive));
 }
 
@@ -317,10 +271,7 @@ fn r10_a_repeated_notice_does_not_start_the_recovery_again() {
     let delay = millis(400);
     writer.is_delayed_by(delay).is_reconnected();
     world.time_until(|| reader.state(1) == Some(NoWriters));
-    assert_eq!(
-        world.time_until(|| reader.state(1) == Some(Alive)),
-        2 * delay
-    );
+    assert_eq!(world.time_until(|| reader.state(1) == Some(Alive)), 2 * delay);
 }
 
 #[test]
@@ -328,23 +279,12 @@ fn r10_a_notice_during_a_recovery_checks_what_has_arrived_since_the_loss() {
     let (world, writer, reader) = pair(answering(), recovering());
     writer.is_away_for(SHORT_OUTAGE).is_reconnected();
     world.partition_one_way(&world.tower, &writer.host);
-    writer
-        .writes(1, 10)
-        .writes(2, 20)
-        .writes(3, 30)
-        .writes(4, 40)
-        .disposes(4);
+    writer.writes(1, 10).writes(2, 20).writes(3, 30).writes(4, 40).disposes(4);
     world.advance(LONG_OUTAGE);
-    assert_eq!(
-        (reader.take().len(), reader.status().recovery.pending),
-        (5, 1)
-    );
+    assert_eq!((reader.take().len(), reader.status().recovery.pending), (5, 1));
 
     writer.disposes(2).unregisters(3).returns();
-    assert_eq!(
-        reader.news(),
-        [Change(2, Cause::Recovered), Change(3, Cause::WriterLost)]
-    );
+    assert_eq!(reader.news(), [Change(2, Cause::Recovered), Change(3, Cause::WriterLost)]);
     assert_eq!(
         [1, 2, 3, 4].map(|id| reader.state(id)),
         [Alive, Disposed, NoWriters, Disposed].map(Some)

@@ -53,17 +53,12 @@ fn i12_a_write_of_a_registered_instance_is_retained_for_late_joiners() {
 
 #[test]
 fn w4_a_repeated_write_makes_its_instance_the_newest() {
-    let offer = plain()
-        .max_instances(2)
-        .instance_replacement(WriterReplacement::Alive);
+    let offer = plain().max_instances(2).instance_replacement(WriterReplacement::Alive);
     let (writer, [reader]) = started(offer, [attentive()]);
     for id in [2, 1, 3] {
         writer.write(&track(id, 1)).unwrap();
     }
-    assert_eq!(
-        [1, 2].map(|id| reader.state(id)),
-        [Some(Alive), Some(NoWriters)]
-    );
+    assert_eq!([1, 2].map(|id| reader.state(id)), [Some(Alive), Some(NoWriters)]);
 }
 
 #[test]

@@ -8,18 +8,13 @@ fn given_up(writer: &Radar) -> Option<u32> {
     let gone: Vec<_> = (1..=3).filter(|id| !writer.knows(*id)).collect();
     let replaced = writer.status().instance_replaced;
     assert_eq!(gone, Vec::from_iter(last_named(&replaced)));
-    assert_eq!(
-        result.err(),
-        gone.is_empty().then_some(Error::TooManyInstances)
-    );
+    assert_eq!(result.err(), gone.is_empty().then_some(Error::TooManyInstances));
     assert_eq!(replaced.total, gone.len() as u64);
     gone.first().copied()
 }
 
 fn three_at_most(kind: WriterReplacement) -> (World, Radar, TrackReader) {
-    let qos = plain()
-        .durability(Durability::TransientLocal)
-        .max_instances(3);
+    let qos = plain().durability(Durability::TransientLocal).max_instances(3);
     pair(qos.instance_replacement(kind), attentive())
 }
 
@@ -30,10 +25,7 @@ fn w4_the_oldest_instance_of_the_chosen_kind_gives_way() {
     for (kind, victims) in [
         (WriterReplacement::Unregistered, [None; 4]),
         (WriterReplacement::Alive, [Some(1), Some(2), Some(1), None]),
-        (
-            WriterReplacement::Disposed,
-            [None, Some(1), Some(2), Some(1)],
-        ),
+        (WriterReplacement::Disposed, [None, Some(1), Some(2), Some(1)]),
         (WriterReplacement::AliveThenDisposed, [1, 2, 1, 1].map(Some)),
         (WriterReplacement::DisposedThenAlive, [1, 1, 2, 1].map(Some)),
         (WriterReplacement::AliveOrDisposed, [Some(1); 4]),
@@ -53,17 +45,9 @@ fn w4_the_oldest_instance_of_the_chosen_kind_gives_way() {
 
 #[test]
 fn w4_unregistered_instances_always_go_first() {
-    for kind in [
-        WriterReplacement::Unregistered,
-        WriterReplacement::AliveOrDisposed,
-    ] {
+    for kind in [WriterReplacement::Unregistered, WriterReplacement::AliveOrDisposed] {
         let (_, writer, _reader) = three_at_most(kind);
-        writer
-            .writes(1, 0)
-            .writes(2, 0)
-            .writes(3, 0)
-            .unregisters(3)
-            .unregisters(2);
+        writer.writes(1, 0).writes(2, 0).writes(3, 0).unregisters(3).unregisters(2);
         assert_eq!(given_up(&writer), Some(3));
     }
 }
@@ -78,11 +62,7 @@ fn w4_a_write_makes_an_instance_the_newest() {
 #[test]
 fn w4_only_an_acknowledged_instance_gives_way_and_a_failed_call_loses_nothing() {
     let (_, writer, reader) = three_at_most(WriterReplacement::Alive);
-    writer
-        .is_cut_off()
-        .writes(1, 10)
-        .writes(2, 20)
-        .writes(3, 30);
+    writer.is_cut_off().writes(1, 10).writes(2, 20).writes(3, 30);
     assert_eq!(given_up(&writer), None);
     assert_eq!(writer.register(&key(4)), Err(Error::TooManyInstances));
     assert_eq!(writer.dispose(&key(4)), Err(Error::TooManyInstances));
@@ -94,11 +74,7 @@ fn w4_only_an_acknowledged_instance_gives_way_and_a_failed_call_loses_nothing() 
 #[test]
 fn w4_a_late_joiner_must_acknowledge_an_instance_too() {
     let (world, writer, _reader) = three_at_most(WriterReplacement::Alive);
-    writer
-        .writes(1, 10)
-        .writes(2, 20)
-        .writes(3, 30)
-        .is_delayed_by(millis(40));
+    writer.writes(1, 10).writes(2, 20).writes(3, 30).is_delayed_by(millis(40));
     let _late = world.reader(attentive().durability(Durability::TransientLocal));
     assert_eq!(given_up(&writer), None);
     world.advance(seconds(1));
@@ -107,14 +83,9 @@ fn w4_a_late_joiner_must_acknowledge_an_instance_too() {
 
 #[test]
 fn w4_the_samples_of_a_replaced_instance_make_room() {
-    let qos = plain()
-        .durability(Durability::TransientLocal)
-        .history(History::KeepAll);
+    let qos = plain().durability(Durability::TransientLocal).history(History::KeepAll);
     let qos = qos.max_instances(2).max_samples(2);
-    let (_, writer, reader) = pair(
-        qos.instance_replacement(WriterReplacement::Alive),
-        attentive(),
-    );
+    let (_, writer, reader) = pair(qos.instance_replacement(WriterReplacement::Alive), attentive());
     writer.writes(1, 10).writes(2, 20).writes(3, 30);
     assert_eq!(reader.state(3), Some(Alive));
 }
@@ -133,11 +104,7 @@ fn any_alive() -> ReaderReplacement {
 #[test]
 fn p5_a_new_instance_replaces_the_least_recently_updated() {
     let (_, writer, reader) = pair(plain(), two_at_most(any_alive()));
-    writer
-        .writes(1, 10)
-        .writes(2, 20)
-        .writes(1, 11)
-        .writes(3, 30);
+    writer.writes(1, 10).writes(2, 20).writes(1, 11).writes(3, 30);
     assert_eq!(reader.news(), [Data(1, 11), Data(3, 30)]);
     let replaced = reader.status().instance_replaced;
     assert_eq!((replaced.total, last_named(&replaced)), (1, Some(2)));
@@ -158,11 +125,7 @@ fn p5_each_state_has_its_own_rule() {
             (Disposed, never.disposed(rule)),
             (NoWriters, never.no_writers(rule)),
         ] {
-            let looks = [
-                |_: &TrackReader| Vec::new(),
-                TrackReader::read,
-                TrackReader::take,
-            ];
+            let looks = [|_: &TrackReader| Vec::new(), TrackReader::read, TrackReader::take];
             for (look, gives_way) in looks.into_iter().zip(gives_way) {
                 let (_, writer, reader) = pair(plain(), two_at_most(replacement).max_instances(1));
                 match state {
@@ -182,10 +145,7 @@ fn p5_each_state_has_its_own_rule() {
 fn p5_the_replaced_instance_is_detached() {
     let (_, writer, reader) = pair(plain(), two_at_most(any_alive()));
     writer.writes(1, 10).writes(2, 20).writes(3, 30);
-    assert_eq!(
-        (reader.is_attached(1), reader.state(1)),
-        (false, Some(Alive))
-    );
+    assert_eq!((reader.is_attached(1), reader.state(1)), (false, Some(Alive)));
     writer.disposes(1);
     assert_eq!(reader.news(), [Data(3, 30), Change(1, Cause::Disposed)]);
 }
@@ -205,9 +165,7 @@ fn p5_with_none_to_replace_the_sample_is_rejected_and_the_status_says_why() {
         writer.writes(1, 10).disposes(3).writes(2, 20);
         assert_eq!((reader.state(2), reader.state(3)), (None, None));
         let rejected = reader.status().sample_rejected;
-        let Rejection {
-            limit, instance, ..
-        } = rejected.last.unwrap();
+        let Rejection { limit, instance, .. } = rejected.last.unwrap();
         assert_eq!((rejected.total, limit), (2, Limit::Instances));
         assert_eq!(instance.key::<Track>(), Some(key(2)));
         writer.disposes(1);

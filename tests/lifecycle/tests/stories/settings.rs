@@ -64,11 +64,7 @@ fn q1_a_reader_has_the_standard_defaults() {
 #[test]
 fn q1_history_is_kept_for_each_instance() {
     let (_, writer, reader) = pair(plain(), attentive().history(History::KeepLast(2)));
-    writer
-        .writes(1, 10)
-        .writes(2, 20)
-        .writes(1, 11)
-        .writes(1, 12);
+    writer.writes(1, 10).writes(2, 20).writes(1, 11).writes(1, 12);
     assert_eq!(reader.news(), [Data(2, 20), Data(1, 11), Data(1, 12)]);
 }
 
@@ -123,9 +119,7 @@ fn q1_a_best_effort_reader_at_a_sample_limit_rejects_and_says_why() {
     let qos = attentive().reliability(Reliability::BestEffort);
     let (_, writer, reader) = pair(plain(), qos.max_samples(3).max_samples_per_instance(2));
     let rejection = || {
-        let Rejection {
-            limit, instance, ..
-        } = reader.status().sample_rejected.last?;
+        let Rejection { limit, instance, .. } = reader.status().sample_rejected.last?;
         Some((limit, instance.key::<Track>()?.id, instance.handle()))
     };
 
@@ -143,10 +137,7 @@ fn q1_a_best_effort_reader_at_a_sample_limit_rejects_and_says_why() {
 
 #[test]
 fn q1_a_reliable_reader_at_a_sample_limit_holds_the_writer_back() {
-    for qos in [
-        attentive().max_samples(2),
-        attentive().max_samples_per_instance(2),
-    ] {
+    for qos in [attentive().max_samples(2), attentive().max_samples_per_instance(2)] {
         let (world, writer, reader) = pair(plain().history(History::KeepAll), qos);
         writer.writes(1, 1).writes(1, 2).writes(1, 3).writes(1, 4);
         assert_eq!(reader.status().sample_rejected.total, 1);
@@ -190,11 +181,7 @@ fn q1_writers_and_readers_meet_only_in_a_shared_partition() {
         let reader: TrackReader = subscriber.reader(TOPIC, attentive()).unwrap();
         world.advance(MATCHING);
         for status in [writer.status(), reader.status()] {
-            assert_eq!(
-                status.matched.current == 1,
-                *meet,
-                "{published:?} {subscribed:?}"
-            );
+            assert_eq!(status.matched.current == 1, *meet, "{published:?} {subscribed:?}");
             assert_eq!(status.incompatible_qos.total, 0);
         }
     }
@@ -258,14 +245,8 @@ fn q2_a_mismatch_reaches_both_sides_with_the_setting_and_both_values() {
         let (_, writer, reader) = pair(offer, request);
         writer.writes(1, 10);
         assert_eq!(reader.news(), []);
-        for (status, peer) in [
-            (writer.status(), reader.guid()),
-            (reader.status(), writer.guid()),
-        ] {
-            assert_eq!(
-                (status.matched.total, status.incompatible_qos.total),
-                (0, 1)
-            );
+        for (status, peer) in [(writer.status(), reader.guid()), (reader.status(), writer.guid())] {
+            assert_eq!((status.matched.total, status.incompatible_qos.total), (0, 1));
             let refusal = status.incompatible_qos.last.unwrap();
             assert_eq!((refusal.setting, refusal.peer), (setting, peer));
             assert!(refusal.offered.contains(offered), "{refusal}");
@@ -283,10 +264,7 @@ fn q2_a_changed_deadline_can_end_a_match_and_make_it_again() {
         writer.changes_to(lax.clone());
         assert_eq!(reader.state(1), Some(NoWriters));
         for status in [writer.status(), reader.status()] {
-            assert_eq!(
-                (status.matched.current, status.incompatible_qos.total),
-                (0, round)
-            );
+            assert_eq!((status.matched.current, status.incompatible_qos.total), (0, round));
         }
         writer.changes_to(strict.clone()).writes(1, 11);
         assert_eq!(reader.state(1), Some(Alive));
@@ -301,19 +279,10 @@ fn q3_a_writers_bad_setting_fails_at_creation_by_name() {
         (plain().history(History::KeepLast(0)), "history"),
         (plain().max_samples(0), "max_samples"),
         (plain().max_instances(0), "max_instances"),
-        (
-            plain().max_samples_per_instance(0),
-            "max_samples_per_instance",
-        ),
-        (
-            deep.clone().max_samples_per_instance(4),
-            "max_samples_per_instance",
-        ),
+        (plain().max_samples_per_instance(0), "max_samples_per_instance"),
+        (deep.clone().max_samples_per_instance(4), "max_samples_per_instance"),
         (deep.clone().max_samples(4), "max_samples"),
-        (
-            deep.max_samples_per_instance(6).max_samples(5),
-            "max_samples",
-        ),
+        (deep.max_samples_per_instance(6).max_samples(5), "max_samples"),
         (plain().deadline(Duration::ZERO), "deadline"),
         (plain().lifespan(Duration::ZERO), "lifespan"),
     ] {
@@ -327,17 +296,11 @@ fn q3_a_readers_bad_setting_fails_at_creation_by_name() {
     let deep = attentive().history(History::KeepLast(5));
     for (qos, setting) in [
         (attentive().history(History::KeepLast(0)), "history"),
-        (
-            deep.clone().max_samples_per_instance(4),
-            "max_samples_per_instance",
-        ),
+        (deep.clone().max_samples_per_instance(4), "max_samples_per_instance"),
         (deep.max_samples(4), "max_samples"),
         (attentive().max_instances(0), "max_instances"),
         (attentive().max_total_instances(0), "max_total_instances"),
-        (
-            attentive().max_instances(3).max_total_instances(2),
-            "max_total_instances",
-        ),
+        (attentive().max_instances(3).max_total_instances(2), "max_total_instances"),
         (attentive().max_remote_writers(0), "max_remote_writers"),
     ] {
         let result = World::new(0).tower.reader::<Track>(TOPIC, qos);
@@ -367,10 +330,7 @@ fn q3_purging_strength_and_deadline_can_change_later() {
 fn q3_liveliness_cannot_change_later() {
     let (_, writer, reader) = pair(plain(), attentive());
     let request = attentive().liveliness(Liveliness::automatic(LEASE));
-    assert_eq!(
-        refused_setting(writer.set_qos(leased())),
-        Some("liveliness")
-    );
+    assert_eq!(refused_setting(writer.set_qos(leased())), Some("liveliness"));
     assert_eq!(refused_setting(reader.set_qos(request)), Some("liveliness"));
     assert_eq!((writer.qos(), reader.qos()), (plain(), attentive()));
 }

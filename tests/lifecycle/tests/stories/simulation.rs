@@ -24,10 +24,7 @@ fn over(link: Link, seed: u64, reliability: Reliability) -> Vec<(i32, SampleInfo
 }
 
 fn values(link: Link, reliability: Reliability) -> Vec<i32> {
-    over(link, 1, reliability)
-        .iter()
-        .map(|arrival| arrival.0)
-        .collect()
+    over(link, 1, reliability).iter().map(|arrival| arrival.0).collect()
 }
 
 #[test]
@@ -50,46 +47,29 @@ fn the_default_link_takes_a_millisecond_and_loses_nothing() {
     assert_eq!(reader.news(), []);
     world.advance(Duration::from_micros(1));
     assert_eq!(reader.news(), [Data(1, 10)]);
-    assert_eq!(
-        values(Link::default(), Reliability::BestEffort),
-        Vec::from_iter(0..50)
-    );
+    assert_eq!(values(Link::default(), Reliability::BestEffort), Vec::from_iter(0..50));
 }
 
 #[test]
 fn a_link_can_delay() {
     let (world, writer, reader) = pair(plain(), attentive());
-    writer
-        .is_delayed_by(millis(70))
-        .write(&track(1, 10))
-        .unwrap();
+    writer.is_delayed_by(millis(70)).write(&track(1, 10)).unwrap();
     assert_eq!(world.time_until(|| reader.state(1).is_some()), millis(70));
 }
 
 #[test]
 fn loss_and_reordering_cost_a_best_effort_reader_samples_and_a_reliable_one_none() {
-    for link in [
-        Link::default().loss(0.3),
-        Link::default().jitter(millis(20)),
-    ] {
+    for link in [Link::default().loss(0.3), Link::default().jitter(millis(20))] {
         let lucky = values(link, Reliability::BestEffort);
-        assert!(
-            (5..48).contains(&lucky.len()) && lucky.is_sorted(),
-            "{lucky:?}"
-        );
+        assert!((5..48).contains(&lucky.len()) && lucky.is_sorted(), "{lucky:?}");
         assert_eq!(values(link, Reliability::Reliable), Vec::from_iter(0..50));
     }
 }
 
 #[test]
 fn a_seed_replays_exactly() {
-    let run = |seed| {
-        over(
-            Link::default().loss(0.3).jitter(millis(20)),
-            seed,
-            Reliability::Reliable,
-        )
-    };
+    let run =
+        |seed| over(Link::default().loss(0.3).jitter(millis(20)), seed, Reliability::Reliable);
     assert_eq!(run(7), run(7));
     assert_ne!(run(7), run(8));
 }
@@ -97,12 +77,7 @@ fn a_seed_replays_exactly() {
 #[test]
 fn participants_forget_each_other_after_ten_seconds_apart() {
     let (world, writer, reader) = pair(plain(), attentive());
-    let matched = || {
-        (
-            writer.status().matched.current,
-            reader.status().matched.current,
-        )
-    };
+    let matched = || (writer.status().matched.current, reader.status().matched.current);
     writer.writes(1, 10).is_away_for(millis(9_999));
     assert_eq!((matched(), reader.state(1)), ((1, 1), Some(Alive)));
     world.advance(millis(1));
@@ -114,33 +89,19 @@ fn participants_forget_each_other_after_ten_seconds_apart() {
 #[test]
 fn in_a_short_outage_the_lease_lapses_the_match_holds_and_history_is_retransmitted() {
     let (_, writer, reader) = pair(leased(), attentive());
-    writer
-        .writes(1, 10)
-        .is_away_for(SHORT_OUTAGE)
-        .writes(1, 11)
-        .returns();
-    assert_eq!(
-        reader.news(),
-        [Data(1, 10), Change(1, Cause::WriterLost), Data(1, 11)]
-    );
+    writer.writes(1, 10).is_away_for(SHORT_OUTAGE).writes(1, 11).returns();
+    assert_eq!(reader.news(), [Data(1, 10), Change(1, Cause::WriterLost), Data(1, 11)]);
     assert_eq!(reader.status().matched.total, 1);
 }
 
 #[test]
 fn in_a_long_outage_volatile_data_is_gone_and_durable_data_is_not() {
-    for (durability, news) in [
-        (Durability::Volatile, &[][..]),
-        (Durability::TransientLocal, &[Data(1, 10)]),
-    ] {
-        let (_, writer, reader) = pair(
-            leased().durability(durability),
-            attentive().durability(durability),
-        );
-        writer
-            .is_cut_off()
-            .writes(1, 10)
-            .is_away_for(LONG_OUTAGE)
-            .returns();
+    for (durability, news) in
+        [(Durability::Volatile, &[][..]), (Durability::TransientLocal, &[Data(1, 10)])]
+    {
+        let (_, writer, reader) =
+            pair(leased().durability(durability), attentive().durability(durability));
+        writer.is_cut_off().writes(1, 10).is_away_for(LONG_OUTAGE).returns();
         assert_eq!(reader.news(), news);
         assert_eq!(reader.status().matched.total, 2);
     }
@@ -151,10 +112,7 @@ fn a_partition_affects_only_its_two_participants() {
     let (world, writer, cut_off) = pair(leased(), attentive());
     let bystander = world.reader_in(&world.participant().unwrap(), attentive());
     writer.writes(1, 10).is_away_for(LONG_OUTAGE);
-    assert_eq!(
-        (cut_off.state(1), bystander.state(1)),
-        (Some(NoWriters), Some(Alive))
-    );
+    assert_eq!((cut_off.state(1), bystander.state(1)), (Some(NoWriters), Some(Alive)));
 }
 
 #[test]
@@ -170,10 +128,8 @@ fn a_one_way_partition_lets_data_through_and_stops_its_acknowledgement() {
 
 #[test]
 fn a_crash_says_no_goodbye() {
-    let (world, writer, reader) = pair(
-        plain().autodispose_unregistered_instances(true),
-        attentive(),
-    );
+    let (world, writer, reader) =
+        pair(plain().autodispose_unregistered_instances(true), attentive());
     writer.writes(1, 10);
     world.crash(&writer.host);
     writer.is_deleted();
@@ -192,21 +148,16 @@ fn a_skewed_clock_stamps_its_participants_samples_and_no_others() {
         writer.write(&track(1, 0)).unwrap();
     }
     world.advance(STEP);
-    let stamps: Vec<_> = reader
-        .take()
-        .iter()
-        .map(|it| it.info().source_timestamp - MATCHING)
-        .collect();
+    let stamps: Vec<_> =
+        reader.take().iter().map(|it| it.info().source_timestamp - MATCHING).collect();
     assert_eq!(stamps, [noon + DAY, noon + DAY, noon]);
 }
 
 #[test]
 fn a_writers_timestamps_do_not_run_backwards_when_its_clock_does() {
     let order = DestinationOrder::BySourceTimestamp;
-    let (world, writer, reader) = pair(
-        plain().destination_order(order),
-        attentive().destination_order(order),
-    );
+    let (world, writer, reader) =
+        pair(plain().destination_order(order), attentive().destination_order(order));
     writer.writes(1, 10);
     world.set_clock(&writer.host, world.now() - DAY);
     writer.writes(1, 11);
@@ -218,10 +169,7 @@ fn a_participant_lists_the_writers_that_it_can_hear() {
     let world = World::new(0);
     let writer = world.writer(leased());
     let found = world.tower.discovered_writers().remove(0);
-    assert_eq!(
-        (found.guid, &*found.topic, &*found.type_name),
-        (writer.guid(), TOPIC, "Track")
-    );
+    assert_eq!((found.guid, &*found.topic, &*found.type_name), (writer.guid(), TOPIC, "Track"));
     writer.is_away_for(LONG_OUTAGE);
     assert_eq!(world.tower.discovered_writers(), []);
 }

@@ -94,13 +94,8 @@ fn for_each_status(
             End::Reader => reader.condition(kind),
         };
         condition.take();
-        let status = test(&writer, &reader, case, condition, &|| {
-            provoke(&world, &writer)
-        });
-        assert!(
-            status.as_ref().is_some_and(shows),
-            "{end:?} {kind:?}: {status:#?}"
-        );
+        let status = test(&writer, &reader, case, condition, &|| provoke(&world, &writer));
+        assert!(status.as_ref().is_some_and(shows), "{end:?} {kind:?}: {status:#?}");
     }
 }
 
@@ -129,13 +124,7 @@ fn l5_every_status_can_be_given_to_a_listener() {
         }
         .unwrap();
         provoke();
-        Some(
-            heard
-                .try_iter()
-                .filter(|(kind, _)| *kind == wanted)
-                .last()?
-                .1,
-        )
+        Some(heard.try_iter().filter(|(kind, _)| *kind == wanted).last()?.1)
     });
 }
 
@@ -144,12 +133,7 @@ fn l5_every_status_can_be_awaited() {
     for_each_status(|_, _, _, condition, provoke| {
         let (mut future, woken) = (pin!(condition.triggered()), Arc::new(Flag::default()));
         let waker = Waker::from(woken.clone());
-        assert!(
-            future
-                .as_mut()
-                .poll(&mut Context::from_waker(&waker))
-                .is_pending()
-        );
+        assert!(future.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
         provoke();
         assert!(woken.0.load(Ordering::Relaxed));
         match future.poll(&mut Context::from_waker(&waker)) {
@@ -187,21 +171,13 @@ fn l5_data_stays_available_until_it_is_read() {
 #[test]
 fn l5_a_wait_set_reports_all_that_are_triggered_and_none_that_are_detached() {
     let (_, writer, reader) = pair(plain(), attentive());
-    let conditions = [
-        writer.condition(StatusKind::Matched),
-        reader.condition(StatusKind::Matched),
-    ];
+    let conditions = [writer.condition(StatusKind::Matched), reader.condition(StatusKind::Matched)];
     let mut set = WaitSet::new();
     set.attach(reader.condition(StatusKind::LivelinessChanged));
     conditions.iter().for_each(|it| set.attach(it.clone()));
     set.detach(&reader.condition(StatusKind::LivelinessChanged));
     let triggered = set.triggered().block(DAY).unwrap();
-    assert!(
-        triggered
-            .iter()
-            .map(|(condition, _)| condition)
-            .eq(&conditions)
-    );
+    assert!(triggered.iter().map(|(condition, _)| condition).eq(&conditions));
 }
 
 #[test]
@@ -210,15 +186,9 @@ fn l5_a_new_listener_hears_what_nobody_has_taken_and_a_cleared_one_nothing() {
     writer.writes(1, 10);
     reader.condition(StatusKind::LivelinessChanged).take();
     let (tell, heard) = mpsc::channel();
-    reader
-        .set_listener(move |_, kind, _| tell.send(kind).unwrap())
-        .unwrap();
+    reader.set_listener(move |_, kind, _| tell.send(kind).unwrap()).unwrap();
     world.advance(STEP);
-    assert!(
-        heard
-            .try_iter()
-            .eq([StatusKind::Matched, StatusKind::DataAvailable])
-    );
+    assert!(heard.try_iter().eq([StatusKind::Matched, StatusKind::DataAvailable]));
     reader.clear_listener();
     writer.writes(1, 11);
     assert_eq!(heard.try_recv(), Err(mpsc::TryRecvError::Disconnected));
@@ -228,15 +198,8 @@ fn l5_a_new_listener_hears_what_nobody_has_taken_and_a_cleared_one_nothing() {
 fn l5_a_listener_hears_of_each_burst_of_data_once() {
     let (_, writer, reader) = pair(leased(), attentive());
     let (tell, heard) = mpsc::channel();
-    reader
-        .set_listener(move |_, kind, _| tell.send(kind).unwrap())
-        .unwrap();
-    let bursts = || {
-        heard
-            .try_iter()
-            .filter(|kind| *kind == StatusKind::DataAvailable)
-            .count()
-    };
+    reader.set_listener(move |_, kind, _| tell.send(kind).unwrap()).unwrap();
+    let bursts = || heard.try_iter().filter(|kind| *kind == StatusKind::DataAvailable).count();
     writer.writes(1, 0).writes(2, 0).writes(3, 0);
     assert_eq!(bursts(), 3);
     writer.is_away_for(SHORT_OUTAGE);
@@ -247,9 +210,7 @@ fn l5_a_listener_hears_of_each_burst_of_data_once() {
 fn l5_a_listener_that_falls_far_behind_still_hears_the_latest_of_each_kind() {
     const WRITES: u32 = 5000;
     let world = World::new(0);
-    let qos = plain()
-        .max_instances(1)
-        .instance_replacement(WriterReplacement::Alive);
+    let qos = plain().max_instances(1).instance_replacement(WriterReplacement::Alive);
     let (writer, _reader) = (world.writer(qos), world.reader(ReaderQos::default()));
     let (tell, heard) = mpsc::channel();
     let listener = move |_: &TrackWriter, kind, status: &Status| {
@@ -270,8 +231,5 @@ fn l5_a_listener_that_falls_far_behind_still_hears_the_latest_of_each_kind() {
             (StatusKind::InstanceReplaced, 2)
         ]
     );
-    assert_eq!(
-        heard.last(),
-        Some(&(StatusKind::InstanceReplaced, WRITES.into()))
-    );
+    assert_eq!(heard.last(), Some(&(StatusKind::InstanceReplaced, WRITES.into())));
 }

@@ -59,11 +59,7 @@ fn assert_told_once(lines: &[String], words: &str, names: &[Guid]) {
             && line.contains(TOPIC)
             && names.iter().all(|it| line.contains(&it.to_string()))
     };
-    assert_eq!(
-        lines.iter().filter(tells).count(),
-        1,
-        "{words:?} in {lines:#?}"
-    );
+    assert_eq!(lines.iter().filter(tells).count(), 1, "{words:?} in {lines:#?}");
 }
 
 #[test]
@@ -74,11 +70,7 @@ fn each_match_refusal_and_parting_is_traced() {
     assert_told_once(&lines, "matched a writer", &both);
     let (fussy, lines) = traced(|| world.reader(exclusive()));
     assert_told_once(&lines, "`ownership`", &[fussy.guid()]);
-    assert_told_once(
-        &traced(|| writer.is_deleted()).1,
-        "unmatched a writer",
-        &both,
-    );
+    assert_told_once(&traced(|| writer.is_deleted()).1, "unmatched a writer", &both);
 }
 
 #[test]

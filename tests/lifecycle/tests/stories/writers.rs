@@ -30,17 +30,10 @@ fn w1_each_operation_has_a_form_that_takes_a_source_timestamp() {
     let (world, writer, reader) = pair(plain(), attentive());
     let times = [UNIX_EPOCH - DAY, UNIX_EPOCH, world.now(), world.now() + DAY];
     writer.register_at(&key(1), times[0]).unwrap();
-    writer
-        .writes_at(1, 10, times[0])
-        .disposes_at(1, times[1])
-        .writes_at(1, 11, times[2]);
+    writer.writes_at(1, 10, times[0]).disposes_at(1, times[1]).writes_at(1, 11, times[2]);
     writer.unregister_at(&key(1), times[3]).unwrap();
     world.advance(STEP);
-    let seen: Vec<_> = reader
-        .take()
-        .iter()
-        .map(|it| it.info().source_timestamp)
-        .collect();
+    let seen: Vec<_> = reader.take().iter().map(|it| it.info().source_timestamp).collect();
     assert_eq!(seen, times);
 }
 
@@ -71,10 +64,7 @@ fn w2_deleting_a_writer_unregisters_all_its_instances() {
     let (_, writer, reader) = pair(plain(), attentive());
     writer.writes(1, 10).writes(2, 20).disposes(2);
     writer.is_deleted();
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(NoWriters), Some(Disposed))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(NoWriters), Some(Disposed)));
     assert_eq!((reader.writers(1), reader.writers(2)), (vec![], vec![]));
 }
 
@@ -95,25 +85,16 @@ fn w2_with_autodispose_unregistering_disposes_first() {
     let (_, writer, reader) = pair(autodisposing(), attentive());
     writer.writes(1, 10).unregisters(1);
     assert_eq!(reader.news(), [Data(1, 10), Change(1, Cause::Disposed)]);
-    assert_eq!(
-        (reader.state(1), reader.writers(1)),
-        (Some(Disposed), vec![])
-    );
+    assert_eq!((reader.state(1), reader.writers(1)), (Some(Disposed), vec![]));
 }
 
 #[test]
 fn w2_with_autodispose_deletion_disposes_what_is_still_registered() {
-    let (_, writer, reader) = pair(
-        leased().durability(Durability::TransientLocal),
-        recovering(),
-    );
+    let (_, writer, reader) = pair(leased().durability(Durability::TransientLocal), recovering());
     writer.writes(1, 10).writes(2, 20).unregisters(2);
     writer.changes_to(writer.qos().autodispose_unregistered_instances(true));
     writer.is_deleted();
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(Disposed), Some(NoWriters))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(Disposed), Some(NoWriters)));
 }
 
 #[test]
@@ -132,10 +113,7 @@ fn w2_a_reader_that_missed_the_dispose_learns_of_it_from_the_unregister() {
     writer.is_cut_off().disposes(1).disposes(2).returns();
     assert_eq!(reader.state(1), Some(Alive));
     writer.unregisters(1);
-    assert_eq!(
-        (reader.state(1), reader.writers(1)),
-        (Some(Disposed), vec![])
-    );
+    assert_eq!((reader.state(1), reader.writers(1)), (Some(Disposed), vec![]));
     writer.is_deleted();
     assert_eq!(reader.state(2), Some(Disposed));
 }
@@ -183,20 +161,12 @@ fn w3_a_durable_writer_forgets_an_unregistered_instance_after_its_delay() {
 #[test]
 fn w3_a_new_delay_runs_from_when_the_state_was_entered() {
     let (world, writer, _reader) = pair(durable(), attentive());
-    writer
-        .writes(1, 10)
-        .unregisters(1)
-        .writes(2, 20)
-        .disposes(2);
+    writer.writes(1, 10).unregisters(1).writes(2, 20).disposes(2);
     world.advance(2 * DAY);
     assert!(writer.knows(1) && writer.knows(2));
     writer.changes_to(durable().autopurge_unregistered_instances_delay(DAY));
     assert!(!writer.knows(1) && writer.knows(2));
-    writer.changes_to(
-        durable()
-            .autopurge_disposed_instances_delay(DAY)
-            .deadline(DAY),
-    );
+    writer.changes_to(durable().autopurge_disposed_instances_delay(DAY).deadline(DAY));
     assert!(!writer.knows(2));
 }
 
@@ -205,18 +175,11 @@ fn w3_nothing_is_forgotten_until_reliable_readers_have_acknowledged_it() {
     let qos = plain().autopurge_disposed_instances_delay(Duration::ZERO);
     let (_, writer, reader) = pair(qos, attentive());
     writer.writes(1, 10).writes(2, 20);
-    writer
-        .is_cut_off()
-        .disposes(1)
-        .unregisters(2)
-        .is_away_for(SHORT_OUTAGE);
+    writer.is_cut_off().disposes(1).unregisters(2).is_away_for(SHORT_OUTAGE);
     assert!(writer.knows(1) && writer.knows(2));
     writer.returns();
     assert!(!writer.knows(1) && !writer.knows(2));
-    assert_eq!(
-        (reader.state(1), reader.state(2)),
-        (Some(Disposed), Some(NoWriters))
-    );
+    assert_eq!((reader.state(1), reader.state(2)), (Some(Disposed), Some(NoWriters)));
 }
 
 #[test]
@@ -232,12 +195,7 @@ fn w3_best_effort_and_forgotten_readers_are_not_waited_for() {
 fn w3_a_volatile_writer_keeps_an_unregistered_instance_only_if_disposed_with_recovery_on() {
     for (qos, keeps_disposed) in [(plain(), false), (answering(), true)] {
         let (_, writer, _reader) = pair(qos, attentive());
-        writer
-            .writes(1, 10)
-            .unregisters(1)
-            .writes(2, 20)
-            .disposes(2)
-            .unregisters(2);
+        writer.writes(1, 10).unregisters(1).writes(2, 20).disposes(2).unregisters(2);
         assert_eq!((writer.knows(1), writer.knows(2)), (false, keeps_disposed));
     }
 }
@@ -251,10 +209,7 @@ fn w3_of_those_it_keeps_the_newest() {
         for id in [3, 1, 2] {
             writer.disposes(id).unregisters(id);
         }
-        assert_eq!(
-            [1, 2, 3].map(|id| writer.knows(id)),
-            [true, true, keeps_oldest]
-        );
+        assert_eq!([1, 2, 3].map(|id| writer.knows(id)), [true, true, keeps_oldest]);
     }
 }
 
@@ -272,15 +227,9 @@ fn w3_forgetting_a_registered_instance_unregisters_it() {
 #[test]
 fn w3_replacing_a_registered_instance_unregisters_it_without_autodispose() {
     let qos = autodisposing().max_instances(1);
-    let (_, writer, reader) = pair(
-        qos.instance_replacement(WriterReplacement::Alive),
-        attentive(),
-    );
+    let (_, writer, reader) = pair(qos.instance_replacement(WriterReplacement::Alive), attentive());
     writer.writes(1, 10).writes(2, 20);
-    assert_eq!(
-        reader.news(),
-        [Data(1, 10), Change(1, Cause::Unregistered), Data(2, 20)]
-    );
+    assert_eq!(reader.news(), [Data(1, 10), Change(1, Cause::Unregistered), Data(2, 20)]);
 }
 
 #[test]
@@ -309,16 +258,10 @@ fn w5_a_dispose_carries_the_key_unless_only_the_hash_is_to_go() {
         let writer: ShipWriter = world.tower.writer("ships", qos).unwrap();
         let reader: ShipReader = world.tower.reader("ships", recovering()).unwrap();
         world.advance(MATCHING);
-        let stranger = ShipKey {
-            name: "Flying Dutchman".into(),
-            tonnage: 1,
-        };
+        let stranger = ShipKey { name: "Flying Dutchman".into(), tonnage: 1 };
         writer.dispose(&stranger).unwrap();
         world.advance(STEP);
-        assert_eq!(
-            reader.instance_state(&stranger),
-            carries_key.then_some(Disposed)
-        );
+        assert_eq!(reader.instance_state(&stranger), carries_key.then_some(Disposed));
     }
 }
 
@@ -326,24 +269,14 @@ fn w5_a_dispose_carries_the_key_unless_only_the_hash_is_to_go() {
 fn w5_a_reader_resolves_a_bare_hash_for_any_instance_that_it_knows() {
     for representation in [Xcdr1, Xcdr2] {
         let world = World::new(0);
-        let qos = plain()
-            .serialize_key_with_dispose(false)
-            .data_representation(representation);
+        let qos = plain().serialize_key_with_dispose(false).data_representation(representation);
         let harbour: ShipWriter = world.tower.writer("ships", plain()).unwrap();
         let breaker: ShipWriter = world.tower.writer("ships", qos).unwrap();
         let reader: ShipReader = world.tower.reader("ships", recovering()).unwrap();
         world.advance(MATCHING);
         for (name, is_detached) in [("Argo", false), ("Beagle", true), ("Calypso", false)] {
-            let ship = ShipKey {
-                name: name.into(),
-                tonnage: 9,
-            };
-            harbour
-                .write(&Ship {
-                    name: name.into(),
-                    tonnage: 9,
-                })
-                .unwrap();
+            let ship = ShipKey { name: name.into(), tonnage: 9 };
+            harbour.write(&Ship { name: name.into(), tonnage: 9 }).unwrap();
             if is_detached {
                 harbour.unregister(&ship).unwrap();
             }
@@ -383,10 +316,7 @@ fn w6_a_full_keep_all_writer_fails_at_once_in_a_simulation_and_drops_nothing() {
 
 #[test]
 fn w6_a_failed_write_registers_nothing_and_a_full_writer_can_still_dispose() {
-    let (_, writer, reader) = pair(
-        plain().history(History::KeepAll).max_samples(1),
-        attentive(),
-    );
+    let (_, writer, reader) = pair(plain().history(History::KeepAll).max_samples(1), attentive());
     writer.is_cut_off().writes(1, 10);
     assert_eq!(writer.write(&track(2, 20)), Err(Error::HistoryFull));
     assert!(!writer.knows(2));
@@ -398,13 +328,7 @@ fn w6_a_failed_write_registers_nothing_and_a_full_writer_can_still_dispose() {
 fn w6_a_full_keep_last_writer_replaces_an_instances_own_oldest_sample() {
     let qos = plain().history(History::KeepLast(2)).max_samples(2);
     let (_, writer, reader) = pair(qos, attentive());
-    writer
-        .is_cut_off()
-        .writes(1, 10)
-        .writes(1, 11)
-        .writes(1, 12)
-        .disposes(1)
-        .writes(2, 20);
+    writer.is_cut_off().writes(1, 10).writes(1, 11).writes(1, 12).disposes(1).writes(2, 20);
     // The oldest of track 1 is a sample, which gives way. Then it is the dispose, which frees none.
     writer.writes(1, 13);
     assert_eq!(writer.write(&track(1, 14)), Err(Error::HistoryFull));

@@ -58,21 +58,11 @@ impl Instance {
         context: &Context,
     ) -> bool {
         self.awaited.remove(&writer);
-        self.writers.insert(
-            writer,
-            Registration {
-                since: context.now,
-                has_disposed,
-            },
-        );
+        self.writers.insert(writer, Registration { since: context.now, has_disposed });
         if context.has(ReaderSetting::Exclusive) {
             self.review_owner(context);
             // O2.
-            self.owner = self
-                .owner
-                .into_iter()
-                .chain([writer])
-                .max_by_key(|it| rank(*it, context));
+            self.owner = self.owner.into_iter().chain([writer]).max_by_key(|it| rank(*it, context));
             if self.owner != Some(writer) {
                 return false;
             }
@@ -129,23 +119,16 @@ impl Instance {
 
     /// I8.
     pub(super) fn add_sample(&mut self, cause: Cause, writer: WriterId, depth: usize) {
-        self.samples.push(Sample {
-            cause,
-            writer,
-            generations: self.generations,
-            was_read: false,
-        });
+        self.samples.push(Sample { cause, writer, generations: self.generations, was_read: false });
         if self.samples.iter().filter(|it| has_data(it)).count() > depth {
-            self.samples
-                .remove(self.samples.iter().position(has_data).unwrap());
+            self.samples.remove(self.samples.iter().position(has_data).unwrap());
         }
         self.collapse();
     }
 
     fn collapse(&mut self) {
         self.samples.reverse();
-        self.samples
-            .dedup_by(|one, other| !has_data(one) && !has_data(other));
+        self.samples.dedup_by(|one, other| !has_data(one) && !has_data(other));
         self.samples.reverse();
     }
 
@@ -167,14 +150,8 @@ impl Instance {
             self.samples.remove(oldest);
             self.collapse();
         }
-        self.samples
-            .iter_mut()
-            .for_each(|sample| sample.was_read = true);
-        Some(Batch {
-            state,
-            is_new,
-            samples,
-        })
+        self.samples.iter_mut().for_each(|sample| sample.was_read = true);
+        Some(Batch { state, is_new, samples })
     }
 }
 

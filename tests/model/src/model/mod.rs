@@ -7,14 +7,10 @@
 /// The value of the last of an endpoint's settings that fits a pattern.
 macro_rules! setting {
     ($endpoint:expr, $pattern:pat => $value:expr) => {
-        $endpoint
-            .settings
-            .iter()
-            .rev()
-            .find_map(|setting| match *setting {
-                $pattern => Some($value),
-                _ => None,
-            })
+        $endpoint.settings.iter().rev().find_map(|setting| match *setting {
+            $pattern => Some($value),
+            _ => None,
+        })
     };
 }
 
@@ -81,20 +77,12 @@ impl Model {
         match *action {
             _ if *seen == Outcome::Skipped => return Ok(()),
             Action::CreateWriter(id, node, ref settings) => {
-                self.writers
-                    .insert(id, Writer::new(node, settings.clone(), now));
+                self.writers.insert(id, Writer::new(node, settings.clone(), now));
                 self.pair_up();
             }
             Action::CreateReader(id, node, ref settings) => {
                 let (settings, states) = (settings.clone(), vec![Reader::default()]);
-                self.readers.insert(
-                    id,
-                    Possibilities {
-                        node,
-                        settings,
-                        states,
-                    },
-                );
+                self.readers.insert(id, Possibilities { node, settings, states });
                 self.pair_up();
             }
             Action::DeleteWriter(id) => {
@@ -154,23 +142,12 @@ impl Model {
         }
 
         let now = start + phase::LAPSE;
-        self.writers
-            .values_mut()
-            .for_each(|writer| writer.check_lease(now));
+        self.writers.values_mut().for_each(|writer| writer.check_lease(now));
         for reader in self.readers.values_mut() {
             let is_lapsing =
                 |writer: &WriterId| reader.states.iter().any(|it| it.is_lapsing(*writer, now));
-            let lane = |writer| Lane {
-                writer,
-                events: vec![(Event::LeaseChecked, false)],
-            };
-            let lanes = self
-                .writers
-                .keys()
-                .copied()
-                .filter(is_lapsing)
-                .map(lane)
-                .collect();
+            let lane = |writer| Lane { writer, events: vec![(Event::LeaseChecked, false)] };
+            let lanes = self.writers.keys().copied().filter(is_lapsing).map(lane).collect();
             reader.interleave(lanes, now);
             reader.each(start + TICK, |_| {});
         }
@@ -214,10 +191,7 @@ impl Model {
     }
 
     fn clocks(&self, node: Node) -> Clocks {
-        Clocks {
-            now: self.now,
-            wall: self.now + self.skews[node],
-        }
+        Clocks { now: self.now, wall: self.now + self.skews[node] }
     }
 
     fn pair_up(&mut self) {
@@ -254,11 +228,7 @@ impl Model {
 }
 
 fn agree<T: PartialEq + Debug>(seen: &T, expected: T) -> Result<(), String> {
-    if *seen == expected {
-        Ok(())
-    } else {
-        Err(disagreement(seen, &[expected]))
-    }
+    if *seen == expected { Ok(()) } else { Err(disagreement(seen, &[expected])) }
 }
 
 fn disagreement<T: Debug>(seen: &T, allowed: &[T]) -> String {

@@ -48,10 +48,7 @@ pub(super) fn are_compatible(writer: &Writer, reader: &Possibilities) -> bool {
     let offers = |offered, requested| writer.has(offered) || !reader.has(requested);
     !(writer.has(WriterSetting::BestEffort) && reader.is_reliable())
         && offers(WriterSetting::TransientLocal, ReaderSetting::TransientLocal)
-        && offers(
-            WriterSetting::BySourceTimestamp,
-            ReaderSetting::BySourceTimestamp,
-        )
+        && offers(WriterSetting::BySourceTimestamp, ReaderSetting::BySourceTimestamp)
         && writer.has(WriterSetting::Exclusive) == reader.has(ReaderSetting::Exclusive)
 }
 
@@ -116,9 +113,7 @@ impl Model {
             || !writer.unsent.is_empty()
             || self.pairs_of(id).any(|(reader, pair)| {
                 reader.is_some_and(|it| it.node == to && it.is_reliable())
-                    && pair
-                        .acknowledged
-                        .is_some_and(|up_to| up_to < writer.last_sequence)
+                    && pair.acknowledged.is_some_and(|up_to| up_to < writer.last_sequence)
             })
     }
 
@@ -127,10 +122,7 @@ impl Model {
             match self.routes[from][to].down_since {
                 Some(since) if self.now < since + PARTICIPANT_LEASE => {}
                 down_since @ Some(_) => {
-                    self.routes[from][to] = Route {
-                        down_since,
-                        ..Route::default()
-                    }
+                    self.routes[from][to] = Route { down_since, ..Route::default() }
                 }
                 None => {
                     let writers = self
@@ -143,9 +135,7 @@ impl Model {
                         .filter(|(id, it)| it.node == from && !self.deleted_readers.contains(id));
                     self.routes[from][to] = Route {
                         down_since: None,
-                        writers: writers
-                            .map(|(&id, writer)| (id, offer_of(writer)))
-                            .collect(),
+                        writers: writers.map(|(&id, writer)| (id, offer_of(writer))).collect(),
                         readers: readers.map(|(&id, _)| id).collect(),
                     };
                 }
@@ -163,10 +153,8 @@ impl Model {
         let offer = forward.writers.get(&ids.0).copied();
         match (std::mem::replace(&mut pair.offer, offer), offer) {
             (None, Some(offer)) => {
-                let matched = Event::Matched {
-                    offer,
-                    is_alive: writer.is_alive && !writer.is_deleted,
-                };
+                let matched =
+                    Event::Matched { offer, is_alive: writer.is_alive && !writer.is_deleted };
                 reader.each(self.now, |reader| reader.handle(ids.0, &matched));
             }
             (Some(old), Some(new)) if old != new => {
@@ -179,18 +167,12 @@ impl Model {
             _ => {}
         }
 
-        if !self.routes[reader.node][writer.node]
-            .readers
-            .contains(&ids.1)
-        {
+        if !self.routes[reader.node][writer.node].readers.contains(&ids.1) {
             pair.was_forgotten_by_writer |= pair.acknowledged.take().is_some();
         } else if pair.acknowledged.is_none() && !writer.is_deleted {
             // I12.
-            let start = if reader.has(ReaderSetting::TransientLocal) {
-                0
-            } else {
-                writer.last_sequence
-            };
+            let start =
+                if reader.has(ReaderSetting::TransientLocal) { 0 } else { writer.last_sequence };
             (pair.acknowledged, pair.received) = (Some(start), pair.received.max(start));
         }
 
@@ -205,10 +187,8 @@ impl Model {
         is_rough: bool,
     ) -> bool {
         let (writer, reader) = (&self.writers[&ids.0], &self.readers[&ids.1]);
-        let (is_forward_up, is_back_up) = (
-            self.is_up(writer.node, reader.node),
-            self.is_up(reader.node, writer.node),
-        );
+        let (is_forward_up, is_back_up) =
+            (self.is_up(writer.node, reader.node), self.is_up(reader.node, writer.node));
         let is_rough = is_rough && is_back_up && writer.node != reader.node;
         let pair = self.pairs.get_mut(&ids).unwrap();
         if !is_forward_up || pair.offer.is_none() || self.deleted_readers.contains(&ids.1) {
@@ -226,23 +206,12 @@ impl Model {
         };
 
         let mut changes = BTreeMap::new();
-        changes.extend(
-            writer
-                .unsent
-                .iter()
-                .map(|it| (it.sequence, (Event::Data(*it), is_rough))),
-        );
+        changes.extend(writer.unsent.iter().map(|it| (it.sequence, (Event::Data(*it), is_rough))));
         if reader.is_reliable() {
-            changes.extend(
-                writer
-                    .history
-                    .iter()
-                    .map(|it| (it.sequence, (Event::Data(*it), false))),
-            );
+            changes
+                .extend(writer.history.iter().map(|it| (it.sequence, (Event::Data(*it), false))));
         }
-        traffic
-            .data
-            .extend(changes.split_off(&(pair.received + 1)).into_values());
+        traffic.data.extend(changes.split_off(&(pair.received + 1)).into_values());
         pair.received = writer.last_sequence;
         if !is_back_up {
             return false;
@@ -256,11 +225,7 @@ impl Model {
                 || !reader.states.iter().all(|it| it.is_in_contact(ids.0));
             if may_ask && !writer.is_deleted {
                 let reply = Event::Reply(writer.instances.clone());
-                if traffic
-                    .service
-                    .last()
-                    .is_none_or(|(last, _)| *last != reply)
-                {
+                if traffic.service.last().is_none_or(|(last, _)| *last != reply) {
                     traffic.service.push((reply.clone(), true));
                 }
                 // A reader that has long gone unanswered asks only once a second.
@@ -283,26 +248,14 @@ impl Model {
                 };
                 // This spares trying every place for an event that can go anywhere.
                 if let [(heard, false)] = &traffic.assertions[..]
-                    && reader
-                        .states
-                        .iter()
-                        .all(|state| state.is_in_contact(writer))
+                    && reader.states.iter().all(|state| state.is_in_contact(writer))
                 {
                     reader.each(now, |reader| reader.handle(writer, heard));
                     traffic.assertions.clear();
                 }
-                let all = [
-                    traffic.discovery,
-                    traffic.data,
-                    traffic.assertions,
-                    traffic.service,
-                ];
+                let all = [traffic.discovery, traffic.data, traffic.assertions, traffic.service];
                 lanes.extend(all.map(|events| Lane { writer, events }));
-                let events = traffic
-                    .last_reply
-                    .into_iter()
-                    .map(|reply| (reply, false))
-                    .collect();
+                let events = traffic.last_reply.into_iter().map(|reply| (reply, false)).collect();
                 last_replies.push(Lane { writer, events });
             }
             reader.interleave(lanes, now);

@@ -60,9 +60,7 @@ impl Possibilities {
                     let reached = frontier.entry(positions).or_default();
                     for state in &states {
                         let mut next = state.clone();
-                        next.at(now, &self.settings, |reader| {
-                            reader.handle(lane.writer, event)
-                        });
+                        next.at(now, &self.settings, |reader| reader.handle(lane.writer, event));
                         if *may_be_lost && next != *state && !reached.contains(state) {
                             reached.push(state.clone());
                         }

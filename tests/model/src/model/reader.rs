@@ -78,9 +78,7 @@ pub(super) struct Reader {
 impl Reader {
     /// Whether hearing from this writer would change nothing but its lease.
     pub(super) fn is_in_contact(&self, writer: WriterId) -> bool {
-        self.peers
-            .get(&writer)
-            .is_some_and(|peer| peer.is_alive && !peer.is_asked)
+        self.peers.get(&writer).is_some_and(|peer| peer.is_alive && !peer.is_asked)
     }
 
     pub(super) fn is_asking(&self, writer: WriterId) -> bool {
@@ -101,14 +99,7 @@ impl Reader {
         work: impl FnOnce(&mut Moment) -> R,
     ) -> R {
         let peers = std::mem::take(&mut self.peers);
-        let mut moment = Moment {
-            reader: self,
-            context: Context {
-                settings,
-                peers,
-                now,
-            },
-        };
+        let mut moment = Moment { reader: self, context: Context { settings, peers, now } };
         moment.expire();
         let result = work(&mut moment);
         moment.expire();
@@ -125,11 +116,7 @@ impl Reader {
         };
         let matched = || self.peers.values().filter(|peer| peer.is_matched);
         ReaderView {
-            instances: self
-                .instances
-                .iter()
-                .map(|(&key, it)| (key, view(it)))
-                .collect(),
+            instances: self.instances.iter().map(|(&key, it)| (key, view(it))).collect(),
             alive_writers: matched().filter(|peer| peer.is_alive).count(),
             lapsed_writers: matched().filter(|peer| !peer.is_alive).count(),
             purged_samples: self.purged_samples,
@@ -161,12 +148,7 @@ impl Moment<'_> {
             let peer = self.context.peers.entry(writer).or_insert(new);
             (peer.offer, peer.is_matched) = (offer, true);
         }
-        let Some(&peer) = self
-            .context
-            .peers
-            .get(&writer)
-            .filter(|peer| peer.is_matched)
-        else {
+        let Some(&peer) = self.context.peers.get(&writer).filter(|peer| peer.is_matched) else {
             return;
         };
         match event {
@@ -228,12 +210,7 @@ impl Moment<'_> {
         }
         (peer.is_alive, peer.is_asked, peer.since) = (false, false, now);
         peer.is_awaited = recovers;
-        let own = || {
-            self.reader
-                .instances
-                .values()
-                .filter(|it| it.writers.contains_key(&writer))
-        };
+        let own = || self.reader.instances.values().filter(|it| it.writers.contains_key(&writer));
         let is_limited = setting!(self.context, ReaderSetting::MaxInstances(..) => ()).is_some();
         self.reader.is_ambiguous |=
             is_limited && own().count() > 1 && own().any(|it| !it.is_attached);
@@ -267,9 +244,7 @@ impl Moment<'_> {
                 continue;
             };
             let present = states.get(&key);
-            let has_disposed = present
-                .filter(|it| it.is_registered())
-                .map(|it| it.is_disposed);
+            let has_disposed = present.filter(|it| it.is_registered()).map(|it| it.is_disposed);
             if instance.writers.get(&writer).map(|it| it.has_disposed) != has_disposed {
                 self.release(writer, key, Cause::WriterLost);
             }
@@ -279,10 +254,7 @@ impl Moment<'_> {
                 continue;
             };
             if present.is_registered() {
-                let registration = Registration {
-                    since,
-                    has_disposed: present.is_disposed,
-                };
+                let registration = Registration { since, has_disposed: present.is_disposed };
                 instance.writers.insert(writer, registration);
                 instance.review_owner(context);
             }
@@ -315,10 +287,7 @@ impl Moment<'_> {
         match change.kind {
             Kind::Write(value) => self.update(writer, key, Cause::Written(value), timestamp),
             Kind::Dispose => self.dispose(writer, key, timestamp),
-            Kind::Unregister {
-                is_disposed,
-                is_deletion,
-            } => {
+            Kind::Unregister { is_disposed, is_deletion } => {
                 let registration = known
                     .filter(|it| !it.awaited.contains_key(&writer))
                     .and_then(|it| it.writers.get(&writer));
@@ -330,11 +299,7 @@ impl Moment<'_> {
                 self.release(
                     writer,
                     key,
-                    if is_deletion {
-                        Cause::WriterLost
-                    } else {
-                        Cause::Unregistered
-                    },
+                    if is_deletion { Cause::WriterLost } else { Cause::Unregistered },
                 );
             }
         }
@@ -346,28 +311,17 @@ impl Moment<'_> {
 
     /// I2, I4.
     fn dispose(&mut self, writer: WriterId, key: Key, timestamp: Millis) {
-        let has_writers = self
-            .reader
-            .instances
-            .get(&key)
-            .is_some_and(|it| it.state != State::NoWriters);
+        let has_writers =
+            self.reader.instances.get(&key).is_some_and(|it| it.state != State::NoWriters);
         if has_writers || self.context.has(ReaderSetting::PropagateDispose) {
             self.update(writer, key, Cause::Disposed, timestamp);
         }
     }
 
     fn update(&mut self, writer: WriterId, key: Key, cause: Cause, timestamp: Millis) {
-        let state = if cause == Cause::Disposed {
-            State::Disposed
-        } else {
-            State::Alive
-        };
-        let mut instance = self
-            .reader
-            .instances
-            .get(&key)
-            .cloned()
-            .unwrap_or_else(Instance::unknown);
+        let state = if cause == Cause::Disposed { State::Disposed } else { State::Alive };
+        let mut instance =
+            self.reader.instances.get(&key).cloned().unwrap_or_else(Instance::unknown);
         let counts = instance.admit(writer, state == State::Disposed, timestamp, &self.context);
         let shows = counts && (state == State::Alive || instance.state != state);
         // P3: a known instance is disposed even if there is no room to say so.
@@ -413,13 +367,10 @@ impl Moment<'_> {
 impl Moment<'_> {
     pub(super) fn access(&mut self, selection: Selection, takes: bool) -> Outcome {
         let batches =
-            self.reader
-                .instances
-                .iter_mut()
-                .filter_map(|(&key, instance)| match selection {
-                    Selection::Instance(wanted) if wanted != key => None,
-                    _ => Some((key, instance.access(selection, takes)?)),
-                });
+            self.reader.instances.iter_mut().filter_map(|(&key, instance)| match selection {
+                Selection::Instance(wanted) if wanted != key => None,
+                _ => Some((key, instance.access(selection, takes)?)),
+            });
         Outcome::Samples(batches.collect())
     }
 

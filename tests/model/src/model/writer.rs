@@ -9,10 +9,7 @@ use crate::view::Outcome;
 pub(super) enum Kind {
     Write(u32),
     Dispose,
-    Unregister {
-        is_disposed: bool,
-        is_deletion: bool,
-    },
+    Unregister { is_disposed: bool, is_deletion: bool },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,13 +76,7 @@ pub(super) struct Clocks {
 
 impl Writer {
     pub(super) fn new(node: Node, settings: Vec<WriterSetting>, now: Millis) -> Self {
-        Self {
-            node,
-            settings,
-            is_alive: true,
-            asserted_at: now,
-            ..Self::default()
-        }
+        Self { node, settings, is_alive: true, asserted_at: now, ..Self::default() }
     }
 
     pub(super) fn has(&self, setting: WriterSetting) -> bool {
@@ -137,14 +128,7 @@ impl Writer {
         let (clocks, before) = (self.stamp(clocks), self.last_sequence);
         for (key, instance) in self.instances.clone() {
             if instance.is_registered() && !self.autodispose(key, clocks) && instance.is_disposed {
-                self.change(
-                    key,
-                    Kind::Unregister {
-                        is_disposed: true,
-                        is_deletion: true,
-                    },
-                    clocks,
-                );
+                self.change(key, Kind::Unregister { is_disposed: true, is_deletion: true }, clocks);
             }
         }
         self.has_sent_a_batch |= self.last_sequence > before + 1;
@@ -152,9 +136,7 @@ impl Writer {
     }
 
     fn stamp(&mut self, clocks: Clocks) -> Clocks {
-        let wall = self
-            .last_timestamp
-            .map_or(clocks.wall, |last| last.max(clocks.wall));
+        let wall = self.last_timestamp.map_or(clocks.wall, |last| last.max(clocks.wall));
         self.last_timestamp = Some(wall);
         Clocks { wall, ..clocks }
     }
@@ -169,22 +151,15 @@ impl Writer {
 
     fn unregister(&mut self, key: Key, clocks: Clocks) {
         let is_disposed = self.instances[&key].is_disposed;
-        self.change(
-            key,
-            Kind::Unregister {
-                is_disposed,
-                is_deletion: false,
-            },
-            clocks,
-        );
+        self.change(key, Kind::Unregister { is_disposed, is_deletion: false }, clocks);
     }
 
     fn touch(&mut self, key: Key, clocks: Clocks) -> &mut Instance {
         self.operations += 1;
-        let instance = self.instances.entry(key).or_insert(Instance {
-            timestamp: clocks.wall,
-            ..Instance::default()
-        });
+        let instance = self
+            .instances
+            .entry(key)
+            .or_insert(Instance { timestamp: clocks.wall, ..Instance::default() });
         instance.age = self.operations;
         instance
     }
@@ -203,25 +178,14 @@ impl Writer {
             (instance.timestamp, instance.updated_at) = (clocks.wall, clocks.now);
         }
         let is_hash_only = instance.is_disposed && self.has(WriterSetting::HashOnlyDisposes);
-        let change = Change {
-            sequence,
-            key,
-            kind,
-            timestamp: clocks.wall,
-            is_hash_only,
-            is_retained,
-        };
+        let change =
+            Change { sequence, key, kind, timestamp: clocks.wall, is_hash_only, is_retained };
         self.unsent.push(change);
         self.history.push(change);
 
-        let updates = self
-            .history
-            .iter()
-            .rev()
-            .filter(|it| it.key == key && is_update(it.kind));
-        if let Some(oldest_kept) = updates
-            .map(|it| it.sequence)
-            .nth(depth!(self, WriterSetting) - 1)
+        let updates = self.history.iter().rev().filter(|it| it.key == key && is_update(it.kind));
+        if let Some(oldest_kept) =
+            updates.map(|it| it.sequence).nth(depth!(self, WriterSetting) - 1)
         {
             self.history
                 .retain(|it| it.key != key || !it.is_retained || it.sequence >= oldest_kept);
@@ -229,8 +193,7 @@ impl Writer {
     }
 
     fn is_acknowledged(&self, instance: &Instance) -> bool {
-        self.acknowledged
-            .is_none_or(|sequence| instance.last_sequence <= sequence)
+        self.acknowledged.is_none_or(|sequence| instance.last_sequence <= sequence)
     }
 
     /// W3.
@@ -242,14 +205,8 @@ impl Writer {
             let is_kept = self.has(WriterSetting::TransientLocal)
                 || (instance.is_disposed && self.has(WriterSetting::Recover));
             let delays = [
-                (
-                    instance.unregistered_at,
-                    if is_kept { unregistered } else { Some(0) },
-                ),
-                (
-                    instance.is_disposed.then_some(instance.updated_at),
-                    disposed,
-                ),
+                (instance.unregistered_at, if is_kept { unregistered } else { Some(0) }),
+                (instance.is_disposed.then_some(instance.updated_at), disposed),
             ];
             let is_due = delays
                 .into_iter()
@@ -261,8 +218,7 @@ impl Writer {
         }
         self.has_sent_a_batch |= self.last_sequence > before + 1;
         let acknowledged = self.acknowledged.unwrap_or(u64::MAX);
-        self.history
-            .retain(|it| it.is_retained || it.sequence > acknowledged);
+        self.history.retain(|it| it.is_retained || it.sequence > acknowledged);
     }
 
     fn forget(&mut self, key: Key, clocks: Clocks) {
@@ -289,13 +245,8 @@ impl Writer {
             | (Some(Victims::DisposedThenAlive), false) => Some(2),
             _ => Some(1),
         };
-        let acknowledged = self
-            .instances
-            .iter()
-            .filter(|(_, it)| self.is_acknowledged(it));
-        let victim = acknowledged
-            .filter_map(|(&key, it)| Some((rank(it)?, it.age, key)))
-            .min();
+        let acknowledged = self.instances.iter().filter(|(_, it)| self.is_acknowledged(it));
+        let victim = acknowledged.filter_map(|(&key, it)| Some((rank(it)?, it.age, key))).min();
         victim.map(|(.., key)| self.forget(key, clocks)).is_some()
     }
 }

@@ -28,29 +28,14 @@ macro_rules! same_fields {
 
 fn compiles(conditions: &[String]) -> bool {
     let mut compiler = Command::new("cc")
-        .args([
-            "-fsyntax-only",
-            "-x",
-            "c",
-            "-I",
-            &prepared("TENURE_CYCLONE_INCLUDE"),
-        ])
+        .args(["-fsyntax-only", "-x", "c", "-I", &prepared("TENURE_CYCLONE_INCLUDE")])
         // The protocol's structs are in a header that Cyclone does not install.
-        .args([
-            "-I",
-            &format!("{}/src/core/ddsi/src", prepared("TENURE_CYCLONE_SOURCE")),
-            "-",
-        ])
+        .args(["-I", &format!("{}/src/core/ddsi/src", prepared("TENURE_CYCLONE_SOURCE")), "-"])
         .stdin(Stdio::piped())
         .spawn()
         .unwrap();
     let mut source = compiler.stdin.take().unwrap();
-    for header in [
-        "dds/dds.h",
-        "dds/ddsc/dds_rhc.h",
-        "dds/ddsi/ddsi_tkmap.h",
-        "ddsi__protocol.h",
-    ] {
+    for header in ["dds/dds.h", "dds/ddsc/dds_rhc.h", "dds/ddsi/ddsi_tkmap.h", "ddsi__protocol.h"] {
         writeln!(source, "#include \"{header}\"").unwrap();
     }
     for condition in conditions {
@@ -89,10 +74,7 @@ fn the_layouts_are_those_of_cyclones_headers() {
         vec![
             format!("sizeof(struct dds_rhc_ops) == {}", size_of::<CacheTable>()),
             format!("sizeof(struct dds_rhc) == {}", size_of::<&CacheTable>()),
-            format!(
-                "sizeof(struct ddsi_rhc_state) == {}",
-                size_of::<CacheState>()
-            ),
+            format!("sizeof(struct ddsi_rhc_state) == {}", size_of::<CacheState>()),
             format!("DDS_BUILTIN_TOPIC_DCPSPARTICIPANT == {PARTICIPANTS_TOPIC}"),
             format!("DDS_BUILTIN_TOPIC_DCPSPUBLICATION == {PUBLICATIONS_TOPIC}"),
             format!("DDS_BUILTIN_TOPIC_DCPSSUBSCRIPTION == {SUBSCRIPTIONS_TOPIC}"),

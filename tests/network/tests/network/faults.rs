@@ -9,11 +9,8 @@ use crate::node::{Node, TENURE_NODE, connect};
 #[test]
 fn an_undecodable_sample_is_counted_and_the_reader_goes_on() {
     let hosts = hosts::<3>();
-    let (broken, sound, reader) = (
-        Cyclone.start(&hosts[0]),
-        Tenure.start(&hosts[1]),
-        Tenure.start(&hosts[2]),
-    );
+    let (broken, sound, reader) =
+        (Cyclone.start(&hosts[0]), Tenure.start(&hosts[1]), Tenure.start(&hosts[2]));
     connect(&broken, &reader, "t", "type=Truncated");
     broken.tell("write t 1; write t 2");
     reader.expect("undecodable t", "2");
@@ -37,11 +34,8 @@ fn a_panic_on_cyclones_thread_goes_no_further() {
 #[test]
 fn a_reply_counts_only_from_the_writers_participant() {
     let hosts = hosts::<3>();
-    let (writer, reader, impostor) = (
-        Tenure.start(&hosts[0]),
-        Tenure.start(&hosts[1]),
-        Cyclone.start(&hosts[2]),
-    );
+    let (writer, reader, impostor) =
+        (Tenure.start(&hosts[0]), Tenure.start(&hosts[1]), Cyclone.start(&hosts[2]));
     reader.tell("join lease=600000");
     connect(&writer, &reader, "t", "recover by_topic lease=1000");
     reader.expect_while("state t 1", "alive 1", || writer.tell("write t 1 1"));
@@ -50,11 +44,8 @@ fn a_reply_counts_only_from_the_writers_participant() {
     hosts[0].drop_arriving(&format!("ip saddr {}", hosts[1].address));
     reader.expect("state t 1", "no-writers 1");
     std::thread::scope(|scope| {
-        let forgery = format!(
-            "impostor answer {} {} 1",
-            reader.ask("guid t"),
-            writer.ask("guid t")
-        );
+        let forgery =
+            format!("impostor answer {} {} 1", reader.ask("guid t"), writer.ask("guid t"));
         reader.expect_while("recovering t", "1", || writer.tell("write t 2 1"));
         let forging = scope.spawn(move || impostor.tell(&forgery));
 
@@ -71,11 +62,8 @@ fn a_reply_counts_only_from_the_writers_participant() {
 #[test]
 fn requests_are_answered_only_for_the_asker_and_pile_nothing_up() {
     let hosts = hosts::<3>();
-    let (writer, reader, asker) = (
-        Tenure.start(&hosts[0]),
-        Tenure.start(&hosts[1]),
-        Cyclone.start(&hosts[2]),
-    );
+    let (writer, reader, asker) =
+        (Tenure.start(&hosts[0]), Tenure.start(&hosts[1]), Cyclone.start(&hosts[2]));
     writer.tell("join lease=600000");
     connect(&writer, &reader, "t", "recover");
     writer.tell("write_each t 2000 1");
@@ -147,16 +135,9 @@ fn making_and_dropping_entities_under_traffic_is_clean_under_valgrind() {
     let source = Tenure.start(&hosts[0]);
     source.tell("writer t recover lease=5000; reader echo");
     let mut valgrind = hosts[1].command("valgrind");
-    valgrind.args([
-        "--quiet",
-        "--error-exitcode=9",
-        "--fair-sched=yes",
-        "--leak-check=full",
-    ]);
-    valgrind.args([
-        "--errors-for-leak-kinds=definite,indirect",
-        "--show-leak-kinds=definite,indirect",
-    ]);
+    valgrind.args(["--quiet", "--error-exitcode=9", "--fair-sched=yes", "--leak-check=full"]);
+    valgrind
+        .args(["--errors-for-leak-kinds=definite,indirect", "--show-leak-kinds=definite,indirect"]);
     let churner = Node::start(valgrind.arg(TENURE_NODE).stderr(Stdio::inherit()));
     std::thread::scope(|scope| {
         let churning = scope.spawn(move || {

@@ -71,11 +71,7 @@ pub(crate) fn hosts<const N: usize>() -> [Host; N] {
                  ip link show eth0 | grep -q 'state UP' && break || sleep 0.05
              done"
         ));
-        Host {
-            namespace,
-            address,
-            _switch: switch.clone(),
-        }
+        Host { namespace, address, _switch: switch.clone() }
     })
 }
 
@@ -86,9 +82,8 @@ impl Host {
 
     /// From now on, drops the arriving packets that an nftables expression selects.
     pub(crate) fn drop_arriving(&self, expression: &str) {
-        self.namespace.run(&format!(
-            "nft 'add rule ip faults arriving iif eth0 {expression} drop'"
-        ));
+        self.namespace
+            .run(&format!("nft 'add rule ip faults arriving iif eth0 {expression} drop'"));
     }
 
     /// From now on, receives nothing.

@@ -54,10 +54,7 @@ fn changes(writer_vendor: Vendor, reader_vendor: Vendor) {
         changes_arrive(&writer, &reader, "appendable", "type=Growing xcdr2");
     }
     if reader_vendor == Tenure {
-        assert_eq!(
-            reader.number("unsupported short"),
-            u64::from(writer_vendor != Tenure)
-        );
+        assert_eq!(reader.number("unsupported short"), u64::from(writer_vendor != Tenure));
     }
 }
 
@@ -83,18 +80,13 @@ fn late_joiner(writer: Vendor, reader: Vendor) {
 
 fn automatic_liveliness(writer: Vendor, reader: Vendor) {
     let hosts = hosts::<2>();
-    let (writer, reader) = (
-        writer.start_with_lease(&hosts[0], 600),
-        reader.start(&hosts[1]),
-    );
+    let (writer, reader) = (writer.start_with_lease(&hosts[0], 600), reader.start(&hosts[1]));
     connect(&writer, &reader, "t", "lease=1000");
     let mut value = 0;
     eventually(|| {
         value += 1;
         let alive = format!("alive {value}");
-        reader.expect_while("state t 1", &alive, || {
-            writer.tell(&format!("write t 1 {value}"))
-        });
+        reader.expect_while("state t 1", &alive, || writer.tell(&format!("write t 1 {value}")));
         sleep(Duration::from_secs(2));
         reader.ask("state t 1") == alive
     });
@@ -129,13 +121,7 @@ macro_rules! in_every_direction {
     )*};
 }
 
-in_every_direction!(
-    changes,
-    late_joiner,
-    automatic_liveliness,
-    manual_liveliness,
-    hand_over
-);
+in_every_direction!(changes, late_joiner, automatic_liveliness, manual_liveliness, hand_over);
 
 #[test]
 fn changes_between_ourselves() {
@@ -166,10 +152,7 @@ fn a_mismatch_with_another_vendor_names_both_values() {
     writer.tell("writer early best_effort; writer late best_effort");
     let refusal = "`reliability`: the writer offers BestEffort, the reader requests Reliable";
     reader.expect("incompatible early", refusal);
-    reader.expect(
-        "discovered",
-        "early net::Numbered NoRecover, late net::Numbered NoRecover",
-    );
+    reader.expect("discovered", "early net::Numbered NoRecover, late net::Numbered NoRecover");
     reader.tell("reader late");
     assert_eq!(reader.ask("incompatible late"), refusal);
 }

@@ -47,9 +47,7 @@ pub(crate) fn assertions_keep_alive(writer: &Node, reader: &Node, topic: &str) {
     eventually(|| {
         value += 1;
         let alive = format!("alive {value}");
-        reader.expect_while(&state, &alive, || {
-            writer.tell(&format!("write {topic} 1 {value}"))
-        });
+        reader.expect_while(&state, &alive, || writer.tell(&format!("write {topic} 1 {value}")));
         for _ in 0..20 {
             writer.tell(&format!("assert {topic}"));
             sleep(Duration::from_millis(100));

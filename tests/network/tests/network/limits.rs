@@ -33,29 +33,20 @@ fn what_cyclone_cannot_do_is_refused_by_name() -> tenure::Result<()> {
         ("deadline", plain().deadline(instant)),
         ("deadline", plain().deadline(69 * YEAR)),
         ("lifespan", plain().lifespan(69 * YEAR)),
-        (
-            "liveliness",
-            plain().liveliness(Liveliness::automatic(instant)),
-        ),
+        ("liveliness", plain().liveliness(Liveliness::automatic(instant))),
     ] {
         assert_refused(setting, participant.writer::<Item>("t", qos));
     }
     for topic in ["two words", "star*", "DCPSTopic", "tenure/recovery/request"] {
         assert_refused("topic", participant.writer::<Item>(topic, plain()));
-        assert_refused(
-            "topic",
-            participant.reader::<Item>(topic, ReaderQos::default()),
-        );
+        assert_refused("topic", participant.reader::<Item>(topic, ReaderQos::default()));
     }
 
     let writer = participant.writer::<Item>("t", plain())?;
     let reader = participant.reader::<Item>("t", ReaderQos::default())?;
     assert_refused("deadline", writer.set_qos(plain().deadline(YEAR)));
     assert_refused("deadline", reader.set_qos(reader.qos().deadline(YEAR)));
-    assert_eq!(
-        (writer.qos(), reader.qos()),
-        (plain(), ReaderQos::default())
-    );
+    assert_eq!((writer.qos(), reader.qos()), (plain(), ReaderQos::default()));
     for timestamp in [UNIX_EPOCH - YEAR, UNIX_EPOCH + 140 * YEAR] {
         assert_refused("timestamp", writer.write_at(&Item { id: 1 }, timestamp));
     }
@@ -66,18 +57,11 @@ fn what_cyclone_cannot_do_is_refused_by_name() -> tenure::Result<()> {
 fn a_process_has_a_domain_once_and_can_open_it_again() -> tenure::Result<()> {
     assert_refused("id", Domain::rtps(233));
     let first = loopback(2);
-    let writer = first
-        .participant()?
-        .writer::<Item>("t", WriterQos::default())?;
-    assert_eq!(
-        Domain::rtps(2)?.participant()?.discovered_writers()[0].guid,
-        writer.guid()
-    );
+    let writer = first.participant()?.writer::<Item>("t", WriterQos::default())?;
+    assert_eq!(Domain::rtps(2)?.participant()?.discovered_writers()[0].guid, writer.guid());
     assert_refused("options", Domain::rtps_with(2, RtpsOptions::default()));
     drop((first, writer));
-    let other = RtpsOptions::default()
-        .loopback_only()
-        .participant_lease(Duration::from_secs(5));
+    let other = RtpsOptions::default().loopback_only().participant_lease(Duration::from_secs(5));
     crate::node::eventually(|| Domain::rtps_with(2, other.clone()).is_ok());
     Ok(())
 }
@@ -91,9 +75,7 @@ fn a_late_joiner_hears_nothing_of_an_unregistered_instance() -> tenure::Result<(
     writer.write(&gone)?;
     writer.unregister(&gone.key())?;
     writer.write(&kept)?;
-    let qos = ReaderQos::default()
-        .reliability(Reliability::Reliable)
-        .durability(durability);
+    let qos = ReaderQos::default().reliability(Reliability::Reliable).durability(durability);
     let reader = participant.reader::<Item>("t", qos)?;
     crate::node::eventually(|| reader.instance_state(&kept.key()) == Some(InstanceState::Alive));
     assert_eq!(reader.instance_state(&gone.key()), None);

@@ -125,10 +125,7 @@ impl Node {
             if answer == expected {
                 return;
             }
-            assert!(
-                Instant::now() < deadline,
-                "`{command}` gives `{answer}`, not `{expected}`"
-            );
+            assert!(Instant::now() < deadline, "`{command}` gives `{answer}`, not `{expected}`");
             between();
             sleep(Duration::from_millis(20));
         }
@@ -145,13 +142,7 @@ impl Node {
 
     pub(crate) fn signal(&self, name: &str) {
         let kill = format!("kill -s {name} {}", self.process.id());
-        assert!(
-            Command::new("sh")
-                .args(["-c", &kill])
-                .status()
-                .unwrap()
-                .success()
-        );
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }
 
     /// A number from the process's entry in `/proc`, such as `VmRSS`.

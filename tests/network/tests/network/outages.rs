@@ -23,11 +23,7 @@ struct Pair {
 impl Pair {
     /// The writer's own lease is one second.
     fn new(vendor: Vendor, durability: &str, participant_leases: [u32; 2]) -> Self {
-        Self::with(
-            vendor,
-            &format!("recover lease=1000 {durability}"),
-            participant_leases,
-        )
+        Self::with(vendor, &format!("recover lease=1000 {durability}"), participant_leases)
     }
 
     fn with(vendor: Vendor, settings: &str, participant_leases: [u32; 2]) -> Self {
@@ -40,11 +36,7 @@ impl Pair {
                 writer.tell(&format!("write t {id} 1"))
             });
         }
-        Self {
-            writer,
-            reader,
-            hosts,
-        }
+        Self { writer, reader, hosts }
     }
 
     fn cut(&self) {
@@ -57,20 +49,13 @@ impl Pair {
 
     /// Leaves instance 1 alone, and gives the others each a fate of their own.
     fn change(&self) {
-        self.writer
-            .tell("dispose t 2; unregister t 3; dispose t 4; unregister t 4; write t 5 2");
+        self.writer.tell("dispose t 2; unregister t 3; dispose t 4; unregister t 4; write t 5 2");
     }
 
     /// The states that section R gives. Whether the last write arrives is up to durability.
     fn expect_recovered(&self, last_value: &str) {
         self.reader.expect("census t 6", "2 2 1");
-        let states = [
-            "alive 1",
-            "disposed 1",
-            "no-writers 1",
-            "disposed 1",
-            last_value,
-        ];
+        let states = ["alive 1", "disposed 1", "no-writers 1", "disposed 1", last_value];
         for (id, state) in (1..).zip(states) {
             self.reader.expect(&format!("state t {id}"), state);
         }
@@ -83,11 +68,7 @@ impl Pair {
 
 /// A volatile writer that has forgotten a reader keeps nothing for it.
 fn after_forgetting(durability: &str) -> &'static str {
-    if durability == "transient" {
-        "alive 2"
-    } else {
-        "alive 1"
-    }
+    if durability == "transient" { "alive 2" } else { "alive 1" }
 }
 
 fn longer_than_the_writers_lease(durability: &str) {
@@ -133,11 +114,7 @@ fn towards_the_reader(durability: &str) {
 
 /// The writer forgets the reader, which goes on hearing it and so sees no outage at all.
 fn towards_the_writer(durability: &str) {
-    let pair = Pair::with(
-        Vendor::Tenure,
-        &format!("recover {durability}"),
-        [LONG, SHORT],
-    );
+    let pair = Pair::with(Vendor::Tenure, &format!("recover {durability}"), [LONG, SHORT]);
     pair.hosts[0].deafen();
     pair.writer.expect("matched t", "0");
     pair.change();
@@ -163,12 +140,7 @@ fn flapping(durability: &str) {
 fn with_a_fifth_of_all_packets_lost(durability: &str) {
     let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
     // Enough instances that a reply has several parts, and each part many packets.
-    connect(
-        &pair.writer,
-        &pair.reader,
-        "many",
-        &format!("recover lease=1000 {durability}"),
-    );
+    connect(&pair.writer, &pair.reader, "many", &format!("recover lease=1000 {durability}"));
     pair.writer.tell("write_each many 6000 1");
     pair.reader.expect("census many 6000", "6000 0 0");
     pair.cut();
@@ -228,8 +200,7 @@ fn beside_stock_cyclone(vendor: Vendor, seconds: u32, expected: [&str; 2]) {
     sleep(end.saturating_duration_since(Instant::now()));
     pair.heal();
     // Once a new instance has crossed, so has all that ever will.
-    pair.reader
-        .expect_while("state t 9", "alive 1", || pair.writer.tell("write t 9 1"));
+    pair.reader.expect_while("state t 9", "alive 1", || pair.writer.tell("write t 9 1"));
     for (id, state) in (1..).zip(expected) {
         pair.reader.expect(&format!("state t {id}"), state);
         pair.reader.expect_steadily(&format!("state t {id}"), state);
@@ -249,21 +220,15 @@ fn a_hundred_thousand_instances_recover_to_five_readers_while_writes_go_on() {
     let writer = Vendor::Tenure.start(&source);
     let readers = others.each_ref().map(|host| Vendor::Tenure.start(host));
     writer.tell("join lease=10000; writer t recover keep_all batch=5");
-    readers
-        .iter()
-        .for_each(|reader| reader.tell("join lease=10000; reader t recover"));
+    readers.iter().for_each(|reader| reader.tell("join lease=10000; reader t recover"));
     writer.expect("matched t", "5");
     writer.tell("write_each t 100000 1");
-    readers
-        .iter()
-        .for_each(|reader| reader.expect("census t 100000", "100000 0 0"));
+    readers.iter().for_each(|reader| reader.expect("census t 100000", "100000 0 0"));
 
     source.deafen();
     others.iter().for_each(Host::deafen);
     writer.expect("matched t", "0");
-    readers
-        .iter()
-        .for_each(|reader| reader.expect("census t 100000", "0 0 100000"));
+    readers.iter().for_each(|reader| reader.expect("census t 100000", "0 0 100000"));
     writer.tell("dispose_each t 30000");
     others.iter().for_each(Host::heal);
     source.heal();
@@ -293,12 +258,7 @@ fn a_hundred_thousand_instances_recover_to_five_readers_while_writes_go_on() {
 #[test]
 fn recovering_takes_under_a_quarter_of_the_bytes_of_rewriting() {
     let pair = Pair::new(Vendor::Tenure, "", [LONG; 2]);
-    connect(
-        &pair.writer,
-        &pair.reader,
-        "many",
-        "recover keep_all batch=5 lease=3000",
-    );
+    connect(&pair.writer, &pair.reader, "many", "recover keep_all batch=5 lease=3000");
     let start = pair.hosts[0].traffic();
     pair.writer.tell("write_each many 20000 1 244");
     pair.reader.expect("census many 20000", "20000 0 0");
@@ -310,8 +270,5 @@ fn recovering_takes_under_a_quarter_of_the_bytes_of_rewriting() {
     pair.heal();
     pair.reader.expect("census many 20000", "20000 0 0");
     let recovering = pair.hosts[0].traffic() - start;
-    assert!(
-        recovering < writing / 4,
-        "{recovering} bytes against {writing}"
-    );
+    assert!(recovering < writing / 4, "{recovering} bytes against {writing}");
 }

@@ -21,11 +21,8 @@ impl Authority {
         let authority = Self(PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name));
         fs::create_dir_all(&authority.0).unwrap();
         authority.make_certificate("authority", "");
-        let rules = [
-            ("open", "NONE"),
-            ("t", "ENCRYPT"),
-            ("tenure/recovery/*", recovery_protection),
-        ];
+        let rules =
+            [("open", "NONE"), ("t", "ENCRYPT"), ("tenure/recovery/*", recovery_protection)];
         let rules = rules.map(|(topics, protection)| {
             let is_guarded = protection != "NONE";
             format!(
@@ -58,9 +55,7 @@ impl Authority {
 
     fn openssl(&self, arguments: &str) {
         let mut command = Command::new("openssl");
-        command
-            .current_dir(&self.0)
-            .args(arguments.split_whitespace());
+        command.current_dir(&self.0).args(arguments.split_whitespace());
         let output = command.output().unwrap();
         assert!(output.status.success(), "{output:?}");
     }
@@ -84,10 +79,7 @@ impl Authority {
     /// Starts a node that may write and read these topics and no others.
     fn start(&self, host: &Host, name: &str, topics: &[&str]) -> Node {
         self.make_certificate(name, "-CA authority.pem -CAkey authority.key");
-        let topics = format!(
-            "<topics><topic>{}</topic></topics>",
-            topics.join("</topic><topic>")
-        );
+        let topics = format!("<topics><topic>{}</topic></topics>", topics.join("</topic><topic>"));
         let permissions = format!(
             "<permissions><grant name=\"{name}\">
                <subject_name>CN={name}</subject_name>
@@ -170,10 +162,7 @@ fn a_participant_without_permission_can_neither_ask_nor_answer() {
     let limited = authority.start(&hosts[1], "limited", &["t"]);
     for role in ["reader", "writer"] {
         let refusal = limited.ask(&format!("{role} t {SETTINGS}"));
-        assert!(
-            refusal.contains("which recovery needs: not allowed"),
-            "{refusal}"
-        );
+        assert!(refusal.contains("which recovery needs: not allowed"), "{refusal}");
     }
 
     // It keeps the use of what it is permitted.
@@ -194,9 +183,7 @@ fn a_stranger_can_neither_read_nor_answer() {
     stranger.tell("writer open");
     for node in [&writer, &reader] {
         node.tell("reader open");
-        node.expect_while("state open 1", "alive 1", || {
-            stranger.tell("write open 1 1")
-        });
+        node.expect_while("state open 1", "alive 1", || stranger.tell("write open 1 1"));
     }
     stranger.expect_steadily("impostor matched", "0 0");
     assert_eq!(stranger.ask("impostor heard"), "nothing");

@@ -25,10 +25,7 @@ use dds as facade;
 
 #[test]
 fn the_derive_finds_a_renamed_runtime() {
-    let valve = Valve {
-        id: 2,
-        state: State::Open,
-    };
+    let valve = Valve { id: 2, state: State::Open };
     let payload = dds::xcdr::to_vec(&valve, dds::xcdr::Encoding::Xcdr1Be).unwrap();
     assert_eq!(payload, [0, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 1]);
 }

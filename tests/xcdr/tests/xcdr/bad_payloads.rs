@@ -33,47 +33,18 @@ fn each_fault_names_its_member() {
     let cases = [
         ("00000001 00000002 6100", Truncated, "legs[0].gear"),
         ("00000001 7fffffff 61000000", Truncated, "legs[0].name"),
-        (
-            "00000001 00000002 ff000000 00000000 00",
-            InvalidText,
-            "legs[0].name",
-        ),
-        (
-            "00000001 00000003 61000000 00000000 00",
-            InvalidText,
-            "legs[0].name",
-        ),
-        (
-            "00000001 00000002 61620000 00000000 00",
-            Malformed,
-            "legs[0].name",
-        ),
-        (
-            "00000001 00000005 6161616100000000 00000000 00",
-            BoundExceeded,
-            "legs[0].name",
-        ),
-        (
-            "00000001 00000002 61000000 00000002 00",
-            UnknownValue,
-            "legs[0].gear",
-        ),
-        (
-            "00000001 00000002 61000000 00000000 02",
-            Malformed,
-            "legs[0].open",
-        ),
+        ("00000001 00000002 ff000000 00000000 00", InvalidText, "legs[0].name"),
+        ("00000001 00000003 61000000 00000000 00", InvalidText, "legs[0].name"),
+        ("00000001 00000002 61620000 00000000 00", Malformed, "legs[0].name"),
+        ("00000001 00000005 6161616100000000 00000000 00", BoundExceeded, "legs[0].name"),
+        ("00000001 00000002 61000000 00000002 00", UnknownValue, "legs[0].gear"),
+        ("00000001 00000002 61000000 00000000 02", Malformed, "legs[0].open"),
         ("00000003", BoundExceeded, "legs"),
     ];
     for (body, kind, member) in cases {
         let error = refusal::<Route>(&format!("00000000 {body}"));
         assert_eq!((error.kind(), error.member()), (kind, member), "{error}");
-        assert!(
-            error
-                .to_string()
-                .starts_with(&format!("air::Route.{member}: ")),
-            "{error}"
-        );
+        assert!(error.to_string().starts_with(&format!("air::Route.{member}: ")), "{error}");
     }
 }
 
@@ -93,34 +64,14 @@ fn a_bad_header_is_refused() {
 #[test]
 fn a_bad_member_list_is_refused() {
     for (payload, kind, member) in [
-        (
-            "000a0000 00000010 20000001 00000001 20000001 00000002",
-            ErrorKind::Malformed,
-            "first",
-        ),
-        (
-            "000a0000 00000008 70000001 ffffffff",
-            ErrorKind::Truncated,
-            "first",
-        ),
-        (
-            "000a0000 00000006 10000001 0001",
-            ErrorKind::Truncated,
-            "first",
-        ),
-        (
-            "00020000 0001 0004 00000001",
-            ErrorKind::Truncated,
-            "second",
-        ),
+        ("000a0000 00000010 20000001 00000001 20000001 00000002", ErrorKind::Malformed, "first"),
+        ("000a0000 00000008 70000001 ffffffff", ErrorKind::Truncated, "first"),
+        ("000a0000 00000006 10000001 0001", ErrorKind::Truncated, "first"),
+        ("00020000 0001 0004 00000001", ErrorKind::Truncated, "second"),
         ("00020000 7f01 0004 00000001", ErrorKind::Malformed, "first"),
     ] {
         let error = refusal::<keys::IdOne>(payload);
-        assert_eq!(
-            (error.kind(), error.member()),
-            (kind, member),
-            "{payload}: {error}"
-        );
+        assert_eq!((error.kind(), error.member()), (kind, member), "{payload}: {error}");
     }
 }
 
@@ -132,11 +83,7 @@ fn every_truncation_is_refused() {
             let payload = xcdr::to_vec(&value, encoding).unwrap();
             for length in 0..payload.len() {
                 let error = xcdr::from_bytes::<T>(&payload[..length]).unwrap_err();
-                assert_eq!(
-                    error.kind(),
-                    ErrorKind::Truncated,
-                    "{length} {encoding:?}: {error}"
-                );
+                assert_eq!(error.kind(), ErrorKind::Truncated, "{length} {encoding:?}: {error}");
             }
         }
     }
@@ -151,9 +98,7 @@ fn every_truncation_is_refused() {
 fn peak_memory<T: Payload + Debug>(payload: &[u8]) -> (u64, ErrorKind) {
     let mut kind = None;
     let measured = allocation_counter::measure(|| {
-        kind = xcdr::from_bytes::<T>(payload)
-            .err()
-            .map(|error| error.kind())
+        kind = xcdr::from_bytes::<T>(payload).err().map(|error| error.kind())
     });
     (measured.bytes_max, kind.unwrap())
 }
@@ -175,10 +120,7 @@ fn a_false_length_reserves_no_memory() {
         }
     }
     let endless = bytes("00000000 ffffffff");
-    assert_eq!(
-        peak_memory::<Vec<kinds::Nothing>>(&endless).1,
-        ErrorKind::Truncated
-    );
+    assert_eq!(peak_memory::<Vec<kinds::Nothing>>(&endless).1, ErrorKind::Truncated);
 }
 
 #[test]
@@ -198,18 +140,13 @@ fn defaults_cannot_blow_a_payload_up() {
 #[test]
 fn nesting_stops_at_the_limit_both_ways() {
     let chain = |depth| {
-        (1..depth).fold(Node::default(), |next, _| Node {
-            children: vec![next],
-            next: None,
-        })
+        (1..depth).fold(Node::default(), |next, _| Node { children: vec![next], next: None })
     };
     for encoding in Encoding::ALL {
         let deepest = xcdr::to_vec(&chain(MAX_DEPTH), encoding).unwrap();
         assert_eq!(xcdr::from_bytes(&deepest), Ok(chain(MAX_DEPTH)));
         assert_eq!(
-            xcdr::to_vec(&chain(MAX_DEPTH + 1), encoding)
-                .unwrap_err()
-                .kind(),
+            xcdr::to_vec(&chain(MAX_DEPTH + 1), encoding).unwrap_err().kind(),
             ErrorKind::TooDeep
         );
     }
@@ -231,96 +168,28 @@ fn a_value_that_its_type_cannot_hold_leaves_the_buffer_as_it_was() {
         for encoding in Encoding::ALL {
             let mut buffer = vec![1, 2, 3];
             let error = xcdr::encode_into(value, encoding, &mut buffer).unwrap_err();
-            assert_eq!(
-                (error.kind(), error.member(), &buffer[..]),
-                (kind, member, &[1, 2, 3][..])
-            );
+            assert_eq!((error.kind(), error.member(), &buffer[..]), (kind, member, &[1, 2, 3][..]));
             assert_eq!(xcdr::to_vec(value, encoding), Err(error));
         }
     }
     use ErrorKind::*;
-    let leg = |name: &str| Leg {
-        name: name.into(),
-        gear: Gear::Low,
-        open: true,
-    };
-    check(
-        &Route {
-            legs: vec![leg("a"), leg("éé")],
-        },
-        BoundExceeded,
-        "legs[1].name",
-    );
-    check(
-        &Route {
-            legs: vec![leg("a"); 3],
-        },
-        BoundExceeded,
-        "legs",
-    );
-    check(
-        &corners::LongWideKey {
-            text: "😀".repeat(4),
-        },
-        BoundExceeded,
-        "text",
-    );
+    let leg = |name: &str| Leg { name: name.into(), gear: Gear::Low, open: true };
+    check(&Route { legs: vec![leg("a"), leg("éé")] }, BoundExceeded, "legs[1].name");
+    check(&Route { legs: vec![leg("a"); 3] }, BoundExceeded, "legs");
+    check(&corners::LongWideKey { text: "😀".repeat(4) }, BoundExceeded, "text");
     for place in 0..20 {
         let mut name = "x".repeat(19);
         name.insert(place, '\0');
         check(&keys::Unbounded { name }, InvalidText, "name");
     }
-    check(
-        &keys::Wide {
-            letter: '😀',
-            text: String::new(),
-        },
-        InvalidText,
-        "letter",
-    );
+    check(&keys::Wide { letter: '😀', text: String::new() }, InvalidText, "letter");
     check(&vec!['a', '€'], InvalidText, "[1]");
-    check(
-        &ByGear::Speed(Gear::Mid, 1.0),
-        UnknownValue,
-        "discriminator",
-    );
-    check(
-        &ByGear::Note(Gear::Low, String::new()),
-        UnknownValue,
-        "discriminator",
-    );
+    check(&ByGear::Speed(Gear::Mid, 1.0), UnknownValue, "discriminator");
+    check(&ByGear::Note(Gear::Low, String::new()), UnknownValue, "discriminator");
     check(&kinds::Lamps(4), UnknownValue, "");
-    check(
-        &kinds::Packed {
-            low: 8,
-            ..Default::default()
-        },
-        OutOfRange,
-        "low",
-    );
-    check(
-        &kinds::Packed {
-            offset: 512,
-            ..Default::default()
-        },
-        OutOfRange,
-        "offset",
-    );
+    check(&kinds::Packed { low: 8, ..Default::default() }, OutOfRange, "low");
+    check(&kinds::Packed { offset: 512, ..Default::default() }, OutOfRange, "offset");
     check(&Fixed::<2, 1>::from_unscaled(-100), OutOfRange, "");
-    check(
-        &kinds::FinalKinds {
-            digit: 10,
-            ..Default::default()
-        },
-        OutOfRange,
-        "digit",
-    );
-    check(
-        &kinds::FinalKinds {
-            share: f32::NAN,
-            ..Default::default()
-        },
-        OutOfRange,
-        "share",
-    );
+    check(&kinds::FinalKinds { digit: 10, ..Default::default() }, OutOfRange, "digit");
+    check(&kinds::FinalKinds { share: f32::NAN, ..Default::default() }, OutOfRange, "share");
 }

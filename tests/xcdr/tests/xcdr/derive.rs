@@ -20,29 +20,15 @@ macro_rules! twins {
 
 /// The same seed gives both the same values, as long as both accept and refuse the same ones.
 fn assert_twins<Idl: Sample, Derived: TopicType + Debug + PartialEq + for<'de> Deserialize<'de>>() {
-    assert_eq!(
-        (Derived::TYPE_NAME, Derived::KEYED),
-        (Idl::TYPE_NAME, Idl::KEYED)
-    );
-    assert_eq!(
-        Derived::REPRESENTATIONS,
-        Idl::REPRESENTATIONS,
-        "{}",
-        Idl::TYPE_NAME
-    );
+    assert_eq!((Derived::TYPE_NAME, Derived::KEYED), (Idl::TYPE_NAME, Idl::KEYED));
+    assert_eq!(Derived::REPRESENTATIONS, Idl::REPRESENTATIONS, "{}", Idl::TYPE_NAME);
     let (mut idl_walk, mut derived_walk) = (Walk::new(9), Walk::new(9));
     for _ in 0..40 {
         let (idl, derived): (Idl, Derived) = (idl_walk.next(), derived_walk.next());
         for encoding in Encoding::ALL {
-            assert_encodes(
-                &derived,
-                &hex::encode(xcdr::to_vec(&idl, encoding).unwrap()),
-            );
+            assert_encodes(&derived, &hex::encode(xcdr::to_vec(&idl, encoding).unwrap()));
             let representation = encoding.representation();
-            assert_eq!(
-                derived.key_hash(representation),
-                idl.key_hash(representation)
-            );
+            assert_eq!(derived.key_hash(representation), idl.key_hash(representation));
             assert_eq!(
                 xcdr::key_to_vec::<Derived>(&derived.key(), encoding),
                 xcdr::key_to_vec::<Idl>(&idl.key(), encoding)
@@ -165,23 +151,11 @@ fn a_variant_of_several_fields_is_a_final_struct() {
     }
     assert_encodes(&Shape::Point, "00000000 00000000");
     assert_encodes(&Shape::Circle { radius: 2 }, "00000003 00000001 02000000");
-    assert_encodes(
-        &Shape::Label(1, "a".into()),
-        "00060002 fffffffb 01000000 00000002 61000000",
-    );
-    assert_encodes(
-        &Shape::Line { from: 1, to: 2 },
-        "00000000 fffffffc 0001 0002",
-    );
-    assert_eq!(
-        Shape::Circle { radius: 2 }.key(),
-        ShapeKey { discriminator: 1 }
-    );
+    assert_encodes(&Shape::Label(1, "a".into()), "00060002 fffffffb 01000000 00000002 61000000");
+    assert_encodes(&Shape::Line { from: 1, to: 2 }, "00000000 fffffffc 0001 0002");
+    assert_eq!(Shape::Circle { radius: 2 }.key(), ShapeKey { discriminator: 1 });
     let error = refusal::<Shape>("00000000 00000007");
-    assert_eq!(
-        (error.kind(), error.member()),
-        (ErrorKind::UnknownValue, "discriminator")
-    );
+    assert_eq!((error.kind(), error.member()), (ErrorKind::UnknownValue, "discriminator"));
 }
 
 #[test]
@@ -277,10 +251,7 @@ mod among_hostile_names {
 
     #[test]
     fn the_derive_means_the_same() {
-        let sample = Sample {
-            r#type: 1,
-            choice: Choice::Kind(Kind::Only),
-        };
+        let sample = Sample { r#type: 1, choice: Choice::Kind(Kind::Only) };
         crate::assert_encodes(&sample, "00000000 01000000 00000000 00000000");
     }
 }

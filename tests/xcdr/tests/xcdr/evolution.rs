@@ -28,23 +28,11 @@ version!(Old { id: u8 });
 version!(New { id: u8, level: u8, #[tenure(default = "none")] note: String, gear: Gear, maybe: Option<f64> });
 
 fn new(id: u8) -> New {
-    New {
-        id,
-        level: 2,
-        note: "set".into(),
-        gear: Gear::Low,
-        maybe: Some(1.0),
-    }
+    New { id, level: 2, note: "set".into(), gear: Gear::Low, maybe: Some(1.0) }
 }
 
 fn upgraded(id: u8) -> New {
-    New {
-        id,
-        level: 0,
-        note: "none".into(),
-        gear: Gear::High,
-        maybe: None,
-    }
+    New { id, level: 0, note: "none".into(), gear: Gear::High, maybe: None }
 }
 
 #[test]
@@ -59,16 +47,9 @@ fn appended_members_are_skipped_or_take_their_defaults() {
 fn nested_appendable_types_evolve_in_xcdr2() {
     version!(#[tenure(final)] OldHolder { one: Old, many: Vec<Old>, after: u8 });
     version!(#[tenure(final)] NewHolder { one: New, many: Vec<New>, after: u8 });
-    let old = OldHolder {
-        one: Old { id: 1 },
-        many: vec![Old { id: 2 }, Old { id: 3 }],
-        after: 4,
-    };
-    let with = |make: fn(u8) -> New| NewHolder {
-        one: make(1),
-        many: vec![make(2), make(3)],
-        after: 4,
-    };
+    let old = OldHolder { one: Old { id: 1 }, many: vec![Old { id: 2 }, Old { id: 3 }], after: 4 };
+    let with =
+        |make: fn(u8) -> New| NewHolder { one: make(1), many: vec![make(2), make(3)], after: 4 };
     for encoding in [Encoding::Xcdr2Le, Encoding::Xcdr2Be] {
         assert_eq!(received(&old, encoding), Ok(with(upgraded)));
         assert_eq!(received(&with(new), encoding).as_ref(), Ok(&old));
@@ -89,31 +70,13 @@ fn mutable_members_may_come_go_and_move() {
         }
     );
     for encoding in Encoding::ALL {
-        let before = Before {
-            gone: vec![1.0],
-            inner: Old { id: 1 },
-            kept: -2,
-        };
+        let before = Before { gone: vec![1.0], inner: Old { id: 1 }, kept: -2 };
         assert_eq!(
             received(&before, encoding),
-            Ok(After {
-                kept: -2,
-                added: upgraded(0),
-                inner: upgraded(1)
-            })
+            Ok(After { kept: -2, added: upgraded(0), inner: upgraded(1) })
         );
-        let after = After {
-            kept: -2,
-            added: new(5),
-            inner: new(1),
-        };
-        assert_eq!(
-            received(&after, encoding),
-            Ok(Before {
-                gone: Vec::new(),
-                ..before
-            })
-        );
+        let after = After { kept: -2, added: new(5), inner: new(1) };
+        assert_eq!(received(&after, encoding), Ok(Before { gone: Vec::new(), ..before }));
     }
 }
 
@@ -133,20 +96,10 @@ fn an_unknown_member_that_must_be_understood_refuses_the_sample() {
     );
     version!(#[tenure(mutable)] Strict { id: u8, #[tenure(must_understand, id = 77)] unit: Option<u8> });
     for encoding in Encoding::ALL {
-        let error = received::<Plain>(
-            &Strict {
-                id: 1,
-                unit: Some(2),
-            },
-            encoding,
-        )
-        .unwrap_err();
+        let error = received::<Plain>(&Strict { id: 1, unit: Some(2) }, encoding).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::UnknownMember);
         assert!(error.to_string().contains("77"), "{error}");
-        assert_eq!(
-            received(&Strict { id: 1, unit: None }, encoding),
-            Ok(Plain { id: 1 })
-        );
+        assert_eq!(received(&Strict { id: 1, unit: None }, encoding), Ok(Plain { id: 1 }));
     }
 }
 
@@ -163,25 +116,12 @@ fn another_extensibility_is_named_with_the_flag_that_mends_it() {
     let error = received::<Old>(&Fixed { id: 1 }, Encoding::Xcdr2Le).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::ExtensibilityMismatch);
     assert!(
-        error
-            .to_string()
-            .starts_with("Old: the sender's type is final and this one is appendable")
+        error.to_string().starts_with("Old: the sender's type is final and this one is appendable")
     );
-    assert!(
-        error
-            .to_string()
-            .ends_with("`--default-extensibility final`")
-    );
+    assert!(error.to_string().ends_with("`--default-extensibility final`"));
     let error = received::<Fixed>(&Loose { id: 1 }, Encoding::Xcdr1Be).unwrap_err();
-    assert!(
-        error
-            .to_string()
-            .ends_with("`--default-extensibility mutable`")
-    );
-    assert_eq!(
-        received(&Fixed { id: 1 }, Encoding::Xcdr1Le),
-        Ok(Old { id: 1 })
-    );
+    assert!(error.to_string().ends_with("`--default-extensibility mutable`"));
+    assert_eq!(received(&Fixed { id: 1 }, Encoding::Xcdr1Le), Ok(Old { id: 1 }));
 }
 
 #[test]
@@ -201,10 +141,7 @@ fn a_new_case_of_a_union_is_read_as_no_member() {
     }
     for encoding in Encoding::ALL {
         let sent = vec![Wider::Text("new".into()), Wider::Number(3)];
-        assert_eq!(
-            received(&sent, encoding),
-            Ok(vec![Narrower::Other(1), Narrower::Number(3)])
-        );
+        assert_eq!(received(&sent, encoding), Ok(vec![Narrower::Other(1), Narrower::Number(3)]));
     }
 }
 
@@ -212,13 +149,7 @@ version!(Roomy { text: String, texts: Vec<String>, gear: u32, map: BTreeMap<u8, 
 
 fn roomy() -> Roomy {
     let texts = ["a", "toolong", "c"].map(String::from).to_vec();
-    Roomy {
-        text: "aéé".into(),
-        map: (0..).zip(texts.clone()).collect(),
-        texts,
-        gear: 7,
-        last: 9,
-    }
+    Roomy { text: "aéé".into(), map: (0..).zip(texts.clone()).collect(), texts, gear: 7, last: 9 }
 }
 
 #[test]
@@ -234,13 +165,8 @@ fn trim_cuts_to_the_bound_at_a_whole_character() {
         last: u8,
     });
     let texts = vec!["a".into(), "too".into()];
-    let expected = Trimmed {
-        text: "aé".into(),
-        texts,
-        gear: 7,
-        map: [(0, "a".into())].into(),
-        last: 9,
-    };
+    let expected =
+        Trimmed { text: "aé".into(), texts, gear: 7, map: [(0, "a".into())].into(), last: 9 };
     for encoding in Encoding::ALL {
         assert_eq!(received(&roomy(), encoding).as_ref(), Ok(&expected));
     }
@@ -260,13 +186,8 @@ fn use_default_replaces_the_nearest_thing_that_asks_for_it() {
         last: u8,
     });
     let texts = ["a", "", "c"].map(String::from).to_vec();
-    let expected = Replaced {
-        text: "?".into(),
-        texts,
-        gear: Gear::High,
-        map: BTreeMap::new(),
-        last: 9,
-    };
+    let expected =
+        Replaced { text: "?".into(), texts, gear: Gear::High, map: BTreeMap::new(), last: 9 };
     for encoding in Encoding::ALL {
         assert_eq!(received(&roomy(), encoding).as_ref(), Ok(&expected));
     }
@@ -284,40 +205,19 @@ fn a_struct_that_does_not_fit_fails_its_holder_unless_that_has_a_default() {
     );
     version!(
         #[tenure(final)]
-        Long {
-            text: String,
-            after: u8
-        }
+        Long { text: String, after: u8 }
     );
-    version!(Sender {
-        inner: Long,
-        last: u8
-    });
-    version!(Strict {
-        inner: Short,
-        last: u8
-    });
+    version!(Sender { inner: Long, last: u8 });
+    version!(Strict { inner: Short, last: u8 });
     version!(Lenient {
         #[tenure(try_construct = "use_default")]
         inner: Short,
         last: u8
     });
-    let sent = Sender {
-        inner: Long {
-            text: "long".into(),
-            after: 1,
-        },
-        last: 2,
-    };
+    let sent = Sender { inner: Long { text: "long".into(), after: 1 }, last: 2 };
     for encoding in Encoding::ALL {
-        assert_eq!(
-            received::<Strict>(&sent, encoding).unwrap_err().member(),
-            "inner.text"
-        );
-        let inner = Short {
-            text: String::new(),
-            after: 0,
-        };
+        assert_eq!(received::<Strict>(&sent, encoding).unwrap_err().member(), "inner.text");
+        let inner = Short { text: String::new(), after: 0 };
         assert_eq!(received(&sent, encoding), Ok(Lenient { inner, last: 2 }));
     }
 }

@@ -12,10 +12,7 @@ pub(crate) struct Walk {
 
 impl Walk {
     pub(crate) fn new(seed: u64) -> Self {
-        Self {
-            random: fastrand::Rng::with_seed(seed),
-            choices: Vec::new(),
-        }
+        Self { random: fastrand::Rng::with_seed(seed), choices: Vec::new() }
     }
 
     /// A valid value that differs from the last in a few places.
@@ -25,12 +22,8 @@ impl Walk {
 
     fn step<T: Payload + DeserializeOwned>(&mut self) -> T {
         for _ in 0..100_000 {
-            let mut tape = Tape {
-                choices: self.choices.clone(),
-                used: 0,
-                depth: 0,
-                random: &mut self.random,
-            };
+            let mut tape =
+                Tape { choices: self.choices.clone(), used: 0, depth: 0, random: &mut self.random };
             if !tape.choices.is_empty() {
                 let place = tape.random.usize(..tape.choices.len());
                 tape.choices[place] = match tape.random.u8(..4) {
@@ -78,11 +71,7 @@ impl<'a> Tape<'a> {
 
     /// Deep collections are empty, so that recursive types end.
     fn length(&mut self) -> usize {
-        if self.depth < 6 {
-            self.choose() as usize % 4
-        } else {
-            0
-        }
+        if self.depth < 6 { self.choose() as usize % 4 } else { 0 }
     }
 
     fn items<T>(&mut self, left: usize, visit: impl FnOnce(Items<'_, 'a>) -> T) -> T {
@@ -144,11 +133,7 @@ impl<'de> de::Deserializer<'de> for &mut Tape<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        if self.length() == 0 {
-            visitor.visit_none()
-        } else {
-            visitor.visit_some(self)
-        }
+        if self.length() == 0 { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
@@ -230,10 +215,7 @@ impl<'de> de::EnumAccess<'de> for Items<'_, '_> {
 
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Error> {
         let index = self.tape.choose() % self.left as u64;
-        Ok((
-            seed.deserialize(IntoDeserializer::<Error>::into_deserializer(index))?,
-            self,
-        ))
+        Ok((seed.deserialize(IntoDeserializer::<Error>::into_deserializer(index))?, self))
     }
 }
 

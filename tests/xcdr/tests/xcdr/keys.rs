@@ -52,9 +52,7 @@ fn keys_whose_md5s_collide_are_two_instances() {
          d8823e3156348f5bae6dacd436c919c6dd53e2b487da03fd02396306d248cda0
          e99f33420f577ee8ce54b67080a80d1ec69821bcb6a8839396f9652b6ff72a70",
     );
-    let first = Sealed {
-        seal: message.try_into().unwrap(),
-    };
+    let first = Sealed { seal: message.try_into().unwrap() };
     let mut second = first.clone();
     for place in [19, 45, 59, 83, 109, 123] {
         second.seal[place] ^= 0x80;
@@ -74,27 +72,15 @@ fn an_all_zero_hash_is_an_ordinary_key() {
 
 #[test]
 fn a_union_key_is_hashed_by_its_largest_case() {
-    let small = kinds::SmallUnionKey {
-        small: Small::Number(7),
-    };
-    assert_eq!(
-        small.key_hash(Representation::Xcdr2),
-        padded("01000000 00000007")
-    );
-    let large = kinds::LargeUnionKey {
-        large: Large::Number(7),
-    };
-    assert_eq!(
-        large.key_hash(Representation::Xcdr2),
-        digest("01000000 00000007")
-    );
+    let small = kinds::SmallUnionKey { small: Small::Number(7) };
+    assert_eq!(small.key_hash(Representation::Xcdr2), padded("01000000 00000007"));
+    let large = kinds::LargeUnionKey { large: Large::Number(7) };
+    assert_eq!(large.key_hash(Representation::Xcdr2), digest("01000000 00000007"));
 }
 
 #[test]
 fn a_union_with_a_key_discriminator_gives_only_that() {
-    let sample = |share| kinds::TaggedKey {
-        tagged: Tagged::Share(share),
-    };
+    let sample = |share| kinds::TaggedKey { tagged: Tagged::Share(share) };
     assert_eq!(sample(1.0).key_hash(Representation::Xcdr1), padded("0002"));
     assert_eq!(sample(1.0).key(), sample(2.0).key());
     let payload = xcdr::key_to_vec::<kinds::TaggedKey>(&sample(1.0).key(), Encoding::Xcdr1Be);
@@ -103,21 +89,13 @@ fn a_union_with_a_key_discriminator_gives_only_that() {
 
 #[test]
 fn a_map_key_is_its_entries_in_order() {
-    let sample = kinds::MapKey {
-        pairs: [(3, 4), (1, 2)].into(),
-    };
-    assert_eq!(
-        sample.key_hash(Representation::Xcdr2),
-        padded("00000002 0001 0002 0003 0004")
-    );
+    let sample = kinds::MapKey { pairs: [(3, 4), (1, 2)].into() };
+    assert_eq!(sample.key_hash(Representation::Xcdr2), padded("00000002 0001 0002 0003 0004"));
 }
 
 #[test]
 fn a_mutable_type_is_hashed_without_headers_in_xcdr1_too() {
-    let sample = keys::IdOne {
-        first: 1,
-        second: 2,
-    };
+    let sample = keys::IdOne { first: 1, second: 2 };
     assert_eq!(sample.key_hash(Representation::Xcdr1), padded("00000002"));
 }
 
@@ -130,26 +108,14 @@ fn inherited_key_members_are_in_id_order_with_the_rest() {
 
 #[test]
 fn the_largest_key_is_measured_in_id_order() {
-    let sample = kinds::FitsOnlyAsDeclared {
-        name: "a".into(),
-        site: 1,
-    };
-    assert_eq!(
-        sample.key_hash(Representation::Xcdr1),
-        digest("01000000 00000002 6100")
-    );
+    let sample = kinds::FitsOnlyAsDeclared { name: "a".into(), site: 1 };
+    assert_eq!(sample.key_hash(Representation::Xcdr1), digest("01000000 00000002 6100"));
 }
 
 #[test]
 fn a_wide_string_is_hashed_big_endian() {
-    let sample = corners::WideKey {
-        letter: 'a',
-        text: "b€".into(),
-    };
-    assert_eq!(
-        sample.key_hash(Representation::Xcdr2),
-        padded("0061 0000 00000004 0062 20ac")
-    );
+    let sample = corners::WideKey { letter: 'a', text: "b€".into() };
+    assert_eq!(sample.key_hash(Representation::Xcdr2), padded("0061 0000 00000004 0062 20ac"));
 }
 
 #[test]
@@ -167,23 +133,15 @@ fn structs_in_a_key_collection_are_final_and_in_id_order() {
         #[tenure(id = 1)]
         early: u16,
     }
-    let sample = Holder {
-        cells: [Cell { late: 1, early: 2 }],
-    };
-    assert_eq!(
-        sample.key_hash(Representation::Xcdr2),
-        padded("00000003 0002 01")
-    );
+    let sample = Holder { cells: [Cell { late: 1, early: 2 }] };
+    assert_eq!(sample.key_hash(Representation::Xcdr2), padded("00000003 0002 01"));
     assert_eq!(sample.key().cells, sample.cells);
 }
 
 #[test]
 fn what_is_not_key_in_a_key_member_is_left_out_of_the_key() {
     let sample = |temperature| keys::MarkedNested {
-        place: keys::Place {
-            site: 4,
-            temperature,
-        },
+        place: keys::Place { site: 4, temperature },
         reading: 1,
     };
     assert_eq!(sample(20).key(), sample(30).key());
@@ -199,9 +157,7 @@ fn float_keys_differ_by_their_bits() {
 
 #[test]
 fn a_key_over_its_bound_has_a_hash_but_no_payload() {
-    let sample = keys::FitsSixteen {
-        name: "a".repeat(12),
-    };
+    let sample = keys::FitsSixteen { name: "a".repeat(12) };
     let expected = digest(&format!("0000000d {} 00", "61".repeat(12)));
     assert_eq!(sample.key_hash(Representation::Xcdr2), expected);
     let payload = xcdr::key_to_vec::<keys::FitsSixteen>(&sample.key(), Encoding::Xcdr2Le);
@@ -210,17 +166,8 @@ fn a_key_over_its_bound_has_a_hash_but_no_payload() {
 
 #[test]
 fn a_keyless_type_has_one_key() {
-    let sample = keys::NotKeyed {
-        place: keys::Place {
-            site: 4,
-            temperature: 5,
-        },
-        reading: 1,
-    };
-    assert_eq!(
-        (keys::NotKeyed::KEYED, sample.key()),
-        (false, keys::NotKeyedKey)
-    );
+    let sample = keys::NotKeyed { place: keys::Place { site: 4, temperature: 5 }, reading: 1 };
+    assert_eq!((keys::NotKeyed::KEYED, sample.key()), (false, keys::NotKeyedKey));
     assert_eq!(sample.key_hash(Representation::Xcdr2), padded(""));
 }
 
@@ -239,24 +186,10 @@ fn a_derived_key_has_the_traits_that_its_members_have() {
         #[tenure(key)]
         place: f64,
     }
-    let key = |name: &str, rank| {
-        Named {
-            name: name.into(),
-            rank,
-            level: 0.0,
-        }
-        .key()
-    };
+    let key = |name: &str, rank| Named { name: name.into(), rank, level: 0.0 }.key();
     let keys = [key("b", 1), key("a", 2), key("a", 1), key("a", 2)];
     assert_eq!(HashSet::from(keys.clone()).len(), 3);
-    assert_eq!(
-        Vec::from_iter(BTreeSet::from(keys)),
-        [key("a", 1), key("a", 2), key("b", 1)]
-    );
+    assert_eq!(Vec::from_iter(BTreeSet::from(keys)), [key("a", 1), key("a", 2), key("b", 1)]);
     let placed = Placed { place: 1.0 }.key();
-    assert!(
-        [placed, placed]
-            .iter()
-            .all(|copy| *copy > PlacedKey::default())
-    );
+    assert!([placed, placed].iter().all(|copy| *copy > PlacedKey::default()));
 }

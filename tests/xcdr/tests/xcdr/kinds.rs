@@ -40,11 +40,7 @@ fn fast_cdrs_map_of_primitive_values_is_read_without_a_delimiter() {
         let entries =
             (0..count).map(|index| format!("00000002 {:02x}000000 {index:08x}", 0x61 + index));
         let payload = format!("00060000 {count:08x} {}", String::from_iter(entries));
-        assert!(
-            decode::<BTreeMap<String, u32>>(&payload)
-                .into_values()
-                .eq(0..count)
-        );
+        assert!(decode::<BTreeMap<String, u32>>(&payload).into_values().eq(0..count));
     }
 }
 
@@ -63,11 +59,7 @@ fn long_double_fixed_and_bitsets_have_their_layouts() {
         precise: LongDouble::from_f64(-2.5),
         price: Fixed::from_unscaled(-12345),
         count: Fixed::from_unscaled(987),
-        packed: Packed {
-            low: 5,
-            flag: true,
-            offset: -2,
-        },
+        packed: Packed { low: 5, flag: true, offset: -2 },
     };
     assert_encodes(
         &exotic,
@@ -88,27 +80,14 @@ fn long_double_fixed_and_bitsets_have_their_layouts() {
 #[test]
 fn long_double_holds_every_f64_and_rounds_to_even() {
     let mut random = fastrand::Rng::with_seed(6);
-    let edges = [
-        0.0,
-        -0.0,
-        f64::MAX,
-        f64::MIN_POSITIVE,
-        f64::INFINITY,
-        5e-324,
-    ];
+    let edges = [0.0, -0.0, f64::MAX, f64::MIN_POSITIVE, f64::INFINITY, 5e-324];
     let others = (0..10_000).map(|_| f64::from_bits(random.u64(..) >> random.u32(..16)));
     for value in others.filter(|value| !value.is_nan()).chain(edges) {
         let long = LongDouble::from_f64(value);
         assert_eq!(long.to_f64().to_bits(), value.to_bits());
-        assert_eq!(
-            long.cmp(&LongDouble::from_f64(-1.0)),
-            value.total_cmp(&-1.0)
-        );
+        assert_eq!(long.cmp(&LongDouble::from_f64(-1.0)), value.total_cmp(&-1.0));
     }
-    assert_eq!(
-        LongDouble::from_f64(5e-324).to_bits(),
-        (16383 - 1074) << 112
-    );
+    assert_eq!(LongDouble::from_f64(5e-324).to_bits(), (16383 - 1074) << 112);
     let nudged = |value, extra: u128| {
         LongDouble::from_bits(LongDouble::from_f64(value).to_bits() + extra).to_f64()
     };
@@ -122,10 +101,7 @@ fn long_double_holds_every_f64_and_rounds_to_even() {
 #[test]
 fn a_mutable_union_lists_its_discriminator_and_its_member() {
     let text = Changing::Text(3, "a".into());
-    assert_encodes(
-        &text,
-        "000a0002 00000012 10000000 00030000 50000002 00000002 61000000",
-    );
+    assert_encodes(&text, "000a0002 00000012 10000000 00030000 50000002 00000002 61000000");
     assert_encodes(
         &Changing::Number(7),
         "00020000 7f010008 00000000 00000004 00010000 7f010008 00000001 00000004 00000007 7f020000",
@@ -134,14 +110,8 @@ fn a_mutable_union_lists_its_discriminator_and_its_member() {
 
 #[test]
 fn a_union_keeps_its_discriminator() {
-    assert_encodes(
-        &ByGear::Speed(Gear::High, 1.0),
-        "00060000 00000009 3ff0000000000000",
-    );
-    assert_encodes(
-        &ByGear::Speed(Gear::Low, 1.0),
-        "00060000 00000000 3ff0000000000000",
-    );
+    assert_encodes(&ByGear::Speed(Gear::High, 1.0), "00060000 00000009 3ff0000000000000");
+    assert_encodes(&ByGear::Speed(Gear::Low, 1.0), "00060000 00000000 3ff0000000000000");
     assert_encodes(&ByLamps::Red(2), "00080000 00000008 01000000 00000002");
     assert_eq!(
         decode::<ByLamps>("00080003 00000001 81000000").discriminator(),
@@ -153,10 +123,7 @@ fn a_union_keeps_its_discriminator() {
 fn a_bitmask_is_a_set_of_flags() {
     let mut lamps = Lamps::RED;
     lamps |= Lamps::GREEN;
-    assert_eq!(
-        (lamps.bits(), !lamps, lamps & Lamps::RED),
-        (0x81, Lamps::AMBER, Lamps::RED)
-    );
+    assert_eq!((lamps.bits(), !lamps, lamps & Lamps::RED), (0x81, Lamps::AMBER, Lamps::RED));
     assert!(
         lamps.contains(Lamps::GREEN) && !lamps.contains(Lamps::all()) && Lamps::empty().is_empty()
     );
@@ -165,23 +132,14 @@ fn a_bitmask_is_a_set_of_flags() {
 #[test]
 fn default_honours_the_annotations() {
     let default = Defaults::default();
-    assert_eq!(
-        (default.seven, default.text.as_str(), default.ranged),
-        (7, "none", 3)
-    );
-    assert_eq!(
-        (default.high, default.gear, default.absent),
-        (Gear::High, Gear::Mid, None)
-    );
+    assert_eq!((default.seven, default.text.as_str(), default.ranged), (7, "none", 3));
+    assert_eq!((default.high, default.gear, default.absent), (Gear::High, Gear::Mid, None));
 }
 
 #[test]
 fn serde_has_idls_names_and_long_arrays() {
     let many = ByFlag::Many(std::array::from_fn(|index| index as i32));
-    assert_eq!(
-        serde_json::to_value(many).unwrap(),
-        json!({ "many": Vec::from_iter(0..40) })
-    );
+    assert_eq!(serde_json::to_value(many).unwrap(), json!({ "many": Vec::from_iter(0..40) }));
     for length in [39, 41] {
         assert!(serde_json::from_value::<ByFlag>(json!({ "many": vec![0; length] })).is_err());
     }

@@ -18,13 +18,7 @@ struct Listed {
 }
 
 fn listed() -> Listed {
-    Listed {
-        id: 5,
-        text: "a".into(),
-        longs: vec![6],
-        wide: vec![7],
-        maybe: None,
-    }
+    Listed { id: 5, text: "a".into(), longs: vec![6], wide: vec![7], maybe: None }
 }
 
 #[test]
@@ -64,10 +58,7 @@ fn short_parameter_headers_are_read_with_exact_or_padded_lengths() {
         "0001 0002 00050000 4002 0006 00000002 61000000",
         "4002 0008 00000002 61000000 0001 0004 00050000",
     ] {
-        assert_eq!(
-            decode::<Listed>(&format!("00020000 {start} {rest} 3f02 0000")),
-            listed()
-        );
+        assert_eq!(decode::<Listed>(&format!("00020000 {start} {rest} 3f02 0000")), listed());
     }
 }
 
@@ -78,10 +69,7 @@ fn reserved_and_vendor_parameters_name_no_member() {
         0005 0000 0001 0004 00050000 7f02 0000";
     let read: Listed = decode(payload);
     assert_eq!((read.id, read.maybe), (5, None));
-    assert_eq!(
-        refusal::<Listed>("00020000 c001 0000 7f02 0000").kind(),
-        ErrorKind::UnknownMember
-    );
+    assert_eq!(refusal::<Listed>("00020000 c001 0000 7f02 0000").kind(), ErrorKind::UnknownMember);
 }
 
 #[test]
@@ -94,12 +82,7 @@ fn an_xcdr1_optional_may_have_a_short_header_and_a_padded_length() {
         absent: Option<u8>,
         last: u8,
     }
-    let expected = Sparse {
-        small: Some(1),
-        wide: Some(2),
-        absent: None,
-        last: 3,
-    };
+    let expected = Sparse { small: Some(1), wide: Some(2), absent: None, last: 3 };
     for length in ["0001", "0004"] {
         let payload = format!(
             "00000003 0000 {length} 01000000 0001 0008 0000000000000002 0002 0000 03000000"
@@ -118,28 +101,16 @@ fn trailing_padding_is_never_a_member() {
         #[tenure(default = 8)]
         third: u8,
     }
-    let older = Grown {
-        first: 1,
-        second: 9,
-        third: 8,
-    };
-    for payload in [
-        "00000003 01000000",
-        "00000000 01",
-        "00000000 01000000",
-        "00080000 00000004 01000000",
-    ] {
+    let older = Grown { first: 1, second: 9, third: 8 };
+    for payload in
+        ["00000003 01000000", "00000000 01", "00000000 01000000", "00080000 00000004 01000000"]
+    {
         assert_eq!(decode::<Grown>(payload), older, "{payload}");
     }
-    let whole = Grown {
-        first: 1,
-        second: 2,
-        third: 0,
-    };
-    for payload in [
-        "00000003 01000000 00000002 00000000",
-        "00000000 01000000 00000002 00000000 00000000",
-    ] {
+    let whole = Grown { first: 1, second: 2, third: 0 };
+    for payload in
+        ["00000003 01000000 00000002 00000000", "00000000 01000000 00000002 00000000 00000000"]
+    {
         assert_eq!(decode::<Grown>(payload), whole, "{payload}");
     }
 }

@@ -35,9 +35,7 @@ fn values_and_keys_round_trip_in_every_encoding() {
         fn run<T: Sample>(&mut self) {
             let mut walk = Walk::new(1);
             for value in (0..24).map(|_| sent(&mut walk)).chain([T::default()]) {
-                Encoding::ALL
-                    .into_iter()
-                    .for_each(|encoding| round_trip(&value, encoding));
+                Encoding::ALL.into_iter().for_each(|encoding| round_trip(&value, encoding));
             }
         }
     }
@@ -46,11 +44,7 @@ fn values_and_keys_round_trip_in_every_encoding() {
 
 fn round_trip<T: Sample>(value: &T, encoding: Encoding) {
     let payload = xcdr::to_vec(value, encoding).unwrap();
-    assert_eq!(
-        xcdr::from_bytes(&payload).as_ref(),
-        Ok(value),
-        "{encoding:?}"
-    );
+    assert_eq!(xcdr::from_bytes(&payload).as_ref(), Ok(value), "{encoding:?}");
     assert_eq!(payload.len() % 4, 0);
     assert!(payload.capacity() - payload.len() <= 8);
 
@@ -89,17 +83,9 @@ fn damaged_payloads_are_refused_or_read_as_valid_values() {
         }
     }
     let rounds = std::env::var("TENURE_FUZZ_ROUNDS").map_or(8, |rounds| rounds.parse().unwrap());
-    let mut fuzz = Fuzz {
-        random: fastrand::Rng::with_seed(3),
-        rounds,
-        outcomes: [0; 2],
-    };
+    let mut fuzz = Fuzz { random: fastrand::Rng::with_seed(3), rounds, outcomes: [0; 2] };
     for_each_type(&mut fuzz);
-    assert!(
-        fuzz.outcomes.iter().all(|&count| count > 1000),
-        "{:?}",
-        fuzz.outcomes
-    );
+    assert!(fuzz.outcomes.iter().all(|&count| count > 1000), "{:?}", fuzz.outcomes);
 }
 
 /// Whatever is read can be written, and reads back the same. Bytes are compared because of NaN.

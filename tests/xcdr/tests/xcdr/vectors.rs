@@ -16,11 +16,7 @@ struct Rows(Vec<Value>);
 #[test]
 fn every_row_holds() {
     let lines = FILES.iter().flat_map(|file| file.lines());
-    let mut rows = Rows(
-        lines
-            .map(|line| serde_json::from_str(line).unwrap())
-            .collect(),
-    );
+    let mut rows = Rows(lines.map(|line| serde_json::from_str(line).unwrap()).collect());
     assert!(rows.0.len() > 300);
     for_each_vector_type(&mut rows);
     assert_eq!(rows.0.first(), None, "a row was not checked");
@@ -48,11 +44,7 @@ fn check_entry<T: Sample>(sample: &T, entry: &Value, little: Encoding, big: Enco
     let name = T::TYPE_NAME;
     for (column, encoding) in [("le", little), ("be", big)] {
         if let Some(payload) = field(entry, column) {
-            assert_eq!(
-                xcdr::from_bytes(&payload).as_ref(),
-                Ok(sample),
-                "{name} {encoding:?}"
-            );
+            assert_eq!(xcdr::from_bytes(&payload).as_ref(), Ok(sample), "{name} {encoding:?}");
             let ours = xcdr::to_vec(sample, encoding).unwrap();
             assert_eq!(hex::encode(ours), entry[column], "{name} {encoding:?}");
         }
@@ -62,11 +54,7 @@ fn check_entry<T: Sample>(sample: &T, entry: &Value, little: Encoding, big: Enco
         assert_eq!(ours.to_string(), *hash, "{name} {little:?}");
     }
     if let Some(payload) = field(entry, "key_le") {
-        assert_eq!(
-            xcdr::key_from_bytes::<T>(&payload),
-            Ok(sample.key()),
-            "{name} {little:?}"
-        );
+        assert_eq!(xcdr::key_from_bytes::<T>(&payload), Ok(sample.key()), "{name} {little:?}");
         let ours = xcdr::key_to_vec::<T>(&sample.key(), little).unwrap();
         assert_eq!(hex::encode(ours), entry["key_le"], "{name} {little:?}");
     }
@@ -98,9 +86,7 @@ fn same(ours: &Value, theirs: &Value) -> bool {
             },
             None => {
                 ours.len() == theirs.len()
-                    && theirs
-                        .iter()
-                        .all(|(name, member)| same(&ours[name], member))
+                    && theirs.iter().all(|(name, member)| same(&ours[name], member))
             }
         },
         (Value::Array(ours), Value::Array(theirs)) => {

@@ -13,11 +13,7 @@ use crate::dynamic::DynamicType;
 use tenure_xcdr_tests::rare::*;
 
 const DAMAGED_COPIES: usize = 600;
-const PACKED: Packed = Packed {
-    ready: true,
-    trim: -7,
-    count: 4000,
-};
+const PACKED: Packed = Packed { ready: true, trim: -7, count: 4000 };
 
 /// Checks a sample against the JSON that is expected of it, and then damages its payloads.
 fn check<T: TopicType + Debug>(sample: &T, expected: &serde_json::Value) {
@@ -25,10 +21,7 @@ fn check<T: TopicType + Debug>(sample: &T, expected: &serde_json::Value) {
     let mut random = fastrand::Rng::with_seed(7);
     for encoding in Encoding::ALL {
         let payload = xcdr::to_vec(sample, encoding).unwrap();
-        assert_eq!(
-            super::json(&topic_type.decode(&payload).unwrap()),
-            *expected
-        );
+        assert_eq!(super::json(&topic_type.decode(&payload).unwrap()), *expected);
         for length in 0..=payload.len() {
             agree::<T>(topic_type, &payload[..length]);
         }
@@ -147,11 +140,7 @@ fn unions_as_topic_types() {
 
 #[test]
 fn a_key_that_fits_its_hash() {
-    let sample = ShortKey {
-        lit: Lit::Red(1),
-        maybe: Maybe { value: Some(2) },
-        bytes: vec![3],
-    };
+    let sample = ShortKey { lit: Lit::Red(1), maybe: Maybe { value: Some(2) }, bytes: vec![3] };
     let expected =
         json!({"lit": {"discriminator": 1, "red": 1}, "maybe": {"value": 2}, "bytes": [3]});
     check(&sample, &expected);

@@ -50,11 +50,7 @@ fn the_deepest_values_fit_the_stack() {
              struct Topic {{ @key {member}; }};"
         ));
         let nested = |levels| payload(std::iter::repeat_n(1, levels).chain([0; 2]));
-        assert_eq!(
-            fault(topic_type, &nested(100_000)),
-            ErrorKind::TooDeep,
-            "{member}"
-        );
+        assert_eq!(fault(topic_type, &nested(100_000)), ErrorKind::TooDeep, "{member}");
         let mut payloads = (0..4 * MAX_DEPTH).rev().map(nested);
         let deepest = payloads.find(|it| topic_type.decode(it).is_ok()).unwrap();
 
@@ -66,19 +62,13 @@ fn the_deepest_values_fit_the_stack() {
         assert!(value.to_string().len() > MAX_DEPTH && outline(&value).len() > 50);
     };
     let thread = std::thread::Builder::new().stack_size(2 << 20);
-    thread
-        .spawn(move || members.map(check))
-        .unwrap()
-        .join()
-        .unwrap();
+    thread.spawn(move || members.map(check)).unwrap().join().unwrap();
 }
 
 #[test]
 fn collections_count_towards_the_depth() {
     let nested = format!("{}Topic{}", "sequence<".repeat(50), " >".repeat(50));
-    let topic_type = topic(&format!(
-        "struct Topic; struct Topic {{ {nested} inner; }};"
-    ));
+    let topic_type = topic(&format!("struct Topic; struct Topic {{ {nested} inner; }};"));
     let endless = payload(std::iter::repeat_n(1, 100_000));
     assert_eq!(fault(topic_type, &endless), ErrorKind::TooDeep);
 }
@@ -87,10 +77,7 @@ fn collections_count_towards_the_depth() {
 fn a_false_length_takes_no_memory() {
     for element in ["octet", "double", "string", "map<long, long>"] {
         let topic_type = topic(&format!("struct Topic {{ sequence<{element} > all; }};"));
-        assert_eq!(
-            fault(topic_type, &payload([u32::MAX])),
-            ErrorKind::Truncated
-        );
+        assert_eq!(fault(topic_type, &payload([u32::MAX])), ErrorKind::Truncated);
     }
 }
 

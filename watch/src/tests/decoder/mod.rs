@@ -17,9 +17,7 @@ fn shared(path: &str) -> String {
 }
 
 fn compile(path: &str) -> &'static Model {
-    Box::leak(Box::new(
-        Compiler::new().file(shared(path)).compile().unwrap(),
-    ))
+    Box::leak(Box::new(Compiler::new().file(shared(path)).compile().unwrap()))
 }
 
 fn find(model: &'static Model, name: &str) -> DynamicType {

@@ -123,8 +123,6 @@ extern "C" fn remove_condition(_: *mut c_void, _: *mut c_void) {}
 
 unsafe extern "C" fn associate(cache: *mut c_void, _: *mut c_void) -> sys::dds_return_t {
     // SAFETY: Cyclone passes the cache that it was just given.
-    unsafe { &*cache.cast::<Cache>() }
-        .is_taken
-        .store(true, Ordering::Relaxed);
+    unsafe { &*cache.cast::<Cache>() }.is_taken.store(true, Ordering::Relaxed);
     0
 }

@@ -105,11 +105,7 @@ unsafe fn read_peer(role: Role, endpoint: &sys::dds_builtintopic_endpoint_t) -> 
     let (topic, type_name, announced) = unsafe {
         let text = |name| CStr::from_ptr(name).to_string_lossy().into_owned();
         let announced = Announced::read(endpoint.qos);
-        (
-            text(endpoint.topic_name),
-            text(endpoint.type_name),
-            announced,
-        )
+        (text(endpoint.topic_name), text(endpoint.type_name), announced)
     };
     Peer {
         role,

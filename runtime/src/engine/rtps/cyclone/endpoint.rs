@@ -116,12 +116,7 @@ impl Writer {
                 sys::dds_create_writer(parent, topic, qos.as_ptr(), listener)
             },
         )?;
-        Ok(Self {
-            entity,
-            topic,
-            participant: participant.clone(),
-            is_reliable: qos.is_reliable(),
-        })
+        Ok(Self { entity, topic, participant: participant.clone(), is_reliable: qos.is_reliable() })
     }
 
     pub(crate) fn guid(&self) -> Result<Guid, Failure> {

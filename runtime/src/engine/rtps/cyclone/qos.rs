@@ -16,48 +16,24 @@ use crate::xcdr::Representation;
 type Translation<Ours, Theirs> = [(Ours, Theirs)];
 
 const RELIABILITY: &Translation<Reliability, sys::dds_reliability_kind> = &[
-    (
-        Reliability::BestEffort,
-        sys::dds_reliability_kind_DDS_RELIABILITY_BEST_EFFORT,
-    ),
-    (
-        Reliability::Reliable,
-        sys::dds_reliability_kind_DDS_RELIABILITY_RELIABLE,
-    ),
+    (Reliability::BestEffort, sys::dds_reliability_kind_DDS_RELIABILITY_BEST_EFFORT),
+    (Reliability::Reliable, sys::dds_reliability_kind_DDS_RELIABILITY_RELIABLE),
 ];
 const DURABILITY: &Translation<Durability, sys::dds_durability_kind> = &[
-    (
-        Durability::Volatile,
-        sys::dds_durability_kind_DDS_DURABILITY_VOLATILE,
-    ),
-    (
-        Durability::TransientLocal,
-        sys::dds_durability_kind_DDS_DURABILITY_TRANSIENT_LOCAL,
-    ),
+    (Durability::Volatile, sys::dds_durability_kind_DDS_DURABILITY_VOLATILE),
+    (Durability::TransientLocal, sys::dds_durability_kind_DDS_DURABILITY_TRANSIENT_LOCAL),
 ];
 const OWNERSHIP: &Translation<Ownership, sys::dds_ownership_kind> = &[
-    (
-        Ownership::Shared,
-        sys::dds_ownership_kind_DDS_OWNERSHIP_SHARED,
-    ),
-    (
-        Ownership::Exclusive,
-        sys::dds_ownership_kind_DDS_OWNERSHIP_EXCLUSIVE,
-    ),
+    (Ownership::Shared, sys::dds_ownership_kind_DDS_OWNERSHIP_SHARED),
+    (Ownership::Exclusive, sys::dds_ownership_kind_DDS_OWNERSHIP_EXCLUSIVE),
 ];
 const LIVELINESS: &Translation<LivelinessKind, sys::dds_liveliness_kind> = &[
-    (
-        LivelinessKind::Automatic,
-        sys::dds_liveliness_kind_DDS_LIVELINESS_AUTOMATIC,
-    ),
+    (LivelinessKind::Automatic, sys::dds_liveliness_kind_DDS_LIVELINESS_AUTOMATIC),
     (
         LivelinessKind::ManualByParticipant,
         sys::dds_liveliness_kind_DDS_LIVELINESS_MANUAL_BY_PARTICIPANT,
     ),
-    (
-        LivelinessKind::ManualByTopic,
-        sys::dds_liveliness_kind_DDS_LIVELINESS_MANUAL_BY_TOPIC,
-    ),
+    (LivelinessKind::ManualByTopic, sys::dds_liveliness_kind_DDS_LIVELINESS_MANUAL_BY_TOPIC),
 ];
 const ORDER: &Translation<DestinationOrder, sys::dds_destination_order_kind> = &[
     (
@@ -70,38 +46,21 @@ const ORDER: &Translation<DestinationOrder, sys::dds_destination_order_kind> = &
     ),
 ];
 const REPRESENTATION: &Translation<Representation, sys::dds_data_representation_id_t> = &[
-    (
-        Representation::Xcdr1,
-        sys::DDS_DATA_REPRESENTATION_XCDR1 as _,
-    ),
-    (
-        Representation::Xcdr2,
-        sys::DDS_DATA_REPRESENTATION_XCDR2 as _,
-    ),
+    (Representation::Xcdr1, sys::DDS_DATA_REPRESENTATION_XCDR1 as _),
+    (Representation::Xcdr2, sys::DDS_DATA_REPRESENTATION_XCDR2 as _),
 ];
 
 fn theirs<Ours: PartialEq, Theirs: Copy>(table: &Translation<Ours, Theirs>, ours: Ours) -> Theirs {
-    table
-        .iter()
-        .find(|pair| pair.0 == ours)
-        .unwrap_or(&table[0])
-        .1
+    table.iter().find(|pair| pair.0 == ours).unwrap_or(&table[0]).1
 }
 
 /// A value that we do not have, such as persistent durability, promises more than any that we do.
 fn ours<Ours: Copy, Theirs: PartialEq>(table: &Translation<Ours, Theirs>, theirs: Theirs) -> Ours {
-    table
-        .iter()
-        .find(|pair| pair.1 == theirs)
-        .unwrap_or(&table[table.len() - 1])
-        .0
+    table.iter().find(|pair| pair.1 == theirs).unwrap_or(&table[table.len() - 1]).0
 }
 
 pub(super) fn to_nanoseconds(duration: Duration) -> sys::dds_duration_t {
-    duration
-        .as_nanos()
-        .try_into()
-        .unwrap_or(sys::DURATION_INFINITE)
+    duration.as_nanos().try_into().unwrap_or(sys::DURATION_INFINITE)
 }
 
 fn from_nanoseconds(nanoseconds: sys::dds_duration_t) -> Duration {
@@ -123,28 +82,14 @@ impl Abilities {
     const STAND_IN: &[u8] = b"tenure.lease=1";
 
     fn to_user_data(self) -> Vec<u8> {
-        let fields = [
-            (self.recovers, Self::RECOVERS),
-            (self.has_stand_in, Self::STAND_IN),
-        ];
+        let fields = [(self.recovers, Self::RECOVERS), (self.has_stand_in, Self::STAND_IN)];
         let present = fields.into_iter().filter(|(is_present, _)| *is_present);
-        present
-            .flat_map(|(_, field)| [field, b";"])
-            .flatten()
-            .copied()
-            .collect()
+        present.flat_map(|(_, field)| [field, b";"]).flatten().copied().collect()
     }
 
     fn from_user_data(user_data: &[u8]) -> Self {
-        let has = |wanted| {
-            user_data
-                .split(|byte| *byte == b';')
-                .any(|field| field == wanted)
-        };
-        Self {
-            recovers: has(Self::RECOVERS),
-            has_stand_in: has(Self::STAND_IN),
-        }
+        let has = |wanted| user_data.split(|byte| *byte == b';').any(|field| field == wanted);
+        Self { recovers: has(Self::RECOVERS), has_stand_in: has(Self::STAND_IN) }
     }
 }
 
@@ -169,14 +114,9 @@ impl Qos {
         let qos = Self::with_strength(terms.ownership_strength);
         let mut partitions: Vec<_> = partitions.iter().map(|name| name.as_ptr()).collect();
         let representations = terms.data_representation.iter();
-        let representations: Vec<_> = representations
-            .map(|it| theirs(REPRESENTATION, *it))
-            .collect();
-        let user_data = Abilities {
-            recovers: terms.recovers(),
-            has_stand_in,
-        }
-        .to_user_data();
+        let representations: Vec<_> =
+            representations.map(|it| theirs(REPRESENTATION, *it)).collect();
+        let user_data = Abilities { recovers: terms.recovers(), has_stand_in }.to_user_data();
         let Liveliness { kind, lease } = terms.liveliness;
         // SAFETY: the settings are ours, and each call copies what it is given.
         unsafe {
@@ -286,20 +226,14 @@ impl Announced {
             sys::dds_qget_data_representation(qos, &mut representation_count, &mut representations);
 
             let abilities = Abilities::from_user_data(&take_list(user_data.cast(), user_data_size));
-            let partitions = take_list(partitions, partition_count as usize)
-                .into_iter()
-                .map(|name| {
+            let partitions =
+                take_list(partitions, partition_count as usize).into_iter().map(|name| {
                     let text = CStr::from_ptr(name).to_string_lossy().into_owned();
                     sys::dds_free(name.cast());
                     text
                 });
             let representations = take_list(representations, representation_count as usize);
-            let known = |id| {
-                REPRESENTATION
-                    .iter()
-                    .find(|pair| pair.1 == id)
-                    .map(|pair| pair.0)
-            };
+            let known = |id| REPRESENTATION.iter().find(|pair| pair.1 == id).map(|pair| pair.0);
             let reliability = ours(RELIABILITY, Self::reliability(qos));
             let recovers = abilities.recovers && reliability == Reliability::Reliable;
             let terms = Terms {
@@ -321,11 +255,7 @@ impl Announced {
                     Consistency::NoRecover
                 },
             };
-            Self {
-                terms,
-                partitions: partitions.collect(),
-                abilities,
-            }
+            Self { terms, partitions: partitions.collect(), abilities }
         }
     }
 

@@ -58,10 +58,7 @@ impl Instance {
     /// One that Cyclone need not tell from others, so that it keeps one entry for them all.
     /// All that arrives is such.
     pub(crate) fn anonymous(key_hash: [u8; 16]) -> Self {
-        Self {
-            number: 0,
-            key_hash,
-        }
+        Self { number: 0, key_hash }
     }
 }
 
@@ -352,10 +349,6 @@ unsafe extern "C" fn key_hash(
     unsafe {
         let plain = (*sample.cast::<Sample>()).instance.key_hash;
         // DDS Security asks for this where the hash would give away a protected key.
-        (*hash).value = if conceal {
-            md5::compute(plain).0
-        } else {
-            plain
-        };
+        (*hash).value = if conceal { md5::compute(plain).0 } else { plain };
     }
 }

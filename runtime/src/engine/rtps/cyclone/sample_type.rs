@@ -51,10 +51,7 @@ impl Topic {
             if created.is_err() {
                 sys::ddsi_sertype_unref(sample_type);
             }
-            created.map(|entity| Self {
-                entity: Arc::new(entity),
-                sample_type,
-            })
+            created.map(|entity| Self { entity: Arc::new(entity), sample_type })
         }
     }
 }

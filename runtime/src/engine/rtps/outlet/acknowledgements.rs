@@ -43,9 +43,7 @@ impl Outlet {
             Ok(thread) => (courier.is_running, courier.thread) = (true, Some(thread)),
             Err(error) => {
                 tracing::error!(%error, "cannot start a thread to wait for acknowledgements");
-                self.context
-                    .jobs
-                    .add_after(LONGEST_WAIT, Job::Solicit(self.id));
+                self.context.jobs.add_after(LONGEST_WAIT, Job::Solicit(self.id));
             }
         }
     }
@@ -104,14 +102,11 @@ impl Outlet {
     fn remote_readers(&self, sending: &Sending) -> Option<(Sequence, Vec<Guid>)> {
         self.context.hub.with(|endpoints, _| {
             let writer = endpoints.writer(self.id)?;
-            let readers = successors(writer.next_reader(None), |last| {
-                writer.next_reader(Some(*last))
-            });
+            let readers =
+                successors(writer.next_reader(None), |last| writer.next_reader(Some(*last)));
             Some((
                 sending.given_of(writer),
-                readers
-                    .filter(|reader| !self.context.backlogs.is_local(*reader))
-                    .collect(),
+                readers.filter(|reader| !self.context.backlogs.is_local(*reader)).collect(),
             ))
         })
     }
@@ -136,8 +131,6 @@ impl Outlet {
 impl Sending {
     /// Cyclone has been given every change of the writer up to this one.
     fn given_of(&self, writer: &Writer) -> Sequence {
-        self.queue
-            .front()
-            .map_or(writer.sent(), |next| next.sequence - 1)
+        self.queue.front().map_or(writer.sent(), |next| next.sequence - 1)
     }
 }

@@ -30,24 +30,17 @@ impl Asserter {
         period: Option<Duration>,
         stand_in: Option<StandIn>,
     ) -> Self {
-        Self {
-            period,
-            asserted_at: None,
-            stand_in,
-            owes_word: false,
-        }
+        Self { period, asserted_at: None, stand_in, owes_word: false }
     }
 }
 
 impl Outlet {
     pub(in crate::engine::rtps) fn assert_liveliness(&self) {
         let (job, mut asserter) = (Job::Assert(self.id), lock(&self.asserter));
-        let gap = asserter
-            .period
-            .unwrap_or(self.qos.liveliness.lease / MANUAL_ASSERTIONS_PER_LEASE);
-        let wait = asserter
-            .asserted_at
-            .map_or(Duration::ZERO, |at| gap.saturating_sub(at.elapsed()));
+        let gap =
+            asserter.period.unwrap_or(self.qos.liveliness.lease / MANUAL_ASSERTIONS_PER_LEASE);
+        let wait =
+            asserter.asserted_at.map_or(Duration::ZERO, |at| gap.saturating_sub(at.elapsed()));
         if !wait.is_zero() {
             return self.context.jobs.add_after(wait, job);
         }

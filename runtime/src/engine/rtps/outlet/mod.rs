@@ -164,9 +164,7 @@ impl Outlet {
             for change in writer.changes_after(writer.sent()).take(CHANGES_AT_ONCE) {
                 queue.push_back(change.clone());
             }
-            let taken = queue
-                .back()
-                .map_or(writer.last_sequence(), |last| last.sequence);
+            let taken = queue.back().map_or(writer.last_sequence(), |last| last.sequence);
             writer.mark_sent(taken, now);
             taken < writer.last_sequence()
         })
@@ -186,10 +184,8 @@ impl Outlet {
                 new
             }
         };
-        let (disposes, unregisters) = (
-            kind.disposes(),
-            matches!(kind, ChangeKind::Unregister { .. }),
-        );
+        let (disposes, unregisters) =
+            (kind.disposes(), matches!(kind, ChangeKind::Unregister { .. }));
         let content = match kind {
             ChangeKind::Write(payload) => Content::Data(payload.clone()),
             _ if disposes && !self.qos.serialize_key_with_dispose && self.codec.is_keyed() => {
@@ -197,12 +193,7 @@ impl Outlet {
             }
             _ => Content::Key(self.codec.key_payload(key, self.encoding)?.into()),
         };
-        let message = Message {
-            content,
-            disposes,
-            unregisters,
-            timestamp: change.timestamp.0,
-        };
+        let message = Message { content, disposes, unregisters, timestamp: change.timestamp.0 };
         match self.writer.send(message, instance) {
             Ok(()) if unregisters => drop(instances.remove(key)),
             Ok(()) => {}
@@ -213,10 +204,7 @@ impl Outlet {
     }
 
     fn new_instance(&self, key: &[u8]) -> Result<Instance> {
-        let key_hash = self
-            .codec
-            .key_hash(key, self.encoding.representation())?
-            .into();
+        let key_hash = self.codec.key_hash(key, self.encoding.representation())?.into();
         Ok(match self.qos.history {
             History::KeepLast(_) => Instance::distinct(key_hash),
             // No sample ever replaces another.
@@ -258,8 +246,6 @@ impl Outlet {
         drop(sending);
         self.writer.delete();
         self.dismiss_courier();
-        self.context
-            .jobs
-            .cancel(&[Job::Assert(self.id), Job::EndBatch(self.id)]);
+        self.context.jobs.cancel(&[Job::Assert(self.id), Job::EndBatch(self.id)]);
     }
 }

@@ -33,28 +33,19 @@ impl SentPart {
         let ResponseBody::Part(part) = &response.body else {
             return None;
         };
-        Some(Self {
-            round_and_cursor: (part.round, part.from),
-            at: Instant::now(),
-        })
+        Some(Self { round_and_cursor: (part.round, part.from), at: Instant::now() })
     }
 }
 
 impl Mailbox {
     pub(super) fn new(writer: cyclone::Writer) -> Self {
-        Self {
-            writer,
-            sent: Mutex::default(),
-        }
+        Self { writer, sent: Mutex::default() }
     }
 
     pub(in crate::engine::rtps) fn send(&self, address: Address, letter: Letter) -> Result<()> {
         let mut sent = lock(&self.sent);
         // All three topics have the same key.
-        let pair = wire::Lease {
-            reader: address.reader.into(),
-            writer: address.writer.into(),
-        };
+        let pair = wire::Lease { reader: address.reader.into(), writer: address.writer.into() };
         let writer = &self.writer;
         if matches!(letter, Letter::End) {
             let known = sent.remove(&address);
@@ -68,10 +59,7 @@ impl Mailbox {
             }
             Letter::Response(response) => {
                 let part = SentPart::of(&response);
-                if last_part
-                    .zip(part)
-                    .is_some_and(|(last, new)| self.is_repairing(last, new))
-                {
+                if last_part.zip(part).is_some_and(|(last, new)| self.is_repairing(last, new)) {
                     return Ok(());
                 }
                 *last_part = part;
@@ -85,10 +73,7 @@ impl Mailbox {
     fn is_repairing(&self, last: SentPart, new: SentPart) -> bool {
         last.round_and_cursor == new.round_and_cursor
             && new.at - last.at < REPAIR_TIME
-            && self
-                .writer
-                .wait_for_acknowledgements(Duration::ZERO)
-                .is_err()
+            && self.writer.wait_for_acknowledgements(Duration::ZERO).is_err()
     }
 }
 
@@ -101,11 +86,7 @@ pub(in crate::engine::rtps) struct StandIn {
 
 impl StandIn {
     pub(super) fn new(participant: Arc<Entity>, liveliness: Liveliness) -> Self {
-        Self {
-            participant,
-            liveliness,
-            writer: None,
-        }
+        Self { participant, liveliness, writer: None }
     }
 
     pub(in crate::engine::rtps) fn is_standing(&self) -> bool {
@@ -114,14 +95,11 @@ impl StandIn {
 
     /// Says that `writer` is alive, which revives the stand-in wherever it has lapsed.
     pub(in crate::engine::rtps) fn vouch(&mut self, writer: Guid) {
-        let made = self.writer.take().map_or_else(
-            || Subject::Lease.create_writer(&self.participant, self.liveliness),
-            Ok,
-        );
-        let word = wire::Lease {
-            reader: [0; 16],
-            writer: writer.into(),
-        };
+        let made = self
+            .writer
+            .take()
+            .map_or_else(|| Subject::Lease.create_writer(&self.participant, self.liveliness), Ok);
+        let word = wire::Lease { reader: [0; 16], writer: writer.into() };
         // It speaks for one writer, so it has one instance.
         let instance = Instance::anonymous(key_hash(&word));
         if let Err(error) = made.and_then(|made| write(self.writer.insert(made), &word, instance)) {
@@ -152,12 +130,7 @@ fn unregister(writer: &cyclone::Writer, pair: &wire::Lease, instance: Instance) 
 fn send(writer: &cyclone::Writer, content: Content, instance: Instance) -> Result<()> {
     let Timestamp(timestamp) = SystemTime::now().into();
     let unregisters = matches!(content, Content::Key(_));
-    let message = Message {
-        content,
-        disposes: false,
-        unregisters,
-        timestamp,
-    };
+    let message = Message { content, disposes: false, unregisters, timestamp };
     let sent = writer.send(message, instance);
     sent.map_err(|failure| failure.to("send a recovery message"))
 }

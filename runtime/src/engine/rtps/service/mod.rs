@@ -67,9 +67,7 @@ impl Subject {
         participant: &Arc<Entity>,
         liveliness: Liveliness,
     ) -> Result<cyclone::Writer> {
-        let qos = WriterQos::default()
-            .durability(self.durability())
-            .liveliness(liveliness);
+        let qos = WriterQos::default().durability(self.durability()).liveliness(liveliness);
         let cyclone_qos = Qos::new(&qos.terms(&[Representation::Xcdr2]), &[], false).for_writer(
             History::KeepLast(1),
             qos.max_blocking_time,
@@ -81,10 +79,7 @@ impl Subject {
     }
 
     fn refusal(self, action: &str, failure: Failure) -> Error {
-        failure.to(format_args!(
-            "{action} the topic {:?}, which recovery needs",
-            self.topic()
-        ))
+        failure.to(format_args!("{action} the topic {:?}, which recovery needs", self.topic()))
     }
 }
 
@@ -109,12 +104,7 @@ pub(super) enum Letter {
 pub(super) fn post_request(jobs: &Jobs, request: Request) {
     let Request { reader, writer, .. } = request;
     jobs.post(
-        Address {
-            subject: Subject::Request,
-            group: 0,
-            reader,
-            writer,
-        },
+        Address { subject: Subject::Request, group: 0, reader, writer },
         Letter::Request(request),
     );
 }
@@ -122,52 +112,23 @@ pub(super) fn post_request(jobs: &Jobs, request: Request) {
 pub(super) fn post_response(jobs: &Jobs, group: u32, response: Response) {
     let Response { reader, writer, .. } = response;
     jobs.post(
-        Address {
-            subject: Subject::Response,
-            group,
-            reader,
-            writer,
-        },
+        Address { subject: Subject::Response, group, reader, writer },
         Letter::Response(response),
     );
 }
 
 pub(super) fn post_lapse(jobs: &Jobs, reader: Guid, writer: Guid) {
-    jobs.post(
-        Address {
-            subject: Subject::Lease,
-            group: 0,
-            reader,
-            writer,
-        },
-        Letter::Lapse,
-    );
+    jobs.post(Address { subject: Subject::Lease, group: 0, reader, writer }, Letter::Lapse);
 }
 
 pub(super) fn end_requests(jobs: &Jobs, reader: Guid, writer: Guid) {
     for subject in [Subject::Request, Subject::Lease] {
-        jobs.post(
-            Address {
-                subject,
-                group: 0,
-                reader,
-                writer,
-            },
-            Letter::End,
-        );
+        jobs.post(Address { subject, group: 0, reader, writer }, Letter::End);
     }
 }
 
 pub(super) fn end_responses(jobs: &Jobs, group: u32, reader: Guid, writer: Guid) {
-    jobs.post(
-        Address {
-            subject: Subject::Response,
-            group,
-            reader,
-            writer,
-        },
-        Letter::End,
-    );
+    jobs.post(Address { subject: Subject::Response, group, reader, writer }, Letter::End);
 }
 
 /// A participant's ends of the topics.
@@ -208,11 +169,8 @@ impl Services {
             .durability(subject.durability());
         let terms = qos.terms(&[Representation::Xcdr2, Representation::Xcdr1]);
         let qos = Qos::new(&terms, &[], false).for_reader();
-        let receiver = Receiver {
-            subject,
-            context: self.context.clone(),
-            directory: self.directory.clone(),
-        };
+        let receiver =
+            Receiver { subject, context: self.context.clone(), directory: self.directory.clone() };
         let reader = subject
             .create_topic(&self.participant)
             .and_then(|topic| {
@@ -224,10 +182,7 @@ impl Services {
     }
 
     fn mailbox(&self, subject: Subject) -> Result<Arc<Mailbox>> {
-        Ok(Arc::new(Mailbox::new(subject.create_writer(
-            &self.participant,
-            Liveliness::default(),
-        )?)))
+        Ok(Arc::new(Mailbox::new(subject.create_writer(&self.participant, Liveliness::default())?)))
     }
 
     /// For a reader that recovers.
@@ -240,8 +195,7 @@ impl Services {
 
     /// For a writer that recovers, which must keep the result.
     pub(super) fn prepare_to_answer(&mut self, group: u32) -> Result<Arc<Mailbox>> {
-        self.responses
-            .retain(|_, mailbox| mailbox.strong_count() > 0);
+        self.responses.retain(|_, mailbox| mailbox.strong_count() > 0);
         let mailbox = match self.responses.get(&group).and_then(Weak::upgrade) {
             Some(mailbox) => mailbox,
             None => self.mailbox(Subject::Response)?,

@@ -45,9 +45,8 @@ impl Receiver {
             Subject::Request if is_from(reader) && is_ours(writer) => {
                 let request = translation::to_request(&xcdr::from_bytes(payload)?);
                 hub.with(|endpoints, now| {
-                    let writer = endpoints
-                        .writer_id(writer)
-                        .and_then(|id| endpoints.writer_mut(id));
+                    let writer =
+                        endpoints.writer_id(writer).and_then(|id| endpoints.writer_mut(id));
                     writer.map(|writer| writer.receive_request(&request, now))
                 });
             }

@@ -37,10 +37,9 @@ pub(super) fn from_response(response: Response) -> wire::Response {
         timestamp: entry.timestamp.0,
     };
     match response.body {
-        ResponseBody::Notice { match_number } => wire::Response {
-            notice: match_number,
-            ..addressed
-        },
+        ResponseBody::Notice { match_number } => {
+            wire::Response { notice: match_number, ..addressed }
+        }
         ResponseBody::Part(part) => wire::Response {
             round: part.round,
             cursor: part.from,
@@ -67,9 +66,5 @@ pub(super) fn to_response(response: wire::Response) -> Response {
         }),
         match_number => ResponseBody::Notice { match_number },
     };
-    Response {
-        reader: response.reader.into(),
-        writer: response.writer.into(),
-        body,
-    }
+    Response { reader: response.reader.into(), writer: response.writer.into(), body }
 }

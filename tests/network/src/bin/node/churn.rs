@@ -31,20 +31,14 @@ fn round(domain: &Domain, topic: &str, kind: &str) -> tenure::Result<()> {
     let reader = participant.reader::<Numbered>(topic, Settings::new(&["recover"]).reader())?;
     reader.set_listener(|reader, _, _| drop(reader.read()))?;
     while *reader.next_sample().block(PATIENCE)?.key() == Numbered::key_of(-1) {}
-    let writer = participant.writer::<Numbered>(
-        topic,
-        Settings::new(&["recover", "lease=20", kind]).writer(),
-    )?;
+    let writer = participant
+        .writer::<Numbered>(topic, Settings::new(&["recover", "lease=20", kind]).writer())?;
     for size in [0, 100, 70_000] {
         writer.write(&Numbered::new(-1, 0, vec![0; size]))?;
     }
     writer.dispose(&Numbered::key_of(-1))?;
     writer.unregister(&Numbered::key_of(-1))?;
     // What Cyclone refuses must not leak either.
-    assert!(
-        participant
-            .reader::<Numbered>("no spaces", Settings::new(&[]).reader())
-            .is_err()
-    );
+    assert!(participant.reader::<Numbered>("no spaces", Settings::new(&[]).reader()).is_err());
     Ok(())
 }

@@ -62,11 +62,7 @@ numbered_shapes!(net::Numbered, net::Growing);
 
 impl Shape for net::Named {
     fn new(id: i32, value: i32, body: Vec<u8>) -> Self {
-        Self {
-            name: format!("instance-{id}"),
-            value,
-            body,
-        }
+        Self { name: format!("instance-{id}"), value, body }
     }
 
     fn into_parts(self) -> (i32, i32, Vec<u8>) {
@@ -86,11 +82,9 @@ fn report(verb: &str, guid: Guid, status: &Status) -> Answer {
         "alive" => status.liveliness_changed.alive.to_string(),
         "lost" => status.sample_lost.total.to_string(),
         "undecodable" => status.sample_undecodable.total.to_string(),
-        "incompatible" => status
-            .incompatible_qos
-            .last
-            .as_ref()
-            .map_or("none".into(), ToString::to_string),
+        "incompatible" => {
+            status.incompatible_qos.last.as_ref().map_or("none".into(), ToString::to_string)
+        }
         "recovering" => status.recovery.pending.to_string(),
         "recoveries" => status.recovery.completed.to_string(),
         "unsupported" => status.recovery.unsupported_writers.to_string(),
@@ -115,9 +109,9 @@ impl<T: Shape> Endpoint for Writer<T> {
             "unregister" => self.unregister(&T::key_of(id))?,
             "assert" => self.assert_liveliness()?,
             "strength" => self.set_qos(self.qos().ownership_strength(id))?,
-            "acknowledged" => self
-                .acknowledged()
-                .block(std::time::Duration::from_millis(id as u64))?,
+            "acknowledged" => {
+                self.acknowledged().block(std::time::Duration::from_millis(id as u64))?
+            }
             _ => return report(verb, self.guid(), &self.status()),
         }
         Ok("ok".into())
@@ -149,10 +143,7 @@ struct Watcher<T> {
 impl<T: Shape> Watcher<T> {
     fn take(&mut self) {
         for sample in self.reader.take() {
-            *self
-                .taken
-                .entry(format!("{:?}", sample.info().cause))
-                .or_default() += 1;
+            *self.taken.entry(format!("{:?}", sample.info().cause)).or_default() += 1;
             if let Some((id, value, body)) = sample.into_data().map(T::into_parts) {
                 let before = self.last.insert(id, (value, body)).map_or(0, |last| last.0);
                 self.disorder += usize::from(value != before + 1);
@@ -181,23 +172,12 @@ impl<T: Shape> Watcher<T> {
 
     /// How many of the instances below `end` are alive, are disposed and have no writers.
     fn census(&self, end: i32) -> String {
-        let states: Vec<_> = (0..end)
-            .filter_map(|id| self.reader.instance_state(&T::key_of(id)))
-            .collect();
-        let count = |wanted| {
-            states
-                .iter()
-                .filter(|state| **state == wanted)
-                .count()
-                .to_string()
-        };
-        [
-            InstanceState::Alive,
-            InstanceState::Disposed,
-            InstanceState::NoWriters,
-        ]
-        .map(count)
-        .join(" ")
+        let states: Vec<_> =
+            (0..end).filter_map(|id| self.reader.instance_state(&T::key_of(id))).collect();
+        let count = |wanted| states.iter().filter(|state| **state == wanted).count().to_string();
+        [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters]
+            .map(count)
+            .join(" ")
     }
 }
 
@@ -211,21 +191,15 @@ impl<T: Shape> Endpoint for Watcher<T> {
             ("census", &[end]) => Ok(self.census(end)),
             ("trap", []) => {
                 let (mut wait, waker) = (self.reader.data_available(), Waker::from(Arc::new(Trap)));
-                assert!(
-                    Pin::new(&mut wait)
-                        .poll(&mut Context::from_waker(&waker))
-                        .is_pending()
-                );
+                assert!(Pin::new(&mut wait).poll(&mut Context::from_waker(&waker)).is_pending());
                 // Dropping it would withdraw the waker.
                 std::mem::forget(wait);
                 Ok("ok".into())
             }
             ("traps", []) => Ok(SPRUNG_TRAPS.load(Ordering::Relaxed).to_string()),
-            ("series", []) => Ok(format!(
-                "{} with {} out of turn",
-                self.taken(Cause::Written),
-                self.disorder
-            )),
+            ("series", []) => {
+                Ok(format!("{} with {} out of turn", self.taken(Cause::Written), self.disorder))
+            }
             ("recovered", []) => Ok(self.taken(Cause::Recovered).to_string()),
             _ => report(verb, self.reader.guid(), &self.reader.status()),
         }

@@ -53,11 +53,7 @@ impl Node {
             [verb, topic, ref numbers @ ..] => {
                 let numbers: Result<Vec<i32>, _> =
                     numbers.iter().map(|word| word.parse()).collect();
-                return self
-                    .endpoints
-                    .get_mut(topic)
-                    .ok_or("no such topic")?
-                    .obey(verb, &numbers?);
+                return self.endpoints.get_mut(topic).ok_or("no such topic")?.obey(verb, &numbers?);
             }
             _ => return Err("unknown command".into()),
         }

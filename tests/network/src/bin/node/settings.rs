@@ -27,28 +27,15 @@ macro_rules! common {
             ))
             .ownership($settings.either("exclusive", Ownership::Exclusive, Ownership::Shared))
             .history($settings.either("keep_all", History::KeepAll, History::KeepLast(1)))
-            .max_samples(
-                $settings
-                    .number("max_samples")
-                    .map_or(UNLIMITED, |limit| limit as usize),
-            )
+            .max_samples($settings.number("max_samples").map_or(UNLIMITED, |limit| limit as usize))
             .liveliness($settings.liveliness());
-        if $settings.has("recover") {
-            qos.recover_instance_state()
-        } else {
-            qos
-        }
+        if $settings.has("recover") { qos.recover_instance_state() } else { qos }
     }};
 }
 
 impl<'a> Settings<'a> {
     pub(crate) fn new(words: &[&'a str]) -> Self {
-        Self(
-            words
-                .iter()
-                .map(|word| word.split_once('=').unwrap_or((word, "")))
-                .collect(),
-        )
+        Self(words.iter().map(|word| word.split_once('=').unwrap_or((word, ""))).collect())
     }
 
     pub(crate) fn text(&self, name: &str) -> Option<&'a str> {
@@ -64,8 +51,7 @@ impl<'a> Settings<'a> {
     }
 
     fn milliseconds(&self, name: &str) -> Option<Duration> {
-        self.number(name)
-            .map(|count| Duration::from_millis(count.into()))
+        self.number(name).map(|count| Duration::from_millis(count.into()))
     }
 
     fn either<T>(&self, name: &str, present: T, absent: T) -> T {
@@ -87,11 +73,7 @@ impl<'a> Settings<'a> {
             .ownership_strength(self.number("strength").unwrap_or(0) as i32)
             .serialize_key_with_dispose(!self.has("hash_only"))
             .max_batch_delay(self.milliseconds("batch").unwrap_or_default());
-        if self.has("xcdr2") {
-            qos.data_representation(Representation::Xcdr2)
-        } else {
-            qos
-        }
+        if self.has("xcdr2") { qos.data_representation(Representation::Xcdr2) } else { qos }
     }
 
     pub(crate) fn reader(&self) -> ReaderQos {
@@ -99,17 +81,14 @@ impl<'a> Settings<'a> {
     }
 
     pub(crate) fn options(&self) -> RtpsOptions {
-        self.0.iter().fold(
-            RtpsOptions::default(),
-            |options, &(name, value)| match name {
-                "interface" => options.interface(value),
-                "peer" => options.peer(value),
-                "no_multicast" => options.multicast(false),
-                "loopback_only" => options.loopback_only(),
-                "lease" => options.participant_lease(self.milliseconds(name).unwrap_or_default()),
-                "configuration" => options.configuration(value),
-                _ => options,
-            },
-        )
+        self.0.iter().fold(RtpsOptions::default(), |options, &(name, value)| match name {
+            "interface" => options.interface(value),
+            "peer" => options.peer(value),
+            "no_multicast" => options.multicast(false),
+            "loopback_only" => options.loopback_only(),
+            "lease" => options.participant_lease(self.milliseconds(name).unwrap_or_default()),
+            "configuration" => options.configuration(value),
+            _ => options,
+        })
     }
 }
