@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::wait::Wait;
-use crate::hub::{Hub, Waiter};
+use crate::hub::{Clock, Hub, Waiter};
 use crate::lifecycle::{EndpointId, Endpoints, Now};
 use crate::status::{Status, StatusKind};
 use crate::{Condition, Error, Guid, Participant, Result};
@@ -45,7 +45,7 @@ impl Endpoint {
 
     pub(super) fn wait_until<'a, R>(
         &self,
-        mut check: impl FnMut(&mut Endpoints, Now) -> Option<R> + Send + 'a,
+        mut check: impl FnMut(&mut Endpoints, &mut Clock) -> Option<R> + Send + 'a,
     ) -> Wait<'a, R> {
         let mut waiter = self.waiter();
         Wait::new(waiter.can_block(), move |context| waiter.poll(context, &mut check))

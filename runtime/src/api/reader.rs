@@ -77,8 +77,8 @@ impl<T: TopicType> Reader<T> {
         let mut taken = Vec::new();
         Wait::new(waiter.can_block(), move |context| {
             loop {
-                let raw = ready!(waiter.poll(context, |endpoints, now| {
-                    endpoints.reader_mut(self.id)?.access(Access::Take, &oldest, &mut taken, now);
+                let raw = ready!(waiter.poll(context, |endpoints, clock| {
+                    endpoints.access(self.id, Access::Take, &oldest, &mut taken, || clock.now());
                     taken.pop()
                 }));
                 match Sample::decode(&raw) {
@@ -101,15 +101,18 @@ impl<T: TopicType> Reader<T> {
     }
 
     fn access(&self, access: Access, selector: &Selector, samples: &mut Vec<Sample<T>>) {
-        let mut accessed = scratch::lend::<RawSample>();
-        self.with(|reader, now| reader.access(access, selector, &mut accessed, now));
-        samples.reserve(accessed.len());
-        for raw in accessed.iter() {
-            match Sample::decode(raw) {
-                Ok(sample) => samples.push(sample),
-                Err(error) => self.report_undecodable(raw, error),
+        scratch::lend(|accessed| {
+            self.endpoint.hub.with_clock(|endpoints, clock| {
+                endpoints.access(self.id, access, selector, accessed, || clock.now());
+            });
+            samples.reserve(accessed.len());
+            for raw in accessed.iter() {
+                match Sample::decode(raw) {
+                    Ok(sample) => samples.push(sample),
+                    Err(error) => self.report_undecodable(raw, error),
+                }
             }
-        }
+        });
     }
 
     #[cold]

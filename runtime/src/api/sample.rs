@@ -23,7 +23,7 @@ enum Body<T: TopicType> {
 }
 
 impl<T: TopicType> Sample<T> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn decode(raw: &RawSample) -> Result<Self, xcdr::Error> {
         let body = match &raw.content {
             Content::Data(payload) => Body::Data(xcdr::from_bytes(payload)?, OnceLock::new()),

@@ -44,7 +44,7 @@ pub fn take(reader: &Reader<Untyped>, limit: usize) -> Vec<EncodedSample> {
             let Some(key) = reader.key_of_oldest_sample() else {
                 break;
             };
-            reader.access(Access::Take, &oldest, &mut taken, now);
+            reader.access(Access::Take, &oldest, &mut taken, || now);
             samples.extend(taken.drain(..).map(|sample| EncodedSample {
                 key: (*key).into(),
                 payload: match sample.content {

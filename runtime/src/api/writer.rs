@@ -106,15 +106,26 @@ impl<T: TopicType> Writer<T> {
     }
 
     fn write_sample(&self, sample: &T, timestamp: Option<SystemTime>) -> Result<()> {
-        let (hub, timestamp) = (&self.endpoint.hub, self.check(timestamp)?);
-        let mut bytes = scratch::lend::<u8>();
-        xcdr::encode_into(sample, self.encoding, &mut bytes)?;
-        let payload = Payload::from(bytes.as_slice());
-        bytes.clear();
-        canonical::of_sample(sample, &mut bytes)?;
-        let (key, mut attempt) = (bytes.as_slice(), None);
+        let timestamp = self.check(timestamp)?;
+        scratch::lend(|bytes| {
+            xcdr::encode_into(sample, self.encoding, bytes)?;
+            let payload = Payload::from(bytes.as_slice());
+            bytes.clear();
+            canonical::of_sample(sample, bytes)?;
+            self.write_payload(&payload, bytes, timestamp)
+        })
+    }
+
+    #[inline]
+    fn write_payload(
+        &self,
+        payload: &Payload,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+    ) -> Result<()> {
+        let (hub, mut attempt) = (&self.endpoint.hub, None);
         hub.with(|endpoints, now| {
-            if !hub.engine().write_through(self.id, &payload, key, timestamp, endpoints, now) {
+            if !hub.engine().write_through(self.id, payload, key, timestamp, endpoints, now) {
                 let write = Operation::Write(payload.clone());
                 attempt = Some((endpoints.apply(self.id, &write, key, timestamp, now), write));
             }
@@ -155,8 +166,8 @@ impl<T: TopicType> Writer<T> {
     ) -> Result<InstanceHandle> {
         let handle = match first_attempt {
             Err(Error::HistoryFull) => {
-                let room = self.endpoint.wait_until(|endpoints, now| {
-                    Some(endpoints.apply(self.id, operation, key, timestamp, now))
+                let room = self.endpoint.wait_until(|endpoints, clock| {
+                    Some(endpoints.apply(self.id, operation, key, timestamp, clock.now()))
                         .filter(|result| !matches!(result, Err(Error::HistoryFull)))
                 });
                 room.block(self.qos().max_blocking_time).map_err(|_| Error::HistoryFull)?

@@ -9,8 +9,8 @@ use super::local::{self, Source};
 use crate::Result;
 use crate::hub::Hub;
 use crate::lifecycle::{
-    Action, ChangeKind, Departure, Description, EndpointId, Endpoints, Now, ParticipantId, Payload,
-    Reader, ReaderAction, ReaderId, Receipt, Timestamp, Writer, WriterAction, WriterId,
+    Action, Departure, Description, EndpointId, Endpoints, Now, ParticipantId, Payload, Reader,
+    ReaderAction, ReaderId, Receipt, Timestamp, Writer, WriterAction, WriterId,
 };
 
 pub(crate) struct InProcess;
@@ -47,8 +47,8 @@ impl Engine for InProcess {
         endpoints: &mut Endpoints,
         now: Now,
     ) -> bool {
-        let deliver = |writer: &Writer, reader: &mut Reader, kind: &ChangeKind, timestamp| {
-            Source::borrowing(writer).present(kind, key, timestamp, reader, now)
+        let deliver = |writer: &Writer, reader: &mut Reader, timestamp| {
+            local::present_write(writer, payload, key, timestamp, reader, now)
         };
         endpoints.write_through(id, payload, key, timestamp, now, deliver)
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::Guid;
 use crate::lifecycle::{
-    Change, ChangeKind, Endpoints, KeyRef, Now, Reader, Receipt, Request, Response, Sequence,
-    Timestamp, Writer,
+    Change, ChangeKind, Endpoints, KeyRef, Now, Payload, Reader, Receipt, Request, Response,
+    Sequence, Timestamp, Writer,
 };
 use crate::topic_codec::Codec;
 use crate::xcdr::Representation;
@@ -52,8 +52,7 @@ impl<C: std::borrow::Borrow<Arc<dyn Codec>>> Source<C> {
         receipt
     }
 
-    #[inline]
-    pub(super) fn present(
+    fn present(
         &self,
         kind: &ChangeKind,
         key: &[u8],
@@ -64,7 +63,7 @@ impl<C: std::borrow::Borrow<Arc<dyn Codec>>> Source<C> {
         let (codec, mut own_key) = (self.codec.borrow(), Vec::new());
         let key = match (kind, self.hashes_disposes) {
             // A twin of the writer's type may have other bounds or members.
-            (ChangeKind::Write(payload), _) if reader.codec().rust_type() != codec.rust_type() => {
+            (ChangeKind::Write(payload), _) if reader.rust_type != codec.rust_type() => {
                 let checked = reader.codec().key_of_sample(payload, &mut own_key);
                 checked.map(|()| KeyRef::Canonical(&own_key))
             }
@@ -81,6 +80,27 @@ impl<C: std::borrow::Borrow<Arc<dyn Codec>>> Source<C> {
             }
         }
     }
+}
+
+/// [`Source::present`] for a write, but quicker if that is routine for the reader.
+#[inline]
+pub(super) fn present_write(
+    writer: &Writer,
+    payload: &Payload,
+    key: &[u8],
+    timestamp: Timestamp,
+    reader: &mut Reader,
+    now: Now,
+) -> Receipt {
+    if writer.rust_type == reader.rust_type
+        && reader
+            .store_routine_write(writer.guid(), key, writer.last_stride(), payload, timestamp, now)
+            .is_some()
+    {
+        return Receipt::Done;
+    }
+    let write = ChangeKind::Write(payload.clone());
+    Source::borrowing(writer).present(&write, key, timestamp, reader, now)
 }
 
 pub(super) fn deliver_request(request: &Request, endpoints: &mut Endpoints, now: Now) {

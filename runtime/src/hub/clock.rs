@@ -8,40 +8,63 @@ const WALL_CLOCK_REFRESH: Duration = Duration::from_millis(10);
 /// A simulation begins at 2000-01-01 00:00 UTC, so that a seed replays its timestamps too.
 const VIRTUAL_EPOCH: Timestamp = Timestamp(946_684_800_000_000_000);
 
-/// A domain's source of time.
-pub(crate) enum Clock {
-    Real { start: Instant, reading: Now },
-    Virtual(Time),
+/// A domain's source of time. It is read at most once in each hold of the domain's lock.
+pub(crate) struct Clock {
+    /// `None` for a virtual clock.
+    start: Option<Instant>,
+    latest: Now,
+    is_stale: bool,
+    wall_is_good_until: Time,
 }
 
 impl Clock {
     pub(crate) fn real() -> Self {
-        let reading = Now { time: Time::START, wall: SystemTime::now().into() };
-        Self::Real { start: Instant::now(), reading }
+        Self { start: Some(Instant::now()), is_stale: true, ..Self::virtual_at_start() }
+    }
+
+    pub(crate) fn virtual_at_start() -> Self {
+        let latest = Now { time: Time::START, wall: VIRTUAL_EPOCH };
+        Self { start: None, latest, is_stale: false, wall_is_good_until: Time::START }
     }
 
     pub(super) fn is_virtual(&self) -> bool {
-        matches!(self, Self::Virtual(_))
+        self.start.is_none()
     }
 
-    pub(super) fn now(&mut self) -> Now {
-        match self {
-            Self::Real { start, reading } => {
-                let time = Time::START.after(start.elapsed());
-                if time >= reading.time.after(WALL_CLOCK_REFRESH) {
-                    *reading = Now { time, wall: SystemTime::now().into() };
-                }
-                Now { time, wall: reading.wall.after(time.since(reading.time)) }
-            }
-            Self::Virtual(time) => {
-                Now { time: *time, wall: VIRTUAL_EPOCH.after(time.since(Time::START)) }
-            }
+    #[inline]
+    pub(crate) fn now(&mut self) -> Now {
+        if self.is_stale {
+            self.read();
+        }
+        self.latest
+    }
+
+    #[inline]
+    pub(super) fn has_reached(&mut self, due: Time) -> bool {
+        due != Time::NEVER && self.now().time >= due
+    }
+
+    /// Time has passed since the last reading.
+    #[inline]
+    pub(super) fn expire(&mut self) {
+        self.is_stale = true;
+    }
+
+    pub(super) fn set(&mut self, time: Time) {
+        if self.is_virtual() {
+            self.latest = self.latest.advanced_to(time);
         }
     }
 
-    pub(super) fn set(&mut self, new: Time) {
-        if let Self::Virtual(time) = self {
-            *time = new.max(*time);
+    fn read(&mut self) {
+        self.is_stale = false;
+        let Some(start) = self.start else {
+            return;
+        };
+        self.latest = self.latest.advanced_to(Time::START.after(start.elapsed()));
+        if self.latest.time >= self.wall_is_good_until {
+            self.latest.wall = SystemTime::now().into();
+            self.wall_is_good_until = self.latest.time.after(WALL_CLOCK_REFRESH);
         }
     }
 }

@@ -33,7 +33,7 @@ impl Hub {
     }
 
     fn replace_listener(&self, id: EndpointId, listener: Option<Listener>) {
-        let _dropped_after_unlocking = self.with_state(|state, _| {
+        let _dropped_after_unlocking = self.with_state(|state| {
             if state.endpoints.description(id).is_none() {
                 return listener;
             }

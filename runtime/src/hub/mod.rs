@@ -41,6 +41,13 @@ struct State {
     timer_wakes_at: Time,
 }
 
+impl State {
+    #[inline]
+    fn has_due_timer(&mut self) -> bool {
+        self.clock.has_reached(self.endpoints.next_timeout())
+    }
+}
+
 /// What to do once the lock is released. Waking under it would make the woken thread wait for it.
 enum Wakeup {
     Task(Waker),
@@ -83,22 +90,28 @@ impl Hub {
     }
 
     /// Works on the lifecycle, then carries out whatever that led to.
+    #[inline]
     pub(crate) fn with<R>(&self, work: impl FnOnce(&mut Endpoints, Now) -> R) -> R {
-        self.with_state(|state, now| work(&mut state.endpoints, now))
+        self.with_clock(|endpoints, clock| work(endpoints, clock.now()))
     }
 
-    fn with_state<R>(&self, work: impl FnOnce(&mut State, Now) -> R) -> R {
+    /// [`with`](Self::with), for work that seldom needs the time, which is slow to read.
+    #[inline]
+    pub(crate) fn with_clock<R>(&self, work: impl FnOnce(&mut Endpoints, &mut Clock) -> R) -> R {
+        self.with_state(|state| work(&mut state.endpoints, &mut state.clock))
+    }
+
+    #[inline]
+    fn with_state<R>(&self, work: impl FnOnce(&mut State) -> R) -> R {
         let mut wakeups = Vec::new();
         let mut state = lock(&self.state);
-        let now = state.clock.now();
-        if now.time >= state.endpoints.next_timeout() {
-            self.settle(&mut state, now, &mut wakeups);
+        state.clock.expire();
+        if state.has_due_timer() {
+            self.settle(&mut state, &mut wakeups);
         }
-        let result = work(&mut state, now);
-        self.settle(&mut state, now, &mut wakeups);
-        if state.endpoints.next_timeout() < state.timer_wakes_at {
-            state.timer_wakes_at = state.endpoints.next_timeout();
-            wakeups.extend(state.timer_thread.clone().map(Wakeup::Thread));
+        let result = work(&mut state);
+        if state.endpoints.has_touched() {
+            self.settle(&mut state, &mut wakeups);
         }
         drop(state);
         if !wakeups.is_empty() {
@@ -109,16 +122,16 @@ impl Hub {
 
     /// Runs due timers, so that nothing depends on when the timer thread gets its turn, and hands
     /// the engine every action, until nothing more follows.
-    fn settle(&self, state: &mut State, now: Now, wakeups: &mut Vec<Wakeup>) {
+    fn settle(&self, state: &mut State, wakeups: &mut Vec<Wakeup>) {
         loop {
-            if now.time >= state.endpoints.next_timeout() {
-                state.endpoints.handle_timeout(now);
+            if state.has_due_timer() {
+                state.endpoints.handle_timeout(state.clock.now());
             }
             let Some(id) = state.endpoints.next_touched() else {
-                return;
+                break;
             };
             while let Some(action) = state.endpoints.poll_action(id) {
-                self.engine.carry_out(action, &mut state.endpoints, now);
+                self.engine.carry_out(action, &mut state.endpoints, state.clock.now());
             }
             let Some(statuses) = state.endpoints.statuses(id) else {
                 continue;
@@ -134,6 +147,10 @@ impl Hub {
                 wakeups.extend(wakers.drain(..).map(|(_, waker)| Wakeup::Task(waker)));
             }
         }
+        if state.endpoints.next_timeout() < state.timer_wakes_at {
+            state.timer_wakes_at = state.endpoints.next_timeout();
+            wakeups.extend(state.timer_thread.clone().map(Wakeup::Thread));
+        }
     }
 
     /// Moves a virtual clock forward.
@@ -146,10 +163,10 @@ impl Hub {
         let mut state = lock(&self.state);
         if !self.is_simulated && state.timer_thread.is_none() {
             state.timer_thread = Some(self.spawn("tenure-timers", |hub| {
-                hub.with_state(|state, now| {
+                hub.with_state(|state| {
                     state.timer_wakes_at = state.endpoints.next_timeout();
                     (state.timer_wakes_at != Time::NEVER)
-                        .then(|| state.timer_wakes_at.since(now.time))
+                        .then(|| state.timer_wakes_at.since(state.clock.now().time))
                 })
             })?);
         }

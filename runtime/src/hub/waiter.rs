@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::task::{Context, Poll, Waker};
 
-use super::{Hub, State, lock};
-use crate::lifecycle::{EndpointId, Endpoints, Now};
+use super::{Clock, Hub, State, lock};
+use crate::lifecycle::{EndpointId, Endpoints};
 
 /// One task's interest in one endpoint. Dropping it leaves nothing behind.
 pub(crate) struct Waiter {
@@ -32,13 +32,16 @@ impl Waiter {
     pub(crate) fn poll<R>(
         &mut self,
         context: &Context<'_>,
-        check: impl FnOnce(&mut Endpoints, Now) -> Option<R>,
+        check: impl FnOnce(&mut Endpoints, &mut Clock) -> Option<R>,
     ) -> Poll<R> {
         let mut waker = Some(context.waker().clone());
-        let (result, _dropped_after_unlocking) = self.hub.with_state(|state, now| {
-            let result = check(&mut state.endpoints, now);
+        let (result, _dropped_after_unlocking) = self.hub.with_state(|state| {
+            let result = check(&mut state.endpoints, &mut state.clock);
             let stale = self.deregister(state);
             if result.is_none() {
+                if let Some(statuses) = state.endpoints.statuses(self.endpoint) {
+                    statuses.await_news();
+                }
                 let wakers = state.wakers.entry(self.endpoint).or_default();
                 wakers.extend(waker.take().map(|waker| (self.token, waker)));
             }

@@ -66,6 +66,22 @@ pub(crate) enum KeyBytes {
     Shared(Arc<[u8]>),
 }
 
+impl KeyBytes {
+    /// Compares with a key. Most are a number or two, for which calling `memcmp` costs the most.
+    #[inline(always)]
+    pub(crate) fn is(&self, key: &[u8]) -> bool {
+        let own = &**self;
+        own.len() == key.len()
+            && match key.len() {
+                4..=8 => {
+                    own.first_chunk::<4>() == key.first_chunk()
+                        && own.last_chunk::<4>() == key.last_chunk()
+                }
+                _ => own == key,
+            }
+    }
+}
+
 impl From<&[u8]> for KeyBytes {
     fn from(key: &[u8]) -> Self {
         let mut bytes = [0; INLINE_KEY];
@@ -80,6 +96,7 @@ impl From<&[u8]> for KeyBytes {
 impl Deref for KeyBytes {
     type Target = [u8];
 
+    #[inline]
     fn deref(&self) -> &[u8] {
         match self {
             Self::Inline { length, bytes } => &bytes[..usize::from(*length)],

@@ -19,6 +19,8 @@ pub(crate) struct Statuses {
     data_announced: bool,
     /// Whether anything has happened that a waiting task may care about.
     has_news: bool,
+    /// Whether a task has begun to wait since the news was last taken.
+    is_awaited: bool,
 }
 
 impl Statuses {
@@ -80,7 +82,20 @@ impl Statuses {
         events.push_back((kind, self.current.clone()));
     }
 
+    /// A task has seen all that there is, and waits for more.
+    pub(crate) fn await_news(&mut self) {
+        self.has_news &= self.is_watched();
+        self.is_awaited = true;
+    }
+
+    /// Whether a task or a listener must be told of news.
+    #[inline]
+    pub(super) fn is_watched(&self) -> bool {
+        self.is_awaited || self.events.is_some()
+    }
+
     pub(crate) fn take_news(&mut self) -> bool {
+        self.is_awaited &= !self.has_news;
         std::mem::take(&mut self.has_news)
     }
 

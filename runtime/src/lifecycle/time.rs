@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+#[inline]
 fn nanoseconds(duration: Duration) -> u64 {
     u64::try_from(duration.as_nanos()).unwrap_or(u64::MAX)
 }
@@ -51,6 +52,7 @@ impl From<SystemTime> for Timestamp {
 }
 
 impl From<Timestamp> for SystemTime {
+    #[inline]
     fn from(Timestamp(nanoseconds): Timestamp) -> Self {
         let distance = Duration::from_nanos(nanoseconds.unsigned_abs());
         let time = if nanoseconds < 0 {
@@ -70,6 +72,14 @@ pub(crate) struct Now {
 }
 
 impl Now {
+    /// Both clocks, once they have run on to `time`. They never run backwards.
+    #[inline]
+    pub(crate) fn advanced_to(self, time: Time) -> Self {
+        let passed = time.0.saturating_sub(self.time.0);
+        let wall = Timestamp(self.wall.0.saturating_add_unsigned(passed));
+        Self { time: self.time.max(time), wall }
+    }
+
     /// The same moment for a participant whose wall clock is `skew` nanoseconds ahead.
     pub(super) fn skewed(self, skew: i64) -> Self {
         Self { wall: Timestamp(self.wall.0.saturating_add(skew)), ..self }

@@ -68,7 +68,7 @@ impl Simulation {
     /// A simulation whose links take 1 ms and lose nothing.
     pub fn new(seed: u64) -> Self {
         let engine = Arc::new(Simulated(Mutex::new(Network::new(seed))));
-        Self { domain: Domain::new(engine.clone(), Clock::Virtual(Time::START)), engine }
+        Self { domain: Domain::new(engine.clone(), Clock::virtual_at_start()), engine }
     }
 
     /// The simulated domain, for code that is written against any domain.

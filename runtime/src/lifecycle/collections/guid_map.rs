@@ -1,14 +1,18 @@
+use std::cell::Cell;
+
 use crate::Guid;
 
 /// Values in order of GUID. Peers are few and rarely change, yet each sample looks one up, so a
 /// sorted array serves better than a tree or a hash.
 pub(crate) struct GuidMap<T> {
     entries: Vec<(Guid, T)>,
+    /// Where the last search ended. The next is mostly for the same GUID.
+    last_found: Cell<usize>,
 }
 
 impl<T> Default for GuidMap<T> {
     fn default() -> Self {
-        Self { entries: Vec::new() }
+        Self { entries: Vec::new(), last_found: Cell::new(0) }
     }
 }
 
@@ -59,9 +63,15 @@ impl<T> GuidMap<T> {
 
     #[inline]
     fn position(&self, guid: Guid) -> Result<usize, usize> {
-        match self.entries.first() {
-            Some((first, _)) if *first == guid => Ok(0),
-            _ => self.entries.binary_search_by_key(&guid, |(guid, _)| *guid),
+        match self.entries.get(self.last_found.get()) {
+            Some((last, _)) if *last == guid => Ok(self.last_found.get()),
+            _ => self.search(guid),
         }
+    }
+
+    #[inline(never)]
+    fn search(&self, guid: Guid) -> Result<usize, usize> {
+        let position = self.entries.binary_search_by_key(&guid, |(guid, _)| *guid);
+        position.inspect(|position| self.last_found.set(*position))
     }
 }

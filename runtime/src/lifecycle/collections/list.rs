@@ -75,7 +75,23 @@ impl List {
         slot: Slot,
         links: impl Fn(&mut T) -> &mut Links,
     ) {
-        *links(&mut values[slot]) = Links { previous: self.last, next: Link::NONE };
+        *links(&mut values[slot]) = self.links_of_next();
+        self.adopt(values, slot, links);
+    }
+
+    /// The links that the next value to be pushed will have.
+    pub(crate) fn links_of_next(&self) -> Links {
+        Links { previous: self.last, next: Link::NONE }
+    }
+
+    /// Pushes a value that has [those links](Self::links_of_next) already.
+    #[inline(always)]
+    pub(crate) fn adopt<T>(
+        &mut self,
+        values: &mut impl IndexMut<Slot, Output = T>,
+        slot: Slot,
+        links: impl Fn(&mut T) -> &mut Links,
+    ) {
         match self.last() {
             Some(last) => links(&mut values[last]).next = Link::to(slot),
             None => self.first = Link::to(slot),

@@ -13,7 +13,7 @@ type Places<T> = Box<[Option<T>; CHUNK]>;
 /// It grows and shrinks a chunk at a time, so a million instances are never moved, nor given room
 /// for two, and a burst of samples leaves nothing behind.
 pub(crate) struct Slab<T> {
-    /// `None` for a chunk that is empty.
+    /// `None` for a chunk that is empty. The first is kept, for traffic of one value at a time.
     chunks: Vec<Option<Places<T>>>,
     /// For each chunk, a bit for each place that holds a value.
     occupied: Vec<u64>,
@@ -54,6 +54,12 @@ impl<T> Slab<T> {
 
     #[inline(always)]
     pub(crate) fn insert(&mut self, value: T) -> Slot {
+        self.insert_with(|| value)
+    }
+
+    /// Makes a value where it will lie, which spares copying it.
+    #[inline(always)]
+    pub(crate) fn insert_with(&mut self, make: impl FnOnce() -> T) -> Slot {
         let chunk = match self.with_room.last() {
             Some(chunk) => *chunk,
             None => self.add_chunk(),
@@ -64,9 +70,12 @@ impl<T> Slab<T> {
         if *occupied == u64::MAX {
             self.with_room.pop();
         }
-        let places = self.chunks[chunk]
-            .get_or_insert_with(|| self.spares.pop().unwrap_or_else(Self::vacant_places));
-        places[place] = Some(value);
+        let places = match &mut self.chunks[chunk] {
+            Some(places) => places,
+            empty => empty.insert(Self::vacant_places(&mut self.spares)),
+        };
+        assert!(places[place].is_none(), "the slot is vacant");
+        places[place] = Some(make());
         let slot = (chunk * CHUNK + place) as Slot;
         self.len += 1;
         self.end = self.end.max(slot + 1);
@@ -76,6 +85,19 @@ impl<T> Slab<T> {
     #[inline(always)]
     pub(crate) fn remove(&mut self, slot: Slot) -> T {
         let value = self.place(slot).take().expect("the slot is occupied");
+        self.vacate(slot);
+        value
+    }
+
+    /// Drops a value where it lies.
+    #[inline(always)]
+    pub(crate) fn discard(&mut self, slot: Slot) {
+        *self.place(slot) = None;
+        self.vacate(slot);
+    }
+
+    #[inline(always)]
+    fn vacate(&mut self, slot: Slot) {
         let (chunk, place) = locate(slot);
         let occupied = &mut self.occupied[chunk];
         if *occupied == u64::MAX {
@@ -83,13 +105,13 @@ impl<T> Slab<T> {
         }
         *occupied &= !(1 << place);
         if *occupied == 0
+            && chunk > 0
             && let Some(places) = self.chunks[chunk].take()
             && self.spares.len() < SPARES
         {
             self.spares.push(places);
         }
         self.len -= 1;
-        value
     }
 
     #[inline]
@@ -102,7 +124,7 @@ impl<T> Slab<T> {
         (0..self.end).filter_map(|slot| Some((slot, self.get(slot)?)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, slot: Slot) -> &mut Option<T> {
         let (chunk, place) = locate(slot);
         &mut self.chunks[chunk].as_mut().expect("the slot is occupied")[place]
@@ -118,8 +140,8 @@ impl<T> Slab<T> {
     }
 
     #[cold]
-    fn vacant_places() -> Places<T> {
-        Box::new([const { None }; CHUNK])
+    fn vacant_places(spares: &mut Vec<Places<T>>) -> Places<T> {
+        spares.pop().unwrap_or_else(|| Box::new([const { None }; CHUNK]))
     }
 }
 
@@ -133,7 +155,7 @@ impl<T> Index<Slot> for Slab<T> {
 }
 
 impl<T> IndexMut<Slot> for Slab<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, slot: Slot) -> &mut T {
         self.place(slot).as_mut().expect("the slot is occupied")
     }

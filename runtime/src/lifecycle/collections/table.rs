@@ -29,6 +29,7 @@ pub(crate) struct InstanceTable<T> {
     hasher: SeedableRandomState,
     last_serial: u32,
     last_found: Slot,
+    last_stride: Slot,
 }
 
 impl<T> InstanceTable<T> {
@@ -41,6 +42,7 @@ impl<T> InstanceTable<T> {
             hasher: SeedableRandomState::with_seed(seed, SharedSeed::global_random()),
             last_serial: FixedState::default().hash_one(endpoint) as u32 / 2,
             last_found: 0,
+            last_stride: 1,
         }
     }
 }
@@ -67,20 +69,33 @@ impl<T: Keyed> InstanceTable<T> {
 
     #[inline(never)]
     pub(crate) fn find(&self, key: &[u8]) -> Option<Slot> {
-        let is_it = |slot: &Slot| **self.instances[*slot].key() == *key;
+        let is_it = |slot: &Slot| self.instances[*slot].key().is(key);
         self.slots.find(hash(&self.hasher, key), is_it).copied()
     }
 
     /// Like `find`, for the next key of a stream. Periodic writers visit their instances in the
     /// order that they made them, so the neighbouring slot often spares a probe of a cold table.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find_next(&mut self, key: &[u8]) -> Option<Slot> {
-        let guess = self.last_found.wrapping_add(1);
-        self.last_found = match self.instances.get(guess) {
-            Some(instance) if **instance.key() == *key => guess,
+        self.find_ahead(1, key)
+    }
+
+    /// Like `find`, for a key that is likely to be `stride` slots on from the last.
+    #[inline(always)]
+    pub(crate) fn find_ahead(&mut self, stride: Slot, key: &[u8]) -> Option<Slot> {
+        let guess = self.last_found.wrapping_add(stride);
+        let found = match self.instances.get(guess) {
+            Some(instance) if instance.key().is(key) => guess,
             _ => self.find(key)?,
         };
-        Some(self.last_found)
+        self.last_stride = found.wrapping_sub(self.last_found);
+        self.last_found = found;
+        Some(found)
+    }
+
+    /// How many slots on from the one before it the last key was found, wrapping.
+    pub(crate) fn last_stride(&self) -> Slot {
+        self.last_stride
     }
 
     /// Adds the instance that `make` builds from a serial number. Its key must be new.

@@ -1,10 +1,12 @@
 //! What the application does that concerns more than one endpoint's own state.
 
 use super::{EndpointId, Endpoints, ParticipantId, ReaderId, WriterId};
-use crate::lifecycle::{ChangeKind, Now, Operation, Payload, Reader, Receipt, Timestamp, Writer};
+use crate::lifecycle::{
+    Access, Now, Operation, Payload, RawSample, Reader, Receipt, Timestamp, Writer,
+};
 use crate::qos::{ReaderQos, WriterQos};
 use crate::status::{Status, StatusKind};
-use crate::{Error, InstanceHandle, Result};
+use crate::{Error, InstanceHandle, Result, Selector};
 
 impl Endpoints {
     pub(crate) fn apply(
@@ -33,7 +35,7 @@ impl Endpoints {
         key: &[u8],
         timestamp: Option<Timestamp>,
         now: Now,
-        deliver: impl Fn(&Writer, &mut Reader, &ChangeKind, Timestamp) -> Receipt,
+        deliver: impl Fn(&Writer, &mut Reader, Timestamp) -> Receipt,
     ) -> bool {
         let Some((tracking, writer)) = self.writers.get_mut(id) else {
             return false;
@@ -42,16 +44,37 @@ impl Endpoints {
             return false;
         };
         let participant = tracking.participant;
-        writer.write_through(slot, payload, timestamp, now, |writer, guid, kind, timestamp| {
+        writer.write_through(slot, payload, timestamp, now, |writer, guid, timestamp| {
             let Some(&EndpointId::Reader(id)) = self.by_guid.get(guid) else {
                 return Receipt::Done;
             };
             let (tracking, reader) = &mut self.readers[id];
-            tracking.touch(EndpointId::Reader(id), &mut self.touched);
-            deliver(writer, reader, kind, timestamp)
+            let receipt = deliver(writer, reader, timestamp);
+            if reader.needs_attention(tracking.wake_at) {
+                tracking.touch(EndpointId::Reader(id), &mut self.touched);
+            }
+            receipt
         });
         self.assert_shared_lease(participant, Some(id), now);
         true
+    }
+
+    /// Reads or takes. Only if that leaves the reader work to do is it touched, and `now` called.
+    #[inline]
+    pub(crate) fn access(
+        &mut self,
+        id: ReaderId,
+        access: Access,
+        selector: &Selector,
+        output: &mut Vec<RawSample>,
+        now: impl FnOnce() -> Now,
+    ) {
+        if let Some((tracking, reader)) = self.readers.get_mut(id) {
+            reader.access(access, selector, output, || {
+                tracking.touch(EndpointId::Reader(id), &mut self.touched);
+                now()
+            });
+        }
     }
 
     pub(crate) fn assert_writer(&mut self, id: WriterId, now: Now) -> Result<()> {

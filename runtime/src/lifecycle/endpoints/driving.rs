@@ -28,6 +28,11 @@ impl Endpoints {
         }
     }
 
+    #[inline]
+    pub(crate) fn has_touched(&self) -> bool {
+        !self.touched.is_empty()
+    }
+
     /// An endpoint to call [`poll_action`](Self::poll_action) on until it has no more.
     #[inline]
     pub(crate) fn next_touched(&mut self) -> Option<EndpointId> {

@@ -1,5 +1,7 @@
 //! Reading, taking and listing (I9, I11).
 
+use std::cell::LazyCell;
+
 use super::Reader;
 use super::instance::Instance;
 use super::samples::{Held, Stored};
@@ -24,35 +26,35 @@ pub(crate) struct RawSample {
     pub(crate) info: SampleInfo,
 }
 
-impl RawSample {
-    #[inline]
-    fn new(payload: Option<Payload>, instance: &Instance, info: SampleInfo) -> Self {
-        let content = payload.map_or_else(|| Content::Key(instance.key.clone()), Content::Data);
-        Self { content, info }
-    }
-}
-
 pub(crate) enum Content {
     Data(Payload),
-    Key(KeyBytes),
+    /// Boxed, because a sample that is only pointers and numbers is much quicker to move.
+    Key(Box<[u8]>),
 }
 
 fn sample_state(sample: &Stored) -> SampleState {
     if sample.is_read { SampleState::Read } else { SampleState::NotRead }
 }
 
-#[inline]
-fn info(sample: &Stored, instance: &Instance) -> SampleInfo {
-    SampleInfo {
-        instance_state: instance.state,
-        cause: sample.cause,
-        sample_state: sample_state(sample),
-        view_state: instance.view,
-        instance_handle: InstanceHandle { serial: instance.serial, slot: sample.instance },
-        writer: sample.writer,
-        source_timestamp: sample.timestamp.into(),
-        disposed_generation_count: sample.generations.disposed,
-        no_writers_generation_count: sample.generations.no_writers,
+impl RawSample {
+    #[inline(always)]
+    fn new(payload: Option<Payload>, sample: &Stored, instance: &Instance) -> Self {
+        let content = match payload {
+            Some(payload) => Content::Data(payload),
+            None => Content::Key((*instance.key).into()),
+        };
+        let info = SampleInfo {
+            instance_state: instance.state,
+            cause: sample.cause,
+            sample_state: sample_state(sample),
+            view_state: instance.view,
+            instance_handle: InstanceHandle { serial: instance.serial, slot: sample.instance },
+            writer: sample.writer,
+            source_timestamp: sample.timestamp.into(),
+            disposed_generation_count: sample.generations.disposed,
+            no_writers_generation_count: sample.generations.no_writers,
+        };
+        Self { content, info }
     }
 }
 
@@ -63,25 +65,35 @@ fn is_selected(selector: &Selector, sample: &Stored, instance: &Instance) -> boo
 }
 
 impl Reader {
-    /// Appends the selected samples to `output`, in order of arrival.
+    /// Appends the selected samples to `output`, in order of arrival. It asks for the time only if
+    /// an instance needs a review.
+    #[inline]
     pub(crate) fn access(
         &mut self,
         access: Access,
         selector: &Selector,
         output: &mut Vec<RawSample>,
-        now: Now,
+        now: impl FnOnce() -> Now,
     ) {
-        let mut accessed = std::mem::take(&mut self.accessed);
         if access == Access::Take && *selector == Selector::default() {
-            self.take_all(output, &mut accessed);
+            self.take_all(output);
         } else {
-            self.access_selected(access, selector, output, &mut accessed);
+            self.access_selected(access, selector, output);
         }
-        // Only now, so that all of an instance's samples in one call show the same view state.
+        if !self.accessed.is_empty() {
+            self.finish_access(now);
+        }
+    }
+
+    /// Comes last, so that all of an instance's samples in one call show the same view state.
+    fn finish_access(&mut self, now: impl FnOnce() -> Now) {
+        let (mut accessed, now) = (std::mem::take(&mut self.accessed), LazyCell::new(now));
         for slot in accessed.drain(..) {
             if self.instances.slab().get(slot).is_some() {
                 self.instances[slot].view = ViewState::NotNew;
-                self.review(slot, now);
+                if self.needs_review(slot) {
+                    self.review(slot, *now);
+                }
             }
         }
         accessed.shrink_to(KEPT_ACCESSES);
@@ -89,15 +101,17 @@ impl Reader {
     }
 
     /// Spares each sample its unlinking.
-    fn take_all(&mut self, output: &mut Vec<RawSample>, accessed: &mut Vec<Slot>) {
-        output.extend(self.samples.drain().map(|sample| {
+    fn take_all(&mut self, output: &mut Vec<RawSample>) {
+        let leaves_alive_alone = self.leaves_alive_instances_alone();
+        output.extend(self.samples.drain(|sample| {
             let instance = &self.instances[sample.instance];
             if let Some(attachment) = instance.attachment() {
                 self.attachments[attachment].samples = Held::default();
             }
-            accessed.push(sample.instance);
-            let info = info(&sample, instance);
-            RawSample::new(sample.payload, instance, info)
+            if instance.view == ViewState::New || !(leaves_alive_alone && instance.is_active()) {
+                self.accessed.push(sample.instance);
+            }
+            RawSample::new(sample.payload.take(), sample, instance)
         }));
     }
 
@@ -106,18 +120,17 @@ impl Reader {
         access: Access,
         selector: &Selector,
         output: &mut Vec<RawSample>,
-        accessed: &mut Vec<Slot>,
     ) {
         let mut next = self.first_candidate(selector);
         while let Some(slot) = next
-            && accessed.len() < selector.max_samples
+            && self.accessed.len() < selector.max_samples
         {
             let sample = self.samples.get(slot);
             let links =
                 if selector.instance.is_some() { sample.in_instance } else { sample.among_all };
             next = links.next();
             if is_selected(selector, sample, &self.instances[sample.instance]) {
-                accessed.push(sample.instance);
+                self.accessed.push(sample.instance);
                 output.extend(self.access_one(access, slot));
             }
         }
@@ -139,16 +152,18 @@ impl Reader {
     fn access_one(&mut self, access: Access, slot: Slot) -> Option<RawSample> {
         let sample = self.samples.get(slot);
         let instance = &self.instances[sample.instance];
-        let info = info(sample, instance);
         let held = &mut self.attachments[instance.attachment()?].samples;
-        let payload = match access {
-            Access::Take => self.samples.remove(held, slot).payload,
-            Access::Read => {
-                self.samples.mark_read(held, slot);
-                self.samples.get(slot).payload.clone()
+        Some(match access {
+            Access::Take => {
+                let mut sample = self.samples.remove(held, slot);
+                RawSample::new(sample.payload.take(), &sample, instance)
             }
-        };
-        Some(RawSample::new(payload, instance, info))
+            Access::Read => {
+                let read = RawSample::new(sample.payload.clone(), sample, instance);
+                self.samples.mark_read(held, slot);
+                read
+            }
+        })
     }
 
     pub(crate) fn key_of_oldest_sample(&self) -> Option<KeyBytes> {

@@ -93,6 +93,7 @@ impl Writers {
 impl Index<WriterSlot> for Writers {
     type Output = RemoteWriter;
 
+    #[inline]
     fn index(&self, slot: WriterSlot) -> &RemoteWriter {
         &self.slab[slot]
     }

@@ -44,6 +44,12 @@ impl Instance {
         }
     }
 
+    /// Whether it is alive and attached.
+    #[inline]
+    pub(super) fn is_active(&self) -> bool {
+        self.state == InstanceState::Alive && self.attachment().is_some()
+    }
+
     pub(super) fn detached_links(&mut self) -> &mut Links {
         match &mut self.residence {
             Residence::Detached(links) => links,
@@ -147,12 +153,15 @@ impl Registrations {
     }
 
     /// Whether a write of this writer's would leave its registration as it is.
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_writing(&self, writer: WriterSlot) -> bool {
         let is_writing = |it: &Registration| {
             it.writer == writer && it.standing == Standing::Confirmed && !it.disposed
         };
-        self.all().iter().any(is_writing)
+        match self {
+            Self::One(only) => is_writing(only),
+            _ => self.all().iter().any(is_writing),
+        }
     }
 
     pub(super) fn of_mut(&mut self, writer: WriterSlot) -> Option<&mut Registration> {

@@ -14,6 +14,7 @@ mod routine;
 mod samples;
 mod transition;
 
+use std::any::TypeId;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -56,6 +57,8 @@ pub(crate) struct Reader {
     pub(super) clock_skew: i64,
     qos: ReaderQos,
     codec: Arc<dyn Codec>,
+    /// The codec's, which each sample in one process is checked against.
+    pub(crate) rust_type: Option<TypeId>,
     instances: InstanceTable<Instance>,
     attachments: Slab<Attachment>,
     samples: Samples,
@@ -79,6 +82,7 @@ impl Reader {
             statuses: Statuses::default(),
             clock_skew: 0,
             qos,
+            rust_type: codec.rust_type(),
             codec,
             attachments: Slab::default(),
             samples: Samples::default(),
@@ -137,6 +141,12 @@ impl Reader {
     pub(super) fn next_timeout(&self) -> Time {
         let next = self.timers.next_due().min(self.samples.next_expiry());
         next.min(self.next_writer_to_forget())
+    }
+
+    /// Whether it has an action, someone to tell of news, or a timer before `wake_at`.
+    #[inline]
+    pub(super) fn needs_attention(&self, wake_at: Time) -> bool {
+        !self.actions.is_empty() || self.statuses.is_watched() || self.next_timeout() < wake_at
     }
 
     pub(super) fn handle_timeout(&mut self, now: Now) {

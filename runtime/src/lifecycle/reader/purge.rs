@@ -10,7 +10,7 @@ use crate::InstanceState;
 use crate::lifecycle::collections::{Links, List, Slot};
 use crate::lifecycle::time::Deadline;
 use crate::lifecycle::{Now, Time};
-use crate::qos::{INFINITE, Removal, UNLIMITED};
+use crate::qos::{INFINITE, ReaderQos, Removal, UNLIMITED};
 use crate::status::{Limit, StatusKind};
 
 /// Without `max_total_instances`, how many detached instances that no writer claims are kept.
@@ -34,6 +34,20 @@ impl Purging {
     }
 }
 
+/// Whether there is room for a write of an instance that holds `own` of the reader's `all`.
+#[inline]
+pub(super) fn check_sample_limits(qos: &ReaderQos, own: usize, all: usize) -> Result<(), Limit> {
+    if own >= qos.history.depth() {
+        Ok(())
+    } else if own >= qos.max_samples_per_instance {
+        Err(Limit::SamplesPerInstance)
+    } else if all >= qos.max_samples {
+        Err(Limit::Samples)
+    } else {
+        Ok(())
+    }
+}
+
 impl Reader {
     /// How long after a state is entered its samples go (P1), and its instance (P2).
     fn delays(&self, state: InstanceState) -> (Duration, Duration) {
@@ -52,11 +66,14 @@ impl Reader {
     /// Applies section P to an instance that has changed. It may be gone afterwards.
     #[inline]
     pub(super) fn review(&mut self, slot: Slot, now: Now) {
-        let instance = &self.instances[slot];
-        let is_alive = instance.state == InstanceState::Alive && instance.attachment().is_some();
-        if !is_alive || !self.leaves_alive_instances_alone() {
+        if self.needs_review(slot) {
             self.review_closely(slot, now);
         }
+    }
+
+    #[inline]
+    pub(super) fn needs_review(&self, slot: Slot) -> bool {
+        !(self.instances[slot].is_active() && self.leaves_alive_instances_alone())
     }
 
     #[inline(never)]
@@ -174,21 +191,7 @@ impl Reader {
             Some(own) => (own, 0),
             None => (0, data_of(self.victim()?).unwrap_or(0)),
         };
-        self.check_sample_limits(own, freed)
-    }
-
-    /// Whether an instance that holds `own` writes has room for another, once `freed` have gone.
-    #[inline]
-    pub(super) fn check_sample_limits(&self, own: usize, freed: usize) -> Result<(), Limit> {
-        if own >= self.qos.history.depth() {
-            Ok(())
-        } else if own >= self.qos.max_samples_per_instance {
-            Err(Limit::SamplesPerInstance)
-        } else if self.samples.with_data() - freed >= self.qos.max_samples {
-            Err(Limit::Samples)
-        } else {
-            Ok(())
-        }
+        check_sample_limits(&self.qos, own, self.samples.with_data() - freed)
     }
 
     /// Whether some attached instance would give way, or be detached, once it was emptied.

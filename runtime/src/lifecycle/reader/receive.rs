@@ -31,7 +31,7 @@ impl Reader {
         now: Now,
     ) -> Receipt {
         if let (ChangeKind::Write(payload), KeyRef::Canonical(key)) = (kind, key)
-            && let Some(()) = self.store_routine_write(from, key, payload, timestamp, now)
+            && let Some(()) = self.store_routine_write(from, key, 1, payload, timestamp, now)
         {
             return Receipt::Done;
         }

@@ -2,20 +2,22 @@
 
 use super::Reader;
 use super::contact::Contact;
-use super::samples::Stored;
+use super::purge::check_sample_limits;
+use super::samples::Label;
 use super::transition::Origin;
-use crate::lifecycle::{Now, Payload, Timestamp};
+use crate::lifecycle::{Now, Payload, Time, Timestamp};
 use crate::qos::INFINITE;
 use crate::{Cause, Guid, InstanceState};
 
 impl Reader {
     /// Stores a write that has room and changes no contact, state, registration, owner or timer.
-    /// Any other it declines, and changes nothing.
+    /// Any other it declines, and changes nothing. `stride` hints how far its instance is from the last.
     #[inline]
-    pub(super) fn store_routine_write(
+    pub(crate) fn store_routine_write(
         &mut self,
         from: Guid,
         key: &[u8],
+        stride: u32,
         payload: &Payload,
         timestamp: Timestamp,
         now: Now,
@@ -30,24 +32,31 @@ impl Reader {
         {
             return None;
         }
-        let slot = self.instances.find_next(key)?;
-        let instance = &self.instances[slot];
-        let attachment = instance.attachment().filter(|_| {
-            instance.state == InstanceState::Alive
-                && instance.registrations.is_writing(writer)
-                && timestamp >= instance.newest
-        })?;
-        let held = self.attachments[attachment].samples.with_data();
-        self.check_sample_limits(held, 0).ok()?;
-
+        let slot = self.instances.find_ahead(stride, key)?;
         let instance = &mut self.instances[slot];
+        let attachment = instance.attachment()?;
+        if instance.state != InstanceState::Alive
+            || !instance.registrations.is_writing(writer)
+            || timestamp < instance.newest
+        {
+            return None;
+        }
+        let attachment = &mut self.attachments[attachment];
+        check_sample_limits(&self.qos, attachment.samples.with_data(), self.samples.with_data())
+            .ok()?;
+
         instance.newest = timestamp;
         instance.order = self.purging.next_order();
-        let attachment = &mut self.attachments[attachment];
         attachment.since = now.time;
-        let origin = Origin { writer, cause: Cause::Written, timestamp };
-        let sample = Stored::new(slot, instance, Some(payload.clone()), from, origin);
-        self.samples.push(&mut attachment.samples, sample, self.qos.history.depth());
+        let label = Label {
+            instance: slot,
+            generations: instance.generations,
+            writer: from,
+            origin: Origin { writer, cause: Cause::Written, timestamp },
+            expires_at: Time::NEVER,
+        };
+        let depth = self.qos.history.depth();
+        self.samples.push(&mut attachment.samples, Some(payload.clone()), label, depth);
         self.statuses.raise_data_available();
         Some(())
     }

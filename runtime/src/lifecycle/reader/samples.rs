@@ -1,6 +1,6 @@
 //! The samples that wait to be taken, in order of arrival and by instance.
 
-use super::instance::{Generations, Instance};
+use super::instance::Generations;
 use super::transition::Origin;
 use crate::lifecycle::collections::{Links, List, Slab, Slot, Timers};
 use crate::lifecycle::{Payload, Time, Timestamp};
@@ -20,29 +20,14 @@ pub(super) struct Stored {
     pub(super) in_instance: Links,
 }
 
-impl Stored {
-    /// An unread sample that never expires.
-    #[inline]
-    pub(super) fn new(
-        slot: Slot,
-        instance: &Instance,
-        payload: Option<Payload>,
-        writer: Guid,
-        origin: Origin,
-    ) -> Self {
-        Self {
-            instance: slot,
-            payload,
-            cause: origin.cause,
-            writer,
-            timestamp: origin.timestamp,
-            generations: instance.generations,
-            expires_at: Time::NEVER,
-            is_read: false,
-            among_all: Links::default(),
-            in_instance: Links::default(),
-        }
-    }
+/// What is known of a sample when it arrives, besides its payload.
+#[derive(Clone, Copy)]
+pub(super) struct Label {
+    pub(super) instance: Slot,
+    pub(super) generations: Generations,
+    pub(super) writer: Guid,
+    pub(super) origin: Origin,
+    pub(super) expires_at: Time,
 }
 
 /// One instance's share of the samples.
@@ -109,15 +94,32 @@ impl Samples {
 
     /// Adds a sample. Data pushes out data beyond `depth`; a change of state never does (I8).
     #[inline(always)]
-    pub(super) fn push(&mut self, held: &mut Held, sample: Stored, depth: usize) {
-        let has_data = sample.payload.is_some();
+    pub(super) fn push(
+        &mut self,
+        held: &mut Held,
+        payload: Option<Payload>,
+        Label { instance, generations, writer, origin, expires_at }: Label,
+        depth: usize,
+    ) {
+        let has_data = payload.is_some();
         if has_data && held.with_data() >= depth {
             self.remove_oldest_data(held);
         }
-        let (previous, expires_at) = (held.list.last(), sample.expires_at);
-        let slot = self.stored.insert(sample);
-        self.all.push(&mut self.stored, slot, |sample| &mut sample.among_all);
-        held.list.push(&mut self.stored, slot, |sample| &mut sample.in_instance);
+        let previous = held.list.last();
+        let slot = self.stored.insert_with(|| Stored {
+            instance,
+            payload,
+            cause: origin.cause,
+            writer,
+            timestamp: origin.timestamp,
+            generations,
+            expires_at,
+            is_read: false,
+            among_all: self.all.links_of_next(),
+            in_instance: held.list.links_of_next(),
+        });
+        self.all.adopt(&mut self.stored, slot, |sample| &mut sample.among_all);
+        held.list.adopt(&mut self.stored, slot, |sample| &mut sample.in_instance);
         self.first_unread.get_or_insert(slot);
         self.expiries.set(expires_at, slot);
         self.with_data += usize::from(has_data);
@@ -136,18 +138,23 @@ impl Samples {
         sample
     }
 
-    /// Removes every sample, in order of arrival. The caller must take them all, and empty each
-    /// instance's [`Held`].
+    /// Removes every sample, in order of arrival, and gives what `take` makes of it. The caller must
+    /// take them all, and empty each instance's [`Held`].
     #[inline]
-    pub(super) fn drain(&mut self) -> impl Iterator<Item = Stored> {
+    pub(super) fn drain<R>(
+        &mut self,
+        mut take: impl FnMut(&mut Stored) -> R,
+    ) -> impl Iterator<Item = R> {
         let all = std::mem::take(&mut self.all);
         (self.first_unread, self.with_data) = (None, 0);
         self.expiries.clear();
         let mut next = all.first().unwrap_or_default();
         (0..all.len()).map(move |_| {
-            let sample = self.stored.remove(next);
+            let (slot, sample) = (next, &mut self.stored[next]);
             next = sample.among_all.next().unwrap_or_default();
-            sample
+            let taken = take(sample);
+            self.stored.discard(slot);
+            taken
         })
     }
 

@@ -3,7 +3,7 @@
 use super::Reader;
 use super::contact::WriterSlot;
 use super::instance::{Registration, Standing};
-use super::samples::Stored;
+use super::samples::Label;
 use crate::lifecycle::collections::Slot;
 use crate::lifecycle::{Now, Payload, Time, Timestamp};
 use crate::status::Limit;
@@ -126,10 +126,10 @@ impl Reader {
             Some(_) => now.skewed(self.clock_skew).expiry(origin.timestamp, writer.terms.lifespan),
             None => Time::NEVER,
         };
-        let sample =
-            Stored { expires_at, ..Stored::new(slot, instance, payload, writer.guid, origin) };
+        let generations = instance.generations;
+        let label = Label { instance: slot, generations, writer: writer.guid, origin, expires_at };
         let held = &mut self.attachments[attachment].samples;
-        self.samples.push(held, sample, self.qos.history.depth());
+        self.samples.push(held, payload, label, self.qos.history.depth());
         self.statuses.raise_data_available();
     }
 }

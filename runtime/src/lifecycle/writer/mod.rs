@@ -8,6 +8,7 @@ mod responder;
 mod retention;
 mod routine;
 
+use std::any::TypeId;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -99,6 +100,8 @@ pub(crate) struct Writer {
     pub(super) clock_skew: i64,
     qos: WriterQos,
     codec: Arc<dyn Codec>,
+    /// The codec's, which each sample in one process is checked against.
+    pub(crate) rust_type: Option<TypeId>,
     instances: InstanceTable<Instance>,
     retention: Retention,
     history: History,
@@ -128,6 +131,7 @@ impl Writer {
             clock_skew: 0,
             lease: Lease::new(qos.liveliness, now.time),
             qos,
+            rust_type: codec.rust_type(),
             codec,
             retention: Retention::default(),
             history: History::default(),

@@ -21,6 +21,13 @@ impl Writer {
         (!self.might_forget(&self.instances[slot])).then_some(slot)
     }
 
+    /// How far its last instance lay from the one before. A reader that learnt of the instances in
+    /// the order that they were made has them as far apart.
+    #[inline]
+    pub(crate) fn last_stride(&self) -> u32 {
+        self.instances.last_stride()
+    }
+
     /// Makes a routine write and hands it to `deliver`, which says whether a reader has it. It goes
     /// into the history only if one has not.
     #[inline]
@@ -30,26 +37,26 @@ impl Writer {
         payload: &Payload,
         timestamp: Option<Timestamp>,
         now: Now,
-        mut deliver: impl FnMut(&Self, Guid, &ChangeKind, Timestamp) -> Receipt,
+        mut deliver: impl FnMut(&Self, Guid, Timestamp) -> Receipt,
     ) {
         let timestamp = timestamp.unwrap_or_else(|| self.stamp(now));
         let instance = &mut self.instances[slot];
         instance.note_update(false, timestamp, now);
         instance.order = self.retention.next_order();
-        let (sequence, kind) = (self.history.skip(), ChangeKind::Write(payload.clone()));
+        let sequence = self.history.skip();
         instance.last_change = sequence;
         self.lease.renew(now.time);
         self.readers.sent = sequence;
         let mut is_delivered = true;
         for index in 0..self.readers.matched.len() {
             let reader = self.readers.matched.at(index).0;
-            match deliver(self, reader, &kind, timestamp) {
+            match deliver(self, reader, timestamp) {
                 Receipt::Done => self.readers.matched.at(index).1.received = sequence,
                 Receipt::NoRoom => is_delivered = false,
             }
         }
         if !is_delivered {
-            let instance = &mut self.instances[slot];
+            let (instance, kind) = (&mut self.instances[slot], ChangeKind::Write(payload.clone()));
             let change = Change { sequence, kind, key: instance.key.clone(), timestamp };
             self.history.push(change, Some((slot, &mut instance.chain)));
         }

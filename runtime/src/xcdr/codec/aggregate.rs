@@ -111,8 +111,11 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
         let delimiter = encoder.begin_aggregate(extensibility)?;
         if encoder.scope() == Scope::Sample {
             value.encode(&mut Writing::<T, O, false>(encoder, PhantomData))?;
+        } else if T::LAYOUT.has_keys && <Self as Codec<T>>::INLINE {
+            // Every write makes its key, which is mostly a number or two.
+            encode_key(value, encoder)?;
         } else {
-            encoder.lend(|encoder| encode_key(value, encoder))?;
+            encoder.lend(|encoder| encode_key_out_of_line(value, encoder))?;
         }
         encoder.end_aggregate(extensibility, delimiter)
     }
@@ -140,11 +143,19 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
     }
 }
 
-#[inline(never)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn encode_key<T: Aggregate, O: Output>(value: &T, encoder: &mut Encoder<O>) -> Result<()> {
     let by_id = encoder.scope() == Scope::KeyHash;
     let mut members = Writing::<T, O, true>(encoder, PhantomData);
     if by_id { value.encode_by_id(&mut members) } else { value.encode(&mut members) }
+}
+
+#[inline(never)]
+fn encode_key_out_of_line<T: Aggregate, O: Output>(
+    value: &T,
+    encoder: &mut Encoder<O>,
+) -> Result<()> {
+    encode_key(value, encoder)
 }
 
 #[inline(never)]
@@ -166,12 +177,13 @@ impl<T: Aggregate, O: Output, const KEY: bool> Sink for Writing<'_, T, O, KEY> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write<F: Field>(&mut self, index: usize, field: &F) -> Result<()> {
         let member = &T::LAYOUT.members[index];
-        if !KEY {
-            write_member::<F, O, true>(self.0, T::LAYOUT.extensibility, member, field)
-        } else if T::LAYOUT.is_in_key(index) {
-            write_key_member(self.0, T::LAYOUT.extensibility, member, field)
-        } else {
+        let extensibility = T::LAYOUT.extensibility;
+        if KEY && !T::LAYOUT.is_in_key(index) {
             Ok(())
+        } else if !KEY || (T::LAYOUT.has_keys && <F::Value as DdsType>::Codec::PRIMITIVE) {
+            write_member::<F, O, true>(self.0, extensibility, member, field)
+        } else {
+            self.0.lend(|encoder| write_key_member(encoder, extensibility, member, field))
         }
     }
 }
