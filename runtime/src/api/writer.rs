@@ -106,34 +106,17 @@ impl<T: TopicType> Writer<T> {
     }
 
     fn write_sample(&self, sample: &T, timestamp: Option<SystemTime>) -> Result<()> {
-        let timestamp = self.check(timestamp)?;
+        let (hub, timestamp) = (&self.endpoint.hub, self.check(timestamp)?);
         scratch::lend(|bytes| {
             xcdr::encode_into(sample, self.encoding, bytes)?;
             let payload = Payload::from(bytes.as_slice());
             bytes.clear();
             canonical::of_sample(sample, bytes)?;
-            self.write_payload(&payload, bytes, timestamp)
-        })
-    }
-
-    #[inline]
-    fn write_payload(
-        &self,
-        payload: &Payload,
-        key: &[u8],
-        timestamp: Option<Timestamp>,
-    ) -> Result<()> {
-        let (hub, mut attempt) = (&self.endpoint.hub, None);
-        hub.with(|endpoints, now| {
-            if !hub.engine().write_through(self.id, payload, key, timestamp, endpoints, now) {
-                let write = Operation::Write(payload.clone());
-                attempt = Some((endpoints.apply(self.id, &write, key, timestamp, now), write));
+            match hub.engine().write_through(hub, self.id, &payload, bytes, timestamp) {
+                Some(outcome) => outcome,
+                None => self.apply(&Operation::Write(payload), bytes, timestamp).map(drop),
             }
-        });
-        match attempt {
-            Some((outcome, write)) => self.complete(outcome, &write, key, timestamp).map(drop),
-            None => Ok(()),
-        }
+        })
     }
 
     fn apply_to_key(
@@ -142,12 +125,8 @@ impl<T: TopicType> Writer<T> {
         key: &T::Key,
         timestamp: Option<SystemTime>,
     ) -> Result<InstanceHandle> {
-        let (hub, timestamp) = (&self.endpoint.hub, self.check(timestamp)?);
-        scratch::with_key::<T, _>(key, |key| {
-            let outcome = hub
-                .with(|endpoints, now| endpoints.apply(self.id, &operation, key, timestamp, now));
-            self.complete(outcome, &operation, key, timestamp)
-        })?
+        let timestamp = self.check(timestamp)?;
+        scratch::with_key::<T, _>(key, |key| self.apply(&operation, key, timestamp))?
     }
 
     fn check(&self, timestamp: Option<SystemTime>) -> Result<Option<Timestamp>> {
@@ -156,14 +135,16 @@ impl<T: TopicType> Writer<T> {
         Ok(timestamp)
     }
 
-    /// Waits for room if the first attempt found none, and lets the engine send.
-    fn complete(
+    /// Waits for room if there is none, and lets the engine send.
+    fn apply(
         &self,
-        first_attempt: Result<InstanceHandle>,
         operation: &Operation,
         key: &[u8],
         timestamp: Option<Timestamp>,
     ) -> Result<InstanceHandle> {
+        let hub = &self.endpoint.hub;
+        let first_attempt =
+            hub.with(|endpoints, now| endpoints.apply(self.id, operation, key, timestamp, now));
         let handle = match first_attempt {
             Err(Error::HistoryFull) => {
                 let room = self.endpoint.wait_until(|endpoints, clock| {
@@ -174,7 +155,6 @@ impl<T: TopicType> Writer<T> {
             }
             result => result,
         }?;
-        let hub = &self.endpoint.hub;
         hub.engine().flush(hub, self.id)?;
         Ok(handle)
     }

@@ -40,17 +40,19 @@ impl Engine for InProcess {
 
     fn write_through(
         &self,
+        hub: &Hub,
         id: WriterId,
         payload: &Payload,
         key: &[u8],
         timestamp: Option<Timestamp>,
-        endpoints: &mut Endpoints,
-        now: Now,
-    ) -> bool {
-        let deliver = |writer: &Writer, reader: &mut Reader, timestamp| {
+    ) -> Option<Result<()>> {
+        let deliver = |writer: &Writer, reader: &mut Reader, timestamp, now| {
             local::present_write(writer, payload, key, timestamp, reader, now)
         };
-        endpoints.write_through(id, payload, key, timestamp, now, deliver)
+        hub.with_clock(|endpoints, clock| {
+            endpoints.write_through(id, payload, key, timestamp, || clock.now(), deliver)
+        })
+        .map(Ok)
     }
 
     fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now) {

@@ -21,7 +21,7 @@ use crate::lifecycle::{
 
 /// What carries a domain's traffic.
 ///
-/// Only `write_through` and `carry_out` are called with the domain locked. The other methods may block, and reach the
+/// Only `carry_out` is called with the domain locked. The other methods may block, and reach the
 /// lifecycle through [`Hub::with`], as any thread of the engine's own does.
 pub(crate) trait Engine: Send + Sync + 'static {
     /// Whether the engine retransmits and serves late joiners from a history of its own.
@@ -45,17 +45,16 @@ pub(crate) trait Engine: Send + Sync + 'static {
     /// Removes an endpoint from the lifecycle: a reader at once, a writer once it has delivered.
     fn close(&self, hub: &Arc<Hub>, endpoint: EndpointId);
 
-    /// Makes a write by [`Endpoints::write_through`], if all of the writer's readers are at hand.
+    /// Makes and sends a write by a shortcut, if it is routine. Otherwise it does nothing.
     fn write_through(
         &self,
+        _hub: &Hub,
         _writer: WriterId,
         _payload: &Payload,
         _key: &[u8],
         _timestamp: Option<Timestamp>,
-        _endpoints: &mut Endpoints,
-        _now: Now,
-    ) -> bool {
-        false
+    ) -> Option<Result<()>> {
+        None
     }
 
     /// Does what an endpoint asks, or queues it. It must not block.

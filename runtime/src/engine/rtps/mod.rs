@@ -38,8 +38,8 @@ use self::outlet::Outlets;
 use super::Engine;
 use crate::hub::{Clock, Hub, lock};
 use crate::lifecycle::{
-    Action, Description, EndpointId, Endpoints, Now, ParticipantId, ReaderAction, Timestamp,
-    WriterAction, WriterId,
+    Action, Description, EndpointId, Endpoints, Now, ParticipantId, Payload, ReaderAction,
+    Timestamp, WriterAction, WriterId,
 };
 use crate::{Domain, Error, Result};
 
@@ -178,6 +178,17 @@ impl Engine for Rtps {
             (Ok(member), EndpointId::Reader(id)) => member.close_reader(id),
             (Err(_), _) => {}
         }
+    }
+
+    fn write_through(
+        &self,
+        _: &Hub,
+        writer: WriterId,
+        payload: &Payload,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+    ) -> Option<Result<()>> {
+        self.outlets.get(writer)?.write_through(payload, key, timestamp)
     }
 
     fn carry_out(&self, action: Action, endpoints: &mut Endpoints, _: Now) {

@@ -34,29 +34,42 @@ impl Endpoints {
         payload: &Payload,
         key: &[u8],
         timestamp: Option<Timestamp>,
-        now: Now,
-        deliver: impl Fn(&Writer, &mut Reader, Timestamp) -> Receipt,
-    ) -> bool {
-        let Some((tracking, writer)) = self.writers.get_mut(id) else {
-            return false;
-        };
-        let Some(slot) = writer.routine_instance(key) else {
-            return false;
-        };
-        let participant = tracking.participant;
+        now: impl FnOnce() -> Now,
+        deliver: impl Fn(&Writer, &mut Reader, Timestamp, Now) -> Receipt,
+    ) -> Option<()> {
+        let (tracking, writer) = self.writers.get_mut(id)?;
+        let (slot, participant, now) = (writer.routine_instance(key)?, tracking.participant, now());
         writer.write_through(slot, payload, timestamp, now, |writer, guid, timestamp| {
             let Some(&EndpointId::Reader(id)) = self.by_guid.get(guid) else {
                 return Receipt::Done;
             };
             let (tracking, reader) = &mut self.readers[id];
-            let receipt = deliver(writer, reader, timestamp);
+            let receipt = deliver(writer, reader, timestamp, now);
             if reader.needs_attention(tracking.wake_at) {
                 tracking.touch(EndpointId::Reader(id), &mut self.touched);
             }
             receipt
         });
         self.assert_shared_lease(participant, Some(id), now);
-        true
+        Some(())
+    }
+
+    /// Makes a routine write that counts as sent, or declines and changes nothing. The outcome is
+    /// that of [`apply`](Self::apply) and the engine's taking what it publishes.
+    #[cfg(feature = "rtps-installed")]
+    pub(crate) fn hand_over(
+        &mut self,
+        id: WriterId,
+        payload: &Payload,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+        now: impl FnOnce() -> Now,
+    ) -> Option<crate::lifecycle::Change> {
+        let (tracking, writer) = self.writers.get_mut(id)?;
+        let (slot, participant, now) = (writer.routine_instance(key)?, tracking.participant, now());
+        let change = writer.hand_over(slot, payload, timestamp, now);
+        self.assert_shared_lease(participant, Some(id), now);
+        Some(change)
     }
 
     /// Reads or takes. Only if that leaves the reader work to do is it touched, and `now` called.

@@ -216,12 +216,17 @@ impl Writer {
         }
     }
 
+    /// Whether the engine's history is enough. Limits on samples need the writer's own, to count.
+    #[inline]
+    pub(super) fn releases_when_sent(&self) -> bool {
+        self.engine_keeps_history
+            && self.qos.max_samples.min(self.qos.max_samples_per_instance) == UNLIMITED
+    }
+
     /// Lets go of whatever was waiting to be sent or acknowledged.
     pub(super) fn release(&mut self, now: Now) {
         let acknowledged = self.acknowledged();
-        let limits_samples =
-            self.qos.max_samples.min(self.qos.max_samples_per_instance) != UNLIMITED;
-        if self.engine_keeps_history && !limits_samples {
+        if self.releases_when_sent() {
             self.history.release(self.sent(), &mut self.instances);
         } else if self.description.terms.is_durable() {
             self.time_lifespans(acknowledged, now);

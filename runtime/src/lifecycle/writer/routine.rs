@@ -1,19 +1,23 @@
-//! A shortcut past the history, for a write that every reader gets at once.
+//! Shortcuts past the history, for a write that the readers or the engine take at once.
 
 use super::Writer;
 use crate::Guid;
 use crate::lifecycle::collections::Slot;
-use crate::lifecycle::{Change, ChangeKind, Now, Payload, Receipt, Timestamp};
+use crate::lifecycle::{Change, ChangeKind, Now, Payload, Receipt, Sequence, Timestamp};
 use crate::qos::INFINITE;
 
 impl Writer {
     /// The instance, if writing it would change no state, index or timer of the writer's, and the
-    /// history would let go of the write as soon as the readers had it.
+    /// history would let go of the write as soon as it was passed on.
     #[inline]
     pub(in crate::lifecycle) fn routine_instance(&mut self, key: &[u8]) -> Option<Slot> {
-        let is_routine = self.history.first().is_none()
-            && self.acknowledged() == self.last_sequence()
-            && !self.description.terms.is_durable()
+        let keeps_nothing = if self.engine_keeps_history {
+            self.releases_when_sent() && self.sent() == self.last_sequence()
+        } else {
+            !self.description.terms.is_durable() && self.acknowledged() == self.last_sequence()
+        };
+        let is_routine = keeps_nothing
+            && self.history.first().is_none()
             && self.qos.deadline == INFINITE
             && self.is_alive()
             && !self.deleted;
@@ -39,14 +43,7 @@ impl Writer {
         now: Now,
         mut deliver: impl FnMut(&Self, Guid, Timestamp) -> Receipt,
     ) {
-        let timestamp = timestamp.unwrap_or_else(|| self.stamp(now));
-        let instance = &mut self.instances[slot];
-        instance.note_update(false, timestamp, now);
-        instance.order = self.retention.next_order();
-        let sequence = self.history.skip();
-        instance.last_change = sequence;
-        self.lease.renew(now.time);
-        self.readers.sent = sequence;
+        let (sequence, timestamp) = self.note_routine_write(slot, timestamp, now);
         let mut is_delivered = true;
         for index in 0..self.readers.matched.len() {
             let reader = self.readers.matched.at(index).0;
@@ -56,9 +53,43 @@ impl Writer {
             }
         }
         if !is_delivered {
-            let (instance, kind) = (&mut self.instances[slot], ChangeKind::Write(payload.clone()));
-            let change = Change { sequence, kind, key: instance.key.clone(), timestamp };
-            self.history.push(change, Some((slot, &mut instance.chain)));
+            let change = self.routine_change(slot, payload, timestamp);
+            self.history.push(change, Some((slot, &mut self.instances[slot].chain)));
         }
+    }
+
+    /// Makes a routine write, for an engine that keeps a history of its own to send.
+    #[cfg(feature = "rtps-installed")]
+    pub(in crate::lifecycle) fn hand_over(
+        &mut self,
+        slot: Slot,
+        payload: &Payload,
+        timestamp: Option<Timestamp>,
+        now: Now,
+    ) -> Change {
+        let (_, timestamp) = self.note_routine_write(slot, timestamp, now);
+        self.routine_change(slot, payload, timestamp)
+    }
+
+    #[inline(always)]
+    fn note_routine_write(
+        &mut self,
+        slot: Slot,
+        timestamp: Option<Timestamp>,
+        now: Now,
+    ) -> (Sequence, Timestamp) {
+        let timestamp = timestamp.unwrap_or_else(|| self.stamp(now));
+        let (instance, sequence) = (&mut self.instances[slot], self.history.skip());
+        instance.note_update(false, timestamp, now);
+        instance.order = self.retention.next_order();
+        instance.last_change = sequence;
+        self.lease.renew(now.time);
+        self.readers.sent = sequence;
+        (sequence, timestamp)
+    }
+
+    fn routine_change(&self, slot: Slot, payload: &Payload, timestamp: Timestamp) -> Change {
+        let (kind, key) = (ChangeKind::Write(payload.clone()), self.instances[slot].key.clone());
+        Change { sequence: self.last_sequence(), kind, key, timestamp }
     }
 }

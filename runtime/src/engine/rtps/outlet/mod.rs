@@ -17,7 +17,7 @@ use super::jobs::Job;
 use super::member::Context;
 use super::service::Mailbox;
 use crate::hub::lock;
-use crate::lifecycle::{Change, ChangeKind, KeyBytes, WriterId};
+use crate::lifecycle::{Change, ChangeKind, KeyBytes, Payload, Timestamp, WriterId};
 use crate::qos::{History, WriterQos};
 use crate::topic_codec::Codec;
 use crate::xcdr::Encoding;
@@ -70,6 +70,8 @@ pub(super) struct Outlet {
 struct Sending {
     /// Taken from the writer, and not yet by Cyclone.
     queue: VecDeque<Change>,
+    /// Whether the queue has just been given the writer's newest change, so none need be fetched.
+    has_newest: bool,
     /// Those that are registered, so that a key's hash is worked out once.
     instances: HashMap<KeyBytes, Instance>,
     has_open_batch: bool,
@@ -116,7 +118,28 @@ impl Outlet {
 
     /// Sends the writer's new changes. Those that must wait follow later.
     pub(super) fn flush(&self) -> Result<()> {
-        let (progress, outcome) = self.send_changes(&mut lock(&self.sending), true);
+        self.flush_from(lock(&self.sending))
+    }
+
+    /// Makes and sends a routine write, with one hold of the domain's lock instead of two.
+    pub(super) fn write_through(
+        &self,
+        payload: &Payload,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+    ) -> Option<Result<()>> {
+        let mut sending = self.sending.try_lock().ok().filter(|it| it.queue.is_empty())?;
+        let change = self.context.hub.with_clock(|endpoints, clock| {
+            endpoints.hand_over(self.id, payload, key, timestamp, || clock.now())
+        })?;
+        sending.queue.push_back(change);
+        sending.has_newest = true;
+        Some(self.flush_from(sending))
+    }
+
+    fn flush_from(&self, mut sending: MutexGuard<'_, Sending>) -> Result<()> {
+        let (progress, outcome) = self.send_changes(&mut sending, true);
+        drop(sending);
         if progress == Progress::Throttled {
             self.context.jobs.add(Job::Solicit(self.id));
         }
@@ -126,7 +149,7 @@ impl Outlet {
     /// A change that fails for good is skipped, and its error returned once the rest are sent.
     fn send_changes(&self, sending: &mut Sending, may_hold_back: bool) -> (Progress, Result<()>) {
         let has_local_readers = || self.has_local_readers.load(Ordering::Relaxed);
-        let (mut has_more, mut outcome) = (true, Ok(()));
+        let (mut has_more, mut outcome) = (!std::mem::take(&mut sending.has_newest), Ok(()));
         let progress = loop {
             if sending.is_closed || (sending.queue.is_empty() && !has_more) {
                 break Progress::Done;
