@@ -7,6 +7,7 @@ mod participant;
 mod reader;
 mod sample;
 mod scratch;
+mod spin;
 pub mod untyped;
 mod wait;
 mod writer;

@@ -1,10 +1,12 @@
 use std::fmt;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
+use super::spin;
 use crate::{Error, Result};
 
 type Check<'a, T> = dyn FnMut(&Context<'_>) -> Poll<T> + Send + 'a;
@@ -29,20 +31,31 @@ impl<'a, T> Wait<'a, T> {
     /// Sleeps until it has happened, or fails with [`Error::Timeout`].
     ///
     /// A simulation moves only inside `advance`, so there it looks once and does not sleep.
+    ///
+    /// A thread that has written, and whose last wait ended within 100 µs, first spins for at most
+    /// that long. Awaiting never spins.
     pub fn block(mut self, timeout: Duration) -> Result<T> {
-        let deadline = Instant::now().checked_add(timeout);
-        let waker = Waker::from(Arc::new(Unparker(thread::current())));
-        loop {
-            if let Poll::Ready(value) = (self.check)(&Context::from_waker(&waker)) {
-                return Ok(value);
-            }
-            match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
-                _ if !self.can_block => return Err(Error::Timeout),
-                Some(Duration::ZERO) => return Err(Error::Timeout),
-                Some(left) => thread::park_timeout(left),
-                None => thread::park(),
-            }
+        let sleeper = Arc::new(Sleeper { thread: thread::current(), is_woken: false.into() });
+        let waker = Waker::from(sleeper.clone());
+        let mut check = || (self.check)(&Context::from_waker(&waker));
+        if let Poll::Ready(value) = check() {
+            return Ok(value);
         }
+        if !self.can_block || timeout.is_zero() {
+            return Err(Error::Timeout);
+        }
+        let (start, allowance) = (Instant::now(), spin::allowance());
+        let outcome = loop {
+            sleeper.sleep(start, allowance, timeout);
+            if let Poll::Ready(value) = check() {
+                break Ok(value);
+            }
+            if start.elapsed() >= timeout {
+                break Err(Error::Timeout);
+            }
+        };
+        spin::note_wait(allowance, start.elapsed());
+        outcome
     }
 }
 
@@ -60,10 +73,29 @@ impl<T> fmt::Debug for Wait<'_, T> {
     }
 }
 
-struct Unparker(Thread);
+struct Sleeper {
+    thread: Thread,
+    is_woken: AtomicBool,
+}
 
-impl Wake for Unparker {
+impl Sleeper {
+    /// Returns once it is woken, or `timeout` has passed since `start`. Until `allowance` has, it
+    /// spins.
+    fn sleep(&self, start: Instant, allowance: Duration, timeout: Duration) {
+        while !self.is_woken.swap(false, Ordering::Acquire) {
+            match start.elapsed() {
+                passed if passed >= timeout => return,
+                // The thread that brings the news may need this very core.
+                passed if passed < allowance => thread::yield_now(),
+                passed => thread::park_timeout(timeout - passed),
+            }
+        }
+    }
+}
+
+impl Wake for Sleeper {
     fn wake(self: Arc<Self>) {
-        self.0.unpark();
+        self.is_woken.store(true, Ordering::Release);
+        self.thread.unpark();
     }
 }

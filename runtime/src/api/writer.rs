@@ -3,7 +3,7 @@ use std::marker::PhantomData;
 use std::time::SystemTime;
 
 use super::endpoint::Endpoint;
-use super::{Wait, scratch};
+use super::{Wait, scratch, spin};
 use crate::lifecycle::{self, EndpointId, Operation, Payload, Placement, Timestamp, WriterId};
 use crate::qos::WriterQos;
 use crate::status::{Status, StatusKind};
@@ -107,6 +107,7 @@ impl<T: TopicType> Writer<T> {
 
     fn write_sample(&self, sample: &T, timestamp: Option<SystemTime>) -> Result<()> {
         let (hub, timestamp) = (&self.endpoint.hub, self.check(timestamp)?);
+        spin::note_write();
         scratch::lend(|bytes| {
             xcdr::encode_into(sample, self.encoding, bytes)?;
             let payload = Payload::from(bytes.as_slice());
