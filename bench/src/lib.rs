@@ -31,3 +31,16 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
 }
+
+/// The median of five measurements of each. They take turns, to share any noise.
+pub fn in_turns<const N: usize>(
+    mut measures: [&mut dyn FnMut() -> anyhow::Result<f64>; N],
+) -> anyhow::Result<[f64; N]> {
+    let mut figures = [const { Vec::new() }; N];
+    for _ in 0..5 {
+        for (measure, figures) in measures.iter_mut().zip(&mut figures) {
+            figures.push(measure()?);
+        }
+    }
+    Ok(figures.map(median))
+}

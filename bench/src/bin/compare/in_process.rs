@@ -7,7 +7,7 @@ use tenure::qos::{History, ReaderQos, Reliability, WriterQos};
 use tenure::{Domain, Sample, Selector};
 use tenure_bench::report::{self, Target};
 use tenure_bench::{
-    KEYS, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, MAX_SAMPLES, SAMPLE_SIZE, median,
+    KEYS, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, MAX_SAMPLES, SAMPLE_SIZE, in_turns, median,
 };
 
 use crate::ddsperf;
@@ -63,11 +63,11 @@ impl Loop {
 /// ddsperf's listener takes each sample inside its write; its polling reader takes many at once.
 pub fn beside_ddsperf() -> Result<()> {
     let mut ours = Loop::new((0..KEYS).collect())?;
-    let theirs = ddsperf::local_rate("listener")?.max(ddsperf::local_rate("polling")?);
-    let peer = format!("ddsperf -L, {}", report::rate(theirs));
-    for (burst, how) in [(1, "each write"), (100, "100 writes")] {
-        let rate = ours.median(burst)?.recip();
+    for (burst, how, mode) in [(1, "each write", "listener"), (100, "100 writes", "polling")] {
+        let [rate, theirs] =
+            in_turns([&mut || Ok(ours.median(burst)?.recip()), &mut || ddsperf::local_rate(mode)])?;
         let work = format!("In process, a take after {how}");
+        let peer = format!("ddsperf -L, {mode}, {}", report::rate(theirs));
         report::row(&work, &report::rate(rate), &peer, rate / theirs, Target::AtLeast(3.0));
     }
     Ok(())
@@ -77,8 +77,9 @@ pub fn scaling() -> Result<()> {
     // The stride is prime, so it visits every key, and long enough to defeat prefetching.
     for (stride, order) in [(1, "in turn"), (61_813, "scattered")] {
         let keys = |count: u64| (0..count).map(|index| (index * stride % count) as u32).collect();
-        let few = Loop::new(keys(100_000))?.median(100)?;
-        let many = Loop::new(keys(1_000_000))?.median(100)?;
+        let (mut few, mut many) = (Loop::new(keys(100_000))?, Loop::new(keys(1_000_000))?);
+        let [few, many] =
+            in_turns([&mut || few.seconds_a_sample(100), &mut || many.seconds_a_sample(100)])?;
         let work = format!("Write to take, 1,000,000 instances {order}");
         let peer = format!("100,000, {}", report::time(few));
         report::row(&work, &report::time(many), &peer, many / few, Target::AtMost(1.5));

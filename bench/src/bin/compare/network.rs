@@ -1,6 +1,7 @@
 //! Rate and round trip between two processes.
 
 use anyhow::{Context, Result};
+use tenure_bench::in_turns;
 use tenure_bench::report::{self, Target};
 
 use crate::ddsperf;
@@ -13,38 +14,35 @@ fn measure(program: &str, role: &str, partner: &str) -> Result<f64> {
     output.trim().parse().with_context(|| format!("{role} printed {output:?}"))
 }
 
+/// Our figure, and each peer's by name. The distant peers are measured once.
+fn beside_peers(
+    (role, partner): (&str, &str),
+    ddsperf: fn(&str) -> Result<f64>,
+) -> Result<(f64, [(&'static str, f64); 4])> {
+    let [ours, listener, wait_set] = in_turns([
+        &mut || measure("via-tenure", role, partner),
+        &mut || ddsperf("listener"),
+        &mut || ddsperf("waitset"),
+    ])?;
+    let peers = [
+        ("ddsperf, listener", listener),
+        ("ddsperf, wait set", wait_set),
+        ("Dust DDS", measure("via-dust", role, partner)?),
+        ("RustDDS", measure("via-rustdds", role, partner)?),
+    ];
+    Ok((ours, peers))
+}
+
 pub fn beside_ddsperf() -> Result<()> {
-    let ours = measure("via-tenure", "sub", "pub")?;
-    for (peer, theirs, bound) in [
-        ("ddsperf", ddsperf::rate("listener")?, 0.9),
-        ("ddsperf with a wait set", ddsperf::rate("waitset")?, 0.9),
-        ("Dust DDS", measure("via-dust", "sub", "pub")?, 1.0),
-        ("RustDDS", measure("via-rustdds", "sub", "pub")?, 1.0),
-    ] {
-        let peer = format!("{peer}, {}", report::rate(theirs));
-        report::row(
-            "Two processes, rate",
-            &report::rate(ours),
-            &peer,
-            ours / theirs,
-            Target::AtLeast(bound),
-        );
+    let (ours, peers) = beside_peers(("sub", "pub"), ddsperf::rate)?;
+    for ((peer, theirs), bound) in peers.into_iter().zip([0.9, 0.9, 1.0, 1.0]) {
+        let (peer, target) = (format!("{peer}, {}", report::rate(theirs)), Target::AtLeast(bound));
+        report::row("Two processes, rate", &report::rate(ours), &peer, ours / theirs, target);
     }
-    let ours = measure("via-tenure", "ping", "pong")?;
-    for (peer, theirs, bound) in [
-        ("ddsperf", ddsperf::round_trip("listener")?, 1.15),
-        ("ddsperf with a wait set", ddsperf::round_trip("waitset")?, 1.15),
-        ("Dust DDS", measure("via-dust", "ping", "pong")?, 1.0),
-        ("RustDDS", measure("via-rustdds", "ping", "pong")?, 1.0),
-    ] {
-        let peer = format!("{peer}, {}", report::time(theirs));
-        report::row(
-            "Two processes, round trip",
-            &report::time(ours),
-            &peer,
-            ours / theirs,
-            Target::AtMost(bound),
-        );
+    let (ours, peers) = beside_peers(("ping", "pong"), ddsperf::round_trip)?;
+    for ((peer, theirs), bound) in peers.into_iter().zip([1.15, 1.15, 1.0, 1.0]) {
+        let (peer, target) = (format!("{peer}, {}", report::time(theirs)), Target::AtMost(bound));
+        report::row("Two processes, round trip", &report::time(ours), &peer, ours / theirs, target);
     }
     Ok(())
 }
