@@ -29,25 +29,33 @@ impl Element for RawSample {
 
 /// Lends an empty buffer. A nested call, or one from a dying thread, gets a new one.
 #[inline]
-pub(super) fn lend<T: Element, R>(mut work: impl FnMut(&mut Vec<T>) -> R) -> R {
-    let with_own = T::BUFFER.try_with(|buffer| {
-        let mut buffer = buffer.try_borrow_mut().ok()?;
-        // Only a panic leaves anything behind.
-        buffer.clear();
-        let result = work(&mut buffer);
-        buffer.clear();
-        if buffer.capacity() > T::KEPT {
-            *buffer = Vec::new();
+pub(super) fn lend<T: Element, R>(work: impl FnOnce(&mut Vec<T>) -> R) -> R {
+    if T::BUFFER.try_with(|buffer| buffer.try_borrow_mut().is_ok()) != Ok(true) {
+        return work(&mut Vec::new());
+    }
+    T::BUFFER.with_borrow_mut(|buffer| {
+        let loan = Loan(buffer);
+        work(loan.0)
+    })
+}
+
+/// Empties a buffer when its work is over, even by a panic.
+struct Loan<'a, T: Element>(&'a mut Vec<T>);
+
+impl<T: Element> Drop for Loan<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.clear();
+        if self.0.capacity() > T::KEPT {
+            *self.0 = Vec::new();
         }
-        Some(result)
-    });
-    with_own.ok().flatten().unwrap_or_else(|| work(&mut Vec::new()))
+    }
 }
 
 /// Lends a key's canonical bytes.
 pub(super) fn with_key<T: crate::TopicType, R>(
     key: &T::Key,
-    mut work: impl FnMut(&[u8]) -> R,
+    work: impl FnOnce(&[u8]) -> R,
 ) -> crate::Result<R> {
     lend(|bytes| {
         crate::xcdr::canonical::of_key::<T>(key, bytes)?;

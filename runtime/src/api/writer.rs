@@ -114,9 +114,10 @@ impl<T: TopicType> Writer<T> {
             bytes.clear();
             canonical::of_sample(sample, bytes)?;
             match hub.engine().write_through(hub, self.id, &payload, bytes, timestamp) {
-                Some(outcome) => outcome,
-                None => self.apply(&Operation::Write(payload), bytes, timestamp).map(drop),
+                Some(outcome) => outcome?,
+                None => self.apply(&Operation::Write(payload), bytes, timestamp).map(drop)?,
             }
+            Ok(())
         })
     }
 
