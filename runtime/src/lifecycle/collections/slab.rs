@@ -85,19 +85,6 @@ impl<T> Slab<T> {
     #[inline(always)]
     pub(crate) fn remove(&mut self, slot: Slot) -> T {
         let value = self.place(slot).take().expect("the slot is occupied");
-        self.vacate(slot);
-        value
-    }
-
-    /// Drops a value where it lies.
-    #[inline(always)]
-    pub(crate) fn discard(&mut self, slot: Slot) {
-        *self.place(slot) = None;
-        self.vacate(slot);
-    }
-
-    #[inline(always)]
-    fn vacate(&mut self, slot: Slot) {
         let (chunk, place) = locate(slot);
         let occupied = &mut self.occupied[chunk];
         if *occupied == u64::MAX {
@@ -112,6 +99,28 @@ impl<T> Slab<T> {
             self.spares.push(places);
         }
         self.len -= 1;
+        value
+    }
+
+    /// Drops every value where it lies.
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        for (places, occupied) in self.chunks.iter_mut().zip(&mut self.occupied) {
+            while let Some(places) = places
+                && *occupied != 0
+            {
+                places[occupied.trailing_zeros() as usize] = None;
+                *occupied &= *occupied - 1;
+            }
+        }
+        while self.chunks.len() > 1 {
+            let places = self.chunks.pop().flatten();
+            self.spares.extend(places.filter(|_| self.spares.len() < SPARES));
+        }
+        self.occupied.truncate(1);
+        self.with_room.clear();
+        self.with_room.extend(0..self.chunks.len());
+        self.len = 0;
     }
 
     #[inline]

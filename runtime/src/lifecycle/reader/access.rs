@@ -103,7 +103,7 @@ impl Reader {
     /// Spares each sample its unlinking.
     fn take_all(&mut self, output: &mut Vec<RawSample>) {
         let leaves_alive_alone = self.leaves_alive_instances_alone();
-        output.extend(self.samples.drain(|sample| {
+        self.samples.drain_into(output, |sample| {
             let instance = &self.instances[sample.instance];
             if let Some(attachment) = instance.attachment() {
                 self.attachments[attachment].samples = Held::default();
@@ -112,7 +112,7 @@ impl Reader {
                 self.accessed.push(sample.instance);
             }
             RawSample::new(sample.payload.take(), sample, instance)
-        }));
+        });
     }
 
     fn access_selected(

@@ -138,24 +138,24 @@ impl Samples {
         sample
     }
 
-    /// Removes every sample, in order of arrival, and gives what `take` makes of it. The caller must
-    /// take them all, and empty each instance's [`Held`].
+    /// Removes every sample, and appends what `take` makes of each, in order of arrival. The
+    /// caller must empty each instance's [`Held`].
     #[inline]
-    pub(super) fn drain<R>(
+    pub(super) fn drain_into<R>(
         &mut self,
+        output: &mut Vec<R>,
         mut take: impl FnMut(&mut Stored) -> R,
-    ) -> impl Iterator<Item = R> {
+    ) {
         let all = std::mem::take(&mut self.all);
         (self.first_unread, self.with_data) = (None, 0);
         self.expiries.clear();
         let mut next = all.first().unwrap_or_default();
-        (0..all.len()).map(move |_| {
-            let (slot, sample) = (next, &mut self.stored[next]);
+        output.extend((0..all.len()).map(|_| {
+            let sample = &mut self.stored[next];
             next = sample.among_all.next().unwrap_or_default();
-            let taken = take(sample);
-            self.stored.discard(slot);
-            taken
-        })
+            take(sample)
+        }));
+        self.stored.clear();
     }
 
     /// Removes all of an instance's samples, and counts them.
