@@ -12,6 +12,7 @@ mod convergence;
 mod generate;
 mod history;
 mod model;
+mod rare;
 mod run;
 mod settings;
 mod shrink;

@@ -67,6 +67,8 @@ pub(crate) struct Model {
     routes: [[Route; NODES]; NODES],
     has_crashed: [bool; NODES],
     skews: [Millis; NODES],
+    /// Whether a writer's state has hung on which of two messages came first.
+    has_raced: bool,
 }
 
 impl Model {
@@ -157,12 +159,13 @@ impl Model {
     /// Whether events could have come in too many orders to try, or in orders that it does not.
     pub(crate) fn has_given_up(&self) -> bool {
         let is_unordered = self.writers.values().any(|it| it.has_sent_a_batch);
-        self.readers.values().any(|reader| {
-            let is_limited = setting!(reader, ReaderSetting::MaxInstances(..) => ()).is_some();
-            reader.states.is_empty()
-                || (is_limited && is_unordered)
-                || reader.states.iter().any(|it| it.is_ambiguous)
-        })
+        self.has_raced
+            || self.readers.values().any(|reader| {
+                let is_limited = setting!(reader, ReaderSetting::MaxInstances(..) => ()).is_some();
+                reader.states.is_empty()
+                    || (is_limited && is_unordered)
+                    || reader.states.iter().any(|it| it.is_ambiguous)
+            })
     }
 
     pub(crate) fn check_reader(&mut self, id: ReaderId, seen: &ReaderView) -> Result<(), String> {

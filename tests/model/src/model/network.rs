@@ -1,6 +1,6 @@
 //! Who knows of whom, and so which events reach each reader.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::possibilities::{Lane, Possibilities};
 use super::reader::{Event, Offer};
@@ -65,21 +65,29 @@ fn offer_of(writer: &Writer) -> Offer {
 impl Model {
     /// Lets messages go to and fro until there is nothing more to say.
     pub(super) fn exchange(&mut self, is_rough: bool) {
+        self.has_raced |= self.writers.keys().any(|&id| self.discovery_races_a_purge(id));
         let mut traffic = BTreeMap::new();
+        let mut have_waited = BTreeSet::new();
         loop {
             self.announce();
             let mut has_moved = false;
             for ids in self.pairs.keys().copied().collect::<Vec<_>>() {
                 let traffic = traffic.entry(ids).or_default();
-                has_moved |= self.discover(ids, traffic);
-                has_moved |= self.transmit(ids, traffic, is_rough);
+                if self.discover(ids, traffic) | self.transmit(ids, traffic, is_rough) {
+                    has_moved = true;
+                    if self.writers[&ids.0].node != self.readers[&ids.1].node {
+                        have_waited.insert(ids.0);
+                    }
+                }
             }
             for id in self.writers.keys().copied().collect::<Vec<_>>() {
                 let reliable = self
                     .pairs_of(id)
                     .filter(|(reader, _)| reader.is_some_and(|it| it.is_reliable()));
                 let acknowledged = reliable.filter_map(|(_, pair)| pair.acknowledged).min();
-                let clocks = self.clocks(self.writers[&id].node);
+                let mut clocks = self.clocks(self.writers[&id].node);
+                // A purge that waited for another participant is stamped after the step's own updates.
+                clocks.wall += Millis::from(have_waited.contains(&id));
                 let writer = self.writers.get_mut(&id).unwrap();
                 has_moved |= writer.is_deleted && !writer.unsent.is_empty();
                 writer.unsent.clear();
@@ -92,6 +100,25 @@ impl Model {
             }
         }
         self.deliver(traffic);
+    }
+
+    /// Whether a late joiner is about to be found just as the acknowledgement comes that lets the
+    /// writer purge. It gets the instance only if it is found first (I12, W3).
+    fn discovery_races_a_purge(&self, id: WriterId) -> bool {
+        let writer = &self.writers[&id];
+        let reachable = || {
+            self.pairs_of(id).filter_map(|(reader, pair)| {
+                let reader = reader?;
+                (self.is_up(writer.node, reader.node) && self.is_up(reader.node, writer.node))
+                    .then_some((reader, pair.acknowledged))
+            })
+        };
+        writer.is_waiting_to_purge(self.now)
+            && reachable()
+                .any(|(it, up_to)| it.has(ReaderSetting::TransientLocal) && up_to.is_none())
+            && reachable().any(|(it, up_to)| {
+                it.is_reliable() && up_to.is_some_and(|up_to| up_to < writer.last_sequence)
+            })
     }
 
     pub(super) fn pairs_of(
@@ -195,11 +222,17 @@ impl Model {
             return false;
         }
 
-        if writer.liveliness().0 == Asserter::Automatic {
-            let end_of_tick = (self.now / TICK + 1) * TICK;
-            traffic.assertions = vec![(Event::Heard(end_of_tick), false)];
-        } else if writer.has_unsent_assertion {
-            traffic.assertions.push((Event::Heard(self.now), is_rough));
+        match writer.liveliness() {
+            // L2: so many times a lease is never.
+            (Asserter::Automatic, FOREVER) => {}
+            (Asserter::Automatic, _) => {
+                let end_of_tick = (self.now / TICK + 1) * TICK;
+                traffic.assertions = vec![(Event::Heard(end_of_tick), false)];
+            }
+            _ if writer.has_unsent_assertion => {
+                traffic.assertions.push((Event::Heard(self.now), is_rough));
+            }
+            _ => {}
         }
         let Some(acknowledged) = pair.acknowledged else {
             return false;

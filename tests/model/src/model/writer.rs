@@ -197,22 +197,27 @@ impl Writer {
     }
 
     /// W3.
-    pub(super) fn purge(&mut self, clocks: Clocks) {
-        let before = self.last_sequence;
+    fn is_due(&self, instance: &Instance, now: Millis) -> bool {
         let disposed = setting!(self, WriterSetting::PurgeDisposed(delay) => delay);
         let unregistered = setting!(self, WriterSetting::PurgeUnregistered(delay) => delay);
+        let is_kept = self.has(WriterSetting::TransientLocal)
+            || (instance.is_disposed && self.has(WriterSetting::Recover));
+        let delays = [
+            (instance.unregistered_at, if is_kept { unregistered } else { Some(0) }),
+            (instance.is_disposed.then_some(instance.updated_at), disposed),
+        ];
+        let mut times = delays.into_iter().filter_map(|(since, delay)| Some(since? + delay?));
+        !self.is_deleted && times.any(|due| now >= due)
+    }
+
+    pub(super) fn is_waiting_to_purge(&self, now: Millis) -> bool {
+        self.instances.values().any(|it| self.is_due(it, now) && !self.is_acknowledged(it))
+    }
+
+    pub(super) fn purge(&mut self, clocks: Clocks) {
+        let before = self.last_sequence;
         for (key, instance) in self.instances.clone() {
-            let is_kept = self.has(WriterSetting::TransientLocal)
-                || (instance.is_disposed && self.has(WriterSetting::Recover));
-            let delays = [
-                (instance.unregistered_at, if is_kept { unregistered } else { Some(0) }),
-                (instance.is_disposed.then_some(instance.updated_at), disposed),
-            ];
-            let is_due = delays
-                .into_iter()
-                .filter_map(|(since, delay)| Some(since? + delay?))
-                .any(|due| clocks.now >= due);
-            if is_due && self.is_acknowledged(&instance) && !self.is_deleted {
+            if self.is_due(&instance, clocks.now) && self.is_acknowledged(&instance) {
                 self.forget(key, clocks);
             }
         }
