@@ -1,6 +1,9 @@
 //! Which annotations exist, where they apply, and how their arguments are read.
 
 use std::ops::RangeInclusive;
+use std::rc::Rc;
+
+use foldhash::HashMap;
 
 use super::Resolver;
 use super::names::{Symbol, Wanted};
@@ -112,7 +115,15 @@ pub(super) struct Declared<'t> {
     scope: ScopeId,
     span: Span,
     /// With no type for one that takes anything.
-    pub(super) members: Vec<(&'t str, Option<Type>)>,
+    members: Vec<(&'t str, Option<Type>)>,
+    positions: HashMap<&'t str, usize>,
+}
+
+impl<'t> Declared<'t> {
+    pub(super) fn add_member(&mut self, name: &'t str, ty: Option<Type>) {
+        self.positions.entry(name).or_insert(self.members.len());
+        self.members.push((name, ty));
+    }
 }
 
 /// The built-in annotations on one thing that have an effect there.
@@ -162,18 +173,21 @@ impl<'t> Resolver<'t> {
         base: Option<&ScopedName<'t>>,
     ) -> ScopeId {
         let scope = self.new_scope(name.text);
-        let mut members = Vec::new();
-        if let Some(base) = base.and_then(|base| self.declared_annotation(base)) {
-            self.names.inherit(scope, base.scope);
-            members = base.members;
-        }
+        let (members, positions) = match base.and_then(|base| self.declared_annotation(base)) {
+            Some(base) => {
+                self.names.inherit(scope, base.scope);
+                (base.members.clone(), base.positions.clone())
+            }
+            None => Default::default(),
+        };
         let (key, span) = ((self.context.scope, name.text), name.span);
-        self.declared_annotations.insert(key, Declared { scope, span, members });
+        self.declared_annotations
+            .insert(key, Rc::new(Declared { scope, span, members, positions }));
         self.context.annotation = Some(key);
         scope
     }
 
-    fn declared_annotation(&self, name: &ScopedName<'t>) -> Option<Declared<'t>> {
+    fn declared_annotation(&self, name: &ScopedName<'t>) -> Option<Rc<Declared<'t>>> {
         let (last, path) = name.parts.split_last()?;
         self.starting_scopes(name).find_map(|start| {
             let key = (self.descend(start, path)?, last.text);
@@ -247,11 +261,11 @@ impl<'t> Resolver<'t> {
 
     fn check_declared(&mut self, annotation: &'t Annotation<'t>, declared: &Declared<'t>) {
         for (index, argument) in annotation.arguments.iter().flatten().enumerate() {
-            let member = match argument.name {
-                Some(name) => declared.members.iter().find(|(member, _)| *member == name.text),
-                None => declared.members.get(index),
+            let position = match argument.name {
+                Some(name) => declared.positions.get(name.text).copied(),
+                None => Some(index),
             };
-            match member {
+            match position.and_then(|position| declared.members.get(position)) {
                 Some((_, Some(ty))) => {
                     // The argument may name what the annotation itself declares.
                     let outer = self.context.scope;

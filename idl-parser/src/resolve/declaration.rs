@@ -1,5 +1,7 @@
 //! Typedefs, constants, forward declarations, and the steps that all types with a body share.
 
+use std::rc::Rc;
+
 use super::annotations::Place;
 use super::constant::{ANY_INTEGER, as_decimal};
 use super::names::Symbol;
@@ -67,7 +69,7 @@ impl<'t> Resolver<'t> {
                 if let Some(annotation) = self.context.annotation
                     && let Some(declared) = self.declared_annotations.get_mut(&annotation)
                 {
-                    declared.members.push((name.text, ty));
+                    Rc::make_mut(declared).add_member(name.text, ty);
                 }
             }
         }

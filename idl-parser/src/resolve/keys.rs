@@ -1,34 +1,72 @@
 //! Keys named by pragmas.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::{HashMap, HashSet};
 
 use super::names::{Symbol, Wanted};
 use super::{Resolver, State};
 use crate::diagnostic::Finding;
-use crate::model::{DefinitionId, DefinitionKind, Member, ScopeId, Struct, Type};
+use crate::model::{DefinitionId, DefinitionKind, Member, Model, ScopeId, Struct, Type};
 use crate::suggest::did_you_mean;
 use crate::syntax::{KeyPragma, Name};
 use crate::{Span, Warning};
 
 /// The members that the pragmas of one topic type name within a struct that it holds.
-type InnerKeys<'t> = BTreeMap<(DefinitionId, Vec<&'t str>), (DefinitionId, Vec<usize>, Span)>;
+type InnerKeys<'t> = BTreeMap<(DefinitionId, Vec<&'t str>), (DefinitionId, BTreeSet<usize>, Span)>;
 
-/// The definitions that have each name, in whatever scope.
-type ByOwnName = HashMap<String, Vec<DefinitionId>>;
+/// For each name that a pragma gives, the definitions whose scoped names end in it.
+type ByEnding = HashMap<String, Vec<DefinitionId>>;
+
+fn by_ending(model: &Model, pragmas: &[(ScopeId, &KeyPragma<'_>)]) -> ByEnding {
+    let mut by_ending: ByEnding =
+        pragmas.iter().map(|(_, pragma)| (pragma.target.to_string(), Vec::new())).collect();
+    for definition in model.definitions() {
+        let mut ending = &*definition.scoped_name;
+        while let Some((_, rest)) = ending.split_once("::") {
+            if let Some(alike) = by_ending.get_mut(rest) {
+                alike.push(definition.id);
+            }
+            ending = rest;
+        }
+    }
+    by_ending
+}
+
+/// Where a struct's members are, by name.
+#[derive(Default)]
+struct Positions {
+    exact: HashMap<String, usize>,
+    lowercase: HashMap<String, usize>,
+}
+
+impl Positions {
+    fn of(members: &[Member]) -> Self {
+        let mut positions = Self::default();
+        for (index, member) in members.iter().enumerate() {
+            positions.exact.entry(member.name.clone()).or_insert(index);
+            positions.lowercase.entry(member.name.to_ascii_lowercase()).or_insert(index);
+        }
+        positions
+    }
+
+    fn find(&self, name: &str) -> Option<usize> {
+        self.exact.get(name).or_else(|| self.lowercase.get(&name.to_ascii_lowercase())).copied()
+    }
+}
 
 impl<'t> Resolver<'t> {
     pub(super) fn apply_key_pragmas(&mut self, pragmas: &[(ScopeId, &KeyPragma<'t>)]) {
+        if pragmas.is_empty() {
+            return;
+        }
         let mut inner_keys = InnerKeys::new();
         let mut listed = HashSet::default();
-        let mut by_own_name = ByOwnName::default();
-        for definition in self.model.definitions().filter(|_| !pragmas.is_empty()) {
-            by_own_name.entry(definition.name.clone()).or_default().push(definition.id);
-        }
+        let mut positions = HashMap::default();
+        let by_ending = by_ending(&self.model, pragmas);
         for (scope, pragma) in pragmas {
             self.context.scope = *scope;
-            let Some(id) = self.pragma_target(pragma, &by_own_name) else {
+            let Some(id) = self.pragma_target(pragma, &by_ending) else {
                 continue;
             };
             listed.insert(id);
@@ -36,15 +74,17 @@ impl<'t> Resolver<'t> {
                 structure.properties.nested = false;
             }
             for path in &pragma.keys {
-                self.follow_key(id, path, &mut inner_keys);
+                self.follow_key(id, path, &mut positions, &mut inner_keys);
             }
         }
+        let mut key_counts = HashMap::default();
         for (id, indices, span) in inner_keys.into_values() {
-            self.mark_inner_keys(id, &indices, span, listed.contains(&id));
+            let key_count = key_counts
+                .entry(id)
+                .or_insert_with(|| self.model[id].kind.members().filter(|it| it.key).count());
+            self.mark_inner_keys(id, key_count, &indices, span, listed.contains(&id));
         }
-        if !pragmas.is_empty() {
-            self.inherit_keys(&listed);
-        }
+        self.inherit_keys(&listed);
     }
 
     fn structure_mut(&mut self, id: DefinitionId) -> Option<&mut Struct> {
@@ -57,16 +97,13 @@ impl<'t> Resolver<'t> {
     fn pragma_target(
         &mut self,
         pragma: &KeyPragma<'t>,
-        by_own_name: &ByOwnName,
+        by_ending: &ByEnding,
     ) -> Option<DefinitionId> {
         let name = &pragma.target;
         // OpenSplice's users put the pragma after the module that holds the struct.
-        let elsewhere = || {
-            let ending = format!("::{name}");
-            let mut alike = (by_own_name.get(name.parts.last()?.text)?.iter())
-                .map(|id| &self.model[*id])
-                .filter(|definition| definition.scoped_name.ends_with(&ending));
-            alike.next().filter(|_| alike.next().is_none()).map(|only| Symbol::Definition(only.id))
+        let elsewhere = || match by_ending.get(&name.to_string())?[..] {
+            [only] => Some(Symbol::Definition(only)),
+            _ => None,
         };
         let Some(Symbol::Definition(id)) = self.find(name, Wanted::Type).or_else(elsewhere) else {
             if pragma.keys.is_empty() {
@@ -95,11 +132,15 @@ impl<'t> Resolver<'t> {
         &mut self,
         topic: DefinitionId,
         path: &[Name<'t>],
+        positions: &mut HashMap<DefinitionId, Positions>,
         inner_keys: &mut InnerKeys<'t>,
     ) -> Option<()> {
         let mut id = topic;
         for (depth, name) in path.iter().enumerate() {
-            let (index, member) = self.key_member(id, *name)?;
+            let members = &self.structure_mut(id)?.members;
+            let index =
+                positions.entry(id).or_insert_with(|| Positions::of(members)).find(name.text);
+            let (index, member) = self.key_member(id, *name, index)?;
             let ty = member.ty.clone();
             if depth == 0 {
                 self.structure_mut(id)?.members[index].key = true;
@@ -107,9 +148,9 @@ impl<'t> Resolver<'t> {
                 let holder = path[..depth].iter().map(|name| name.text).collect();
                 inner_keys
                     .entry((topic, holder))
-                    .or_insert((id, Vec::new(), name.span))
+                    .or_insert((id, BTreeSet::new(), name.span))
                     .1
-                    .push(index);
+                    .insert(index);
             }
             if let Some(next) = path.get(depth + 1) {
                 let inner = self
@@ -127,13 +168,18 @@ impl<'t> Resolver<'t> {
         Some(())
     }
 
-    fn key_member(&mut self, id: DefinitionId, name: Name<'_>) -> Option<(usize, &Member)> {
+    /// The member at `index`, where `name` was found, if it can be a key.
+    fn key_member(
+        &mut self,
+        id: DefinitionId,
+        name: Name<'_>,
+        index: Option<usize>,
+    ) -> Option<(usize, &Member)> {
         let definition = &self.model[id];
-        let members = || definition.kind.members();
-        let found = members().enumerate().find(|(_, member)| member.name == name.text);
-        let finding = match found.or_else(|| {
-            members().enumerate().find(|(_, member)| member.name.eq_ignore_ascii_case(name.text))
-        }) {
+        let DefinitionKind::Struct(Struct { members, .. }) = &definition.kind else {
+            return None;
+        };
+        let finding = match index.map(|index| (index, &members[index])) {
             Some((_, member)) if member.optional || member.non_serialized => {
                 Finding::error(format!(
                     "the key `{}` cannot be `@{}`",
@@ -147,7 +193,7 @@ impl<'t> Resolver<'t> {
             None => Finding::error(format!("`{}` has no member `{}`", definition.name, name.text))
                 .at(name.span, "listed as a key here")
                 .at(definition.span, "the struct is defined here")
-                .maybe_help(did_you_mean(name.text, members().map(|member| &*member.name))),
+                .maybe_help(did_you_mean(name.text, members.iter().map(|member| &*member.name))),
         };
         self.findings.push(finding);
         None
@@ -157,20 +203,23 @@ impl<'t> Resolver<'t> {
     fn mark_inner_keys(
         &mut self,
         id: DefinitionId,
-        indices: &[usize],
+        key_count: &mut usize,
+        indices: &BTreeSet<usize>,
         span: Span,
         is_listed: bool,
     ) -> Option<()> {
         let members = &mut self.structure_mut(id)?.members;
-        let has_keys = members.iter().any(|member| member.key);
-        if members
-            .iter()
-            .enumerate()
-            .all(|(index, member)| indices.contains(&index) == (member.key || !has_keys))
-        {
+        let has_keys = *key_count > 0;
+        let agrees = if has_keys {
+            indices.len() == *key_count && indices.iter().all(|index| members[*index].key)
+        } else {
+            indices.len() == members.len()
+        };
+        if agrees {
             return Some(());
         } else if !has_keys && !is_listed {
             indices.iter().for_each(|index| members[*index].key = true);
+            *key_count = indices.len();
             return Some(());
         }
         self.report(

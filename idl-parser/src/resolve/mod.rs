@@ -16,6 +16,7 @@ mod union;
 mod unsupported;
 mod values;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -82,7 +83,7 @@ struct Resolver<'t> {
     /// One for each of the model's definitions.
     facts: Vec<Facts>,
     names: Names<'t>,
-    declared_annotations: HashMap<(ScopeId, &'t str), Declared<'t>>,
+    declared_annotations: HashMap<(ScopeId, &'t str), Rc<Declared<'t>>>,
     context: Context<'t>,
     /// Declarations by the hash of their tokens.
     seen: HashMap<(ScopeId, u64), Span>,

@@ -49,6 +49,28 @@ fn a_pragma_reaches_into_a_member() {
 }
 
 #[test]
+fn a_pragma_outside_the_module_finds_the_only_struct_that_it_can_mean() {
+    let idl = "module a { module b { struct S { long Id, x; }; }; module c { struct S {}; }; };";
+    assert_eq!(keys(&model(&format!("{idl}\n#pragma keylist b::S id\n")), "a::b::S"), ["Id"]);
+    assert_refused(&format!("{idl}\n#pragma keylist S id\n"), "unknown type `S`");
+}
+
+#[test]
+fn pragmas_that_reach_into_one_struct_must_agree() {
+    let idl = |second: &str| {
+        format!(
+            "struct P {{ long a, b, c; }}; struct S {{ P p; }}; struct T {{ P p; }};
+            #pragma keylist S p.a p.b p.a
+            #pragma keylist T {second}\n"
+        )
+    };
+    assert_eq!(keys(&model(&idl("p.b p.a")), "P"), ["a", "b"]);
+    for second in ["p.a", "p.a p.c", "p.a p.b p.c"] {
+        assert_refused(&idl(second), "two different sets of keys");
+    }
+}
+
+#[test]
 fn what_may_have_meant_a_key_is_never_silent() {
     for idl in [
         "struct S { long id; // @key\n };",
