@@ -45,8 +45,8 @@ fn values_and_keys_round_trip_in_every_encoding() {
 fn round_trip<T: Sample>(value: &T, encoding: Encoding) {
     let payload = xcdr::to_vec(value, encoding).unwrap();
     assert_eq!(xcdr::from_bytes(&payload).as_ref(), Ok(value), "{encoding:?}");
-    assert_eq!(payload.len() % 4, 0);
-    assert!(payload.capacity() - payload.len() <= 8);
+    // The size is counted exactly, with one spare word because padding is written a word at a time.
+    assert_eq!((payload.len() % 4, payload.capacity()), (0, payload.len() + 8));
 
     let mut buffer = vec![7; 3];
     xcdr::encode_into(value, encoding, &mut buffer).unwrap();
