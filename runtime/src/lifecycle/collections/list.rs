@@ -5,7 +5,7 @@ use super::Slot;
 
 /// An `Option<Slot>` in four bytes, which still leaves a niche for an enum that holds it.
 #[derive(Clone, Copy, PartialEq)]
-struct Link(NonZeroU32);
+pub(crate) struct Link(NonZeroU32);
 
 impl Link {
     const NONE: Self = Self(NonZeroU32::MAX);
@@ -14,8 +14,14 @@ impl Link {
         Self(NonZeroU32::MIN.saturating_add(slot))
     }
 
-    fn get(self) -> Option<Slot> {
+    pub(crate) fn get(self) -> Option<Slot> {
         (self != Self::NONE).then(|| self.0.get() - 1)
+    }
+}
+
+impl From<Option<Slot>> for Link {
+    fn from(slot: Option<Slot>) -> Self {
+        slot.map_or(Self::NONE, Self::to)
     }
 }
 
@@ -47,14 +53,9 @@ impl Links {
 pub(crate) struct List {
     first: Link,
     last: Link,
-    len: u32,
 }
 
 impl List {
-    pub(crate) fn len(&self) -> usize {
-        self.len as usize
-    }
-
     pub(crate) fn first(&self) -> Option<Slot> {
         self.first.get()
     }
@@ -64,7 +65,7 @@ impl List {
     }
 
     /// Whether the value in `slot`, which has these links, is in the list.
-    pub(crate) fn contains(&self, slot: Slot, links: Links) -> bool {
+    fn contains(&self, slot: Slot, links: Links) -> bool {
         links.previous().is_some() || self.first() == Some(slot)
     }
 
@@ -97,7 +98,35 @@ impl List {
             None => self.first = Link::to(slot),
         }
         self.last = Link::to(slot);
-        self.len += 1;
+    }
+
+    /// Pushes a value unless it is in the list, and says whether it was not.
+    pub(crate) fn join<T>(
+        &mut self,
+        values: &mut impl IndexMut<Slot, Output = T>,
+        slot: Slot,
+        links: impl Fn(&mut T) -> &mut Links,
+    ) -> bool {
+        let is_new = !self.contains(slot, *links(&mut values[slot]));
+        if is_new {
+            self.push(values, slot, links);
+        }
+        is_new
+    }
+
+    /// Removes a value if it is in the list, and says whether it was.
+    #[inline]
+    pub(crate) fn leave<T>(
+        &mut self,
+        values: &mut impl IndexMut<Slot, Output = T>,
+        slot: Slot,
+        links: impl Fn(&mut T) -> &mut Links,
+    ) -> bool {
+        let is_member = self.contains(slot, *links(&mut values[slot]));
+        if is_member {
+            self.remove(values, slot, links);
+        }
+        is_member
     }
 
     #[inline]
@@ -108,6 +137,8 @@ impl List {
         links: impl Fn(&mut T) -> &mut Links,
     ) {
         let Links { previous, next } = std::mem::take(links(&mut values[slot]));
+        debug_assert_eq!(previous == Link::NONE, self.first() == Some(slot));
+        debug_assert_eq!(next == Link::NONE, self.last() == Some(slot));
         match previous.get() {
             Some(previous) => links(&mut values[previous]).next = next,
             None => self.first = next,
@@ -116,6 +147,5 @@ impl List {
             Some(next) => links(&mut values[next]).previous = previous,
             None => self.last = previous,
         }
-        self.len -= 1;
     }
 }

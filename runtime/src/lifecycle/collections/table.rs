@@ -25,7 +25,6 @@ pub(crate) trait Keyed {
 pub(crate) struct InstanceTable<T> {
     instances: Slab<T>,
     slots: HashTable<Slot>,
-    /// Seeded by the operating system, because keys come from the network.
     hasher: SeedableRandomState,
     last_serial: u32,
     last_found: Slot,
@@ -35,16 +34,20 @@ pub(crate) struct InstanceTable<T> {
 impl<T> InstanceTable<T> {
     /// Each endpoint's serial numbers start far from the others', so their handles find nothing here.
     pub(crate) fn of(endpoint: Guid) -> Self {
-        let seed = RandomState::new().hash_one(());
         Self {
             instances: Slab::default(),
             slots: HashTable::new(),
-            hasher: SeedableRandomState::with_seed(seed, SharedSeed::global_random()),
+            hasher: unpredictable_hasher(),
             last_serial: FixedState::default().hash_one(endpoint) as u32 / 2,
             last_found: 0,
             last_stride: 1,
         }
     }
+}
+
+/// Seeded by the operating system, because keys come from the network.
+pub(crate) fn unpredictable_hasher() -> SeedableRandomState {
+    SeedableRandomState::with_seed(RandomState::new().hash_one(()), SharedSeed::global_random())
 }
 
 fn hash(hasher: &SeedableRandomState, key: &[u8]) -> u64 {

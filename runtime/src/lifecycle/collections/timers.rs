@@ -2,6 +2,22 @@ use std::collections::BTreeSet;
 
 use crate::lifecycle::Time;
 
+/// When one timer is set for, as its owner remembers it.
+#[derive(Clone, Copy)]
+pub(crate) struct Alarm(Time);
+
+impl Alarm {
+    pub(crate) fn due(self) -> Time {
+        self.0
+    }
+}
+
+impl Default for Alarm {
+    fn default() -> Self {
+        Self(Time::NEVER)
+    }
+}
+
 /// Things that are due at some time. One that is due `NEVER` is not stored.
 pub(crate) struct Timers<T> {
     queue: BTreeSet<(Time, T)>,
@@ -31,15 +47,19 @@ impl<T: Copy + Ord> Timers<T> {
         }
     }
 
-    /// Moves a timer that is set for `armed` to `due`, but only to an earlier time. A deadline that
-    /// each write pushes back thus costs nothing; its owner looks again when the timer fires.
+    /// Moves a timer to `due`, but only to an earlier time. A deadline that each write pushes back
+    /// thus costs nothing; its owner looks again when the timer fires.
     #[inline]
-    pub(crate) fn hasten(&mut self, armed: &mut Time, due: Time, what: T) {
-        if due < *armed {
-            self.cancel(*armed, what);
-            self.set(due, what);
-            *armed = due;
+    pub(crate) fn hasten(&mut self, alarm: &mut Alarm, due: Time, what: T) {
+        if due < alarm.0 {
+            self.reset(alarm, due, what);
         }
+    }
+
+    /// Moves a timer to `due`, whether or not it has fired.
+    pub(crate) fn reset(&mut self, alarm: &mut Alarm, due: Time, what: T) {
+        self.cancel(std::mem::replace(&mut alarm.0, due), what);
+        self.set(due, what);
     }
 
     pub(crate) fn clear(&mut self) {

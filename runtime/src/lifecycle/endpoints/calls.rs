@@ -45,7 +45,7 @@ impl Endpoints {
             };
             let (tracking, reader) = &mut self.readers[id];
             let receipt = deliver(writer, reader, timestamp, now);
-            if reader.needs_attention(tracking.wake_at) {
+            if reader.needs_attention(tracking.alarm.due()) {
                 tracking.touch(EndpointId::Reader(id), &mut self.touched);
             }
             receipt

@@ -1,6 +1,7 @@
 //! How timers are run, and how actions get out.
 
 use super::{Action, EndpointId, Endpoints};
+use crate::lifecycle::collections::Alarm;
 use crate::lifecycle::{Now, Time};
 
 impl Endpoints {
@@ -23,7 +24,7 @@ impl Endpoints {
                     tracking
                 }
             };
-            tracking.wake_at = Time::NEVER;
+            tracking.alarm = Alarm::default();
             tracking.touch(id, &mut self.touched);
         }
     }
@@ -59,7 +60,7 @@ impl Endpoints {
             }
         };
         tracking.is_touched = false;
-        self.timers.hasten(&mut tracking.wake_at, due, id);
+        self.timers.hasten(&mut tracking.alarm, due, id);
         None
     }
 }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use slotmap::{SlotMap, new_key_type};
 
-use super::collections::{GuidMap, Timers};
-use super::{Description, Now, Reader, ReaderAction, Statuses, Time, Writer, WriterAction};
+use super::collections::{Alarm, GuidMap, Timers};
+use super::{Description, Now, Reader, ReaderAction, Statuses, Writer, WriterAction};
 use crate::qos::{LivelinessKind, ParticipantQos, ReaderQos, Terms, WriterQos};
 use crate::topic_codec::Codec;
 use crate::{Error, Guid, Result};
@@ -57,7 +57,7 @@ struct Tracking {
     #[cfg_attr(not(feature = "rtps-installed"), allow(dead_code))]
     group: u32,
     is_touched: bool,
-    wake_at: Time,
+    alarm: Alarm,
 }
 
 /// Borrowing an endpoint mutably marks it as touched. The caller must then drain
@@ -144,7 +144,7 @@ impl Endpoints {
             partitions: placement.partitions.clone(),
             terms,
         };
-        (Tracking { participant, group, is_touched: false, wake_at: Time::NEVER }, description)
+        (Tracking { participant, group, is_touched: false, alarm: Alarm::default() }, description)
     }
 
     pub(crate) fn remove(&mut self, id: EndpointId) {
@@ -160,7 +160,7 @@ impl Endpoints {
             }
         };
         if let Some((tracking, guid)) = removed {
-            self.timers.cancel(tracking.wake_at, id);
+            self.timers.cancel(tracking.alarm.due(), id);
             self.by_guid.remove(guid);
         }
     }

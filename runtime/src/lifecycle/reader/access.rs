@@ -11,7 +11,7 @@ use crate::{
     InstanceHandle, InstanceInfo, InstanceState, SampleInfo, SampleState, Selector, ViewState,
 };
 
-/// One huge take must not leave its list of instances allocated.
+/// One huge take must not leave its lists allocated.
 const KEPT_ACCESSES: usize = 2048;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,10 +32,6 @@ pub(crate) enum Content {
     Key(Box<[u8]>),
 }
 
-fn sample_state(sample: &Stored) -> SampleState {
-    if sample.is_read { SampleState::Read } else { SampleState::NotRead }
-}
-
 impl RawSample {
     #[inline(always)]
     fn new(payload: Option<Payload>, sample: &Stored, instance: &Instance) -> Self {
@@ -46,7 +42,7 @@ impl RawSample {
         let info = SampleInfo {
             instance_state: instance.state,
             cause: sample.cause,
-            sample_state: sample_state(sample),
+            sample_state: sample.state,
             view_state: instance.view,
             instance_handle: InstanceHandle { serial: instance.serial, slot: sample.instance },
             writer: sample.writer,
@@ -56,12 +52,6 @@ impl RawSample {
         };
         Self { content, info }
     }
-}
-
-fn is_selected(selector: &Selector, sample: &Stored, instance: &Instance) -> bool {
-    selector.instance_states[instance.state as usize]
-        && selector.view_state.is_none_or(|state| state == instance.view)
-        && selector.sample_state.is_none_or(|state| state == sample_state(sample))
 }
 
 impl Reader {
@@ -75,7 +65,8 @@ impl Reader {
         output: &mut Vec<RawSample>,
         now: impl FnOnce() -> Now,
     ) {
-        if access == Access::Take && *selector == Selector::default() {
+        if access == Access::Take && *selector == Selector::default() && !self.catalogue.has_runs()
+        {
             self.take_all(output);
         } else {
             self.access_selected(access, selector, output);
@@ -90,7 +81,7 @@ impl Reader {
         let (mut accessed, now) = (std::mem::take(&mut self.accessed), LazyCell::new(now));
         for slot in accessed.drain(..) {
             if self.instances.slab().get(slot).is_some() {
-                self.instances[slot].view = ViewState::NotNew;
+                self.mark_viewed(slot);
                 if self.needs_review(slot) {
                     self.review(slot, *now);
                 }
@@ -100,7 +91,7 @@ impl Reader {
         self.accessed = accessed;
     }
 
-    /// Spares each sample its unlinking.
+    /// Spares each sample its unlinking, while no instance that holds one is filed.
     fn take_all(&mut self, output: &mut Vec<RawSample>) {
         let leaves_alive_alone = self.leaves_alive_instances_alone();
         self.samples.drain_into(output, |sample| {
@@ -121,58 +112,37 @@ impl Reader {
         selector: &Selector,
         output: &mut Vec<RawSample>,
     ) {
-        let mut next = self.first_candidate(selector);
-        while let Some(slot) = next
-            && self.accessed.len() < selector.max_samples
-        {
-            let sample = self.samples.get(slot);
-            let links =
-                if selector.instance.is_some() { sample.in_instance } else { sample.among_all };
-            next = links.next();
-            if is_selected(selector, sample, &self.instances[sample.instance]) {
-                self.accessed.push(sample.instance);
-                output.extend(self.access_one(access, slot));
-            }
-        }
-    }
-
-    fn first_candidate(&self, selector: &Selector) -> Option<Slot> {
-        match selector.instance {
-            Some(handle) => {
-                let attachment = self.instances[self.instances.resolve(handle)?].attachment()?;
-                self.attachments[attachment].samples.first()
-            }
-            None if selector.sample_state == Some(SampleState::NotRead) => {
-                self.samples.first_unread()
-            }
-            None => self.samples.first(),
-        }
+        let mut selected = std::mem::take(&mut self.selected);
+        self.select(selector, &mut selected);
+        output.extend(selected.drain(..).filter_map(|slot| self.access_one(access, slot)));
+        selected.shrink_to(KEPT_ACCESSES);
+        self.selected = selected;
     }
 
     fn access_one(&mut self, access: Access, slot: Slot) -> Option<RawSample> {
-        let sample = self.samples.get(slot);
-        let instance = &self.instances[sample.instance];
-        let held = &mut self.attachments[instance.attachment()?].samples;
-        Some(match access {
-            Access::Take => {
-                let mut sample = self.samples.remove(held, slot);
-                RawSample::new(sample.payload.take(), &sample, instance)
-            }
-            Access::Read => {
-                let read = RawSample::new(sample.payload.clone(), sample, instance);
-                self.samples.mark_read(held, slot);
-                read
-            }
-        })
+        let Stored { instance, state, .. } = self.samples[slot];
+        self.accessed.push(instance);
+        if access == Access::Take {
+            let attachment = self.unfile_instance(instance)?;
+            let mut sample = self.samples.remove(&mut self.attachments[attachment].samples, slot);
+            return Some(RawSample::new(sample.payload.take(), &sample, &self.instances[instance]));
+        }
+        let sample = &self.samples[slot];
+        let read = RawSample::new(sample.payload.clone(), sample, &self.instances[instance]);
+        if state == SampleState::NotRead {
+            let attachment = self.unfile_instance(instance)?;
+            self.samples.mark_read(&mut self.attachments[attachment].samples, slot);
+        }
+        Some(read)
     }
 
     pub(crate) fn key_of_oldest_sample(&self) -> Option<KeyBytes> {
-        let sample = self.samples.get(self.samples.first()?);
+        let sample = &self.samples[self.samples.first()?];
         Some(self.instances[sample.instance].key.clone())
     }
 
     pub(crate) fn has_unread(&self) -> bool {
-        self.samples.first_unread().is_some()
+        self.samples.has_unread()
     }
 
     pub(crate) fn instance_state(&self, key: &[u8]) -> Option<InstanceState> {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
 use super::Reader;
+use super::deadline_clocks::DeadlineClocks;
 use super::instance::Standing;
 use super::recovery::Inquiry;
 use super::transition::Origin;
@@ -41,6 +42,8 @@ pub(super) struct RemoteWriter {
     lost_at: Option<Time>,
     /// The instances that have a registration of this writer, of any standing.
     pub(super) instances: SlotSet,
+    /// Used only under exclusive ownership.
+    pub(super) clocks: DeadlineClocks,
     pub(super) inquiry: Option<Inquiry>,
     /// The highest number that the writer has given in a notice.
     pub(super) match_number: u32,
@@ -69,6 +72,10 @@ impl Writers {
         self.known(guid).filter(|slot| self[*slot].contact != Contact::Unmatched)
     }
 
+    pub(super) fn all(&self) -> Vec<WriterSlot> {
+        self.slots.values().copied().collect()
+    }
+
     fn add(&mut self, description: &Description) -> WriterSlot {
         let slot = self.slab.insert(RemoteWriter {
             guid: description.guid,
@@ -76,6 +83,7 @@ impl Writers {
             contact: Contact::Unmatched,
             lost_at: None,
             instances: SlotSet::default(),
+            clocks: DeadlineClocks::default(),
             inquiry: None,
             match_number: 0,
             is_held_back: false,
@@ -157,26 +165,6 @@ impl Reader {
         let contact = if alive { Contact::Alive } else { Contact::Lapsed };
         self.set_contact(slot, contact, now);
         self.forget_lapsed_writers(now);
-    }
-
-    /// Deadlines that have been missed pass ownership on by the old terms. A new one runs from now.
-    fn update_terms(&mut self, writer: WriterSlot, terms: &Terms, now: Now) {
-        let old = &self.writers[writer].terms;
-        let is_new_deadline = old.deadline != terms.deadline;
-        let is_new_rank = old.ownership_strength != terms.ownership_strength;
-        let mut instances = Vec::new();
-        if is_new_deadline || (is_new_rank && self.deadline_clocks.are_running()) {
-            instances = self.writers[writer].instances.to_vec();
-        }
-        for &slot in &instances {
-            self.settle_ownership(slot, now);
-        }
-        self.writers[writer].terms.clone_from(terms);
-        if is_new_deadline {
-            for slot in instances {
-                self.restart_deadline_clock(slot, writer, now);
-            }
-        }
     }
 
     fn unmatch(&mut self, guid: Guid, departure: Departure, now: Now) {

@@ -32,7 +32,7 @@ impl Instance {
             generations: Generations::default(),
             newest: Timestamp::EARLIEST,
             order: 0,
-            registrations: Registrations::None,
+            registrations: Registrations::None(Links::default()),
             residence: Residence::Detached(Links::default()),
         }
     }
@@ -50,10 +50,21 @@ impl Instance {
         self.state == InstanceState::Alive && self.attachment().is_some()
     }
 
+    pub(super) fn is_claimed(&self) -> bool {
+        !matches!(self.registrations, Registrations::None(_))
+    }
+
     pub(super) fn detached_links(&mut self) -> &mut Links {
         match &mut self.residence {
             Residence::Detached(links) => links,
-            Residence::Attached(_) => unreachable!("only detached instances are queued"),
+            Residence::Attached(_) => unreachable!("only detached instances are listed"),
+        }
+    }
+
+    pub(super) fn unclaimed_links(&mut self) -> &mut Links {
+        match &mut self.registrations {
+            Registrations::None(links) => links,
+            _ => unreachable!("only instances without writers are listed"),
         }
     }
 }
@@ -79,18 +90,21 @@ pub(super) struct Generations {
 pub(super) enum Residence {
     /// The slot of its [`Attachment`].
     Attached(Slot),
-    /// Its place in the queue of instances to forget, if it has one.
+    /// Its place among the detached instances.
     Detached(Links),
 }
 
 /// The active state, which only an attached instance has.
 pub(super) struct Attachment {
+    pub(super) instance: Slot,
     pub(super) samples: Held,
     /// When its state was entered. While it is alive: when its deadline last started.
     pub(super) since: Time,
-    pub(super) wake_at: Time,
-    /// The order under which it is listed as replaceable, if it is.
-    pub(super) listed_as: Option<u64>,
+    /// Whether it is on a shelf of the catalogue, rather than in its backlog.
+    pub(super) is_filed: bool,
+    /// Its place on its shelf, or in the backlog.
+    pub(super) by_order: Links,
+    pub(super) by_since: Links,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -121,7 +135,8 @@ impl Registration {
 
 /// Most instances have one writer, and that must cost no allocation.
 pub(super) enum Registrations {
-    None,
+    /// The room to spare holds a detached instance's place among those that no writer claims.
+    None(Links),
     One(Registration),
     #[expect(clippy::box_collection, reason = "a thin pointer keeps every instance smaller")]
     Many(Box<Vec<Registration>>),
@@ -130,7 +145,7 @@ pub(super) enum Registrations {
 impl Registrations {
     pub(super) fn all(&self) -> &[Registration] {
         match self {
-            Self::None => &[],
+            Self::None(_) => &[],
             Self::One(only) => std::slice::from_ref(only),
             Self::Many(many) => many,
         }
@@ -138,7 +153,7 @@ impl Registrations {
 
     pub(super) fn all_mut(&mut self) -> &mut [Registration] {
         match self {
-            Self::None => &mut [],
+            Self::None(_) => &mut [],
             Self::One(only) => std::slice::from_mut(only),
             Self::Many(many) => many,
         }
@@ -170,7 +185,7 @@ impl Registrations {
 
     pub(super) fn add(&mut self, registration: Registration) {
         match self {
-            Self::None => *self = Self::One(registration),
+            Self::None(_) => *self = Self::One(registration),
             Self::One(first) => *self = Self::Many(Box::new(vec![*first, registration])),
             Self::Many(many) => many.push(registration),
         }
@@ -178,9 +193,9 @@ impl Registrations {
 
     pub(super) fn remove(&mut self, writer: WriterSlot) {
         match self {
-            Self::One(only) if only.writer == writer => *self = Self::None,
-            Self::Many(many) => many.retain(|registration| registration.writer != writer),
-            Self::None | Self::One(_) => {}
+            Self::Many(many) if many.len() > 1 => many.retain(|it| it.writer != writer),
+            _ if self.of(writer).is_some() => *self = Self::None(Links::default()),
+            _ => {}
         }
     }
 }

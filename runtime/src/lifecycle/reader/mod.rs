@@ -1,17 +1,23 @@
 //! A reader: its instances, their samples and its writers.
 //!
-//! Whatever changes an instance ends by calling `review`, which applies section P to it.
+//! Whatever changes an attached instance calls `unfile` just before, and ends by calling `review`,
+//! which applies section P to it.
 
 mod access;
+mod catalogue;
 mod contact;
+mod deadline_clocks;
+mod detached;
 mod hashes;
 mod instance;
+mod limits;
 mod ownership;
 mod purge;
 mod receive;
 mod recovery;
 mod routine;
 mod samples;
+mod selection;
 mod transition;
 
 use std::any::TypeId;
@@ -19,15 +25,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub(crate) use self::access::{Access, Content, RawSample};
+use self::catalogue::Catalogue;
 pub(crate) use self::contact::Departure;
 use self::contact::{WriterSlot, Writers};
+use self::detached::Detached;
 use self::hashes::HashIndex;
 use self::instance::{Attachment, Instance};
-use self::ownership::DeadlineClocks;
-use self::purge::Purging;
 pub(crate) use self::receive::Receipt;
 use self::samples::Samples;
-use super::collections::{InstanceTable, Slab, Slot, Timers};
+use super::collections::{Alarm, InstanceTable, Slab, Slot, Timers};
 use super::{Description, Now, Request, Statuses, Time};
 use crate::Guid;
 use crate::qos::ReaderQos;
@@ -45,7 +51,7 @@ pub(crate) enum ReaderAction {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Timer {
     /// An instance may have missed its deadline, or be due for purging.
-    Instance(Slot),
+    Review,
     /// A writer has not answered a request for instance states.
     AskAgain(WriterSlot),
 }
@@ -63,14 +69,19 @@ pub(crate) struct Reader {
     attachments: Slab<Attachment>,
     samples: Samples,
     writers: Writers,
-    purging: Purging,
+    catalogue: Catalogue,
+    detached: Detached,
     hashes: HashIndex,
-    deadline_clocks: DeadlineClocks,
+    /// When the present deadline was set. It runs from no earlier.
+    deadline_set_at: Time,
+    review_alarm: Alarm,
     timers: Timers<Timer>,
     actions: VecDeque<ReaderAction>,
     /// Whether the engine holds a change that there was no room for.
     engine_is_waiting: bool,
-    /// The instances of the samples being read; kept for its allocation.
+    /// The samples that a selector has chosen; kept for its allocation.
+    selected: Vec<Slot>,
+    /// Likewise the instances of the samples being read.
     accessed: Vec<Slot>,
 }
 
@@ -87,12 +98,15 @@ impl Reader {
             attachments: Slab::default(),
             samples: Samples::default(),
             writers: Writers::default(),
-            purging: Purging::default(),
+            catalogue: Catalogue::default(),
+            detached: Detached::default(),
             hashes: HashIndex::default(),
-            deadline_clocks: DeadlineClocks::default(),
+            deadline_set_at: Time::START,
+            review_alarm: Alarm::default(),
             timers: Timers::default(),
             actions: VecDeque::new(),
             engine_is_waiting: false,
+            selected: Vec::new(),
             accessed: Vec::new(),
         }
     }
@@ -116,9 +130,12 @@ impl Reader {
     /// Takes on settings that have been checked.
     pub(super) fn set_qos(&mut self, qos: ReaderQos, now: Now) {
         self.description.terms = qos.terms(self.codec.representations());
-        let restart_deadlines = qos.deadline != self.qos.deadline;
-        self.qos = qos;
-        self.review_all(restart_deadlines, now);
+        if std::mem::replace(&mut self.qos, qos).deadline != self.qos.deadline {
+            self.deadline_set_at = now.time;
+        }
+        self.review_due(now);
+        self.limit_detached();
+        self.offer_room();
     }
 
     pub(crate) fn samples_lost(&mut self, writer: Guid, count: u64) {
@@ -154,7 +171,7 @@ impl Reader {
         self.forget_lapsed_writers(now);
         while let Some(timer) = self.timers.pop_due(now.time) {
             match timer {
-                Timer::Instance(slot) => self.wake_instance(slot, now),
+                Timer::Review => self.review_due(now),
                 Timer::AskAgain(writer) => self.ask_again(writer, now),
             }
         }

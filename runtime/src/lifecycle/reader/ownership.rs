@@ -5,31 +5,13 @@
 
 use std::cmp::Reverse;
 
-use foldhash::HashMap;
-
 use super::Reader;
 use super::contact::WriterSlot;
 use super::instance::Registration;
 use crate::Guid;
+use crate::lifecycle::Now;
 use crate::lifecycle::collections::Slot;
-use crate::lifecycle::{Now, Time};
-use crate::qos::{INFINITE, Ownership};
-
-/// When each exclusive writer that offers a deadline last updated each of its instances.
-#[derive(Default)]
-pub(super) struct DeadlineClocks(HashMap<(Slot, WriterSlot), Time>);
-
-impl DeadlineClocks {
-    pub(super) fn are_running(&self) -> bool {
-        !self.0.is_empty()
-    }
-
-    pub(super) fn stop(&mut self, slot: Slot, writer: WriterSlot) {
-        if self.are_running() {
-            self.0.remove(&(slot, writer));
-        }
-    }
-}
+use crate::qos::{INFINITE, Ownership, Terms};
 
 impl Reader {
     pub(super) fn is_exclusive(&self) -> bool {
@@ -39,7 +21,31 @@ impl Reader {
     #[inline]
     pub(super) fn restart_deadline_clock(&mut self, slot: Slot, writer: WriterSlot, now: Now) {
         if self.is_exclusive() && self.writers[writer].terms.deadline != INFINITE {
-            self.deadline_clocks.0.insert((slot, writer), now.time);
+            self.writers[writer].clocks.restart(slot, now.time);
+        }
+    }
+
+    /// Deadlines that have been missed pass ownership on by the old terms. A new one runs from now.
+    pub(super) fn update_terms(&mut self, writer: WriterSlot, terms: &Terms, now: Now) {
+        let old = &self.writers[writer].terms;
+        let is_new_deadline = old.deadline != terms.deadline;
+        if is_new_deadline || old.ownership_strength != terms.ownership_strength {
+            self.settle_missed_deadlines(now);
+        }
+        self.writers[writer].terms.clone_from(terms);
+        if is_new_deadline {
+            for forgiven in self.writers[writer].clocks.restart_all(now.time) {
+                self.settle_ownership(forgiven, now);
+            }
+        }
+    }
+
+    fn settle_missed_deadlines(&mut self, now: Now) {
+        for writer in self.writers.all() {
+            let writer = &mut self.writers[writer];
+            for slot in writer.clocks.newly_missed(writer.terms.deadline, now.time) {
+                self.settle_ownership(slot, now);
+            }
         }
     }
 
@@ -51,10 +57,10 @@ impl Reader {
 
     /// A writer that has disposed an instance owes it no writes, so it keeps ownership (O3).
     fn may_own(&self, slot: Slot, registration: &Registration, now: Now) -> bool {
-        let deadline = self.writers[registration.writer].terms.deadline;
-        let updated = self.deadline_clocks.0.get(&(slot, registration.writer));
-        let has_missed = updated.is_some_and(|updated| now.time >= updated.beyond(deadline));
-        registration.is_live() && (registration.disposed || !has_missed)
+        let writer = &self.writers[registration.writer];
+        registration.is_live()
+            && (registration.disposed
+                || !writer.clocks.has_missed(slot, writer.terms.deadline, now.time))
     }
 
     /// The present owner while it may own (O2), and otherwise the strongest that may (O1, O4).

@@ -1,9 +1,9 @@
 //! What the data channel does to instances (section I).
 
-use super::Reader;
 use super::contact::WriterSlot;
 use super::instance::Standing;
 use super::transition::Origin;
+use super::{Reader, ReaderAction};
 use crate::lifecycle::collections::Slot;
 use crate::lifecycle::{ChangeKind, KeyRef, Now, Payload, Timestamp};
 use crate::qos::DestinationOrder;
@@ -16,7 +16,7 @@ pub(crate) enum Receipt {
     /// The change was applied, or dropped for good.
     Done,
     /// A reliable reader is full, and nothing has changed. The engine must hold this change and
-    /// the writer's later ones until [`ReaderAction::OfferAgain`](super::ReaderAction::OfferAgain).
+    /// the writer's later ones until [`ReaderAction::OfferAgain`].
     NoRoom,
 }
 
@@ -171,9 +171,10 @@ impl Reader {
         if !self.claim(slot, origin.writer) || self.is_outdated(slot, origin.timestamp) {
             return false;
         }
+        self.unfile_instance(slot);
         let instance = &mut self.instances[slot];
         instance.newest = instance.newest.max(origin.timestamp);
-        instance.order = self.purging.next_order();
+        instance.order = self.catalogue.next_order();
         true
     }
 
@@ -194,6 +195,14 @@ impl Reader {
         }
         self.engine_is_waiting |= hold;
         if hold { Receipt::NoRoom } else { Receipt::Done }
+    }
+
+    /// There may be room now for a change that was held back.
+    #[inline]
+    pub(super) fn offer_room(&mut self) {
+        if std::mem::take(&mut self.engine_is_waiting) {
+            self.actions.push_back(ReaderAction::OfferAgain);
+        }
     }
 
     pub(super) fn report_rejection(&mut self, key: &[u8], limit: Limit) {

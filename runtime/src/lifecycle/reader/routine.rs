@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::contact::Contact;
-use super::purge::check_sample_limits;
+use super::limits::check_sample_limits;
 use super::samples::Label;
 use super::transition::Origin;
 use crate::lifecycle::{Now, Payload, Time, Timestamp};
@@ -33,7 +33,7 @@ impl Reader {
             return None;
         }
         let slot = self.instances.find_ahead(stride, key)?;
-        let instance = &mut self.instances[slot];
+        let instance = &self.instances[slot];
         let attachment = instance.attachment()?;
         if instance.state != InstanceState::Alive
             || !instance.registrations.is_writing(writer)
@@ -41,12 +41,13 @@ impl Reader {
         {
             return None;
         }
-        let attachment = &mut self.attachments[attachment];
+        self.unfile(attachment);
+        let (instance, attachment) = (&mut self.instances[slot], &mut self.attachments[attachment]);
         check_sample_limits(&self.qos, attachment.samples.with_data(), self.samples.with_data())
             .ok()?;
 
         instance.newest = timestamp;
-        instance.order = self.purging.next_order();
+        instance.order = self.catalogue.next_order();
         attachment.since = now.time;
         let label = Label {
             instance: slot,

@@ -1,10 +1,12 @@
 //! The samples that wait to be taken, in order of arrival and by instance.
 
+use std::ops::{Index, IndexMut};
+
 use super::instance::Generations;
 use super::transition::Origin;
-use crate::lifecycle::collections::{Links, List, Slab, Slot, Timers};
+use crate::lifecycle::collections::{Link, Links, List, Slab, Slot, Timers};
 use crate::lifecycle::{Payload, Time, Timestamp};
-use crate::{Cause, Guid};
+use crate::{Cause, Guid, SampleState};
 
 pub(super) struct Stored {
     pub(super) instance: Slot,
@@ -15,9 +17,13 @@ pub(super) struct Stored {
     pub(super) timestamp: Timestamp,
     pub(super) generations: Generations,
     pub(super) expires_at: Time,
-    pub(super) is_read: bool,
+    pub(super) state: SampleState,
+    /// Ranks samples by when they came.
+    pub(super) arrival: u64,
     pub(super) among_all: Links,
     pub(super) in_instance: Links,
+    /// Its place in the catalogue, while it leads a run.
+    pub(super) among_runs: Links,
 }
 
 /// What is known of a sample when it arrives, besides its payload.
@@ -30,12 +36,13 @@ pub(super) struct Label {
     pub(super) expires_at: Time,
 }
 
-/// One instance's share of the samples.
+/// One instance's share of the samples. They are read oldest first, so they form two runs: those
+/// that have been read, and then the rest.
 #[derive(Default)]
 pub(super) struct Held {
     list: List,
     with_data: u32,
-    unread: u32,
+    first_unread: Link,
 }
 
 impl Held {
@@ -43,12 +50,22 @@ impl Held {
         self.list.first()
     }
 
+    /// The oldest sample in this state.
+    pub(super) fn run(&self, state: SampleState) -> Option<Slot> {
+        match state {
+            SampleState::Read => {
+                self.first().filter(|first| Some(*first) != self.first_unread.get())
+            }
+            SampleState::NotRead => self.first_unread.get(),
+        }
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.first().is_none()
     }
 
     pub(super) fn is_fully_read(&self) -> bool {
-        self.unread == 0
+        self.first_unread.get().is_none()
     }
 
     pub(super) fn with_data(&self) -> usize {
@@ -60,23 +77,35 @@ impl Held {
 pub(super) struct Samples {
     stored: Slab<Stored>,
     all: List,
-    /// Every sample before this one has been read.
-    first_unread: Option<Slot>,
+    last_arrival: u64,
+    unread: usize,
     with_data: usize,
     expiries: Timers<Slot>,
 }
 
-impl Samples {
-    pub(super) fn get(&self, slot: Slot) -> &Stored {
+impl Index<Slot> for Samples {
+    type Output = Stored;
+
+    #[inline]
+    fn index(&self, slot: Slot) -> &Stored {
         &self.stored[slot]
     }
+}
 
+impl IndexMut<Slot> for Samples {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot) -> &mut Stored {
+        &mut self.stored[slot]
+    }
+}
+
+impl Samples {
     pub(super) fn first(&self) -> Option<Slot> {
         self.all.first()
     }
 
-    pub(super) fn first_unread(&self) -> Option<Slot> {
-        self.first_unread
+    pub(super) fn has_unread(&self) -> bool {
+        self.unread > 0
     }
 
     pub(super) fn with_data(&self) -> usize {
@@ -106,6 +135,7 @@ impl Samples {
             self.remove_oldest_data(held);
         }
         let previous = held.list.last();
+        self.last_arrival += 1;
         let slot = self.stored.insert_with(|| Stored {
             instance,
             payload,
@@ -114,17 +144,19 @@ impl Samples {
             timestamp: origin.timestamp,
             generations,
             expires_at,
-            is_read: false,
+            state: SampleState::NotRead,
+            arrival: self.last_arrival,
             among_all: self.all.links_of_next(),
             in_instance: held.list.links_of_next(),
+            among_runs: Links::default(),
         });
         self.all.adopt(&mut self.stored, slot, |sample| &mut sample.among_all);
         held.list.adopt(&mut self.stored, slot, |sample| &mut sample.in_instance);
-        self.first_unread.get_or_insert(slot);
+        held.first_unread = held.first_unread.get().or(Some(slot)).into();
         self.expiries.set(expires_at, slot);
         self.with_data += usize::from(has_data);
         held.with_data += u32::from(has_data);
-        held.unread += 1;
+        self.unread += 1;
         if !has_data {
             self.collapse(held, previous, Some(slot));
         }
@@ -147,10 +179,10 @@ impl Samples {
         mut take: impl FnMut(&mut Stored) -> R,
     ) {
         let all = std::mem::take(&mut self.all);
-        (self.first_unread, self.with_data) = (None, 0);
+        (self.unread, self.with_data) = (0, 0);
         self.expiries.clear();
         let mut next = all.first().unwrap_or_default();
-        output.extend((0..all.len()).map(|_| {
+        output.extend((0..self.stored.len()).map(|_| {
             let sample = &mut self.stored[next];
             next = sample.among_all.next().unwrap_or_default();
             take(sample)
@@ -160,35 +192,27 @@ impl Samples {
 
     /// Removes all of an instance's samples, and counts them.
     pub(super) fn clear(&mut self, held: &mut Held) -> u64 {
-        let count = held.list.len() as u64;
+        let before = self.stored.len();
         while let Some(first) = held.first() {
             self.unlink(held, first);
         }
-        count
+        (before - self.stored.len()) as u64
     }
 
+    /// Marks the oldest of an instance's unread samples.
     #[inline]
     pub(super) fn mark_read(&mut self, held: &mut Held, slot: Slot) {
-        if !std::mem::replace(&mut self.stored[slot].is_read, true) {
-            held.unread -= 1;
-        }
-        self.first_unread = self.unread_from(self.first_unread);
-    }
-
-    fn unread_from(&self, mut next: Option<Slot>) -> Option<Slot> {
-        while let Some(sample) = next.map(|slot| self.get(slot))
-            && sample.is_read
-        {
-            next = sample.among_all.next();
-        }
-        next
+        debug_assert_eq!(held.first_unread.get(), Some(slot));
+        let sample = &mut self.stored[slot];
+        sample.state = SampleState::Read;
+        held.first_unread = sample.in_instance.next().into();
+        self.unread -= 1;
     }
 
     #[inline(never)]
     fn remove_oldest_data(&mut self, held: &mut Held) {
-        let mut slots =
-            std::iter::successors(held.first(), |slot| self.get(*slot).in_instance.next());
-        if let Some(oldest) = slots.find(|slot| self.get(*slot).payload.is_some()) {
+        let mut slots = std::iter::successors(held.first(), |slot| self[*slot].in_instance.next());
+        if let Some(oldest) = slots.find(|slot| self[*slot].payload.is_some()) {
             self.remove(held, oldest);
         }
     }
@@ -206,15 +230,14 @@ impl Samples {
 
     #[inline]
     fn unlink(&mut self, held: &mut Held, slot: Slot) -> Stored {
-        let next = self.stored[slot].among_all.next();
+        if held.first_unread.get() == Some(slot) {
+            held.first_unread = self.stored[slot].in_instance.next().into();
+        }
         self.all.remove(&mut self.stored, slot, |sample| &mut sample.among_all);
         held.list.remove(&mut self.stored, slot, |sample| &mut sample.in_instance);
         let sample = self.stored.remove(slot);
         self.expiries.cancel(sample.expires_at, slot);
-        held.unread -= u32::from(!sample.is_read);
-        if self.first_unread == Some(slot) {
-            self.first_unread = self.unread_from(next);
-        }
+        self.unread -= usize::from(sample.state == SampleState::NotRead);
         self.with_data -= usize::from(sample.payload.is_some());
         held.with_data -= u32::from(sample.payload.is_some());
         sample

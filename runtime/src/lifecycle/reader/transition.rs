@@ -28,12 +28,13 @@ impl Reader {
         // A deadline that the owner has missed passed ownership on before this writer came.
         self.settle_ownership(slot, now);
         let standing = Standing::Confirmed;
-        let registrations = &mut self.instances[slot].registrations;
-        if let Some(known) = registrations.of_mut(writer) {
+        if let Some(known) = self.instances[slot].registrations.of_mut(writer) {
             *known = Registration { standing, disposed, ..*known };
         } else {
-            registrations.add(Registration { writer, standing, disposed, is_owner: false });
-            self.writers[writer].instances.insert(slot);
+            self.unlist_unclaimed(slot);
+            let registration = Registration { writer, standing, disposed, is_owner: false };
+            self.instances[slot].registrations.add(registration);
+            self.index_registration(slot, writer);
         }
     }
 
@@ -60,9 +61,18 @@ impl Reader {
         }
     }
 
+    fn index_registration(&mut self, slot: Slot, writer: WriterSlot) {
+        self.writers[writer].instances.insert(slot);
+        if self.is_exclusive() {
+            self.writers[writer].clocks.add(slot);
+        }
+    }
+
     pub(super) fn unindex_registration(&mut self, slot: Slot, writer: WriterSlot) {
         self.writers[writer].instances.remove(slot);
-        self.deadline_clocks.stop(slot, writer);
+        if self.is_exclusive() {
+            self.writers[writer].clocks.remove(slot);
+        }
     }
 
     /// What an instance in `state` becomes when no writer has it registered.
@@ -98,6 +108,9 @@ impl Reader {
     /// Enters a state, or stays Alive with a fresh deadline (I7).
     #[inline]
     pub(super) fn set_state(&mut self, slot: Slot, state: InstanceState, now: Now) {
+        if let Some(attachment) = self.unfile_instance(slot) {
+            self.attachments[attachment].since = now.time;
+        }
         let instance = &mut self.instances[slot];
         let old = std::mem::replace(&mut instance.state, state);
         if state == InstanceState::Alive && old != state {
@@ -109,19 +122,14 @@ impl Reader {
             *count = count.saturating_add(1);
             instance.view = ViewState::New;
         }
-        if let Some(attachment) = instance.attachment() {
-            self.attachments[attachment].since = now.time;
-            self.purging.attached_in[old as usize] -= 1;
-            self.purging.attached_in[state as usize] += 1;
-        }
     }
 
     #[inline]
     pub(super) fn store(&mut self, slot: Slot, payload: Option<Payload>, origin: Origin, now: Now) {
-        let (instance, writer) = (&self.instances[slot], &self.writers[origin.writer]);
-        let Some(attachment) = instance.attachment() else {
+        let Some(attachment) = self.unfile_instance(slot) else {
             return;
         };
+        let (instance, writer) = (&self.instances[slot], &self.writers[origin.writer]);
         let expires_at = match payload {
             Some(_) => now.skewed(self.clock_skew).expiry(origin.timestamp, writer.terms.lifespan),
             None => Time::NEVER,

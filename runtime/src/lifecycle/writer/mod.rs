@@ -1,5 +1,6 @@
 //! A writer: its instances, its history and its readers.
 
+mod deadlines;
 mod history;
 mod liveliness;
 mod operations;
@@ -12,12 +13,13 @@ use std::any::TypeId;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use self::deadlines::Deadlines;
 use self::history::{Chain, History};
 use self::liveliness::Lease;
 pub(crate) use self::operations::Operation;
 use self::readers::Readers;
 use self::retention::Retention;
-use super::collections::{InstanceTable, Keyed, Slot, Timers};
+use super::collections::{InstanceTable, Keyed, Links, Timers};
 use super::{Description, KeyBytes, Now, Response, Sequence, Statuses, Time, Timestamp};
 use crate::qos::WriterQos;
 use crate::topic_codec::Codec;
@@ -39,8 +41,10 @@ pub(crate) enum WriterAction {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Timer {
-    /// An instance may have missed its deadline, or be due for purging.
-    Instance(Slot),
+    /// An instance may have missed its deadline.
+    Deadline,
+    /// An instance may be due for purging.
+    Purge,
     /// A retained write has outlived its lifespan.
     Expiry(Sequence),
     /// A reader has not confirmed that it knows it was forgotten.
@@ -56,7 +60,8 @@ struct Instance {
     disposed: bool,
     /// Whether it has been written or disposed since it was last unregistered.
     has_been_announced: bool,
-    /// When it was last written or disposed, or last missed its deadline.
+    /// When it was last written or disposed, or last missed its deadline. A routine write leaves
+    /// this alone: no deadline runs then, and one that is set later runs from its own start.
     updated_at: Time,
     /// The source timestamp of its latest write or dispose.
     timestamp: Timestamp,
@@ -64,7 +69,11 @@ struct Instance {
     last_change: Sequence,
     /// Ranks instances by how recently the application touched them.
     order: u64,
-    wake_at: Time,
+    /// Whether that touch was a `register`, which alone makes no change.
+    was_only_registered: bool,
+    /// Its place among the alive instances or the disposed ones.
+    by_update: Links,
+    by_unregistration: Links,
     chain: Chain,
 }
 
@@ -73,13 +82,9 @@ impl Instance {
         self.unregistered_at == Time::NEVER
     }
 
-    /// It has been written, or disposed.
-    fn note_update(&mut self, disposes: bool, timestamp: Timestamp, now: Now) {
-        self.unregistered_at = Time::NEVER;
-        self.disposed = disposes;
-        self.updated_at = now.time;
-        self.timestamp = timestamp;
-        self.has_been_announced = true;
+    /// Whether it is alive and has been written, so that a deadline would apply to it.
+    fn owes_writes(&self) -> bool {
+        self.has_been_announced && !self.disposed
     }
 }
 
@@ -103,6 +108,7 @@ pub(crate) struct Writer {
     /// The codec's, which each sample in one process is checked against.
     pub(crate) rust_type: Option<TypeId>,
     instances: InstanceTable<Instance>,
+    deadlines: Deadlines,
     retention: Retention,
     history: History,
     readers: Readers,
@@ -133,6 +139,7 @@ impl Writer {
             qos,
             rust_type: codec.rust_type(),
             codec,
+            deadlines: Deadlines::default(),
             retention: Retention::default(),
             history: History::default(),
             readers: Readers::default(),
@@ -176,8 +183,10 @@ impl Writer {
     /// Takes on settings that have been checked.
     pub(super) fn set_qos(&mut self, qos: WriterQos, now: Now) {
         self.description.terms = qos.terms(self.codec.representations());
-        let old = std::mem::replace(&mut self.qos, qos);
-        self.retime_instances(&old, now);
+        if std::mem::replace(&mut self.qos, qos).deadline != self.qos.deadline {
+            self.restart_deadlines(now);
+        }
+        self.purge(now);
     }
 
     #[inline]
@@ -194,7 +203,8 @@ impl Writer {
         self.check_lease(now);
         while let Some(timer) = self.timers.pop_due(now.time) {
             match timer {
-                Timer::Instance(slot) => self.wake_instance(slot, now),
+                Timer::Deadline => self.report_missed_deadlines(now),
+                Timer::Purge => self.purge(now),
                 Timer::Expiry(sequence) => self.expire(sequence),
                 Timer::Notice(reader) => self.send_notice(reader, now),
             }

@@ -1,7 +1,7 @@
 //! What the application does to a writer's instances (W1, W2, W6).
 
 use super::{Chain, Instance, Writer, WriterAction};
-use crate::lifecycle::collections::Slot;
+use crate::lifecycle::collections::{Links, Slot};
 use crate::lifecycle::{Change, ChangeKind, KeyBytes, Now, Payload, Time, Timestamp};
 use crate::{Error, InstanceHandle, Result};
 
@@ -33,9 +33,19 @@ impl Writer {
             Operation::Dispose => self.update(slot, ChangeKind::Dispose, timestamp, now),
             Operation::Unregister => self.unregister(slot, timestamp, now),
         }
-        self.instances[slot].order = self.retention.next_order();
-        self.file(slot, now);
+        let instance = &mut self.instances[slot];
+        instance.order = self.retention.next_order();
+        instance.was_only_registered = matches!(operation, Operation::Register);
+        self.start_deadline(slot);
+        self.retain(slot, now);
         Ok(handle)
+    }
+
+    /// Takes an instance out of every index, before it changes or goes.
+    #[inline]
+    pub(super) fn unfile(&mut self, slot: Slot) {
+        self.stop_deadline(slot);
+        self.unindex(slot);
     }
 
     /// Readers treat a deleted writer's instances as unregistered, so only disposes need sending.
@@ -96,7 +106,9 @@ impl Writer {
                 timestamp,
                 last_change: 0,
                 order: 0,
-                wake_at: Time::NEVER,
+                was_only_registered: false,
+                by_update: Links::default(),
+                by_unregistration: Links::default(),
                 chain: Chain::default(),
             })
         }))
@@ -118,7 +130,11 @@ impl Writer {
     #[inline]
     fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
         let instance = &mut self.instances[slot];
-        instance.note_update(!kind.is_write(), timestamp, now);
+        instance.unregistered_at = Time::NEVER;
+        instance.disposed = !kind.is_write();
+        instance.has_been_announced = true;
+        instance.updated_at = now.time;
+        instance.timestamp = timestamp;
         while self.history.must_shorten(&instance.chain, self.qos.history.depth()) {
             self.history.shorten(&mut instance.chain);
         }

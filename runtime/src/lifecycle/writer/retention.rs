@@ -1,12 +1,11 @@
-//! When a writer lets go of changes and instances (W3, W4), and the deadlines of those it keeps.
+//! When a writer lets go of changes and instances (W3, W4).
 
 use std::collections::{BTreeMap, VecDeque};
 
 use super::{Instance, Timer, Writer};
-use crate::lifecycle::collections::Slot;
-use crate::lifecycle::time::Deadline;
+use crate::lifecycle::collections::{Alarm, Queue, Slot};
 use crate::lifecycle::{ChangeKind, Now, Sequence, Time};
-use crate::qos::{INFINITE, UNLIMITED, WriterQos, WriterReplacement};
+use crate::qos::{INFINITE, UNLIMITED, WriterReplacement};
 use crate::status::StatusKind;
 use crate::{Error, Result};
 
@@ -27,13 +26,25 @@ impl Kind {
     }
 }
 
+/// The acknowledged instances of one `Kind`, by their order.
+#[derive(Default)]
+struct Ranking {
+    /// Those that were last touched by a change, and so are in order of their changes too.
+    changed: BTreeMap<u64, Slot>,
+    only_registered: BTreeMap<u64, Slot>,
+}
+
 /// Indexes of the instances that might be forgotten, so that finding one scans nothing.
 #[derive(Default)]
 pub(super) struct Retention {
     /// Those that must be acknowledged first, by their latest change.
     unacknowledged: BTreeMap<Sequence, Slot>,
-    /// The acknowledged ones of each `Kind`, by their order.
-    acknowledged: [BTreeMap<u64, Slot>; 3],
+    acknowledged: [Ranking; 3],
+    /// The acknowledged ones that are disposed, by since when. No delay changes that order.
+    disposed: Queue<Time>,
+    /// Likewise those that are unregistered.
+    unregistered: Queue<Time>,
+    alarm: Alarm,
     /// The changes in the history that belong to no instance's chain.
     pub(super) loose: VecDeque<Sequence>,
     /// The lifespan of retained writes is timed up to here.
@@ -46,11 +57,20 @@ impl Retention {
         self.last_order += 1;
         self.last_order
     }
+
+    fn ranking_of(&mut self, instance: &Instance) -> &mut BTreeMap<u64, Slot> {
+        let ranking = &mut self.acknowledged[Kind::of(instance) as usize];
+        if instance.was_only_registered {
+            &mut ranking.only_registered
+        } else {
+            &mut ranking.changed
+        }
+    }
 }
 
 impl Writer {
     /// Only `max_instances` ever makes a writer forget an alive instance.
-    pub(super) fn might_forget(&self, instance: &Instance) -> bool {
+    fn might_forget(&self, instance: &Instance) -> bool {
         self.qos.max_instances != UNLIMITED || Kind::of(instance) != Kind::Alive
     }
 
@@ -65,102 +85,91 @@ impl Writer {
         unregistered.min(disposed_at.after(self.qos.autopurge_disposed_instances_delay))
     }
 
-    /// A deadline runs only for an alive instance that has been written.
-    fn deadline(&self, instance: &Instance) -> Option<Deadline> {
-        let period = self.qos.deadline;
-        (period != INFINITE && Kind::of(instance) == Kind::Alive && instance.has_been_announced)
-            .then_some(Deadline { since: instance.updated_at, period })
-    }
-
-    /// Takes an instance out of the indexes, before it changes.
+    /// Undoes [`retain`](Self::retain).
     #[inline]
-    pub(super) fn unfile(&mut self, slot: Slot) {
+    pub(super) fn unindex(&mut self, slot: Slot) {
         let instance = &self.instances[slot];
-        if self.might_forget(instance) {
-            self.retention.unacknowledged.remove(&instance.last_change);
-            self.retention.acknowledged[Kind::of(instance) as usize].remove(&instance.order);
+        if !self.might_forget(instance) {
+            return;
         }
+        let retention = &mut self.retention;
+        if retention.unacknowledged.remove(&instance.last_change).is_some()
+            || retention.ranking_of(instance).remove(&instance.order).is_none()
+        {
+            return;
+        }
+        let Instance { disposed, updated_at, unregistered_at, .. } = *instance;
+        let instances = &mut self.instances;
+        if disposed {
+            retention.disposed.remove(instances, (updated_at, slot), |it| &mut it.by_update);
+        }
+        let place = (unregistered_at, slot);
+        retention.unregistered.remove(instances, place, |it| &mut it.by_unregistration);
     }
 
-    /// Puts an instance where its state belongs: into an index, on a timer, or out of memory.
+    /// Puts an instance where its state belongs: into an index, or out of memory.
     #[inline]
-    pub(super) fn file(&mut self, slot: Slot, now: Now) {
-        if self.qos.deadline != INFINITE || self.might_forget(&self.instances[slot]) {
-            self.index_and_time(slot, now);
+    pub(super) fn retain(&mut self, slot: Slot, now: Now) {
+        if self.might_forget(&self.instances[slot]) {
+            self.index_or_forget(slot, now);
         }
     }
 
     #[inline(never)]
-    fn index_and_time(&mut self, slot: Slot, now: Now) {
+    fn index_or_forget(&mut self, slot: Slot, now: Now) {
         let instance = &self.instances[slot];
-        let kind = Kind::of(instance);
-        let mut due = self.deadline(instance).map_or(Time::NEVER, |deadline| deadline.due());
-        if self.might_forget(instance) {
-            if instance.last_change > self.acknowledged() {
-                self.retention.unacknowledged.insert(instance.last_change, slot);
-                self.solicit();
-            } else if self.purge_due(instance) <= now.time {
-                return self.forget(slot, now);
-            } else {
-                due = due.min(self.purge_due(instance));
-                self.retention.acknowledged[kind as usize].insert(instance.order, slot);
-            }
+        if instance.last_change > self.acknowledged() {
+            self.retention.unacknowledged.insert(instance.last_change, slot);
+            return self.solicit();
         }
-        self.timers.hasten(&mut self.instances[slot].wake_at, due, Timer::Instance(slot));
-        if kind == Kind::Unregistered && !self.description.terms.is_durable() {
+        let due = self.purge_due(instance);
+        if due <= now.time {
+            return self.forget(slot, now);
+        }
+        let Instance { disposed, updated_at, unregistered_at, .. } = *instance;
+        let (instances, retention) = (&mut self.instances, &mut self.retention);
+        retention.ranking_of(&instances[slot]).insert(instances[slot].order, slot);
+        self.timers.hasten(&mut retention.alarm, due, Timer::Purge);
+        if disposed {
+            retention.disposed.insert(instances, (updated_at, slot), |it| &mut it.by_update);
+        }
+        if !instances[slot].is_registered() {
+            let place = (unregistered_at, slot);
+            retention.unregistered.insert(instances, place, |it| &mut it.by_unregistration);
             self.limit_disposed_unregistered(now);
         }
     }
 
     /// A volatile writer keeps an unregistered instance only if it is disposed, for recovery.
     fn limit_disposed_unregistered(&mut self, now: Now) {
-        let kept = &mut self.retention.acknowledged[Kind::Unregistered as usize];
-        if kept.len() > self.qos.max_disposed_unregistered_instances
-            && let Some((_, oldest)) = kept.pop_first()
+        let kept = &self.retention.acknowledged[Kind::Unregistered as usize].changed;
+        if !self.description.terms.is_durable()
+            && kept.len() > self.qos.max_disposed_unregistered_instances
+            && let Some((_, &oldest)) = kept.first_key_value()
         {
+            self.unindex(oldest);
             self.forget(oldest, now);
         }
     }
 
-    pub(super) fn wake_instance(&mut self, slot: Slot, now: Now) {
-        self.instances[slot].wake_at = Time::NEVER;
-        if self.deleted {
-            return;
+    /// Forgets the instances whose delay has passed, and sets the timer for the next (W3).
+    pub(super) fn purge(&mut self, now: Now) {
+        while let Some((due, slot)) = self.next_to_purge()
+            && due <= now.time
+        {
+            self.unindex(slot);
+            self.retain(slot, now);
         }
-        self.unfile(slot);
-        if let Some(mut deadline) = self.deadline(&self.instances[slot]) {
-            let missed = deadline.take_missed(now.time);
-            self.instances[slot].updated_at = deadline.since;
-            if missed > 0 {
-                let instance = self.instances.reference(slot);
-                self.statuses.raise(StatusKind::DeadlineMissed, |status| {
-                    status.deadline_missed.add(missed, instance);
-                });
-            }
-        }
-        self.file(slot, now);
+        let due = self.next_to_purge().map_or(Time::NEVER, |(due, _)| due);
+        self.timers.reset(&mut self.retention.alarm, due, Timer::Purge);
     }
 
-    /// Applies new delays to the instances that there are. A new deadline runs from now.
-    pub(super) fn retime_instances(&mut self, old: &WriterQos, now: Now) {
-        let timing = |qos: &WriterQos| {
-            let purging = (
-                qos.autopurge_disposed_instances_delay,
-                qos.autopurge_unregistered_instances_delay,
-            );
-            (qos.deadline, purging)
-        };
-        if timing(old) == timing(&self.qos) {
-            return;
-        }
-        for slot in self.instances.slots() {
-            self.unfile(slot);
-            let instance = &mut self.instances[slot];
-            if old.deadline != self.qos.deadline && !instance.disposed {
-                instance.updated_at = now.time;
-            }
-            self.file(slot, now);
-        }
+    fn next_to_purge(&self) -> Option<(Time, Slot)> {
+        let disposed = self.retention.disposed.first(|slot| self.instances[slot].updated_at);
+        let unregistered =
+            self.retention.unregistered.first(|slot| self.instances[slot].unregistered_at);
+        let oldest = disposed.into_iter().chain(unregistered);
+        oldest.map(|(_, slot)| (self.purge_due(&self.instances[slot]), slot)).min()
     }
 
     /// The oldest acknowledged instance that `instance_replacement` lets give way (W4).
@@ -178,17 +187,23 @@ impl Writer {
         unregistered.or(registered).map(|(_, slot)| slot).ok_or(Error::TooManyInstances)
     }
 
-    /// The order and slot of the oldest acknowledged instance of a kind.
+    /// The order and slot of the oldest acknowledged instance of a kind. A late joiner may have yet
+    /// to acknowledge what the earlier readers had.
     fn oldest(&mut self, kind: Kind) -> Option<(u64, Slot)> {
         let acknowledged = self.acknowledged();
         loop {
-            let oldest = self.retention.acknowledged[kind as usize].first_entry()?;
-            let last_change = self.instances[*oldest.get()].last_change;
+            let Ranking { changed, only_registered } = &self.retention.acknowledged[kind as usize];
+            let [changed, only_registered] = [changed, only_registered]
+                .map(|ranked| ranked.first_key_value().map(|(order, slot)| (*order, *slot)));
+            let last_change = |slot: Slot| self.instances[slot].last_change;
+            let changed = changed.filter(|(_, slot)| last_change(*slot) <= acknowledged);
+            let (order, slot) = changed.into_iter().chain(only_registered).min()?;
+            let last_change = last_change(slot);
             if last_change <= acknowledged {
-                return Some((*oldest.key(), *oldest.get()));
+                return Some((order, slot));
             }
-            // A late joiner has yet to acknowledge what the earlier readers had.
-            self.retention.unacknowledged.insert(last_change, oldest.remove());
+            self.unindex(slot);
+            self.retention.unacknowledged.insert(last_change, slot);
         }
     }
 
@@ -204,7 +219,6 @@ impl Writer {
     /// Drops an instance that is in no index. If it is still registered, readers must be told.
     fn forget(&mut self, slot: Slot, now: Now) {
         let mut instance = self.instances.remove(slot);
-        self.timers.cancel(instance.wake_at, Timer::Instance(slot));
         while self.history.shorten(&mut instance.chain) {}
         self.statuses.wake();
         if instance.is_registered() {
@@ -243,7 +257,7 @@ impl Writer {
             && *next.key() <= acknowledged
         {
             let slot = next.remove();
-            self.file(slot, now);
+            self.retain(slot, now);
         }
         self.statuses.wake();
     }

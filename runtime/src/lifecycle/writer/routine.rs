@@ -4,7 +4,7 @@ use super::Writer;
 use crate::Guid;
 use crate::lifecycle::collections::Slot;
 use crate::lifecycle::{Change, ChangeKind, Now, Payload, Receipt, Sequence, Timestamp};
-use crate::qos::INFINITE;
+use crate::qos::{INFINITE, UNLIMITED};
 
 impl Writer {
     /// The instance, if writing it would change no state, index or timer of the writer's, and the
@@ -22,7 +22,8 @@ impl Writer {
             && self.is_alive()
             && !self.deleted;
         let slot = is_routine.then(|| self.instances.find_next(key))??;
-        (!self.might_forget(&self.instances[slot])).then_some(slot)
+        let instance = &self.instances[slot];
+        (instance.owes_writes() && self.qos.max_instances == UNLIMITED).then_some(slot)
     }
 
     /// How far its last instance lay from the one before. A reader that learnt of the instances in
@@ -80,8 +81,7 @@ impl Writer {
     ) -> (Sequence, Timestamp) {
         let timestamp = timestamp.unwrap_or_else(|| self.stamp(now));
         let (instance, sequence) = (&mut self.instances[slot], self.history.skip());
-        instance.note_update(false, timestamp, now);
-        instance.order = self.retention.next_order();
+        instance.timestamp = timestamp;
         instance.last_change = sequence;
         self.lease.renew(now.time);
         self.readers.sent = sequence;

@@ -1,0 +1,97 @@
+//! Which of its instances an exclusive writer has let miss the deadline that it offers (O1).
+
+use std::ops::{Index, IndexMut};
+use std::time::Duration;
+
+use foldhash::HashMap;
+
+use crate::lifecycle::Time;
+use crate::lifecycle::collections::{Links, List, Slot, SlotSet};
+
+struct Clock {
+    updated_at: Time,
+    links: Links,
+}
+
+/// By the slot of their instance.
+#[derive(Default)]
+struct Clocks(HashMap<Slot, Clock>);
+
+impl Index<Slot> for Clocks {
+    type Output = Clock;
+
+    fn index(&self, slot: Slot) -> &Clock {
+        &self.0[&slot]
+    }
+}
+
+impl IndexMut<Slot> for Clocks {
+    fn index_mut(&mut self, slot: Slot) -> &mut Clock {
+        self.0.get_mut(&slot).expect("a running instance has a clock")
+    }
+}
+
+/// Each instance that the writer has registered is running, untimed or missed.
+#[derive(Default)]
+pub(super) struct DeadlineClocks {
+    /// When the present deadline was offered. It runs from no earlier.
+    offered_at: Time,
+    clocks: Clocks,
+    /// The instances that have a clock, the least recently updated first.
+    running: List,
+    /// Those whose deadline runs from `offered_at`, and so need no clock.
+    untimed: SlotSet,
+    /// Those that [`newly_missed`](Self::newly_missed) has named.
+    missed: SlotSet,
+}
+
+impl DeadlineClocks {
+    pub(super) fn add(&mut self, slot: Slot) {
+        self.untimed.insert(slot);
+    }
+
+    pub(super) fn remove(&mut self, slot: Slot) {
+        if self.clocks.0.contains_key(&slot) {
+            self.running.remove(&mut self.clocks, slot, |clock| &mut clock.links);
+            self.clocks.0.remove(&slot);
+        } else {
+            self.untimed.remove(slot);
+            self.missed.remove(slot);
+        }
+    }
+
+    pub(super) fn restart(&mut self, slot: Slot, now: Time) {
+        self.remove(slot);
+        self.clocks.0.insert(slot, Clock { updated_at: now, links: self.running.links_of_next() });
+        self.running.adopt(&mut self.clocks, slot, |clock| &mut clock.links);
+    }
+
+    /// Starts a new deadline for every instance. Returns those that had missed the old one.
+    pub(super) fn restart_all(&mut self, now: Time) -> Vec<Slot> {
+        self.offered_at = now;
+        let forgiven = std::mem::take(&mut self.missed).to_vec();
+        forgiven.iter().for_each(|slot| self.untimed.insert(*slot));
+        forgiven
+    }
+
+    pub(super) fn has_missed(&self, slot: Slot, deadline: Duration, now: Time) -> bool {
+        now >= self.offered_at.beyond(deadline)
+            && self.clocks.0.get(&slot).is_none_or(|clock| now >= clock.updated_at.beyond(deadline))
+    }
+
+    /// The instances that have missed the deadline since this was last asked.
+    pub(super) fn newly_missed(&mut self, deadline: Duration, now: Time) -> Vec<Slot> {
+        if now < self.offered_at.beyond(deadline) {
+            return Vec::new();
+        }
+        let mut slots = std::mem::take(&mut self.untimed).to_vec();
+        while let Some(oldest) = self.running.first()
+            && self.has_missed(oldest, deadline, now)
+        {
+            self.remove(oldest);
+            slots.push(oldest);
+        }
+        slots.iter().for_each(|slot| self.missed.insert(*slot));
+        slots
+    }
+}
