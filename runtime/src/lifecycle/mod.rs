@@ -9,6 +9,8 @@
 
 mod change;
 mod collections;
+#[cfg(test)]
+mod cost;
 mod endpoints;
 mod matching;
 mod reader;

@@ -39,6 +39,8 @@ impl<T> Default for Slab<T> {
 }
 
 fn locate(slot: Slot) -> (usize, usize) {
+    #[cfg(test)]
+    crate::lifecycle::cost::count_visit();
     (slot as usize / CHUNK, slot as usize % CHUNK)
 }
 

@@ -1,5 +1,6 @@
 //! Each rule of `docs/lifecycle.md`, told on the virtual clock. A test's name starts with its rule.
 
+mod changed_settings;
 mod deadlines;
 mod instances;
 mod liveliness;
@@ -10,6 +11,7 @@ mod recovery;
 mod recovery_races;
 mod repeated_writes;
 mod replacement;
+mod selectors;
 mod settings;
 mod simulation;
 mod statuses;
