@@ -1,5 +1,6 @@
 //! The changes that a writer may still have to send.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 
 use super::Instance;
@@ -36,10 +37,32 @@ struct Held {
     next: Sequence,
 }
 
+enum Entry {
+    Held(Held),
+    /// How many entries from this one on are known to be holes.
+    Hole(Cell<usize>),
+}
+
+impl Entry {
+    fn held(&self) -> Option<&Held> {
+        match self {
+            Self::Held(held) => Some(held),
+            Self::Hole(_) => None,
+        }
+    }
+
+    fn take(&mut self) -> Option<Held> {
+        match std::mem::replace(self, Self::Hole(Cell::new(1))) {
+            Self::Held(held) => Some(held),
+            Self::Hole(_) => None,
+        }
+    }
+}
+
 /// Changes in order of sequence. Removing one from the middle leaves a hole until there are many.
 #[derive(Default)]
 pub(super) struct History {
-    entries: VecDeque<(Sequence, Option<Held>)>,
+    entries: VecDeque<(Sequence, Entry)>,
     holes: usize,
     writes: usize,
     last: Sequence,
@@ -77,7 +100,7 @@ impl History {
             chain.writes += u32::from(change.kind.is_write());
             slot
         });
-        self.entries.push_back((change.sequence, Some(Held { change, instance, next: 0 })));
+        self.entries.push_back((change.sequence, Entry::Held(Held { change, instance, next: 0 })));
     }
 
     /// The sequence of the oldest change.
@@ -87,9 +110,28 @@ impl History {
 
     #[inline]
     pub(super) fn after(&self, sequence: Sequence) -> impl Iterator<Item = &Change> {
-        let start = self.position(sequence.saturating_add(1));
-        (start..self.entries.len())
-            .filter_map(|index| Some(&self.entries[index].1.as_ref()?.change))
+        let mut position = self.position(sequence.saturating_add(1));
+        std::iter::from_fn(move || {
+            loop {
+                match &self.entries.get(position)?.1 {
+                    Entry::Held(held) => {
+                        position += 1;
+                        return Some(&held.change);
+                    }
+                    Entry::Hole(span) => position += self.widen(position, span),
+                }
+            }
+        })
+    }
+
+    /// Makes a hole's span take in the next, since a reader that lags asks from the same place often.
+    fn widen(&self, position: usize, span: &Cell<usize>) -> usize {
+        #[cfg(test)]
+        crate::lifecycle::cost::count_visit();
+        if let Some((_, Entry::Hole(next))) = self.entries.get(position + span.get()) {
+            span.set(span.get() + next.get());
+        }
+        span.get()
     }
 
     pub(super) fn instance_of(&self, sequence: Sequence) -> Option<Slot> {
@@ -123,10 +165,10 @@ impl History {
     /// Removes the changes up to `sequence`, from the chains of their instances too.
     #[inline]
     pub(super) fn release(&mut self, sequence: Sequence, instances: &mut InstanceTable<Instance>) {
-        while let Some((first, held)) = self.entries.front()
-            && (*first <= sequence || held.is_none())
+        while let Some((first, entry)) = self.entries.front()
+            && (*first <= sequence || entry.held().is_none())
         {
-            match held {
+            match entry.held() {
                 Some(held) => {
                     self.writes -= usize::from(held.change.kind.is_write());
                     if let Some(slot) = held.instance {
@@ -149,25 +191,28 @@ impl History {
         let held = self.entries.get_mut(position).filter(|entry| entry.0 == sequence)?.1.take()?;
         self.writes -= usize::from(held.change.kind.is_write());
         self.holes += 1;
-        while self.entries.front().is_some_and(|(_, held)| held.is_none()) {
+        while self.entries.front().is_some_and(|(_, entry)| entry.held().is_none()) {
             self.entries.pop_front();
             self.holes -= 1;
         }
         if self.holes * 2 > self.entries.len() {
-            self.entries.retain(|(_, held)| held.is_some());
+            self.entries.retain(|(_, entry)| entry.held().is_some());
             self.holes = 0;
         }
         Some(held)
     }
 
     fn get(&self, sequence: Sequence) -> Option<&Held> {
-        let (found, held) = self.entries.get(self.position(sequence))?;
-        held.as_ref().filter(|_| *found == sequence)
+        let (found, entry) = self.entries.get(self.position(sequence))?;
+        entry.held().filter(|_| *found == sequence)
     }
 
     fn place(&mut self, sequence: Sequence) -> Option<&mut Held> {
         let position = self.position(sequence);
-        self.entries.get_mut(position).filter(|entry| entry.0 == sequence)?.1.as_mut()
+        match self.entries.get_mut(position)? {
+            (found, Entry::Held(held)) if *found == sequence => Some(held),
+            _ => None,
+        }
     }
 
     /// Where `sequence` is, or would be.
