@@ -87,17 +87,25 @@ impl Harbour {
     }
 }
 
-/// Whether the larger harbour takes an extra visit for every hundred extra ships.
-fn scans(build: impl Fn(usize) -> Harbour, operation: impl Fn(&Harbour)) -> bool {
-    let [small, large] = SIZES.map(|ships| {
-        let harbour = build(ships);
-        VISITS.set(0);
-        operation(&harbour);
-        harbour.sim.advance(STEP);
-        VISITS.get()
-    });
+fn visits_of(operation: impl FnOnce()) -> usize {
+    VISITS.set(0);
+    operation();
+    VISITS.get()
+}
+
+/// Whether the larger size takes an extra visit for every hundred extra ships.
+fn grows([small, large]: [usize; 2]) -> bool {
     println!("{SIZES:?} instances take {small} and {large} visits");
     large > small + (SIZES[1] - SIZES[0]) / 100
+}
+
+fn scans(build: impl Fn(usize) -> Harbour, operation: impl Fn(&Harbour)) -> bool {
+    grows(SIZES.map(build).map(|harbour| {
+        visits_of(|| {
+            operation(&harbour);
+            harbour.sim.advance(STEP);
+        })
+    }))
 }
 
 #[test]
@@ -179,15 +187,37 @@ fn a_change_of_settings_does_not_scan_in_any_state() {
 
 #[test]
 fn an_owners_new_strength_or_deadline_does_not_scan() {
-    let build = |ships| {
-        let offer = offer().ownership(Ownership::Exclusive).deadline(2 * DAY);
-        Harbour::new(ships, offer, request().ownership(Ownership::Exclusive))
-    };
-    assert!(!scans(build, |it| {
-        it.writer.set_qos(it.writer.qos().ownership_strength(5)).unwrap();
-        it.sim.advance(STEP);
-        it.writer.set_qos(it.writer.qos().deadline(DAY)).unwrap();
-    }));
+    for are_disposed in [false, true] {
+        let build = |ships| {
+            let offer = offer().ownership(Ownership::Exclusive).deadline(DAY / 24);
+            let harbour = Harbour::new(ships, offer, request().ownership(Ownership::Exclusive));
+            if are_disposed {
+                harbour.for_each_ship(|writer, number| writer.dispose(&key(number)));
+                harbour.sim.advance(DAY / 12);
+            }
+            harbour
+        };
+        assert!(!scans(build, |it| {
+            it.writer.set_qos(it.writer.qos().ownership_strength(5)).unwrap();
+            it.sim.advance(STEP);
+            it.writer.set_qos(it.writer.qos().deadline(DAY)).unwrap();
+        }));
+    }
+}
+
+#[test]
+fn a_write_does_not_scan_the_history_that_a_full_reader_has_yet_to_take() {
+    let visits = SIZES.map(|ships| {
+        let host = crate::Domain::in_process().participant().unwrap();
+        let offer = offer().durability(Durability::TransientLocal);
+        let writer: Writer<Ship> = host.writer("ships", offer).unwrap();
+        let reader: Reader<Ship> = host.reader("ships", request().max_samples(1)).unwrap();
+        (0..ships).chain(1..ships - 1).for_each(|number| writer.write(&ship(number)).unwrap());
+        let visits = visits_of(|| writer.write(&ship(ships)).unwrap());
+        assert_eq!(reader.read().len(), 1);
+        visits
+    });
+    assert!(!grows(visits));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::time::Duration;
 use foldhash::HashMap;
 
 use crate::lifecycle::Time;
-use crate::lifecycle::collections::{Links, List, Slot, SlotSet};
+use crate::lifecycle::collections::{Links, Queue, Slot, SlotSet};
 
 struct Clock {
     updated_at: Time,
@@ -31,14 +31,14 @@ impl IndexMut<Slot> for Clocks {
     }
 }
 
-/// Each instance that the writer has registered is running, untimed or missed.
+/// Each instance that the writer has registered is running, untimed, missed or, if disposed, paused.
 #[derive(Default)]
 pub(super) struct DeadlineClocks {
     /// When the present deadline was offered. It runs from no earlier.
     offered_at: Time,
     clocks: Clocks,
-    /// The instances that have a clock, the least recently updated first.
-    running: List,
+    /// The instances whose clock runs, by when they were updated.
+    running: Queue<Time>,
     /// Those whose deadline runs from `offered_at`, and so need no clock.
     untimed: SlotSet,
     /// Those that [`newly_missed`](Self::newly_missed) has named.
@@ -46,24 +46,30 @@ pub(super) struct DeadlineClocks {
 }
 
 impl DeadlineClocks {
-    pub(super) fn add(&mut self, slot: Slot) {
-        self.untimed.insert(slot);
-    }
-
-    pub(super) fn remove(&mut self, slot: Slot) {
-        if self.clocks.0.contains_key(&slot) {
-            self.running.remove(&mut self.clocks, slot, |clock| &mut clock.links);
-            self.clocks.0.remove(&slot);
-        } else {
-            self.untimed.remove(slot);
-            self.missed.remove(slot);
+    /// A writer owes no writes of an instance that it has disposed. The clock keeps its time.
+    pub(super) fn set_owing(&mut self, slot: Slot, owes_writes: bool) {
+        self.missed.remove(slot);
+        self.untimed.remove(slot);
+        if let Some(clock) = self.clocks.0.get(&slot) {
+            let place = (clock.updated_at, slot);
+            self.running.remove(&mut self.clocks, place, |clock| &mut clock.links);
+            if owes_writes {
+                self.running.insert(&mut self.clocks, place, |clock| &mut clock.links);
+            }
+        } else if owes_writes {
+            self.untimed.insert(slot);
         }
     }
 
-    pub(super) fn restart(&mut self, slot: Slot, now: Time) {
-        self.remove(slot);
-        self.clocks.0.insert(slot, Clock { updated_at: now, links: self.running.links_of_next() });
-        self.running.adopt(&mut self.clocks, slot, |clock| &mut clock.links);
+    pub(super) fn remove(&mut self, slot: Slot) {
+        self.set_owing(slot, false);
+        self.clocks.0.remove(&slot);
+    }
+
+    pub(super) fn restart(&mut self, slot: Slot, owes_writes: bool, now: Time) {
+        self.set_owing(slot, false);
+        self.clocks.0.insert(slot, Clock { updated_at: now, links: Links::default() });
+        self.set_owing(slot, owes_writes);
     }
 
     /// Starts a new deadline for every instance. Returns those that had missed the old one.
@@ -85,7 +91,7 @@ impl DeadlineClocks {
             return Vec::new();
         }
         let mut slots = std::mem::take(&mut self.untimed).to_vec();
-        while let Some(oldest) = self.running.first()
+        while let Some((_, oldest)) = self.running.first(|slot| self.clocks[slot].updated_at)
             && self.has_missed(oldest, deadline, now)
         {
             self.remove(oldest);

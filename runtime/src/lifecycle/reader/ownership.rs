@@ -19,9 +19,15 @@ impl Reader {
     }
 
     #[inline]
-    pub(super) fn restart_deadline_clock(&mut self, slot: Slot, writer: WriterSlot, now: Now) {
+    pub(super) fn restart_deadline_clock(
+        &mut self,
+        slot: Slot,
+        writer: WriterSlot,
+        disposed: bool,
+        now: Now,
+    ) {
         if self.is_exclusive() && self.writers[writer].terms.deadline != INFINITE {
-            self.writers[writer].clocks.restart(slot, now.time);
+            self.writers[writer].clocks.restart(slot, !disposed, now.time);
         }
     }
 

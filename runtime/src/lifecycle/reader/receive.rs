@@ -166,8 +166,9 @@ impl Reader {
     /// Registers the writer of a write or dispose (I1), and says whether it takes effect (O1, I10).
     #[inline]
     fn accept_update(&mut self, slot: Slot, origin: Origin, now: Now) -> bool {
-        self.register(slot, origin.writer, origin.cause == Cause::Disposed, now);
-        self.restart_deadline_clock(slot, origin.writer, now);
+        let disposed = origin.cause == Cause::Disposed;
+        self.register(slot, origin.writer, disposed, now);
+        self.restart_deadline_clock(slot, origin.writer, disposed, now);
         if !self.claim(slot, origin.writer) || self.is_outdated(slot, origin.timestamp) {
             return false;
         }

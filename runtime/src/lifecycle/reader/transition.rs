@@ -28,13 +28,17 @@ impl Reader {
         // A deadline that the owner has missed passed ownership on before this writer came.
         self.settle_ownership(slot, now);
         let standing = Standing::Confirmed;
+        let known = self.instances[slot].registrations.of(writer);
+        if self.is_exclusive() && known.is_none_or(|known| known.disposed != disposed) {
+            self.writers[writer].clocks.set_owing(slot, !disposed);
+        }
         if let Some(known) = self.instances[slot].registrations.of_mut(writer) {
             *known = Registration { standing, disposed, ..*known };
         } else {
             self.unlist_unclaimed(slot);
             let registration = Registration { writer, standing, disposed, is_owner: false };
             self.instances[slot].registrations.add(registration);
-            self.index_registration(slot, writer);
+            self.writers[writer].instances.insert(slot);
         }
     }
 
@@ -58,13 +62,6 @@ impl Reader {
         if self.instances[slot].registrations.live().next().is_none() {
             let state = self.state_without_writers(self.instances[slot].state);
             self.transition(slot, state, origin, now);
-        }
-    }
-
-    fn index_registration(&mut self, slot: Slot, writer: WriterSlot) {
-        self.writers[writer].instances.insert(slot);
-        if self.is_exclusive() {
-            self.writers[writer].clocks.add(slot);
         }
     }
 
