@@ -114,20 +114,17 @@ impl Reader {
     ) {
         let mut selected = std::mem::take(&mut self.selected);
         self.select(selector, &mut selected);
-        if let Some(&last) = selected.last() {
-            output.extend(selected.drain(..).filter_map(|it| self.access_one(access, it, last)));
-        }
+        output.extend(selected.drain(..).filter_map(|slot| self.access_one(access, slot)));
         selected.shrink_to(KEPT_ACCESSES);
         self.selected = selected;
     }
 
-    fn access_one(&mut self, access: Access, slot: Slot, last: Slot) -> Option<RawSample> {
+    fn access_one(&mut self, access: Access, slot: Slot) -> Option<RawSample> {
         let Stored { instance, state, .. } = self.samples[slot];
         self.accessed.push(instance);
         if access == Access::Take {
             let attachment = self.unfile_instance(instance)?;
-            let held = &mut self.attachments[attachment].samples;
-            let mut sample = self.samples.take_among(held, slot, last);
+            let mut sample = self.samples.remove(&mut self.attachments[attachment].samples, slot);
             return Some(RawSample::new(sample.payload.take(), &sample, &self.instances[instance]));
         }
         let sample = &self.samples[slot];

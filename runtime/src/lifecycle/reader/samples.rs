@@ -170,18 +170,6 @@ impl Samples {
         sample
     }
 
-    /// Removes one of several samples, of which the newest is `last`. The changes of state on either
-    /// side are not in a row (I8) if the later one is about to go too.
-    #[inline]
-    pub(super) fn take_among(&mut self, held: &mut Held, slot: Slot, last: Slot) -> Stored {
-        let Stored { in_instance, state, .. } = self.stored[slot];
-        let next_goes_too = in_instance.next().is_some_and(|next| {
-            self.stored[next].state == state
-                && self.stored[next].arrival <= self.stored[last].arrival
-        });
-        if next_goes_too { self.unlink(held, slot) } else { self.remove(held, slot) }
-    }
-
     /// Removes every sample, and appends what `take` makes of each, in order of arrival. The
     /// caller must empty each instance's [`Held`].
     #[inline]

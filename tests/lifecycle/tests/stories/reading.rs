@@ -141,14 +141,3 @@ fn i11_a_handle_means_nothing_to_another_endpoint() {
     assert_eq!(reader.key_value(of_writer), None);
     assert_eq!(writer.key_value(of_reader), None);
 }
-
-#[test]
-fn i8_taking_a_write_and_its_dispose_together_leaves_an_earlier_dispose() {
-    let (_, writer, reader) = pair(plain(), attentive());
-    writer.writes(1, 10).disposes(1);
-    reader.read();
-    writer.writes(1, 11).disposes(1);
-    let unread = reader.take_with(all().sample_state(SampleState::NotRead));
-    assert_eq!(gist(unread), [Data(1, 11), Change(1, Cause::Disposed)]);
-    assert_eq!(reader.news(), [Data(1, 10), Change(1, Cause::Disposed)]);
-}

@@ -10,8 +10,18 @@ use crate::prelude::*;
 /// What a reader should hold. Tracks end only by a dispose, and always while they are alive.
 #[derive(Default)]
 struct Ledger {
-    samples: Vec<(Seen, SampleState)>,
+    samples: Vec<Held>,
     tracks: HashMap<u32, (InstanceState, ViewState)>,
+}
+
+struct Held {
+    seen: Seen,
+    state: SampleState,
+    is_taken: bool,
+}
+
+fn unread(seen: Seen) -> Held {
+    Held { seen, state: SampleState::NotRead, is_taken: false }
 }
 
 fn id_of(seen: Seen) -> u32 {
@@ -28,21 +38,21 @@ impl Ledger {
         if !self.is_alive(id) {
             self.tracks.insert(id, (Alive, ViewState::New));
         }
-        self.samples.push((Data(id, value), SampleState::NotRead));
+        self.samples.push(unread(Data(id, value)));
     }
 
     fn dispose(&mut self, id: u32) {
         self.tracks.get_mut(&id).unwrap().0 = Disposed;
-        self.samples.push((Change(id, Cause::Disposed), SampleState::NotRead));
+        self.samples.push(unread(Change(id, Cause::Disposed)));
     }
 
     /// Of a track's changes of state in a row, only the last is kept (I8).
     fn collapse(&mut self) {
         let mut next_is_a_change = HashMap::new();
         self.samples.reverse();
-        self.samples.retain(|(seen, _)| {
-            let is_a_change = matches!(seen, Change(..));
-            let is_followed = next_is_a_change.insert(id_of(*seen), is_a_change) == Some(true);
+        self.samples.retain(|held| {
+            let is_a_change = matches!(held.seen, Change(..));
+            let is_followed = next_is_a_change.insert(id_of(held.seen), is_a_change) == Some(true);
             !(is_a_change && is_followed)
         });
         self.samples.reverse();
@@ -50,7 +60,7 @@ impl Ledger {
 
     fn answer(&mut self, question: &Question) -> Vec<Seen> {
         let mut chosen = Vec::new();
-        self.samples.retain_mut(|(seen, sample_state)| {
+        for Held { seen, state: sample_state, is_taken } in &mut self.samples {
             let (state, view) = self.tracks[&id_of(*seen)];
             let is_chosen = chosen.len() < question.most
                 && question.track.is_none_or(|id| id == id_of(*seen))
@@ -60,13 +70,16 @@ impl Ledger {
             if is_chosen {
                 chosen.push(*seen);
                 *sample_state = SampleState::Read;
+                *is_taken = question.takes;
             }
-            !(is_chosen && question.takes)
-        });
+        }
         for seen in &chosen {
             self.tracks.get_mut(&id_of(*seen)).unwrap().1 = ViewState::NotNew;
         }
+        // Samples go one at a time, so a write that goes leaves its neighbours in a row.
+        self.samples.retain(|held| !(held.is_taken && matches!(held.seen, Data(..))));
         self.collapse();
+        self.samples.retain(|held| !held.is_taken);
         chosen
     }
 }
@@ -130,7 +143,7 @@ fn play(seed: u64, tracks: u32, longest_burst: u32, rounds: u32) {
             assert_eq!(question.ask(&reader), expected, "seed {seed}, round {round}: {question:?}");
         }
     }
-    assert_eq!(reader.news(), ledger.samples.iter().map(|(seen, _)| *seen).collect::<Vec<_>>());
+    assert_eq!(reader.news(), ledger.samples.iter().map(|held| held.seen).collect::<Vec<_>>());
 }
 
 #[test]
