@@ -120,3 +120,17 @@ fn o1_a_new_strength_restarts_no_deadline() {
     first.changes_to(first.qos().ownership_strength(4));
     assert_eq!(reader.owner(1), Some(second.guid()));
 }
+
+#[test]
+fn o1_ownership_that_a_missed_deadline_passed_on_stays_passed_on_when_it_is_lifted() {
+    let world = World::new(0);
+    let [strong, weak] = [2, 1].map(|it| world.writer(with_strength(it)));
+    let reader = world.reader(exclusive());
+    strong.writes(1, 20);
+    weak.writes(1, 10);
+    strong.changes_to(with_strength(2).deadline(seconds(1)));
+    weak.changes_to(with_strength(0));
+    world.advance(seconds(2));
+    strong.changes_to(with_strength(2));
+    assert_eq!(reader.owner(1), Some(weak.guid()));
+}

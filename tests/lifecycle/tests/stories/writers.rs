@@ -363,3 +363,50 @@ fn w5_a_bare_hash_is_resolved_in_either_representation() {
         assert_eq!((reader.state(1), reader.state(2)), (Some(Disposed), None));
     }
 }
+
+#[test]
+fn w5_the_md5_of_a_forgotten_instance_names_nothing() {
+    let world = World::new(0);
+    let harbour: ShipWriter = world.tower.writer("ships", plain()).unwrap();
+    let breaker: ShipWriter =
+        world.tower.writer("ships", plain().serialize_key_with_dispose(false)).unwrap();
+    let request = attentive().keep_minimum_state_for_instances(false);
+    let reader: ShipReader = world.tower.reader("ships", request).unwrap();
+    world.advance(MATCHING);
+    let argo = ShipKey { name: "Argo".into(), tonnage: 9 };
+    harbour.write(&Ship { name: "Argo".into(), tonnage: 9 }).unwrap();
+    harbour.unregister(&argo).unwrap();
+    world.advance(STEP);
+    assert_eq!(reader.take().len(), 2);
+    breaker.dispose(&argo).unwrap();
+    world.advance(STEP);
+    assert_eq!(reader.instances(), []);
+}
+
+#[derive(Clone, Debug, PartialEq, DdsType)]
+struct Berth {
+    #[tenure(key)]
+    quay: u32,
+    #[tenure(key)]
+    number: u64,
+}
+
+#[test]
+fn w5_a_hash_that_two_representations_share_is_read_in_the_writers() {
+    // XCDR1 pads before `number` and XCDR2 after it, so both hashes are the words 1, 0, 5, 0.
+    let numbers = [5 << 32, 5];
+    for (representation, meant) in [Xcdr1, Xcdr2].into_iter().zip(numbers) {
+        let world = World::new(0);
+        let offer = plain().serialize_key_with_dispose(false).data_representation(representation);
+        let writer: BerthWriter = world.tower.writer("berths", offer).unwrap();
+        let reader: BerthReader = world.tower.reader("berths", attentive()).unwrap();
+        world.advance(MATCHING);
+        numbers.into_iter().for_each(|number| writer.write(&Berth { quay: 1, number }).unwrap());
+        writer.dispose(&BerthKey { quay: 1, number: meant }).unwrap();
+        world.advance(STEP);
+        for number in numbers {
+            let expected = if number == meant { Disposed } else { Alive };
+            assert_eq!(reader.instance_state(&BerthKey { quay: 1, number }), Some(expected));
+        }
+    }
+}
