@@ -113,6 +113,8 @@ impl History {
         let mut position = self.position(sequence.saturating_add(1));
         std::iter::from_fn(move || {
             loop {
+                #[cfg(test)]
+                crate::lifecycle::cost::count_visit();
                 match &self.entries.get(position)?.1 {
                     Entry::Held(held) => {
                         position += 1;
@@ -126,8 +128,6 @@ impl History {
 
     /// Makes a hole's span take in the next, since a reader that lags asks from the same place often.
     fn widen(&self, position: usize, span: &Cell<usize>) -> usize {
-        #[cfg(test)]
-        crate::lifecycle::cost::count_visit();
         if let Some((_, Entry::Hole(next))) = self.entries.get(position + span.get()) {
             span.set(span.get() + next.get());
         }
