@@ -48,28 +48,40 @@ pub(super) struct DeadlineClocks {
 impl DeadlineClocks {
     /// A writer owes no writes of an instance that it has disposed. The clock keeps its time.
     pub(super) fn set_owing(&mut self, slot: Slot, owes_writes: bool) {
-        self.missed.remove(slot);
-        self.untimed.remove(slot);
-        if let Some(clock) = self.clocks.0.get(&slot) {
-            let place = (clock.updated_at, slot);
-            self.running.remove(&mut self.clocks, place, |clock| &mut clock.links);
-            if owes_writes {
-                self.running.insert(&mut self.clocks, place, |clock| &mut clock.links);
-            }
-        } else if owes_writes {
-            self.untimed.insert(slot);
+        self.pause(slot);
+        if owes_writes {
+            self.resume(slot);
         }
     }
 
     pub(super) fn remove(&mut self, slot: Slot) {
-        self.set_owing(slot, false);
+        self.pause(slot);
         self.clocks.0.remove(&slot);
     }
 
     pub(super) fn restart(&mut self, slot: Slot, owes_writes: bool, now: Time) {
-        self.set_owing(slot, false);
+        self.pause(slot);
         self.clocks.0.insert(slot, Clock { updated_at: now, links: Links::default() });
-        self.set_owing(slot, owes_writes);
+        if owes_writes {
+            self.resume(slot);
+        }
+    }
+
+    fn pause(&mut self, slot: Slot) {
+        if let Some(&Clock { updated_at, .. }) = self.clocks.0.get(&slot) {
+            self.running.remove(&mut self.clocks, (updated_at, slot), |clock| &mut clock.links);
+        } else {
+            self.untimed.remove(slot);
+            self.missed.remove(slot);
+        }
+    }
+
+    fn resume(&mut self, slot: Slot) {
+        if let Some(&Clock { updated_at, .. }) = self.clocks.0.get(&slot) {
+            self.running.insert(&mut self.clocks, (updated_at, slot), |clock| &mut clock.links);
+        } else {
+            self.untimed.insert(slot);
+        }
     }
 
     /// Starts a new deadline for every instance. Returns those that had missed the old one.

@@ -28,11 +28,12 @@ impl Reader {
         // A deadline that the owner has missed passed ownership on before this writer came.
         self.settle_ownership(slot, now);
         let standing = Standing::Confirmed;
-        let known = self.instances[slot].registrations.of(writer);
-        if self.is_exclusive() && known.is_none_or(|known| known.disposed != disposed) {
+        let is_exclusive = self.is_exclusive();
+        let known = self.instances[slot].registrations.of_mut(writer);
+        if is_exclusive && known.as_ref().is_none_or(|known| known.disposed != disposed) {
             self.writers[writer].clocks.set_owing(slot, !disposed);
         }
-        if let Some(known) = self.instances[slot].registrations.of_mut(writer) {
+        if let Some(known) = known {
             *known = Registration { standing, disposed, ..*known };
         } else {
             self.unlist_unclaimed(slot);
