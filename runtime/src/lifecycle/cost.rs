@@ -221,6 +221,26 @@ fn a_write_does_not_scan_the_history_that_a_full_reader_has_yet_to_take() {
 }
 
 #[test]
+fn finding_that_a_late_joiner_has_acknowledged_no_victim_does_not_scan() {
+    let visits = SIZES.map(|ships| {
+        let host = crate::Domain::in_process().participant().unwrap();
+        let offer = (offer().durability(Durability::TransientLocal).max_instances(ships))
+            .instance_replacement(WriterReplacement::Alive)
+            .max_blocking_time(Duration::ZERO);
+        let writer: Writer<Ship> = host.writer("ships", offer).unwrap();
+        (0..ships).for_each(|number| writer.write(&ship(number)).unwrap());
+        let request = request().durability(Durability::TransientLocal).max_samples(1);
+        let _late_joiner: Reader<Ship> = host.reader("ships", request).unwrap();
+        visits_of(|| {
+            // The reader had room for one ship, which alone may give way.
+            writer.write(&ship(ships)).unwrap();
+            assert_eq!(writer.write(&ship(ships + 1)), Err(crate::Error::TooManyInstances));
+        })
+    });
+    assert!(!grows(visits));
+}
+
+#[test]
 fn replacing_an_instance_does_not_scan_on_either_end() {
     let build = |ships| {
         let offer = offer().max_instances(ships + 1).instance_replacement(WriterReplacement::Alive);
