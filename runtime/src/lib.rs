@@ -56,7 +56,6 @@ mod lifecycle;
 pub mod qos;
 pub mod status;
 mod topic_codec;
-mod topic_type;
 pub mod xcdr;
 
 #[doc(hidden)]
@@ -76,7 +75,6 @@ pub use instance::{
 };
 pub use lifecycle::Description;
 pub use tenure_derive::DdsType;
-pub use topic_type::TopicType;
+pub use tenure_xcdr::{DdsType, KeyHash, TopicType};
 #[doc(hidden)]
 pub use xcdr::codec;
-pub use xcdr::{KeyHash, codec::DdsType};

@@ -1,6 +1,7 @@
 //! XCDR and key hashes, for generated and derived types.
 
 mod bad_payloads;
+mod canonical;
 mod derive;
 mod evolution;
 mod generate;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Decoder, Extensibility, Region, Scope};
-use crate::xcdr::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// What a [`Frame`] needs to know of a struct or union.
 pub trait Outline {

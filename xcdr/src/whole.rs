@@ -21,7 +21,7 @@ macro_rules! in_own_copy {
 }
 
 #[inline]
-pub(super) fn sample_to_vec<T: Payload>(value: &T, encoding: Encoding) -> Result<Vec<u8>> {
+pub(crate) fn sample_to_vec<T: Payload>(value: &T, encoding: Encoding) -> Result<Vec<u8>> {
     #[inline(never)]
     fn to_vec_in<T: Payload, const ENCODING: usize>(value: &T) -> Result<Vec<u8>> {
         let encoding = Encoding::ALL[ENCODING];
@@ -40,7 +40,7 @@ pub(super) fn sample_to_vec<T: Payload>(value: &T, encoding: Encoding) -> Result
 }
 
 #[inline]
-pub(super) fn append_sample<T: Payload>(
+pub(crate) fn append_sample<T: Payload>(
     value: &T,
     encoding: Encoding,
     buffer: &mut Vec<u8>,
@@ -57,7 +57,7 @@ pub(super) fn append_sample<T: Payload>(
 }
 
 #[inline(never)]
-pub(super) fn to_vec<T: Payload>(value: &T, encoding: Encoding, scope: Scope) -> Result<Vec<u8>> {
+pub(crate) fn to_vec<T: Payload>(value: &T, encoding: Encoding, scope: Scope) -> Result<Vec<u8>> {
     // Counting does not look for every fault, so it is encoding that reports the first.
     let mut buffer = Vec::with_capacity(capacity(value, encoding, scope).unwrap_or(0));
     append(value, encoding, scope, &mut buffer)?;
@@ -105,7 +105,7 @@ fn append_as<T: Payload>(
 
 /// Reads in haste, and again with care if the sender's type is older or the payload is bad.
 #[inline]
-pub(super) fn decode_sample<T: Payload>(payload: &[u8]) -> Result<T> {
+pub(crate) fn decode_sample<T: Payload>(payload: &[u8]) -> Result<T> {
     #[inline(never)]
     fn decode_in<T: Payload, const ENCODING: usize>(body: &[u8], payload: &[u8]) -> Result<T> {
         let mut decoder = Decoder::new(body, Encoding::ALL[ENCODING], Scope::Sample).hasty();
@@ -129,7 +129,7 @@ fn or_with_care<T: Payload>(value: Result<T>, payload: &[u8]) -> Result<T> {
 }
 
 #[inline(never)]
-pub(super) fn decode<T: Payload>(payload: &[u8], scope: Scope) -> Result<T> {
+pub(crate) fn decode<T: Payload>(payload: &[u8], scope: Scope) -> Result<T> {
     Decoder::for_payload(payload, T::Body::EXTENSIBILITY, scope)
         .and_then(|mut decoder| decode_body(&mut decoder))
         .map_err(|error| error.in_type(T::Body::NAME))

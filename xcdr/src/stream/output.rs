@@ -103,7 +103,7 @@ pub struct Counter(usize);
 impl Counter {
     /// The capacity that the counted bytes need, with any padding after them.
     #[inline]
-    pub(in crate::xcdr) fn capacity(&self) -> usize {
+    pub(crate) fn capacity(&self) -> usize {
         self.0.next_multiple_of(4) + PADDING_WORD
     }
 }

@@ -3,7 +3,7 @@
 use super::stream::{Extensibility, Output, Room};
 use super::{Error, ErrorKind, Result};
 
-pub(super) const HEADER_SIZE: usize = 4;
+pub(crate) const HEADER_SIZE: usize = 4;
 
 /// A version of XCDR.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -62,7 +62,7 @@ impl Encoding {
     }
 
     #[inline]
-    pub(super) const fn new(representation: Representation, big_endian: bool) -> Self {
+    pub(crate) const fn new(representation: Representation, big_endian: bool) -> Self {
         match (representation, big_endian) {
             (Representation::Xcdr1, false) => Self::Xcdr1Le,
             (Representation::Xcdr1, true) => Self::Xcdr1Be,
@@ -72,12 +72,12 @@ impl Encoding {
     }
 
     #[inline]
-    pub(super) const fn is_big_endian(self) -> bool {
+    pub(crate) const fn is_big_endian(self) -> bool {
         matches!(self, Self::Xcdr1Be | Self::Xcdr2Be)
     }
 
     #[inline]
-    pub(super) const fn header(self, extensibility: Extensibility) -> [u8; HEADER_SIZE] {
+    pub(crate) const fn header(self, extensibility: Extensibility) -> [u8; HEADER_SIZE] {
         let identifier = match (self.representation(), extensibility) {
             (Representation::Xcdr1, Extensibility::Final | Extensibility::Appendable) => 0,
             (Representation::Xcdr1, Extensibility::Mutable) => 2,
@@ -91,7 +91,7 @@ impl Encoding {
 
 impl Representation {
     #[inline]
-    pub(super) const fn max_alignment(self) -> usize {
+    pub(crate) const fn max_alignment(self) -> usize {
         match self {
             Self::Xcdr1 => 8,
             Self::Xcdr2 => 4,
@@ -101,7 +101,7 @@ impl Representation {
 
 /// Pads the payload that begins at `start` to four bytes, and records how many in its header.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn pad(buffer: &mut Vec<u8>, start: usize, room: Room) {
+pub(crate) fn pad(buffer: &mut Vec<u8>, start: usize, room: Room) {
     let padding = start.wrapping_sub(buffer.len()) & 3;
     if padding != 0 {
         buffer[start + 3] = padding as u8;
@@ -111,7 +111,7 @@ pub(super) fn pad(buffer: &mut Vec<u8>, start: usize, room: Room) {
 
 /// A payload's encoding, and its body without padding.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn split(payload: &[u8], extensibility: Extensibility) -> Result<(Encoding, &[u8])> {
+pub(crate) fn split(payload: &[u8], extensibility: Extensibility) -> Result<(Encoding, &[u8])> {
     let encoding = Encoding::of_payload(payload)?;
     if payload[1] != encoding.header(extensibility)[1] {
         return Err(other_extensibility(payload[1], extensibility));

@@ -2,12 +2,12 @@
 
 use std::fmt::Debug;
 
-use crate::xcdr::codec::Body;
-use crate::xcdr::{KeyHash, Payload, Representation, canonical};
+use crate::codec::Body;
+use crate::{KeyHash, Payload, Representation, canonical};
 
 /// A type that a topic can carry.
 ///
-/// The IDL compiler and [`#[derive(DdsType)]`](macro@crate::DdsType) implement it. Do not do so by hand:
+/// The IDL compiler and `#[derive(DdsType)]` implement it. Do not do so by hand:
 /// it rests on hidden items that only generated code may use.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a topic type",

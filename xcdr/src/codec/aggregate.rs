@@ -9,10 +9,10 @@ use super::layout::{Layout, Member, Rules};
 use super::value::{
     Codec, DdsType, Field, construct_or, construct_out_of_line, write, write_out_of_line,
 };
-use crate::xcdr::stream::{
+use crate::stream::{
     Decoder, Encoder, Entry, Extensibility, Frame, KeySize, LengthCode, Output, Scope,
 };
-use crate::xcdr::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// A struct or union, which lists its members by their indices in its layout.
 pub trait Aggregate: Sized {

@@ -1,6 +1,6 @@
 //! The choice between a key's own bytes and their MD5.
 
-use crate::xcdr::{KeyHash, Representation};
+use crate::{KeyHash, Representation};
 
 const HASH_SIZE: usize = size_of::<KeyHash>();
 

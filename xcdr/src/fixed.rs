@@ -7,7 +7,7 @@ use std::fmt;
 /// It has no arithmetic. Like a bound, the number of digits is checked when it is encoded.
 ///
 /// ```
-/// let price = tenure::xcdr::Fixed::<5, 2>::from_unscaled(-1205);
+/// let price = tenure_xcdr::Fixed::<5, 2>::from_unscaled(-1205);
 /// assert_eq!(price.to_string(), "-12.05");
 /// ```
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

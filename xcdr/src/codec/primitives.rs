@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use super::layout::{Rules, TryConstruct};
 use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_all, try_array};
-use crate::xcdr::stream::{Decoder, Encoder, KeySize, LengthCode, Output};
-use crate::xcdr::{Error, ErrorKind, Fixed, LongDouble, Result};
+use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Output};
+use crate::{Error, ErrorKind, Fixed, LongDouble, Result};
 
 /// Implements the codec of numbers whose ranges `$limits` gives, as values of type `$limit`.
 macro_rules! numbers {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Decoder, Delimiter, Encoder, Extensibility, Output, Scope};
-use crate::xcdr::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 const ID_MASK: u32 = 0x0fff_ffff;
 const XCDR2_MUST_UNDERSTAND: u32 = 1 << 31;

@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use super::layout::Rules;
 use super::value::{Codec, DdsType};
-use crate::xcdr::stream::{Decoder, Encoder, KeySize, LengthCode, Number, Output};
-use crate::xcdr::{Error, ErrorKind, Result};
+use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Number, Output};
+use crate::{Error, ErrorKind, Result};
 
 /// An enumeration or a bitmask: an integer that has only some values.
 pub trait Enumerated: Sized {

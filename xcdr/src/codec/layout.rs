@@ -1,7 +1,7 @@
 //! What generated code says about a type's members.
 
 use super::value::{Codec, Field};
-use crate::xcdr::stream::{Extensibility, KeySize, Outline};
+use crate::stream::{Extensibility, KeySize, Outline};
 
 /// The members of a struct or union.
 #[derive(Debug)]

@@ -10,8 +10,8 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, IntoDeserializer, Visit
 
 use super::payload::{Body, Payload};
 use crate::TopicType;
-use crate::xcdr::stream::{Decoder, Encoder, KeySize, Output, Scope};
-use crate::xcdr::{Encoding, Error, ErrorKind, Representation, Result, canonical};
+use crate::stream::{Decoder, Encoder, KeySize, Output, Scope};
+use crate::{Encoding, Error, ErrorKind, Representation, Result, canonical};
 
 /// The body of a topic type that has serde's impls.
 #[derive(Debug)]

@@ -1,9 +1,7 @@
 //! Writing numbers and lengths, aligned and in order.
 
 use super::{Alignment, Extensibility, Number, Output, Room, Scope};
-use crate::xcdr::{
-    Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding,
-};
+use crate::{Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding};
 
 /// Writes the body of a payload.
 #[derive(Debug)]
@@ -75,7 +73,7 @@ impl<O: Output> Encoder<O> {
     }
 
     #[inline]
-    pub(in crate::xcdr) fn with_room(mut self, room: Room) -> Self {
+    pub(crate) fn with_room(mut self, room: Room) -> Self {
         self.room = room;
         self
     }
@@ -88,7 +86,7 @@ impl<O: Output> Encoder<O> {
 
     /// Lends its output to code that is not inlined, for the reason that a decoder is lent.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::xcdr) fn lend<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+    pub(crate) fn lend<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
         let mut copy = Self { output: std::mem::take(&mut self.output), ..*self };
         let value = write(&mut copy);
         (self.output, self.offset) = (copy.output, copy.offset);

@@ -1,27 +1,10 @@
-//! XCDR, the encoding of DDS samples, in both versions and both byte orders.
+//! XCDR, the encoding of DDS samples, in both versions and both byte orders, and key hashes.
 //!
-//! Writers and readers encode for you. Use this module to store samples or to carry them some
-//! other way.
-//!
-//! ```
-//! use tenure::xcdr::{self, Encoding};
-//!
-//! #[derive(Debug, PartialEq, tenure::DdsType)]
-//! #[tenure(extensibility = "final")]
-//! struct Reading {
-//!     #[tenure(key)]
-//!     sensor: u16,
-//!     level: u32,
-//! }
-//!
-//! let reading = Reading { sensor: 7, level: 300 };
-//! let payload = xcdr::to_vec(&reading, Encoding::Xcdr1Be)?;
-//! assert_eq!(payload, [0, 0, 0, 0, 0, 7, 0, 0, 0, 0, 1, 44]);
-//! assert_eq!(xcdr::from_bytes::<Reading>(&payload)?, reading);
-//! # Ok::<(), xcdr::Error>(())
-//! ```
+//! This package is an internal part of `tenure`, which re-exports it as `tenure::xcdr`. Depend on
+//! `tenure`, or else pin this package's exact version.
 
-pub(crate) mod canonical;
+#[doc(hidden)]
+pub mod canonical;
 #[doc(hidden)]
 pub mod codec;
 mod encoding;
@@ -31,16 +14,17 @@ mod key_hash;
 mod long_double;
 #[doc(hidden)]
 pub mod stream;
+mod topic_type;
 mod whole;
 
-pub use codec::Payload;
+pub use codec::{DdsType, Payload};
 pub use encoding::{Encoding, Representation};
 pub use error::{Error, ErrorKind, Result};
 pub use fixed::Fixed;
 pub use key_hash::KeyHash;
 pub use long_double::LongDouble;
+pub use topic_type::TopicType;
 
-use crate::TopicType;
 use stream::Scope;
 
 /// How deep structs and unions may nest in a value, so that no payload can overflow the stack.

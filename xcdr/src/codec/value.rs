@@ -1,17 +1,17 @@
 //! What every type that can be a member has in common.
 
 use super::layout::{Rules, TryConstruct};
-use crate::xcdr::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
-use crate::xcdr::{Result, canonical};
+use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
+use crate::{Result, canonical};
 
 /// The most that is reserved on the word of a length, before its elements have been seen.
 const TRUSTED_BYTES: usize = 4096;
 
 /// A type with an IDL equivalent, which can be a member of a topic type.
 ///
-/// The IDL compiler and [`#[derive(DdsType)]`](macro@crate::DdsType) implement it. So do `bool`,
+/// The IDL compiler and `#[derive(DdsType)]` implement it. So do `bool`,
 /// `char`, the integers and floats of up to 64 bits, `String`,
-/// [`LongDouble`](crate::xcdr::LongDouble) and [`Fixed`](crate::xcdr::Fixed), and arrays, `Vec`s,
+/// [`LongDouble`](crate::LongDouble) and [`Fixed`](crate::Fixed), and arrays, `Vec`s,
 /// `Box`es and `BTreeMap`s of such types.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no IDL equivalent",

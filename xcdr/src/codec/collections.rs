@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::layout::{Rules, TryConstruct};
 use super::value::{Builtin, Codec, DdsType, construct, encode_each, try_array, write};
-use crate::xcdr::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
-use crate::xcdr::{Error, ErrorKind, Result};
+use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
+use crate::{Error, ErrorKind, Result};
 
 impl<T: DdsType> DdsType for Vec<T> {
     type Codec = Builtin;

@@ -95,12 +95,12 @@ impl Error {
     }
 
     #[cold]
-    pub(super) fn truncated() -> Self {
+    pub(crate) fn truncated() -> Self {
         Self::new(ErrorKind::Truncated, format_args!("the payload ends too soon"))
     }
 
     #[cold]
-    pub(super) fn false_length(length: usize, remaining: usize) -> Self {
+    pub(crate) fn false_length(length: usize, remaining: usize) -> Self {
         Self::new(
             ErrorKind::Truncated,
             format_args!("a length of {length} does not fit in the {remaining} bytes that remain"),
@@ -123,7 +123,7 @@ impl Error {
     }
 
     #[cold]
-    pub(super) fn nul_in_string() -> Self {
+    pub(crate) fn nul_in_string() -> Self {
         Self::new(ErrorKind::InvalidText, format_args!("the string holds a NUL character"))
     }
 }

@@ -4,7 +4,7 @@
 //! a `wstring` is UTF-16 with a length in bytes and no terminator.
 
 use super::{Decoder, Encoder, Output};
-use crate::xcdr::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 const POSITIVE: u8 = 0xc;
 const NEGATIVE: u8 = 0xd;
@@ -93,7 +93,7 @@ impl<'a> Decoder<'a> {
 
     /// As [`Self::string`], into memory of its own.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::xcdr) fn owned_string(&mut self) -> Result<String> {
+    pub(crate) fn owned_string(&mut self) -> Result<String> {
         #[inline(never)]
         fn validated(bytes: &[u8]) -> Result<String> {
             terminated(bytes).map(str::to_owned)

@@ -16,7 +16,7 @@ const EXTRA_BIAS: u128 = 16383 - 1023;
 /// It has no arithmetic. Values compare as [`f64::total_cmp`] compares them.
 ///
 /// ```
-/// use tenure::xcdr::LongDouble;
+/// use tenure_xcdr::LongDouble;
 ///
 /// let number = LongDouble::from_f64(1.5);
 /// assert_eq!(number.to_bits(), 0x3fff_8000 << 96);

@@ -2,8 +2,8 @@
 
 use super::layout::Rules;
 use super::value::{Codec, DdsType};
-use crate::xcdr::Result;
-use crate::xcdr::stream::{Decoder, Encoder, Extensibility, KeySize, Output};
+use crate::Result;
+use crate::stream::{Decoder, Encoder, Extensibility, KeySize, Output};
 
 /// A type that can be encoded by itself: every [`DdsType`] and every
 /// [`TopicType`](crate::TopicType).

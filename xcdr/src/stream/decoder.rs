@@ -4,9 +4,7 @@ use std::ops::Range;
 
 use super::number::SHORT_RUN;
 use super::{Alignment, Extensibility, Number, Scope};
-use crate::xcdr::{
-    Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding,
-};
+use crate::{Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding};
 
 /// The memory that any payload may ask for, and what each of its bytes adds. Absent members and
 /// small cases of a union take more room in memory than on the wire.
@@ -76,20 +74,20 @@ impl<'a> Decoder<'a> {
     /// Takes the sender's type to have every member that ours has. If that fails, for whatever
     /// reason, the payload must be read again without haste.
     #[inline]
-    pub(in crate::xcdr) fn hasty(mut self) -> Self {
+    pub(crate) fn hasty(mut self) -> Self {
         self.hasty = true;
         self
     }
 
     #[inline]
-    pub(in crate::xcdr) fn is_hasty(&self) -> bool {
+    pub(crate) fn is_hasty(&self) -> bool {
         self.hasty
     }
 
     /// Lends a copy to code that is not inlined. A decoder whose address is never taken stays in
     /// registers, and its encoding stays a constant.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::xcdr) fn lend<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+    pub(crate) fn lend<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         let mut copy = self.clone();
         let value = read(&mut copy);
         (self.position, self.memory, self.fit) = (copy.position, copy.memory, copy.fit);
@@ -288,7 +286,7 @@ impl<'a> Decoder<'a> {
 
     /// Reads what a box or a collection holds, which takes `size` bytes at a time.
     #[inline]
-    pub(in crate::xcdr) fn on_heap<T>(
+    pub(crate) fn on_heap<T>(
         &mut self,
         size: usize,
         read: impl FnOnce(&mut Self) -> Result<T>,

@@ -10,23 +10,23 @@ use crate::TopicType;
 
 /// Appends the canonical bytes of a sample's key, or on failure nothing.
 #[inline]
-pub(crate) fn of_sample<T: TopicType>(sample: &T, buffer: &mut Vec<u8>) -> Result<()> {
+pub fn of_sample<T: TopicType>(sample: &T, buffer: &mut Vec<u8>) -> Result<()> {
     if T::KEYED { append(sample, buffer) } else { Ok(()) }
 }
 
 /// Appends the canonical bytes of a key, or on failure nothing.
 #[inline]
-pub(crate) fn of_key<T: TopicType>(key: &T::Key, buffer: &mut Vec<u8>) -> Result<()> {
+pub fn of_key<T: TopicType>(key: &T::Key, buffer: &mut Vec<u8>) -> Result<()> {
     append(key, buffer)
 }
 
 /// The key that has these canonical bytes.
-pub(crate) fn to_key<T: TopicType>(bytes: &[u8]) -> Result<T::Key> {
+pub fn to_key<T: TopicType>(bytes: &[u8]) -> Result<T::Key> {
     read(bytes).map_err(|error| error.in_type(T::TYPE_NAME))
 }
 
 /// The hash of the key that has these canonical bytes.
-pub(crate) fn hash<T: TopicType>(bytes: &[u8], representation: Representation) -> Result<KeyHash> {
+pub fn hash<T: TopicType>(bytes: &[u8], representation: Representation) -> Result<KeyHash> {
     Ok(match representation {
         Representation::Xcdr1 => hash_of::<T>(&to_key::<T>(bytes)?, representation),
         Representation::Xcdr2 => largest_key::<T>(representation).hash(bytes),
@@ -53,7 +53,7 @@ pub(crate) fn hash_of<T: TopicType>(
 }
 
 #[inline]
-pub(super) fn append<V: Payload>(value: &V, buffer: &mut Vec<u8>) -> Result<()> {
+pub(crate) fn append<V: Payload>(value: &V, buffer: &mut Vec<u8>) -> Result<()> {
     let start = buffer.len();
     let mut encoder = Encoder::new(std::mem::take(buffer), Encoding::Xcdr2Be, Scope::KeyHash);
     let result = V::Body::encode(value, &mut encoder);
@@ -64,7 +64,7 @@ pub(super) fn append<V: Payload>(value: &V, buffer: &mut Vec<u8>) -> Result<()> 
     })
 }
 
-pub(super) fn read<V: Payload>(bytes: &[u8]) -> Result<V> {
+pub(crate) fn read<V: Payload>(bytes: &[u8]) -> Result<V> {
     V::Body::decode(&mut Decoder::for_canonical_key(bytes))
 }
 
@@ -72,44 +72,4 @@ fn largest_key<T: TopicType>(representation: Representation) -> KeySize {
     let mut size = KeySize::new(representation);
     <T::Key as Payload>::Body::measure_key(&mut size);
     size
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::DdsType;
-
-    #[derive(DdsType)]
-    #[tenure(mutable)]
-    struct Part {
-        #[tenure(key, id = 2)]
-        serial: u64,
-        note: String,
-        #[tenure(key, id = 1)]
-        site: u8,
-    }
-
-    #[test]
-    fn a_sample_its_key_and_their_bytes_agree() {
-        let part = Part { serial: 2, note: "spare".into(), site: 1 };
-        let (mut from_sample, mut from_key) = (vec![9], Vec::new());
-        of_sample(&part, &mut from_sample).unwrap();
-        of_key::<Part>(&part.key(), &mut from_key).unwrap();
-        assert_eq!(from_key, [1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2]);
-        assert_eq!(from_sample[1..], from_key);
-        assert_eq!(to_key::<Part>(&from_key), Ok(part.key()));
-        for representation in [Representation::Xcdr1, Representation::Xcdr2] {
-            assert_eq!(hash::<Part>(&from_key, representation), Ok(part.key_hash(representation)));
-        }
-    }
-
-    #[test]
-    fn a_keyless_type_has_no_bytes() {
-        #[derive(DdsType)]
-        struct Level(u8);
-        let mut bytes = Vec::new();
-        of_sample(&Level(1), &mut bytes).unwrap();
-        of_key::<Level>(&LevelKey, &mut bytes).unwrap();
-        assert_eq!((bytes.len(), to_key::<Level>(&[])), (0, Ok(LevelKey)));
-    }
 }
