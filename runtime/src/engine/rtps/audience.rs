@@ -4,9 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use foldhash::HashMap;
+use tenure_cyclone::Handle;
 
-use super::cyclone::{Handle, Peer};
 use super::member::Context;
+use super::policies::Peer;
 use super::service;
 use crate::Guid;
 use crate::lifecycle::{Departure, Description, Now, Writer, WriterId};

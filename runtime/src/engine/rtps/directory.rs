@@ -3,12 +3,13 @@
 use std::sync::{Arc, Mutex};
 
 use foldhash::{HashMap, HashSet};
+use tenure_cyclone::{
+    Arrival, DiscoveredEndpoint, DiscoveryObserver, Handle, ReaderObserver, Role, WriterObserver,
+};
 
 use super::audience::Audience;
-use super::cyclone::{
-    Arrival, DiscoveryObserver, Handle, Peer, ReaderObserver, Role, WriterObserver,
-};
 use super::inlet::Inlet;
+use super::policies::Peer;
 use super::service;
 use crate::Guid;
 use crate::hub::lock;
@@ -127,7 +128,8 @@ impl DiscoveryObserver for Directory {
         }
     }
 
-    fn endpoint_found(&self, handle: Handle, peer: Peer) {
+    fn endpoint_found(&self, handle: Handle, endpoint: DiscoveredEndpoint) {
+        let peer = Peer::from(endpoint);
         let topic = &peer.description.topic;
         if service::is_reserved(topic) {
             return;

@@ -4,12 +4,13 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use foldhash::HashMap;
+use tenure_cyclone::{Arrival, Content, Handle, Message};
 
 use super::backlog::LONGEST_BACKLOG;
 use super::bookmark::{Bookmark, Shelf};
-use super::cyclone::{Arrival, Content, Handle, Message, Peer};
 use super::jobs::Job;
 use super::member::Context;
+use super::policies::Peer;
 use super::service;
 use crate::hub::lock;
 use crate::lifecycle::{
@@ -225,7 +226,7 @@ impl Inlet {
     /// Returns false if the sample must wait in Cyclone.
     pub(super) fn arrived(&self, Arrival { writer, sequence, message, .. }: Arrival) -> bool {
         let State { sources, key, .. } = &mut *lock(&self.state);
-        let Some(source) = sources.get_mut(&writer) else {
+        let Some(source) = sources.get_mut(&Guid::from(writer)) else {
             return true;
         };
         if source.bookmark.has_had(sequence) {

@@ -5,15 +5,16 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
 use foldhash::HashMap;
+use tenure_cyclone::{self as cyclone, Discovery, Failure, Participant, Topic};
 
 use super::audience::Audience;
 use super::backlog::Backlogs;
-use super::cyclone::{self, Entity, Failure, Qos, Topic};
 use super::directory::{Directory, ReaderLink, WriterLink};
 use super::inlet::Inlet;
 use super::jobs::{Job, Jobs};
 use super::limits;
 use super::outlet::{Asserter, Outlet, Outlets, Parts};
+use super::policies::{self, engine_error};
 use super::service::Services;
 use crate::hub::{Hub, lock};
 use crate::lifecycle::{Description, EndpointId, ParticipantId, ReaderId, WriterId};
@@ -37,24 +38,27 @@ pub(super) struct Member {
     readers: Mutex<HashMap<ReaderId, cyclone::Reader>>,
     services: Mutex<Services>,
     thread: Mutex<Option<JoinHandle<()>>>,
-    _discovery: Vec<Entity>,
-    entity: Arc<Entity>,
+    _discovery: Discovery,
+    entity: Participant,
 }
 
 impl Member {
     pub(super) fn open(
         hub: &Arc<Hub>,
         id: ParticipantId,
-        entity: Entity,
+        entity: Participant,
         outlets: Arc<Outlets>,
         backlogs: Arc<Backlogs>,
     ) -> Result<Arc<Self>> {
-        let (entity, directory) = (Arc::new(entity), Arc::<Directory>::default());
-        let discovery = cyclone::observe_discovery(&entity, directory.clone())
-            .map_err(|failure| failure.to("start discovery"))?;
+        let directory = Arc::<Directory>::default();
+        let discovery = Discovery::new(&entity, directory.clone())
+            .map_err(|failure| engine_error("start discovery", failure))?;
         let context = Arc::new(Context {
             hub: hub.clone(),
-            guid: entity.guid().map_err(|failure| failure.to("name a participant"))?,
+            guid: entity
+                .guid()
+                .map_err(|failure| engine_error("name a participant", failure))?
+                .into(),
             has_service_channel: hub.with(|endpoints, _| {
                 endpoints.participant_qos(id).map(|qos| qos.service_request_channel)
             })?,
@@ -149,7 +153,10 @@ impl Member {
         limits::check_writer(&qos, stand_in.is_some())?;
 
         let topic = self.topic(&description, &*codec)?;
-        let settings = settings(&description, stand_in.is_some())?.for_writer(
+        let settings = policies::for_writer(
+            &description.terms,
+            partitions(&description)?,
+            stand_in.is_some(),
             qos.history,
             qos.max_blocking_time,
             !qos.max_batch_delay.is_zero(),
@@ -158,9 +165,10 @@ impl Member {
         let has_local_readers = audience.has_local_readers.clone();
         self.directory.add_audience(id, audience);
         let link = WriterLink { directory: self.directory.clone(), id };
-        let made = cyclone::Writer::new(&self.entity, topic, &settings, link);
-        let (guid, writer) =
-            made.and_then(|writer| Ok((writer.guid()?, writer))).map_err(|failure| {
+        let made = cyclone::Writer::new(&topic, &settings, link);
+        let (guid, writer) = made
+            .and_then(|writer| Ok((Guid::from(writer.guid()?), writer)))
+            .map_err(|failure| {
                 self.directory.remove_audience(id);
                 refusal("write", &description, failure)
             })?;
@@ -195,13 +203,14 @@ impl Member {
         }
 
         let topic = self.topic(&description, &*codec)?;
-        let settings = settings(&description, false)?.for_reader();
+        let settings = policies::for_reader(&description.terms, partitions(&description)?);
         let inlet = Arc::new(Inlet::new(self.context.clone(), id, description.clone(), codec));
         self.directory.add_inlet(id, inlet.clone());
         let link = ReaderLink { directory: self.directory.clone(), inlet: inlet.clone() };
-        let made = cyclone::Reader::new(&self.entity, &topic, &settings, Arc::new(link));
-        let (guid, reader) =
-            made.and_then(|reader| Ok((reader.guid()?, reader))).map_err(|failure| {
+        let made = cyclone::Reader::new(&topic, &settings, Arc::new(link));
+        let (guid, reader) = made
+            .and_then(|reader| Ok((Guid::from(reader.guid()?), reader)))
+            .map_err(|failure| {
                 self.directory.remove_inlet(id);
                 refusal("read", &description, failure)
             })?;
@@ -224,7 +233,7 @@ impl Member {
                 outlet
                     .writer
                     .set_strength(terms.ownership_strength)
-                    .map_err(|failure| failure.to("change a writer's strength"))
+                    .map_err(|failure| engine_error("change a writer's strength", failure))
             }
             EndpointId::Reader(id) => {
                 let inlet = self.directory.inlet(id).ok_or(Error::Deleted)?;
@@ -258,9 +267,9 @@ fn warn_of_lease_topic(error: &Error) {
     tracing::warn!(%error, "a lapsed writer will count as alive only once it writes");
 }
 
-fn settings(endpoint: &Description, has_stand_in: bool) -> Result<Qos> {
-    let partitions = endpoint.partitions.iter().map(|name| c_string("partitions", name));
-    Ok(Qos::new(&endpoint.terms, &partitions.collect::<Result<Vec<_>>>()?, has_stand_in))
+fn partitions(endpoint: &Description) -> Result<&[String]> {
+    endpoint.partitions.iter().try_for_each(|name| c_string("partitions", name).map(drop))?;
+    Ok(&endpoint.partitions)
 }
 
 fn c_string(setting: &'static str, text: &str) -> Result<CString> {
@@ -268,5 +277,5 @@ fn c_string(setting: &'static str, text: &str) -> Result<CString> {
 }
 
 fn refusal(action: &str, endpoint: &Description, failure: Failure) -> Error {
-    failure.to(format_args!("{action} the topic {:?}", endpoint.topic))
+    engine_error(format_args!("{action} the topic {:?}", endpoint.topic), failure)
 }

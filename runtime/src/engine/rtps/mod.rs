@@ -11,7 +11,6 @@
 mod audience;
 mod backlog;
 mod bookmark;
-mod cyclone;
 mod directory;
 mod inlet;
 mod jobs;
@@ -21,6 +20,7 @@ mod member;
 mod messages;
 mod options;
 mod outlet;
+mod policies;
 mod service;
 
 use std::ffi::CString;
@@ -28,13 +28,14 @@ use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use foldhash::HashMap;
+use tenure_cyclone as cyclone;
 
 use self::backlog::Backlogs;
-use self::cyclone::Entity;
 use self::jobs::Job;
 use self::member::Member;
 pub use self::options::RtpsOptions;
 use self::outlet::Outlets;
+use self::policies::engine_error;
 use super::Engine;
 use crate::hub::{Clock, Hub, lock};
 use crate::lifecycle::{
@@ -104,30 +105,28 @@ fn open_domain(id: u32, options: Option<RtpsOptions>) -> Result<Domain> {
 }
 
 struct Rtps {
-    id: u32,
     members: Mutex<HashMap<ParticipantId, Arc<Member>>>,
     outlets: Arc<Outlets>,
     backlogs: Arc<Backlogs>,
-    domain: Arc<Entity>,
+    domain: cyclone::Domain,
     /// Dropped last.
     presence: Arc<()>,
 }
 
 impl Rtps {
     fn new(id: u32, configuration: &CString) -> Result<Self> {
-        let domain = Entity::domain(id, configuration).map_err(|failure| {
-            let error = failure.to(format_args!("open domain {id}"));
+        let domain = cyclone::Domain::new(id, configuration).map_err(|failure| {
+            let error = engine_error(format_args!("open domain {id}"), failure);
             Error::Engine(format!(
                 "{error}; it gives the reason on standard error. Check the interface, the peers \
                  and CYCLONEDDS_URI"
             ))
         })?;
         Ok(Self {
-            id,
             members: Mutex::default(),
             outlets: Arc::default(),
             backlogs: Arc::default(),
-            domain: Arc::new(domain),
+            domain,
             presence: Arc::default(),
         })
     }
@@ -147,8 +146,8 @@ impl Engine for Rtps {
     }
 
     fn open_participant(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Result<()> {
-        let entity = Entity::participant(&self.domain, self.id)
-            .map_err(|failure| failure.to("make a participant"))?;
+        let entity = cyclone::Participant::new(&self.domain)
+            .map_err(|failure| engine_error("make a participant", failure))?;
         let member =
             Member::open(hub, participant, entity, self.outlets.clone(), self.backlogs.clone())?;
         lock(&self.members).insert(participant, member);

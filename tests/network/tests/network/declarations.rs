@@ -8,7 +8,7 @@ use self::layout::*;
 use crate::node::prepared;
 
 #[allow(dead_code, reason = "only its shape is used")]
-#[path = "../../../../runtime/src/engine/rtps/cyclone/layout.rs"]
+#[path = "../../../../cyclone/src/layout.rs"]
 mod layout;
 
 const ENGINE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../runtime/src/engine/rtps");
@@ -35,7 +35,13 @@ fn compiles(conditions: &[String]) -> bool {
         .spawn()
         .unwrap();
     let mut source = compiler.stdin.take().unwrap();
-    for header in ["dds/dds.h", "dds/ddsc/dds_rhc.h", "dds/ddsi/ddsi_tkmap.h", "ddsi__protocol.h"] {
+    for header in [
+        "dds/dds.h",
+        "dds/ddsc/dds_rhc.h",
+        "dds/ddsi/ddsi_tkmap.h",
+        "dds/ddsrt/md5.h",
+        "ddsi__protocol.h",
+    ] {
         writeln!(source, "#include \"{header}\"").unwrap();
     }
     for condition in conditions {
@@ -75,6 +81,7 @@ fn the_layouts_are_those_of_cyclones_headers() {
             format!("sizeof(struct dds_rhc_ops) == {}", size_of::<CacheTable>()),
             format!("sizeof(struct dds_rhc) == {}", size_of::<&CacheTable>()),
             format!("sizeof(struct ddsi_rhc_state) == {}", size_of::<CacheState>()),
+            format!("sizeof(ddsrt_md5_state_t) == {}", size_of::<Md5State>()),
             format!("DDS_BUILTIN_TOPIC_DCPSPARTICIPANT == {PARTICIPANTS_TOPIC}"),
             format!("DDS_BUILTIN_TOPIC_DCPSPUBLICATION == {PUBLICATIONS_TOPIC}"),
             format!("DDS_BUILTIN_TOPIC_DCPSSUBSCRIPTION == {SUBSCRIPTIONS_TOPIC}"),

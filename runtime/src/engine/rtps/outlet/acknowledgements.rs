@@ -8,9 +8,10 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use tenure_cyclone::Failure;
+
 use super::{Outlet, Progress, Sending};
 use crate::Guid;
-use crate::engine::rtps::cyclone::Failure;
 use crate::engine::rtps::jobs::Job;
 use crate::hub::lock;
 use crate::lifecycle::{Sequence, Writer};

@@ -9,12 +9,13 @@ use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
+use tenure_cyclone::{self as cyclone, Content, Failure, Instance, Message};
 
 use self::acknowledgements::Courier;
 pub(super) use self::liveliness::Asserter;
-use super::cyclone::{self, Content, Failure, Instance, Message};
 use super::jobs::Job;
 use super::member::Context;
+use super::policies::engine_error;
 use super::service::Mailbox;
 use crate::hub::lock;
 use crate::lifecycle::{Change, ChangeKind, KeyBytes, Payload, Timestamp, WriterId};
@@ -221,7 +222,7 @@ impl Outlet {
             Ok(()) if unregisters => drop(instances.remove(key)),
             Ok(()) => {}
             Err(Failure::TIMEOUT) => return Ok(Progress::Throttled),
-            Err(failure) => return Err(failure.to("send a sample")),
+            Err(failure) => return Err(engine_error("send a sample", failure)),
         }
         Ok(Progress::Done)
     }

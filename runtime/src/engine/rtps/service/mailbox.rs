@@ -1,11 +1,13 @@
 //! The writers of the service topics. Each keeps only its last message for a reader and a writer.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 use std::time::{Duration, Instant, SystemTime};
 
+use tenure_cyclone::{self as cyclone, Content, Instance, Message, Participant};
+
 use super::{Address, Letter, Subject, translation, wire};
-use crate::engine::rtps::cyclone::{self, Content, Entity, Instance, Message};
+use crate::engine::rtps::policies::engine_error;
 use crate::hub::lock;
 use crate::lifecycle::{Response, ResponseBody, Timestamp};
 use crate::qos::Liveliness;
@@ -79,13 +81,13 @@ impl Mailbox {
 
 /// A writer of the lease topic that speaks for another. It is made when it is first needed.
 pub(in crate::engine::rtps) struct StandIn {
-    participant: Arc<Entity>,
+    participant: Participant,
     liveliness: Liveliness,
     writer: Option<cyclone::Writer>,
 }
 
 impl StandIn {
-    pub(super) fn new(participant: Arc<Entity>, liveliness: Liveliness) -> Self {
+    pub(super) fn new(participant: Participant, liveliness: Liveliness) -> Self {
         Self { participant, liveliness, writer: None }
     }
 
@@ -132,5 +134,5 @@ fn send(writer: &cyclone::Writer, content: Content, instance: Instance) -> Resul
     let unregisters = matches!(content, Content::Key(_));
     let message = Message { content, disposes: false, unregisters, timestamp };
     let sent = writer.send(message, instance);
-    sent.map_err(|failure| failure.to("send a recovery message"))
+    sent.map_err(|failure| engine_error("send a recovery message", failure))
 }

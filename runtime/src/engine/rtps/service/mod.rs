@@ -10,14 +10,15 @@ use std::ffi::{CStr, CString};
 use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
+use tenure_cyclone::{self as cyclone, Failure, Participant, Topic};
 
 pub(super) use self::mailbox::{Mailbox, StandIn};
 use self::receivers::Receiver;
-use super::cyclone::{self, Entity, Failure, Qos, Topic};
 use super::directory::Directory;
 use super::jobs::Jobs;
 use super::member::Context;
 use super::messages::tenure::recovery as wire;
+use super::policies::{self, engine_error};
 use crate::lifecycle::{Request, Response};
 use crate::qos::{Durability, History, Liveliness, ReaderQos, Reliability, WriterQos};
 use crate::xcdr::Representation;
@@ -52,7 +53,7 @@ impl Subject {
         }
     }
 
-    fn create_topic(self, participant: &Arc<Entity>) -> Result<Topic, Failure> {
+    fn create_topic(self, participant: &Participant) -> Result<Topic, Failure> {
         let type_name = match self {
             Self::Request => wire::Request::TYPE_NAME,
             Self::Response => wire::Response::TYPE_NAME,
@@ -64,22 +65,28 @@ impl Subject {
 
     fn create_writer(
         self,
-        participant: &Arc<Entity>,
+        participant: &Participant,
         liveliness: Liveliness,
     ) -> Result<cyclone::Writer> {
         let qos = WriterQos::default().durability(self.durability()).liveliness(liveliness);
-        let cyclone_qos = Qos::new(&qos.terms(&[Representation::Xcdr2]), &[], false).for_writer(
+        let cyclone_qos = policies::for_writer(
+            &qos.terms(&[Representation::Xcdr2]),
+            &[],
+            false,
             History::KeepLast(1),
             qos.max_blocking_time,
             false,
         );
         self.create_topic(participant)
-            .and_then(|topic| cyclone::Writer::new(participant, topic, &cyclone_qos, ()))
+            .and_then(|topic| cyclone::Writer::new(&topic, &cyclone_qos, ()))
             .map_err(|failure| self.refusal("write", failure))
     }
 
     fn refusal(self, action: &str, failure: Failure) -> Error {
-        failure.to(format_args!("{action} the topic {:?}, which recovery needs", self.topic()))
+        engine_error(
+            format_args!("{action} the topic {:?}, which recovery needs", self.topic()),
+            failure,
+        )
     }
 }
 
@@ -133,7 +140,7 @@ pub(super) fn end_responses(jobs: &Jobs, group: u32, reader: Guid, writer: Guid)
 
 /// A participant's ends of the topics.
 pub(super) struct Services {
-    participant: Arc<Entity>,
+    participant: Participant,
     context: Arc<Context>,
     directory: Arc<Directory>,
     readers: [Option<cyclone::Reader>; 3],
@@ -145,7 +152,7 @@ pub(super) struct Services {
 
 impl Services {
     pub(super) fn new(
-        participant: Arc<Entity>,
+        participant: Participant,
         context: Arc<Context>,
         directory: Arc<Directory>,
     ) -> Self {
@@ -168,14 +175,12 @@ impl Services {
             .reliability(Reliability::Reliable)
             .durability(subject.durability());
         let terms = qos.terms(&[Representation::Xcdr2, Representation::Xcdr1]);
-        let qos = Qos::new(&terms, &[], false).for_reader();
+        let qos = policies::for_reader(&terms, &[]);
         let receiver =
             Receiver { subject, context: self.context.clone(), directory: self.directory.clone() };
         let reader = subject
             .create_topic(&self.participant)
-            .and_then(|topic| {
-                cyclone::Reader::new(&self.participant, &topic, &qos, Arc::new(receiver))
-            })
+            .and_then(|topic| cyclone::Reader::new(&topic, &qos, Arc::new(receiver)))
             .map_err(|failure| subject.refusal("read", failure))?;
         self.readers[subject as usize] = Some(reader);
         Ok(())

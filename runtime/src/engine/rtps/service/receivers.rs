@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
+use tenure_cyclone::{Arrival, Content, Handle, ReaderObserver};
+
 use super::{Subject, translation, wire};
-use crate::engine::rtps::cyclone::{Arrival, Content, Handle, ReaderObserver};
 use crate::engine::rtps::directory::Directory;
 use crate::engine::rtps::jobs::Job;
 use crate::engine::rtps::member::Context;
@@ -21,7 +22,7 @@ impl ReaderObserver for Receiver {
         if let Content::Data(payload) = &arrival.message.content
             && let Err(error) = self.receive(&arrival, payload)
         {
-            tracing::debug!(sender = %arrival.writer, %error, "undecodable recovery message");
+            tracing::debug!(sender = %Guid::from(arrival.writer), %error, "undecodable recovery message");
         }
         true
     }
@@ -38,7 +39,7 @@ impl Receiver {
         // Every message starts as a `Lease` does, so one for another participant costs little.
         let pair: wire::Lease = xcdr::from_bytes(payload)?;
         let (reader, writer) = (Guid::from(pair.reader), Guid::from(pair.writer));
-        let is_from = |endpoint: Guid| endpoint.prefix() == arrival.writer.prefix();
+        let is_from = |endpoint: Guid| endpoint.prefix() == Guid::from(arrival.writer).prefix();
         let is_ours = |endpoint: Guid| endpoint.prefix() == self.context.guid.prefix();
         let hub = &self.context.hub;
         match self.subject {

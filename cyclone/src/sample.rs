@@ -1,15 +1,15 @@
 //! A sample as Cyclone holds it (a "serdata"): a shared payload that Cyclone never looks into.
 
-use std::ffi::{c_char, c_void};
+use std::ffi::{c_char, c_uint, c_void};
 use std::num::NonZeroU64;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::{iter, ptr, slice};
 
 use cyclonedds_sys as sys;
 
-use super::layout::DataHeader;
-use super::{Topic, contained, spares};
+use crate::layout::{DataHeader, Md5State};
+use crate::spares::{self, Spares};
+use crate::{Content, Instance, Message, callback};
 
 const DATA: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_DATA;
 const KEY: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_KEY;
@@ -21,67 +21,34 @@ const HASH: sys::ddsi_serdata_kind = DATA + 1;
 const DISPOSE: u32 = 1;
 const UNREGISTER: u32 = 2;
 
-/// What travels in a sample.
-#[derive(Clone)]
-pub(crate) enum Content {
-    Data(Arc<[u8]>),
-    Key(Arc<[u8]>),
-    Hash([u8; 16]),
-}
-
-/// One change of one instance, in either direction.
-#[derive(Clone)]
-pub(crate) struct Message {
-    pub(crate) content: Content,
-    pub(crate) disposes: bool,
-    pub(crate) unregisters: bool,
-    /// Nanoseconds since the Unix epoch.
-    pub(crate) timestamp: i64,
-}
-
-/// What Cyclone knows an instance by.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Instance {
-    /// Tells instances apart in Cyclone's tables, which a hash could not be trusted to do.
-    number: u64,
-    pub(crate) key_hash: [u8; 16],
-}
-
-impl Instance {
-    /// One that has a history of its own, until it is unregistered.
-    pub(crate) fn distinct(key_hash: [u8; 16]) -> Self {
-        static NUMBERS: AtomicU64 = AtomicU64::new(1);
-        let number = NUMBERS.fetch_add(1, Ordering::Relaxed);
-        Self { number, key_hash }
-    }
-
-    /// One that Cyclone need not tell from others, so that it keeps one entry for them all.
-    /// All that arrives is such.
-    pub(crate) fn anonymous(key_hash: [u8; 16]) -> Self {
-        Self { number: 0, key_hash }
-    }
-}
+static SPARES: Spares<Sample> = Spares::new();
 
 #[repr(C)]
-pub(super) struct Sample {
+pub(crate) struct Sample {
     header: sys::ddsi_serdata,
     content: Content,
     instance: Instance,
     /// The writer's sequence number, where Cyclone lets us see it.
-    pub(super) sequence: Option<NonZeroU64>,
+    pub(crate) sequence: Option<NonZeroU64>,
 }
+
+// SAFETY: Cyclone passes samples between threads itself, and we never follow a spare's pointers.
+unsafe impl Send for Sample {}
 
 impl Sample {
     /// One reference to a new sample, for `dds_forwardcdr` to consume.
-    pub(super) fn outgoing(
-        topic: &Topic,
+    ///
+    /// # Safety
+    /// `sample_type` must be alive.
+    pub(crate) unsafe fn outgoing(
+        sample_type: *const sys::ddsi_sertype,
         message: Message,
         instance: Instance,
     ) -> *mut sys::ddsi_serdata {
         let content = message.content.padded();
-        let spare = content.is_small_data().then(spares::take).flatten();
-        // SAFETY: the topic keeps its type alive.
-        let mut sample = unsafe { Self::new(topic.sample_type, content) };
+        let spare = content.is_small_data().then(|| SPARES.take()).flatten();
+        // SAFETY: passed on to the caller.
+        let mut sample = unsafe { Self::new(sample_type, content) };
         // Fibonacci hashing spreads consecutive numbers evenly.
         sample.header.hash = (instance.number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
         sample.header.timestamp.v = message.timestamp;
@@ -130,14 +97,14 @@ impl Sample {
 
     /// # Safety
     /// As for [`Self::content`].
-    pub(super) unsafe fn is_anonymous(header: *const sys::ddsi_serdata) -> bool {
+    pub(crate) unsafe fn is_anonymous(header: *const sys::ddsi_serdata) -> bool {
         // SAFETY: every header with our table is the first field of a `Sample`.
         unsafe { (*header.cast::<Self>()).instance.number == 0 }
     }
 
     /// # Safety
     /// As for [`Self::content`].
-    pub(super) unsafe fn message(header: *const sys::ddsi_serdata) -> Message {
+    pub(crate) unsafe fn message(header: *const sys::ddsi_serdata) -> Message {
         // SAFETY: Cyclone sets these two fields before it delivers a sample, and never after.
         unsafe {
             Message {
@@ -151,19 +118,12 @@ impl Sample {
 }
 
 impl Content {
-    pub(super) fn bytes(&self) -> &[u8] {
-        match self {
-            Self::Data(payload) | Self::Key(payload) => payload,
-            Self::Hash(_) => &[],
-        }
-    }
-
     fn is_small_data(&self) -> bool {
         matches!(self, Self::Data(payload) if payload.len() <= spares::LARGEST_PAYLOAD)
     }
 
-    /// Cyclone reads a payload in whole words. Fast DDS 2 mistakes a key payload of up to 16
-    /// bytes for the key hash, so a key is made longer than that.
+    /// Cyclone reads a payload in whole words, and at least one. Fast DDS 2 mistakes a key payload
+    /// of up to 16 bytes for the key hash, so a key is made longer than that.
     fn padded(self) -> Self {
         let pad = |payload: Arc<[u8]>, least: usize| {
             let size = payload.len().next_multiple_of(4).max(least);
@@ -174,7 +134,7 @@ impl Content {
             payload.iter().copied().chain(zeros).collect()
         };
         match self {
-            Self::Data(payload) => Self::Data(pad(payload, 0)),
+            Self::Data(payload) => Self::Data(pad(payload, 4)),
             Self::Key(payload) => Self::Key(pad(payload, 20)),
             hash => hash,
         }
@@ -183,7 +143,7 @@ impl Content {
 
 /// The entries left empty serve Cyclone's typed API, its shared-memory plug-ins and conversion
 /// between types. We call none of the first, and our endpoints opt out of the others.
-pub(super) static TABLE: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
+pub(crate) static TABLE: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
     eqkey: Some(have_equal_keys),
     get_size: Some(size),
     from_ser: Some(from_fragments),
@@ -226,7 +186,7 @@ unsafe extern "C" fn from_fragments(
     // lead into the packet that follows its `rmsg`, and the first is that of a validated DATA or
     // DATA_FRAG submessage. `ddsi_rdata` has a last field only in some builds, so it is never
     // borrowed whole.
-    contained(ptr::null_mut(), || unsafe {
+    callback::run(ptr::null_mut(), || unsafe {
         let packet = |fragment: *const sys::ddsi_rdata| (*fragment).rmsg.add(1).cast::<u8>();
         let bytes = |fragment: *const sys::ddsi_rdata| {
             let start = packet(fragment).add((*fragment).payload_zoff.into());
@@ -324,7 +284,7 @@ unsafe extern "C" fn free(sample: *mut sys::ddsi_serdata) {
     let sample = unsafe { Box::from_raw(sample.cast::<Sample>()) };
     let is_outgoing = sample.sequence.is_none();
     if is_outgoing && sample.content.is_small_data() {
-        spares::keep(sample);
+        SPARES.keep(sample);
     }
 }
 
@@ -349,6 +309,23 @@ unsafe extern "C" fn key_hash(
     unsafe {
         let plain = (*sample.cast::<Sample>()).instance.key_hash;
         // DDS Security asks for this where the hash would give away a protected key.
-        (*hash).value = if conceal { md5::compute(plain).0 } else { plain };
+        (*hash).value = if conceal { md5(plain) } else { plain };
     }
+}
+
+unsafe extern "C" {
+    fn ddsrt_md5_init(state: *mut Md5State);
+    fn ddsrt_md5_append(state: *mut Md5State, bytes: *const u8, size: c_uint);
+    fn ddsrt_md5_finish(state: *mut Md5State, digest: *mut u8);
+}
+
+fn md5(bytes: [u8; 16]) -> [u8; 16] {
+    let (mut state, mut digest) = (Md5State::default(), [0; 16]);
+    // SAFETY: the state is as large as Cyclone's, and both arrays have the 16 bytes that it uses.
+    unsafe {
+        ddsrt_md5_init(&mut state);
+        ddsrt_md5_append(&mut state, bytes.as_ptr(), 16);
+        ddsrt_md5_finish(&mut state, digest.as_mut_ptr());
+    }
+    digest
 }

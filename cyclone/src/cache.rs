@@ -6,13 +6,37 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use cyclonedds_sys as sys;
 
-use super::layout::{CacheState, CacheTable, InstanceEntry, WriterInfo};
-use super::sample::Sample;
-use super::{Arrival, ReaderObserver, contained};
-use crate::Guid;
+use crate::layout::{CacheState, CacheTable, InstanceEntry, WriterInfo};
+use crate::sample::Sample;
+use crate::{Guid, Handle, Message, callback};
+
+/// A sample that has reached a reader.
+#[derive(Clone, Debug)]
+pub struct Arrival {
+    /// The writer's GUID.
+    pub writer: Guid,
+    /// The writer's handle.
+    pub handle: Handle,
+    /// The writer's sequence number. It is known for all that comes over the network with a payload.
+    pub sequence: Option<u64>,
+    /// What the writer sent.
+    pub message: Message,
+}
+
+/// Hears of a reader's samples and writers.
+pub trait ReaderObserver: Send + Sync + 'static {
+    /// Returning false stalls the thread that delivers, which mostly offers the sample again, to
+    /// every reader of this process. A panic counts as true.
+    fn arrived(&self, arrival: Arrival) -> bool;
+
+    /// A writer adds to the counts of alive and lapsed writers. A match adds one to either, and
+    /// an unmatch takes one away. Lapses and returns that race can be told in the wrong order,
+    /// so only the sums are to be trusted.
+    fn counts_changed(&self, _writer: Handle, _alive: i32, _lapsed: i32) {}
+}
 
 #[repr(C)]
-pub(super) struct Cache {
+pub(crate) struct Cache {
     table: &'static CacheTable,
     observer: Arc<dyn ReaderObserver>,
     is_taken: AtomicBool,
@@ -20,7 +44,7 @@ pub(super) struct Cache {
 }
 
 impl Cache {
-    pub(super) fn new(observer: Arc<dyn ReaderObserver>) -> Box<Self> {
+    pub(crate) fn new(observer: Arc<dyn ReaderObserver>) -> Box<Self> {
         Box::new(Self {
             table: &TABLE,
             observer,
@@ -34,7 +58,7 @@ impl Cache {
     ///
     /// # Safety
     /// `cache` must come from [`Self::new`], and not have been freed.
-    pub(super) unsafe fn free_unless_taken(cache: *mut Self) {
+    pub(crate) unsafe fn free_unless_taken(cache: *mut Self) {
         // SAFETY: passed on to the caller; and if it was not taken, nothing else knows of it.
         unsafe {
             if !(*cache).is_taken.load(Ordering::Relaxed) {
@@ -76,20 +100,20 @@ unsafe extern "C" fn store(
         }
         let words = (*writer).guid.map(u32::to_be_bytes);
         let arrival = Arrival {
-            writer: Guid::from(std::array::from_fn(|index| words[index / 4][index % 4])),
+            writer: std::array::from_fn(|index| words[index / 4][index % 4]),
             handle: (*writer).handle,
             sequence: (*sample.cast::<Sample>()).sequence.map(Into::into),
             message: Sample::message(sample),
         };
         (cache, arrival)
     };
-    contained(true, || cache.observer.arrived(arrival))
+    callback::run(true, || cache.observer.arrived(arrival))
 }
 
 unsafe extern "C" fn free(cache: *mut c_void) {
     // SAFETY: it came from `Cache::new`, and Cyclone frees it once, after its last other call.
     let cache = unsafe { Box::from_raw(cache.cast::<Cache>()) };
-    contained((), || drop(cache));
+    callback::run((), || drop(cache));
 }
 
 unsafe extern "C" fn get_state(_: *const c_void, state: *mut CacheState) {

@@ -1,5 +1,5 @@
-//! Cyclone's description of a type (a "sertype"). Ours is a name and nothing more, as payloads
-//! are encoded before they reach Cyclone and decoded after they leave it.
+//! Cyclone's topics. A topic's type (a "sertype") is only a name, because payloads are encoded
+//! before they reach Cyclone and decoded after they leave it.
 
 use std::ffi::{CStr, c_void};
 use std::ptr;
@@ -7,12 +7,15 @@ use std::sync::Arc;
 
 use cyclonedds_sys as sys;
 
-use super::{Entity, Failure, sample};
+use crate::entity::Entity;
+use crate::{Failure, Participant, sample};
 
-/// A topic, and through it the type that its samples must name.
-pub(crate) struct Topic {
-    pub(super) entity: Arc<Entity>,
-    pub(super) sample_type: *const sys::ddsi_sertype,
+/// A topic of one participant.
+#[derive(Clone)]
+pub struct Topic {
+    pub(crate) entity: Arc<Entity>,
+    pub(crate) participant: Participant,
+    pub(crate) sample_type: *const sys::ddsi_sertype,
 }
 
 // SAFETY: the topic keeps the type alive, and Cyclone shares types between threads itself.
@@ -21,12 +24,14 @@ unsafe impl Send for Topic {}
 unsafe impl Sync for Topic {}
 
 impl Topic {
-    pub(crate) fn new(
-        participant: &Arc<Entity>,
+    /// Endpoints match only if both names are equal, and both types have keys or neither has.
+    pub fn new(
+        participant: &Participant,
         name: &CStr,
         type_name: &CStr,
         keyed: bool,
     ) -> Result<Self, Failure> {
+        let parent = participant.0.handle()?;
         let mut sample_type = Box::into_raw(Box::<sys::ddsi_sertype>::default());
         // SAFETY: the tables are static and the names are copied. On success Cyclone takes our
         // reference and points `sample_type` at the type that the topic holds; on failure the
@@ -39,19 +44,22 @@ impl Topic {
                 &sample::TABLE,
                 !keyed,
             );
-            let handle = sys::dds_create_topic_sertype(
-                participant.handle,
-                name.as_ptr(),
-                &mut sample_type,
-                ptr::null(),
-                ptr::null(),
-                ptr::null(),
-            );
-            let created = Entity::new(handle, vec![participant.clone()]);
+            let created = Entity::new(Some(&participant.0), || {
+                let (name, none) = (name.as_ptr(), ptr::null::<c_void>());
+                let (qos, listener, announcement) = (none.cast(), none.cast(), none.cast());
+                sys::dds_create_topic_sertype(
+                    parent,
+                    name,
+                    &mut sample_type,
+                    qos,
+                    listener,
+                    announcement,
+                )
+            });
             if created.is_err() {
                 sys::ddsi_sertype_unref(sample_type);
             }
-            created.map(|entity| Self { entity: Arc::new(entity), sample_type })
+            Ok(Self { entity: Arc::new(created?), participant: participant.clone(), sample_type })
         }
     }
 }
