@@ -7,6 +7,7 @@ use syn::{Data, DeriveInput, Error, Fields, Result};
 use tenure_codegen::emit::{
     Bitmask, Body, Extensibility, Flag, Item, Preface, Representation, Struct, Topic,
 };
+use tenure_types::MemberIds;
 
 use crate::attributes::Attributes;
 use crate::members::Members;
@@ -63,7 +64,7 @@ fn structure(input: &DeriveInput, fields: &Fields, mut attributes: Attributes) -
     let (marked, nested, mut members) = if through_serde {
         (Some(Extensibility::Final), false, Members::of_serde_type(&input.ident))
     } else {
-        let members = Members::new(&input.ident, 0, &mut attributes)?;
+        let members = Members::new(&input.ident, MemberIds::of_struct, &mut attributes)?;
         (extensibility(&mut attributes)?, attributes.flag("nested")?.is_some(), members)
     };
     let topic = match (nested, through_serde) {

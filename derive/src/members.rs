@@ -7,9 +7,8 @@ use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Error, Field, Result};
-use tenure_codegen::emit::{
-    Extensibility, Form, MAX_MEMBER_ID, Member, PrefersXcdr2, hashed_member_id,
-};
+use tenure_codegen::emit::{Extensibility, Form, Member, PrefersXcdr2};
+use tenure_types::{MAX_MEMBER_ID, MemberIds, StatedId};
 
 use crate::attributes::{self, Argument, Attributes};
 use crate::shape;
@@ -17,8 +16,7 @@ use crate::shape;
 /// The members of one type, so far.
 pub(crate) struct Members<'a> {
     owner: &'a Ident,
-    next_id: u32,
-    hash_ids: bool,
+    ids: MemberIds,
     /// Only the key members are ours to encode.
     through_serde: bool,
     names_by_id: HashMap<u32, String>,
@@ -30,13 +28,12 @@ pub(crate) struct Members<'a> {
 impl<'a> Members<'a> {
     pub(crate) fn new(
         owner: &'a Ident,
-        first_id: u32,
+        ids: fn(bool) -> MemberIds,
         attributes: &mut Attributes,
     ) -> Result<Self> {
         let autoid = attributes.choice("autoid", &[("sequential", false), ("hash", true)])?;
         Ok(Self {
-            next_id: first_id,
-            hash_ids: autoid.is_some_and(|(_, hash)| hash),
+            ids: ids(autoid.is_some_and(|(_, hash)| hash)),
             through_serde: false,
             ..Self::of_serde_type(owner)
         })
@@ -45,8 +42,7 @@ impl<'a> Members<'a> {
     pub(crate) fn of_serde_type(owner: &'a Ident) -> Self {
         Self {
             owner,
-            next_id: 0,
-            hash_ids: false,
+            ids: MemberIds::of_struct(false),
             through_serde: true,
             names_by_id: HashMap::new(),
             held: Vec::new(),
@@ -55,7 +51,7 @@ impl<'a> Members<'a> {
     }
 
     pub(crate) fn prefers_xcdr2(self, marked: Option<Extensibility>) -> PrefersXcdr2 {
-        if self.has_optional || marked.is_some_and(|marked| marked != Extensibility::Final) {
+        if tenure_types::prefers_xcdr2(marked, self.has_optional) {
             PrefersXcdr2::Known(true)
         } else {
             PrefersXcdr2::IfAnyOf(self.held)
@@ -152,35 +148,37 @@ impl<'a> Members<'a> {
     }
 
     fn id(&mut self, name: &str, place: Span, attributes: &mut Attributes) -> Result<u32> {
-        let (id, place) = match (attributes.value("id")?, attributes.take("hashid")) {
+        let text;
+        let (stated, place) = match (attributes.value("id")?, attributes.take("hashid")) {
             (Some(_), Some(hashid)) => {
                 return Err(hashid.error("a field has `id` or `hashid`, not both"));
             }
             (Some((_, id)), None) => {
-                (attributes::integer(&id, 0..=MAX_MEMBER_ID.into())? as u32, id.span())
+                let value = attributes::integer(&id, 0..=MAX_MEMBER_ID.into())?;
+                (Some(StatedId::Explicit(value as u32)), id.span())
             }
             (None, Some(hashid)) => match &hashid.argument {
-                Argument::None => (hashed_member_id(name), hashid.name.span()),
-                Argument::Value(text) => {
-                    (hashed_member_id(&attributes::text(text)?.value()), text.span())
+                Argument::None => (Some(StatedId::Hashed("")), hashid.name.span()),
+                Argument::Value(value) => {
+                    text = attributes::text(value)?.value();
+                    (Some(StatedId::Hashed(&text)), value.span())
                 }
                 Argument::List(_) => {
                     return Err(hashid.error("expected `hashid` or `hashid = \"name\"`"));
                 }
             },
-            (None, None) if self.hash_ids => (hashed_member_id(name), place),
-            (None, None) if self.next_id > MAX_MEMBER_ID => {
-                return Err(Error::new(
-                    place,
-                    "the previous field has the last id: give this one an `id`",
-                ));
-            }
-            (None, None) => (self.next_id, place),
+            (None, None) => (None, place),
         };
+        let id = self.ids.assign(name, stated);
+        if id > MAX_MEMBER_ID {
+            return Err(Error::new(
+                place,
+                "the previous field has the last id: give this one an `id`",
+            ));
+        }
         if let Some(other) = self.names_by_id.insert(id, name.to_owned()) {
             return Err(Error::new(place, format_args!("`{other}` already has the id {id}")));
         }
-        self.next_id = id + 1;
         Ok(id)
     }
 }

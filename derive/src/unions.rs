@@ -7,6 +7,7 @@ use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::{DataEnum, DeriveInput, Error, Expr, Fields, Result, Token, Type, Variant};
 use tenure_codegen::emit::{Body, Case, Extensibility, Member, Number, Preface, Union};
+use tenure_types::MemberIds;
 
 use crate::attributes::{self, Argument, Attributes};
 use crate::members::Members;
@@ -43,7 +44,7 @@ pub(crate) fn lower(
         (Some(_), None) => Some(item::topic(&input.ident, &mut attributes)?),
         (None, _) => None,
     };
-    let mut members = Members::new(&input.ident, 1, &mut attributes)?;
+    let mut members = Members::new(&input.ident, MemberIds::of_union, &mut attributes)?;
     attributes.finish("an enum with data")?;
 
     let mut labels = Labels { type_name, seen: Vec::new(), next: 0 };

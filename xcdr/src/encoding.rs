@@ -1,18 +1,9 @@
 //! The four encodings, and the header that names one.
 
 use super::stream::{Extensibility, Output, Room};
-use super::{Error, ErrorKind, Result};
+use super::{Error, ErrorKind, Representation, Result};
 
 pub(crate) const HEADER_SIZE: usize = 4;
-
-/// A version of XCDR.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Representation {
-    /// Version 1, which every DDS reads. It aligns 64-bit values to 8 bytes.
-    Xcdr1,
-    /// Version 2, in which nested appendable types can grow. It aligns to at most 4 bytes.
-    Xcdr2,
-}
 
 /// A version of XCDR and a byte order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -86,16 +77,6 @@ impl Encoding {
             (Representation::Xcdr2, Extensibility::Mutable) => 10,
         };
         [0, identifier | !self.is_big_endian() as u8, 0, 0]
-    }
-}
-
-impl Representation {
-    #[inline]
-    pub(crate) const fn max_alignment(self) -> usize {
-        match self {
-            Self::Xcdr1 => 8,
-            Self::Xcdr2 => 4,
-        }
     }
 }
 

@@ -18,11 +18,12 @@ mod topic_type;
 mod whole;
 
 pub use codec::{DdsType, Payload};
-pub use encoding::{Encoding, Representation};
+pub use encoding::Encoding;
 pub use error::{Error, ErrorKind, Result};
 pub use fixed::Fixed;
 pub use key_hash::KeyHash;
 pub use long_double::LongDouble;
+pub use tenure_types::Representation;
 pub use topic_type::TopicType;
 
 use stream::Scope;

@@ -2,6 +2,7 @@
 //! and the derive macro can both supply it.
 
 use proc_macro2::{Ident, TokenStream};
+pub use tenure_types::{Extensibility, Representation, TryConstruct};
 
 /// One named type.
 #[derive(Clone, Debug)]
@@ -42,26 +43,6 @@ pub enum Body {
     Bitmask(Bitmask),
     /// A bitset: a struct with a field for each named bitfield.
     Bitset(Bitset),
-}
-
-/// How a struct or union may change between versions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extensibility {
-    /// Not at all.
-    Final,
-    /// By members added at the end.
-    Appendable,
-    /// By members added, removed or moved.
-    Mutable,
-}
-
-/// A version of XCDR.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Representation {
-    /// Version 1.
-    Xcdr1,
-    /// Version 2.
-    Xcdr2,
 }
 
 /// Whether a type holds, at any depth, an optional member or something marked appendable or
@@ -218,18 +199,6 @@ pub enum Number {
     Integer(i128),
     /// For an `f32` or `f64` member. It is finite.
     Float(f64),
-}
-
-/// What a reader does with a value that its type cannot hold.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum TryConstruct {
-    /// Fail whatever holds the value.
-    #[default]
-    Discard,
-    /// Take the default.
-    UseDefault,
-    /// Cut a string or collection to its bound.
-    Trim,
 }
 
 /// A union.

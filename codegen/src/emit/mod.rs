@@ -22,9 +22,6 @@ pub use context::Context;
 pub use input::*;
 pub use lints::{alias_lints, constant_lints};
 
-/// The largest member id that a header can carry.
-pub const MAX_MEMBER_ID: u32 = 0x0fff_ffff;
-
 /// The type itself, with its `Default` and its inherent items.
 pub fn definition(item: &Item, context: &Context<'_>) -> TokenStream {
     match &item.body {
@@ -48,10 +45,4 @@ pub fn implementation(item: &Item, context: &Context<'_>) -> TokenStream {
     };
     let topic = topic::items(item, context);
     quote!(#codec #topic)
-}
-
-/// The id that `@hashid` and `@autoid(HASH)` give a member of this name.
-pub fn hashed_member_id(name: &str) -> u32 {
-    let [a, b, c, d, ..] = md5::compute(name).0;
-    u32::from_le_bytes([a, b, c, d]) & MAX_MEMBER_ID
 }

@@ -2,6 +2,7 @@
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
+use tenure_types::Primitive;
 
 use super::context::spelling;
 use super::definition::serde_rename;
@@ -10,7 +11,7 @@ use super::{Bitfield, Bitmask, Bitset, Context, Enum, Enumerator, Flag, Item};
 
 /// The width of the smallest integer that has so many bits.
 fn holder_width(bits: u32) -> u32 {
-    bits.next_power_of_two().clamp(8, 64)
+    8 * Primitive::unsigned_holding(bits).size() as u32
 }
 
 fn unsigned_holder(bits: u32, context: &Context<'_>) -> TokenStream {
@@ -18,14 +19,11 @@ fn unsigned_holder(bits: u32, context: &Context<'_>) -> TokenStream {
 }
 
 impl Enum {
-    /// It is signed, as the standard has it, unless a value needs the top bit.
     fn holder(&self) -> String {
-        let width = holder_width(self.bit_bound);
-        let signed = self
-            .enumerators
-            .iter()
-            .all(|enumerator| i128::from(enumerator.value) < 1 << (width - 1));
-        format!("{}{width}", if signed { 'i' } else { 'u' })
+        let values = self.enumerators.iter().map(|enumerator| enumerator.value);
+        let holder = Primitive::holding_enum(self.bit_bound, values);
+        let signed = holder != Primitive::unsigned_holding(self.bit_bound);
+        format!("{}{}", if signed { 'i' } else { 'u' }, holder_width(self.bit_bound))
     }
 }
 

@@ -15,14 +15,6 @@ fn preface(text: &str) -> Preface {
     Preface { docs: docs::markdown(text), attributes: Vec::new() }
 }
 
-fn extensibility(properties: Properties) -> emit::Extensibility {
-    match properties.extensibility {
-        model::Extensibility::Final => emit::Extensibility::Final,
-        model::Extensibility::Appendable => emit::Extensibility::Appendable,
-        model::Extensibility::Mutable => emit::Extensibility::Mutable,
-    }
-}
-
 fn holds_float(value: &Value) -> bool {
     match value {
         Value::List(items) => items.iter().any(holds_float),
@@ -91,7 +83,7 @@ impl Lowering<'_> {
             .assign(structure.members.iter().map(|member| (&*member.name, Casing::Snake)));
         let members = structure.members.iter().zip(names);
         emit::Struct {
-            extensibility: extensibility(structure.properties),
+            extensibility: structure.properties.extensibility,
             prefers_xcdr2: PrefersXcdr2::Known(self.plan.traits.of(definition.id).xcdr2_feature),
             members: members
                 .map(|(member, name)| self.member(definition, member, ident(&name).into()))
@@ -228,7 +220,7 @@ impl Lowering<'_> {
         // The integer that holds a bitmask may have more bits than its bound.
         let is_bitmask = matches!(self.model.kind_of(switch), Some(DefinitionKind::Bitmask(_)));
         emit::Union {
-            extensibility: extensibility(union.properties),
+            extensibility: union.properties.extensibility,
             prefers_xcdr2: PrefersXcdr2::Known(self.plan.traits.of(definition.id).xcdr2_feature),
             discriminator: self.member(
                 definition,

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use proc_macro2::TokenStream;
 use quote::quote;
 use tenure_idl::Model;
-use tenure_idl::model::{Definition, DefinitionId, DefinitionKind, Extensibility, Primitive, Type};
+use tenure_idl::model::{Definition, DefinitionId, DefinitionKind, Primitive, Type};
 
 use super::recursion::Cycles;
 
@@ -28,6 +28,11 @@ impl Holds {
         }
     }
 
+    /// What a member passes on. One that is never sent has no say in the representation.
+    fn if_sent(self, is_sent: bool) -> Self {
+        Self { xcdr2_feature: self.xcdr2_feature && is_sent, ..self }
+    }
+
     pub(super) fn derives(self) -> Vec<TokenStream> {
         let mut derives = vec![quote!(Clone)];
         derives.extend((!self.heap).then(|| quote!(Copy)));
@@ -47,16 +52,21 @@ impl Traits {
         let mut this = Self::default();
         let mut users: HashMap<_, Vec<_>> = HashMap::default();
         for definition in model.definitions() {
-            definition
-                .kind
-                .for_each_named(&mut |used| users.entry(used).or_default().push(definition.id));
+            let mut note =
+                |used, is_sent| users.entry(used).or_default().push((definition.id, is_sent));
+            match &definition.kind {
+                DefinitionKind::Struct(structure) => structure.members.iter().for_each(|member| {
+                    member.ty.for_each_named(&mut |used| note(used, !member.non_serialized));
+                }),
+                other => other.for_each_named(&mut |used| note(used, true)),
+            }
             this.0.insert(definition.id, this.so_far(model, cycles, definition));
         }
         // What was declared forward reaches its users only now. Each can change at most three times.
         let mut changed: Vec<_> = model.definitions().map(|definition| definition.id).collect();
         while let Some(id) = changed.pop() {
-            for user in users.get(&id).into_iter().flatten() {
-                let holds = this.of(*user).and(this.of(id));
+            for (user, is_sent) in users.get(&id).into_iter().flatten() {
+                let holds = this.of(*user).and(this.of(id).if_sent(*is_sent));
                 if this.0.insert(*user, holds) != Some(holds) {
                     changed.push(*user);
                 }
@@ -72,17 +82,16 @@ impl Traits {
             DefinitionKind::Alias(alias) => return self.of_type(&alias.ty),
             _ => return Holds::default(),
         };
-        let xcdr2_feature =
-            properties.extensibility_is_stated && properties.extensibility != Extensibility::Final;
+        let stated = properties.extensibility_is_stated.then_some(properties.extensibility);
+        let mut members = definition.kind.members();
+        let sends_optional = members.any(|member| member.optional && !member.non_serialized);
+        let xcdr2_feature = tenure_types::prefers_xcdr2(stated, sends_optional);
         definition.kind.members().fold(
             Holds { xcdr2_feature, ..Holds::default() },
             |holds, member| {
-                let own = Holds {
-                    heap: cycles.is_boxed(model, definition, member),
-                    float: false,
-                    xcdr2_feature: member.optional,
-                };
-                holds.and(own).and(self.of_type(&member.ty))
+                let own =
+                    Holds { heap: cycles.is_boxed(model, definition, member), ..Holds::default() };
+                holds.and(own).and(self.of_type(&member.ty).if_sent(!member.non_serialized))
             },
         )
     }

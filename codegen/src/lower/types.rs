@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use tenure_idl::model::{DefinitionId, Element, Primitive, TryConstruct, Type, Value, Values};
 
 use super::Lowering;
-use crate::emit::{self, Form, Number, Shape};
+use crate::emit::{Form, Number, Shape};
 
 impl Lowering<'_> {
     pub(super) fn path(&self, id: DefinitionId) -> TokenStream {
@@ -89,11 +89,7 @@ impl Lowering<'_> {
             },
             Type::Fixed { .. } | Type::Named(_) => Shape::default(),
         };
-        shape.try_construct = match try_construct {
-            TryConstruct::Discard => emit::TryConstruct::Discard,
-            TryConstruct::UseDefault => emit::TryConstruct::UseDefault,
-            TryConstruct::Trim => emit::TryConstruct::Trim,
-        };
+        shape.try_construct = try_construct;
         shape
     }
 }

@@ -1,6 +1,6 @@
 //! Named types and constants.
 
-use super::{DefinitionId, Primitive, ScopeId, TryConstruct, Type, Value};
+use super::{DefinitionId, Extensibility, Primitive, ScopeId, TryConstruct, Type, Value};
 use crate::Span;
 
 /// A named type or constant.
@@ -66,18 +66,6 @@ impl DefinitionKind {
     }
 }
 
-/// How a type may change between versions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Extensibility {
-    /// Not at all.
-    Final,
-    /// By members added at the end.
-    #[default]
-    Appendable,
-    /// By members added, removed or moved.
-    Mutable,
-}
-
 /// What structs and unions have in common.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -88,6 +76,8 @@ pub struct Properties {
     pub extensibility_is_stated: bool,
     /// It is only used within other types, so it is no topic type.
     pub nested: bool,
+    /// `@autoid(HASH)`, on it or on a module around it.
+    pub hashed_ids: bool,
     /// Whether `@data_representation` allows XCDR1, as its absence does.
     pub allows_xcdr1: bool,
     /// Whether `@data_representation` allows XCDR2, as its absence does.
@@ -102,6 +92,8 @@ pub struct Struct {
     pub properties: Properties,
     /// The struct that it derives from.
     pub base: Option<DefinitionId>,
+    /// The base as it is written, which may be a typedef.
+    pub written_base: Option<Type>,
     /// The base's members, then its own.
     pub members: Vec<Member>,
 }
@@ -120,6 +112,8 @@ pub struct Member {
     pub ty: Type,
     /// Its member id, from `@id`, `@hashid`, `@autoid` or its place.
     pub id: u32,
+    /// The text of its `@hashid`, which is empty if its name is hashed.
+    pub hash_id: Option<String>,
     /// Whether it is a key, by annotation, comment or pragma.
     pub key: bool,
     /// `@optional`.
@@ -197,6 +191,8 @@ pub struct Case {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Enum {
+    /// Final or appendable. It does not change the encoding.
+    pub extensibility: Extensibility,
     /// From 1 to 32. It takes one, two or four bytes.
     pub bit_bound: u32,
     /// At least one, with distinct values.
@@ -223,6 +219,8 @@ pub struct Enumerator {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Bitmask {
+    /// Final, unless it is marked appendable. It does not change the encoding.
+    pub extensibility: Extensibility,
     /// From 1 to 64.
     pub bit_bound: u32,
     /// The flags, with distinct positions.

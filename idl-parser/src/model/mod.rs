@@ -8,6 +8,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+pub use tenure_types::{Extensibility, Primitive, TryConstruct};
 
 pub use self::definition::*;
 pub use self::types::*;

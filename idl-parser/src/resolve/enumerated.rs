@@ -11,7 +11,8 @@ use super::names::redefined;
 use crate::Warning;
 use crate::diagnostic::Finding;
 use crate::model::{
-    Bitfield, Bitmask, Bitset, DefinitionId, DefinitionKind, Enum, Enumerator, Primitive, Type,
+    Bitfield, Bitmask, Bitset, DefinitionId, DefinitionKind, Enum, Enumerator, Extensibility,
+    Primitive, Type,
 };
 use crate::syntax::{self, Constructed, Expression};
 
@@ -37,7 +38,13 @@ impl<'t> Resolver<'t> {
                 "expected at least one enumerator",
             );
         }
-        Some(DefinitionKind::Enum(Enum { bit_bound, enumerators: enumerators?, default }))
+        let extensibility = self.final_or_appendable(applied, self.default_extensibility);
+        Some(DefinitionKind::Enum(Enum {
+            extensibility,
+            bit_bound,
+            enumerators: enumerators?,
+            default,
+        }))
     }
 
     pub(super) fn bitmask(
@@ -48,7 +55,24 @@ impl<'t> Resolver<'t> {
     ) -> Option<DefinitionKind> {
         let bit_bound = self.integer(applied, "bit_bound", 1..=64).unwrap_or(32);
         let (flags, _) = self.enumerators(id, written, Place::Flag, 0..=bit_bound - 1);
-        Some(DefinitionKind::Bitmask(Bitmask { bit_bound: bit_bound as u32, flags: flags? }))
+        let extensibility = self.final_or_appendable(applied, Extensibility::Final);
+        Some(DefinitionKind::Bitmask(Bitmask {
+            extensibility,
+            bit_bound: bit_bound as u32,
+            flags: flags?,
+        }))
+    }
+
+    /// An enum or a bitmask cannot be mutable.
+    fn final_or_appendable(
+        &mut self,
+        applied: &Applied<'t>,
+        default: Extensibility,
+    ) -> Extensibility {
+        match self.extensibility(applied).map_or(default, |(stated, _)| stated) {
+            Extensibility::Mutable => Extensibility::Final,
+            other => other,
+        }
     }
 
     /// The enumerators or flags, unless one is faulty, and the index of the default.
@@ -146,10 +170,17 @@ impl<'t> Resolver<'t> {
         earlier: &mut Vec<Enumerator>,
     ) -> Option<i128> {
         // They are lent to the model while the expression looks its names up.
-        let lent = mem::take(earlier);
+        let (lent, extensibility) = (mem::take(earlier), Extensibility::Final);
         self.model.definitions[id.0].kind = match place {
-            Place::Flag => DefinitionKind::Bitmask(Bitmask { bit_bound: 64, flags: lent }),
-            _ => DefinitionKind::Enum(Enum { bit_bound: 32, enumerators: lent, default: 0 }),
+            Place::Flag => {
+                DefinitionKind::Bitmask(Bitmask { extensibility, bit_bound: 64, flags: lent })
+            }
+            _ => DefinitionKind::Enum(Enum {
+                extensibility,
+                bit_bound: 32,
+                enumerators: lent,
+                default: 0,
+            }),
         };
         let value = self.integer_within(
             expression,

@@ -1,6 +1,7 @@
 //! Structs, and what they share with unions: members, member ids and extensibility.
 
 use foldhash::HashMap;
+use tenure_types::{MAX_MEMBER_ID, MemberIds, StatedId};
 
 use super::annotations::{Applied, Place, Use, conflict};
 use super::names::{case_clash, redefined};
@@ -10,20 +11,11 @@ use crate::model::{DefinitionId, DefinitionKind, Extensibility, Member, Properti
 use crate::syntax::{self, Constructed, Name, ScopedName, Step, TypeKind};
 use crate::{Span, Warning, limits};
 
-const LARGEST_MEMBER_ID: u32 = 0x0FFF_FFFF;
-
-/// XTypes 7.3.1.2.1.1.
-fn hashed_id(name: &str) -> u32 {
-    let [first, second, third, fourth, ..] = md5::compute(name).0;
-    u32::from_le_bytes([first, second, third, fourth]) & LARGEST_MEMBER_ID
-}
-
 /// The members of one type so far.
 #[derive(Default)]
 pub(super) struct Members {
     pub(super) list: Vec<Member>,
-    pub(super) next_id: u32,
-    pub(super) hashed_ids: bool,
+    pub(super) ids: MemberIds,
     not_a_key: Option<Span>,
     by_lowercase_name: HashMap<String, Vec<usize>>,
     by_id: HashMap<u32, usize>,
@@ -36,7 +28,7 @@ impl Members {
             .or_default()
             .push(self.list.len());
         self.by_id.insert(member.id, self.list.len());
-        self.next_id = member.id + 1;
+        self.ids.assign(&member.name, Some(StatedId::Explicit(member.id)));
         self.list.push(member);
     }
 }
@@ -49,8 +41,10 @@ impl<'t> Resolver<'t> {
         written: &'t [syntax::Member<'t>],
         applied: &Applied<'t>,
     ) -> Option<DefinitionKind> {
-        let base = constructed.base.as_ref().map(|base| self.base_struct(id, base));
-        let mut members = Members { hashed_ids: self.hashes_ids(applied), ..Members::default() };
+        let written_base = constructed.base.as_ref().map(|base| (base, self.named_type(base)));
+        let base = written_base.as_ref().map(|(name, ty)| self.base_struct(id, name, ty.as_ref()?));
+        let ids = MemberIds::of_struct(self.hashes_ids(applied));
+        let mut members = Members { ids, ..Members::default() };
         let mut inherited = None;
         let scope = self.inner_scope(id);
         if let Some(base) = base.flatten()
@@ -60,7 +54,7 @@ impl<'t> Resolver<'t> {
             inherited = Some((structure.properties, self.model[base].span));
             self.facts[base.0].inner_scope.map(|base| self.names.inherit(scope, base));
         }
-        let properties = self.properties(applied, inherited);
+        let properties = self.properties(applied, ids, inherited);
         self.context.scope = scope;
         for member in written {
             self.members(member, Place::Member, &mut members);
@@ -69,6 +63,7 @@ impl<'t> Resolver<'t> {
         (base != Some(None)).then_some(DefinitionKind::Struct(Struct {
             properties,
             base: base.flatten(),
+            written_base: written_base.and_then(|(_, ty)| ty),
             members: members.list,
         }))
     }
@@ -77,9 +72,9 @@ impl<'t> Resolver<'t> {
         &mut self,
         derived: DefinitionId,
         name: &ScopedName<'t>,
+        ty: &Type,
     ) -> Option<DefinitionId> {
-        let ty = self.named_type(name)?;
-        let base = self.named(&ty).filter(|base| {
+        let base = self.named(ty).filter(|base| {
             matches!(self.model[*base].kind, DefinitionKind::Struct(_))
                 && !self.facts[base.0].is_union
         });
@@ -119,6 +114,7 @@ impl<'t> Resolver<'t> {
     pub(super) fn properties(
         &mut self,
         applied: &Applied<'t>,
+        ids: MemberIds,
         base: Option<(Properties, Span)>,
     ) -> Properties {
         let stated = self.extensibility(applied);
@@ -152,12 +148,13 @@ impl<'t> Resolver<'t> {
                 || base.is_some_and(|base| base.extensibility_is_stated),
             nested: self.flag(applied, "nested").unwrap_or(self.context.nested)
                 && applied.get("topic").is_none(),
+            hashed_ids: ids.are_hashed(),
             allows_xcdr1,
             allows_xcdr2,
         }
     }
 
-    fn extensibility(&mut self, applied: &Applied<'t>) -> Option<(Extensibility, Span)> {
+    pub(super) fn extensibility(&mut self, applied: &Applied<'t>) -> Option<(Extensibility, Span)> {
         use Extensibility::{Appendable, Final, Mutable};
         let long_form = self.choice(
             applied,
@@ -254,7 +251,9 @@ impl<'t> Resolver<'t> {
                 applied.get("key").filter(|_| !member.key).map(Use::span).or(members.not_a_key);
             member.docs.clone_from(&docs);
             member.values.external |= declarator.pointer;
-            member.id = self.member_id(declarator.name, &applied, members);
+            member.hash_id =
+                applied.get("hashid").map(|found| self.text(found, "value").unwrap_or_default());
+            member.id = self.member_id(&member, &applied, members);
             self.check_member_name(declarator.name, members);
             members.push(member);
         }
@@ -297,6 +296,7 @@ impl<'t> Resolver<'t> {
             span: name.span,
             ty,
             id: 0,
+            hash_id: None,
             key,
             optional,
             must_understand,
@@ -305,7 +305,7 @@ impl<'t> Resolver<'t> {
         }
     }
 
-    fn member_id(&mut self, name: Name<'_>, applied: &Applied<'t>, members: &Members) -> u32 {
+    fn member_id(&mut self, member: &Member, applied: &Applied<'t>, members: &mut Members) -> u32 {
         let (explicit, hashed) = (applied.get("id"), applied.get("hashid"));
         if let Some((explicit, hashed)) = explicit.zip(hashed) {
             self.report(conflict(
@@ -314,32 +314,26 @@ impl<'t> Resolver<'t> {
                 explicit.span(),
             ));
         }
-        let id = match self.integer(applied, "id", 0..=LARGEST_MEMBER_ID.into()) {
-            Some(id) => id as u32,
-            None if hashed.is_some() || members.hashed_ids => {
-                let text = hashed
-                    .and_then(|hashed| self.text(hashed, "value"))
-                    .filter(|text| !text.is_empty());
-                hashed_id(text.as_deref().unwrap_or(name.text))
-            }
-            None => members.next_id,
-        };
-        let span = explicit.or(hashed).map_or(name.span, Use::span);
-        if id > LARGEST_MEMBER_ID {
+        let stated = (self.integer(applied, "id", 0..=MAX_MEMBER_ID.into()))
+            .map(|id| StatedId::Explicit(id as u32))
+            .or(member.hash_id.as_deref().map(StatedId::Hashed));
+        let id = members.ids.assign(&member.name, stated);
+        let span = explicit.or(hashed).map_or(member.span, Use::span);
+        if id > MAX_MEMBER_ID {
             self.fail::<()>(
-                format!("the member id of `{}` is out of range", name.text),
+                format!("the member id of `{}` is out of range", member.name),
                 span,
-                format!("ids end at {LARGEST_MEMBER_ID}"),
+                format!("ids end at {MAX_MEMBER_ID}"),
             );
         } else if let Some(other) = members
             .by_id
             .get(&id)
             .map(|index| &members.list[*index])
-            .filter(|other| other.name != name.text)
+            .filter(|other| other.name != member.name)
         {
             self.report(
                 Finding::error(format!("member id {id} is used twice"))
-                    .at(span, format!("`{}` has id {id}", name.text))
+                    .at(span, format!("`{}` has id {id}", member.name))
                     .at(other.span, format!("so has `{}`", other.name)),
             );
         }

@@ -1,6 +1,7 @@
 //! Unions.
 
 use foldhash::HashMap;
+use tenure_types::{MemberIds, unions};
 
 use super::annotations::{Applied, Place};
 use super::structure::Members;
@@ -20,10 +21,9 @@ impl<'t> Resolver<'t> {
         written: &'t [syntax::Case<'t>],
         applied: &Applied<'t>,
     ) -> Option<DefinitionKind> {
-        let properties = self.properties(applied, None);
         let mut members = Members::default();
-        // The discriminator has the id 0.
-        (members.next_id, members.hashed_ids) = (1, self.hashes_ids(applied));
+        members.ids = MemberIds::of_union(self.hashes_ids(applied));
+        let properties = self.properties(applied, members.ids, None);
         self.context.scope = self.inner_scope(id);
 
         let name = Name { text: "discriminator", escaped: false, span: switch.ty.span };
@@ -78,7 +78,7 @@ impl<'t> Resolver<'t> {
             seen.remove(&None);
         }
         let unlabelled =
-            self.discriminator_values(&ty).find(|value| !seen.contains_key(&self.ordinal(value)));
+            self.discriminator_values(&ty).find(|value| !seen.contains_key(&Some(*value)));
         if let Some(span) = seen.get(&None).filter(|_| unlabelled.is_none()) {
             self.report(
                 Finding::warning(Warning::Nonstandard, "`default` can never be selected")
@@ -93,16 +93,11 @@ impl<'t> Resolver<'t> {
                     .at(self.model[id].span, "it holds only its discriminator"),
             );
         }
-        let lowest = cases
-            .iter()
-            .flat_map(|case| &case.labels)
-            .chain(&memberless)
-            .min_by_key(|label| self.ordinal(label));
-        let initial = (discriminator.values.default.as_ref())
-            .or(unlabelled.as_ref().filter(|_| seen.contains_key(&None)))
-            .or(lowest)
-            .or(unlabelled.as_ref())?
-            .clone();
+        let labels = seen.keys().flatten().copied();
+        let usual = unions::default_discriminator(labels, seen.contains_key(&None), unlabelled);
+        let initial = (discriminator.values.default.clone())
+            .or_else(|| self.discriminator_value(&ty, usual?))?;
+        let unlabelled = unlabelled.and_then(|value| self.discriminator_value(&ty, value));
         Some(DefinitionKind::Union(Box::new(Union {
             properties,
             discriminator,
@@ -166,22 +161,35 @@ impl<'t> Resolver<'t> {
         }
     }
 
+    /// The inverse of [`Self::ordinal`].
+    fn discriminator_value(&self, ty: &Type, ordinal: i128) -> Option<Value> {
+        Some(match (self.model.resolve(ty), self.model.kind_of(ty)) {
+            (&Type::Named(id), Some(DefinitionKind::Enum(enumeration))) => {
+                let mut enumerators = enumeration.enumerators.iter();
+                Value::Enumerator(id, enumerators.position(|it| i128::from(it.value) == ordinal)?)
+            }
+            (Type::Primitive(Primitive::Boolean), _) => Value::Boolean(ordinal != 0),
+            (Type::Primitive(Primitive::Char | Primitive::WideChar), _) => {
+                Value::Character(char::from_u32(ordinal as u32)?)
+            }
+            _ => Value::Integer(ordinal),
+        })
+    }
+
     /// Every value of a discriminator's type, its default first.
-    fn discriminator_values(&self, ty: &Type) -> Box<dyn Iterator<Item = Value>> {
+    fn discriminator_values(&self, ty: &Type) -> Box<dyn Iterator<Item = i128>> {
         if let Some(range) = self.integer_range(ty) {
-            return Box::new((0..=*range.end()).chain(*range.start()..0).map(Value::Integer));
+            return Box::new(unions::integer_values(range));
         }
         match (self.model.resolve(ty), self.model.kind_of(ty)) {
-            (&Type::Named(id), Some(DefinitionKind::Enum(enumeration))) => {
-                let indices =
-                    [enumeration.default].into_iter().chain(0..enumeration.enumerators.len());
-                Box::new(indices.map(move |index| Value::Enumerator(id, index)))
+            (_, Some(DefinitionKind::Enum(enumeration))) => {
+                let declared: Vec<_> =
+                    enumeration.enumerators.iter().map(|it| it.value.into()).collect();
+                Box::new(unions::enum_values(declared[enumeration.default], declared.into_iter()))
             }
-            (Type::Primitive(Primitive::Boolean), _) => {
-                Box::new([false, true].into_iter().map(Value::Boolean))
-            }
+            (Type::Primitive(Primitive::Boolean), _) => Box::new(0..=1),
             // Past the type's own range too, since a Rust `char` has those values.
-            _ => Box::new(('\0'..=char::MAX).map(Value::Character)),
+            _ => Box::new(('\0'..=char::MAX).map(|character| u32::from(character).into())),
         }
     }
 }

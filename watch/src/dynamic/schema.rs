@@ -204,11 +204,7 @@ impl Aggregate {
         key_by_id.sort_by_key(|&index| members[index].id);
         Some(Self {
             name: &definition.scoped_name,
-            extensibility: match properties.extensibility {
-                model::Extensibility::Final => Extensibility::Final,
-                model::Extensibility::Appendable => Extensibility::Appendable,
-                model::Extensibility::Mutable => Extensibility::Mutable,
-            },
+            extensibility: properties.extensibility,
             members,
             has_keys,
             union,

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::layout::{Rules, TryConstruct};
+use tenure_types::TryConstruct;
+
+use super::layout::Rules;
 use super::value::{Builtin, Codec, DdsType, construct, encode_each, try_array, write};
 use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
 use crate::{Error, ErrorKind, Result};

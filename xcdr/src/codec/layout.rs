@@ -1,5 +1,7 @@
 //! What generated code says about a type's members.
 
+use tenure_types::TryConstruct;
+
 use super::value::{Codec, Field};
 use crate::stream::{Extensibility, KeySize, Outline};
 
@@ -180,13 +182,6 @@ pub struct Rules {
     pub(super) range: Range,
     elements: Option<&'static Rules>,
     keys: Option<&'static Rules>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum TryConstruct {
-    Discard,
-    UseDefault,
-    Trim,
 }
 
 #[derive(Clone, Copy, Debug)]

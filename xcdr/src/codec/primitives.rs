@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
-use super::layout::{Rules, TryConstruct};
+use tenure_types::TryConstruct;
+
+use super::layout::Rules;
 use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_all, try_array};
 use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Output};
 use crate::{Error, ErrorKind, Fixed, LongDouble, Result};

@@ -1,6 +1,8 @@
 //! What every type that can be a member has in common.
 
-use super::layout::{Rules, TryConstruct};
+use tenure_types::TryConstruct;
+
+use super::layout::Rules;
 use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
 use crate::{Result, canonical};
 

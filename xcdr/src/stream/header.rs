@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Decoder, Delimiter, Encoder, Extensibility, Output, Scope};
 use crate::{Error, ErrorKind, Result};
 
-const ID_MASK: u32 = 0x0fff_ffff;
+const ID_MASK: u32 = tenure_types::MAX_MEMBER_ID;
 const XCDR2_MUST_UNDERSTAND: u32 = 1 << 31;
 
 // XCDR1's flags lead a 16-bit id in the short header, and a 32-bit id in the long one.

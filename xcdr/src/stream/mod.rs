@@ -19,19 +19,9 @@ pub use header::{LengthCode, OpenMember};
 pub use key_size::KeySize;
 pub use number::Number;
 pub use output::{Counter, Output, Room};
+pub use tenure_types::Extensibility;
 
 use super::Representation;
-
-/// How a struct or union may change between versions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extensibility {
-    /// Not at all.
-    Final,
-    /// By members added at the end.
-    Appendable,
-    /// By members added, removed or moved.
-    Mutable,
-}
 
 /// How much of a value a stream holds.
 ///
