@@ -47,15 +47,10 @@ extern crate self as tenure;
 
 mod api;
 mod engine;
-mod error;
-mod guid;
 mod hub;
 mod include_idl;
-mod instance;
-mod lifecycle;
 pub mod qos;
 pub mod status;
-mod topic_codec;
 pub mod xcdr;
 
 #[doc(hidden)]
@@ -67,14 +62,13 @@ pub use api::{
 #[cfg(feature = "rtps-installed")]
 pub use engine::RtpsOptions;
 pub use engine::{Link, Simulation};
-pub use error::{Error, Result};
-pub use guid::Guid;
-pub use instance::{
-    Cause, InstanceHandle, InstanceInfo, InstanceState, SampleInfo, SampleState, Selector,
-    ViewState,
-};
-pub use lifecycle::Description;
 pub use tenure_derive::DdsType;
+/// Another name for [`EndpointInfo`].
+pub use tenure_lifecycle::EndpointInfo as Description;
+pub use tenure_lifecycle::{
+    Cause, EndpointInfo, Error, Guid, InstanceHandle, InstanceInfo, InstanceState, Result,
+    SampleInfo, SampleState, Selector, ViewState,
+};
 pub use tenure_xcdr::{DdsType, KeyHash, TopicType};
 #[doc(hidden)]
 pub use xcdr::codec;

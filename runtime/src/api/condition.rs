@@ -5,8 +5,8 @@ use std::task::{Context, Poll};
 use super::Wait;
 use crate::Guid;
 use crate::hub::{Hub, Waiter};
-use crate::lifecycle::EndpointId;
 use crate::status::{Status, StatusKind};
+use tenure_lifecycle::EndpointId;
 
 /// One kind of status of one writer or reader, which is triggered when that status changes.
 ///

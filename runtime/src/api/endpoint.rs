@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::wait::Wait;
 use crate::hub::{Clock, Hub, Waiter};
-use crate::lifecycle::{EndpointId, Endpoints, Now};
 use crate::status::{Status, StatusKind};
 use crate::{Condition, Error, Guid, Participant, Result};
+use tenure_lifecycle::{EndpointId, Endpoints, Now};
 
 pub(super) struct Endpoint {
     pub(super) hub: Arc<Hub>,
@@ -24,7 +24,7 @@ impl Endpoint {
             hub.with(|endpoints, _| endpoints.remove(id));
             return Err(error);
         }
-        let guid = hub.with(|endpoints, _| endpoints.description(id).map(|it| it.guid));
+        let guid = hub.with(|endpoints, _| endpoints.info(id).map(|it| it.guid));
         let guid = guid.ok_or(Error::Deleted)?;
         Ok(Self { hub: hub.clone(), id, guid, participant: Some(participant.clone()) })
     }

@@ -3,10 +3,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::hub::Hub;
-use crate::lifecycle::{ParticipantId, Placement};
 use crate::qos::{ParticipantQos, ReaderQos, WriterQos};
-use crate::topic_codec::{Codec, TypedCodec};
-use crate::{Description, Error, Reader, Result, TopicType, Writer};
+use crate::{EndpointInfo, Error, Reader, Result, TopicType, Writer};
+use tenure_lifecycle::{Codec, TypedCodec};
+use tenure_lifecycle::{NewEndpoint, ParticipantId};
 
 /// A member of a domain, usually one to a process. It makes writers and readers.
 ///
@@ -77,7 +77,7 @@ impl Participant {
     }
 
     /// The writers that this participant knows of now, on any topic.
-    pub fn discovered_writers(&self) -> Vec<Description> {
+    pub fn discovered_writers(&self) -> Vec<EndpointInfo> {
         self.hub().engine().discovered_writers(self.hub(), self.id())
     }
 
@@ -112,14 +112,14 @@ struct Group {
 }
 
 impl Group {
-    fn place(&self, topic: &str, codec: impl Codec) -> Result<Placement> {
+    fn place(&self, topic: &str, codec: impl Codec) -> Result<NewEndpoint> {
         if topic.is_empty() || topic.contains('\0') {
             return Err(Error::invalid_setting(
                 "topic",
                 "must not be empty or hold a NUL character",
             ));
         }
-        Ok(Placement {
+        Ok(NewEndpoint {
             participant: self.participant.id(),
             group: self.number,
             partitions: self.partitions.clone(),
@@ -136,7 +136,7 @@ pub struct Publisher(Group);
 impl Publisher {
     /// Makes a writer in this publisher's partitions.
     pub fn writer<T: TopicType>(&self, topic: &str, qos: WriterQos) -> Result<Writer<T>> {
-        Writer::open(&self.0.participant, self.0.place(topic, TypedCodec::<T>::new())?, qos)
+        Writer::open(&self.0.participant, self.0.place(topic, TypedCodec::<T>::default())?, qos)
     }
 }
 
@@ -147,7 +147,7 @@ pub struct Subscriber(Group);
 impl Subscriber {
     /// Makes a reader in this subscriber's partitions.
     pub fn reader<T: TopicType>(&self, topic: &str, qos: ReaderQos) -> Result<Reader<T>> {
-        self.reader_with(topic, TypedCodec::<T>::new(), qos)
+        self.reader_with(topic, TypedCodec::<T>::default(), qos)
     }
 
     pub(super) fn reader_with<T>(

@@ -4,13 +4,15 @@ use std::task::{Poll, ready};
 
 use super::endpoint::Endpoint;
 use super::{Sample, SampleStream, Wait, scratch};
-use crate::lifecycle::{self, Access, EndpointId, KeyBytes, Now, Placement, RawSample, ReaderId};
 use crate::qos::ReaderQos;
 use crate::status::{Status, StatusKind};
 use crate::xcdr::{self, canonical};
 use crate::{
     Condition, Guid, InstanceHandle, InstanceInfo, InstanceState, Participant, Result, Selector,
     TopicType,
+};
+use tenure_lifecycle::{
+    self as lifecycle, Access, EndpointId, KeyBytes, NewEndpoint, Now, RawSample, ReaderId,
 };
 
 /// Receives a topic's samples, and keeps the state of its instances. Dropping it deletes it.
@@ -26,10 +28,10 @@ pub struct Reader<T> {
 impl<T> Reader<T> {
     pub(super) fn open(
         participant: &Participant,
-        placement: Placement,
+        new: NewEndpoint,
         qos: ReaderQos,
     ) -> Result<Self> {
-        let id = participant.hub().with(|endpoints, _| endpoints.add_reader(placement, qos))?;
+        let id = participant.hub().with(|endpoints, _| endpoints.add_reader(new, qos))?;
         let endpoint = Endpoint::open(participant, EndpointId::Reader(id))?;
         Ok(Self { endpoint, id, topic_type: PhantomData })
     }

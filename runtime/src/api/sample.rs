@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 use std::task::{Context, Poll};
 
 use super::Wait;
-use crate::lifecycle::{Content, RawSample};
 use crate::xcdr::{self, canonical};
 use crate::{SampleInfo, TopicType};
+use tenure_lifecycle::{Content, RawSample};
 
 /// A write of an instance, or a change of its state.
 #[derive(Clone)]

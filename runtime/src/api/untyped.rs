@@ -4,10 +4,10 @@
 
 use std::sync::Arc;
 
-use crate::lifecycle::{Access, Content};
 use crate::qos::ReaderQos;
-pub use crate::topic_codec::Codec;
 use crate::{Guid, InstanceInfo, Reader, Result, SampleInfo, Selector, Subscriber};
+pub use tenure_lifecycle::Codec;
+use tenure_lifecycle::{Access, Content};
 
 /// The `T` of a [`Reader`] that gives out its samples still encoded.
 #[derive(Debug)]

@@ -4,11 +4,13 @@ use std::time::SystemTime;
 
 use super::endpoint::Endpoint;
 use super::{Wait, scratch, spin};
-use crate::lifecycle::{self, EndpointId, Operation, Payload, Placement, Timestamp, WriterId};
 use crate::qos::WriterQos;
 use crate::status::{Status, StatusKind};
 use crate::xcdr::{self, Encoding, canonical};
 use crate::{Condition, Error, Guid, InstanceHandle, Participant, Result, TopicType};
+use tenure_lifecycle::{
+    self as lifecycle, EndpointId, NewEndpoint, Operation, Payload, Timestamp, WriterId,
+};
 
 /// Publishes a topic's instances. Dropping it deletes it, which unregisters them all.
 ///
@@ -24,13 +26,12 @@ pub struct Writer<T> {
 impl<T: TopicType> Writer<T> {
     pub(super) fn open(
         participant: &Participant,
-        placement: Placement,
+        new: NewEndpoint,
         qos: WriterQos,
     ) -> Result<Self> {
         let encoding = Encoding::native(qos.representation(T::REPRESENTATIONS));
         let (hub, keeps_history) = (participant.hub(), participant.hub().engine().keeps_history());
-        let id =
-            hub.with(|endpoints, now| endpoints.add_writer(placement, qos, keeps_history, now))?;
+        let id = hub.with(|endpoints, now| endpoints.add_writer(new, qos, keeps_history, now))?;
         let endpoint = Endpoint::open(participant, EndpointId::Writer(id))?;
         Ok(Self { endpoint, id, encoding, topic_type: PhantomData })
     }
@@ -153,7 +154,8 @@ impl<T: TopicType> Writer<T> {
                     Some(endpoints.apply(self.id, operation, key, timestamp, clock.now()))
                         .filter(|result| !matches!(result, Err(Error::HistoryFull)))
                 });
-                room.block(self.qos().max_blocking_time).map_err(|_| Error::HistoryFull)?
+                room.block(self.qos().transport().max_blocking_time)
+                    .map_err(|_| Error::HistoryFull)?
             }
             result => result,
         }?;

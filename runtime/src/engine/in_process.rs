@@ -8,9 +8,9 @@ use super::Engine;
 use super::local::{self, Source};
 use crate::Result;
 use crate::hub::Hub;
-use crate::lifecycle::{
-    Action, Departure, Description, EndpointId, Endpoints, Now, ParticipantId, Payload, Reader,
-    ReaderAction, ReaderId, Receipt, Timestamp, Writer, WriterAction, WriterId,
+use tenure_lifecycle::{
+    Action, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Payload, Reader, ReaderAction,
+    ReaderId, Receipt, Timestamp, UnmatchReason, Writer, WriterAction, WriterId,
 };
 
 pub(crate) struct InProcess;
@@ -29,7 +29,9 @@ impl Engine for InProcess {
         hub.with(|endpoints, now| {
             for_each_pair(endpoints, endpoint, now, |writer, reader, now| match endpoint {
                 EndpointId::Writer(_) => part_once_delivered(writer, reader, now),
-                EndpointId::Reader(_) => writer.reader_gone(reader.guid(), Departure::Deleted, now),
+                EndpointId::Reader(_) => {
+                    writer.reader_gone(reader.guid(), UnmatchReason::Deleted, now)
+                }
             });
             match endpoint {
                 EndpointId::Writer(writer) => remove_once_delivered(endpoints, writer),
@@ -82,7 +84,7 @@ impl Engine for InProcess {
         }
     }
 
-    fn discovered_writers(&self, hub: &Arc<Hub>, _: ParticipantId) -> Vec<Description> {
+    fn discovered_writers(&self, hub: &Arc<Hub>, _: ParticipantId) -> Vec<EndpointInfo> {
         hub.with(|endpoints, _| {
             let writers = endpoints.ids().into_iter().filter_map(|id| match id {
                 EndpointId::Writer(id) => {
@@ -90,7 +92,7 @@ impl Engine for InProcess {
                 }
                 EndpointId::Reader(_) => None,
             });
-            writers.map(|writer| writer.description().clone()).collect()
+            writers.map(|writer| writer.info().clone()).collect()
         })
     }
 }
@@ -136,8 +138,8 @@ fn for_each_reader(
 
 fn introduce(writer: &mut Writer, reader: &mut Reader, now: Now) {
     if !writer.is_deleted() {
-        reader.writer_discovered(writer.description(), writer.is_alive(), now);
-        writer.reader_discovered(reader.description(), now);
+        reader.writer_discovered(writer.info(), writer.is_alive(), now);
+        writer.reader_discovered(reader.info(), now);
         catch_up(writer, reader, now);
     }
 }
@@ -169,8 +171,8 @@ fn report_liveliness(writer: &mut Writer, reader: &mut Reader, now: Now) {
 fn part_once_delivered(writer: &mut Writer, reader: &mut Reader, now: Now) {
     let received = writer.received_by(reader.guid());
     if writer.is_deleted() && received.is_none_or(|received| received == writer.last_sequence()) {
-        reader.writer_gone(writer.guid(), Departure::Deleted, now);
-        writer.reader_gone(reader.guid(), Departure::Deleted, now);
+        reader.writer_gone(writer.guid(), UnmatchReason::Deleted, now);
+        writer.reader_gone(reader.guid(), UnmatchReason::Deleted, now);
     }
 }
 

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use crate::Guid;
-use crate::lifecycle::{
+use crate::xcdr::Representation;
+use tenure_lifecycle::Codec;
+use tenure_lifecycle::{
     Change, ChangeKind, Endpoints, KeyRef, Now, Payload, Reader, Receipt, Request, Response,
     Sequence, Timestamp, Writer,
 };
-use crate::topic_codec::Codec;
-use crate::xcdr::Representation;
 
 /// What a network would show of a change's writer. Changes can outlive their writer.
 pub(super) struct Source<C = Arc<dyn Codec>> {
@@ -29,8 +29,8 @@ impl<'a> Source<&'a Arc<dyn Codec>> {
     #[inline]
     pub(super) fn borrowing(writer: &'a Writer) -> Self {
         let (qos, codec) = (writer.qos(), writer.codec());
-        let hashes_disposes =
-            (!qos.serialize_key_with_dispose).then(|| qos.representation(codec.representations()));
+        let hashes_disposes = (!qos.transport().serialize_key_with_dispose)
+            .then(|| qos.representation(codec.representations()));
         Self { guid: writer.guid(), codec, hashes_disposes }
     }
 }

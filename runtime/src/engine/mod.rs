@@ -15,8 +15,8 @@ pub use simulation::{Link, Simulation};
 
 use crate::Result;
 use crate::hub::Hub;
-use crate::lifecycle::{
-    Action, Description, EndpointId, Endpoints, Now, ParticipantId, Payload, Timestamp, WriterId,
+use tenure_lifecycle::{
+    Action, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Payload, Timestamp, WriterId,
 };
 
 /// What carries a domain's traffic.
@@ -71,5 +71,5 @@ pub(crate) trait Engine: Send + Sync + 'static {
     }
 
     /// The writers that a participant knows of, on any topic.
-    fn discovered_writers(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Vec<Description>;
+    fn discovered_writers(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Vec<EndpointInfo>;
 }

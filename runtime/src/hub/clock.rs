@@ -1,6 +1,6 @@
 use std::time::{Duration, Instant, SystemTime};
 
-use crate::lifecycle::{Now, Time, Timestamp};
+use tenure_lifecycle::{Now, Time, Timestamp};
 
 /// How long the wall clock is extrapolated from the monotonic one, to save reading both.
 const WALL_CLOCK_REFRESH: Duration = Duration::from_millis(10);

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use super::{Hub, State, lock};
 use crate::Result;
-use crate::lifecycle::EndpointId;
 use crate::status::{Status, StatusKind};
+use tenure_lifecycle::EndpointId;
 
 pub(super) type Listener = Arc<Mutex<dyn FnMut(&Arc<Hub>, StatusKind, &Status) + Send>>;
 
@@ -34,7 +34,7 @@ impl Hub {
 
     fn replace_listener(&self, id: EndpointId, listener: Option<Listener>) {
         let _dropped_after_unlocking = self.with_state(|state| {
-            if state.endpoints.description(id).is_none() {
+            if state.endpoints.info(id).is_none() {
                 return listener;
             }
             state.endpoints.set_listening(id, listener.is_some());
@@ -65,13 +65,13 @@ impl Hub {
 impl State {
     /// Endpoints take turns, so that a busy one cannot starve the others.
     fn next_event(&mut self) -> Option<(Listener, StatusKind, Status)> {
-        while let Some(id) = self.noisy.pop_front() {
+        while let Some(id) = self.pending_listeners.pop_front() {
             if let Some(statuses) = self.endpoints.statuses(id)
                 && let Some(listener) = self.listeners.get(&id)
                 && let Some((kind, status)) = statuses.next_event()
             {
                 if statuses.has_events() {
-                    self.noisy.push_back(id);
+                    self.pending_listeners.push_back(id);
                 }
                 return Some((listener.clone(), kind, status));
             }

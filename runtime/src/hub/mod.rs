@@ -4,6 +4,7 @@
 
 mod clock;
 mod listeners;
+mod log;
 mod waiter;
 
 use std::collections::VecDeque;
@@ -18,8 +19,8 @@ pub(crate) use self::clock::Clock;
 use self::listeners::Listener;
 pub(crate) use self::waiter::Waiter;
 use crate::engine::Engine;
-use crate::lifecycle::{EndpointId, Endpoints, Now, Time};
 use crate::{Error, Result};
+use tenure_lifecycle::{EndpointId, Endpoints, Now, Time};
 
 pub(crate) struct Hub {
     state: Mutex<State>,
@@ -34,7 +35,7 @@ struct State {
     wakers: HashMap<EndpointId, Vec<(u64, Waker)>>,
     listeners: HashMap<EndpointId, Listener>,
     /// The endpoints whose listeners have events to hear.
-    noisy: VecDeque<EndpointId>,
+    pending_listeners: VecDeque<EndpointId>,
     is_dispatching: bool,
     listener_thread: Option<Thread>,
     timer_thread: Option<Thread>,
@@ -52,6 +53,7 @@ impl State {
 enum Wakeup {
     Task(Waker),
     Thread(Thread),
+    Log(log::LogRecord),
 }
 
 impl Wakeup {
@@ -59,6 +61,7 @@ impl Wakeup {
         match self {
             Self::Task(waker) => waker.wake(),
             Self::Thread(thread) => thread.unpark(),
+            Self::Log(record) => record.emit(),
         }
     }
 }
@@ -76,7 +79,7 @@ impl Hub {
             clock,
             wakers: HashMap::default(),
             listeners: HashMap::default(),
-            noisy: VecDeque::new(),
+            pending_listeners: VecDeque::new(),
             is_dispatching: false,
             listener_thread: None,
             timer_thread: None,
@@ -133,14 +136,20 @@ impl Hub {
             while let Some(action) = state.endpoints.poll_action(id) {
                 self.engine.carry_out(action, &mut state.endpoints, state.clock.now());
             }
+            while let Some(event) = state.endpoints.statuses(id).and_then(|it| it.next_log_event())
+                && let Some(info) = state.endpoints.info(id)
+            {
+                let (topic, guid) = (info.topic.clone(), info.guid);
+                wakeups.push(Wakeup::Log(log::LogRecord { topic, id, guid, event }));
+            }
             let Some(statuses) = state.endpoints.statuses(id) else {
                 continue;
             };
             if !statuses.take_news() {
                 continue;
             }
-            if statuses.has_events() && !state.noisy.contains(&id) {
-                state.noisy.push_back(id);
+            if statuses.has_events() && !state.pending_listeners.contains(&id) {
+                state.pending_listeners.push_back(id);
                 wakeups.extend(state.listener_thread.clone().map(Wakeup::Thread));
             }
             if let Some(wakers) = state.wakers.get_mut(&id) {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::task::{Context, Poll, Waker};
 
 use super::{Clock, Hub, State, lock};
-use crate::lifecycle::{EndpointId, Endpoints};
+use tenure_lifecycle::{EndpointId, Endpoints};
 
 /// One task's interest in one endpoint. Dropping it leaves nothing behind.
 pub(crate) struct Waiter {

@@ -10,12 +10,12 @@ use super::member::Context;
 use super::policies::Peer;
 use super::service;
 use crate::Guid;
-use crate::lifecycle::{Departure, Description, Now, Writer, WriterId};
+use tenure_lifecycle::{EndpointInfo, Now, UnmatchReason, Writer, WriterId};
 
 pub(super) struct Audience {
     context: Arc<Context>,
     id: WriterId,
-    description: Description,
+    info: EndpointInfo,
     /// The writer's publisher.
     group: u32,
     /// The readers that Cyclone has matched.
@@ -28,20 +28,15 @@ struct Matched {
     guid: Guid,
     is_in_this_process: bool,
     /// Why it went, if it is being unmatched.
-    departure: Departure,
+    reason: UnmatchReason,
 }
 
 impl Audience {
-    pub(super) fn new(
-        context: Arc<Context>,
-        id: WriterId,
-        description: Description,
-        group: u32,
-    ) -> Self {
+    pub(super) fn new(context: Arc<Context>, id: WriterId, info: EndpointInfo, group: u32) -> Self {
         Self {
             context,
             id,
-            description,
+            info,
             group,
             readers: HashMap::default(),
             has_local_readers: Arc::default(),
@@ -49,7 +44,7 @@ impl Audience {
     }
 
     pub(super) fn topic(&self) -> &str {
-        &self.description.topic
+        &self.info.topic
     }
 
     fn with_writer<R>(&self, work: impl FnOnce(&mut Writer, Now) -> R) -> Option<R> {
@@ -59,17 +54,17 @@ impl Audience {
     /// The writer hears at once of a reader that it will refuse. Of any other it hears only when
     /// Cyclone has matched it, which permissions may prevent.
     pub(super) fn found(&self, handle: Handle, reader: &Peer) {
-        if self.readers.contains_key(&handle) || !self.description.satisfies(&reader.description) {
-            self.with_writer(|writer, now| writer.reader_discovered(&reader.description, now));
+        if self.readers.contains_key(&handle) || !self.info.satisfies(&reader.info) {
+            self.with_writer(|writer, now| writer.reader_discovered(&reader.info, now));
         }
     }
 
     pub(super) fn matched(&mut self, handle: Handle, reader: &Peer) {
-        let reader = &reader.description;
+        let reader = &reader.info;
         let is_in_this_process = self.context.backlogs.is_local(reader.guid);
         self.readers.insert(
             handle,
-            Matched { guid: reader.guid, is_in_this_process, departure: Departure::Lost },
+            Matched { guid: reader.guid, is_in_this_process, reason: UnmatchReason::Lost },
         );
         self.has_local_readers.fetch_or(is_in_this_process, Ordering::Relaxed);
         self.with_writer(|writer, now| {
@@ -80,11 +75,11 @@ impl Audience {
         });
     }
 
-    pub(super) fn leaving(&mut self, handle: Handle, reader: Guid, departure: Departure) {
+    pub(super) fn leaving(&mut self, handle: Handle, reader: Guid, reason: UnmatchReason) {
         if let Some(reader) = self.readers.get_mut(&handle) {
-            reader.departure = departure;
+            reader.reason = reason;
         } else {
-            self.with_writer(|writer, now| writer.reader_gone(reader, departure, now));
+            self.with_writer(|writer, now| writer.reader_gone(reader, reason, now));
         }
     }
 
@@ -97,7 +92,7 @@ impl Audience {
             self.has_local_readers.store(others, Ordering::Relaxed);
         }
         let writer = self.with_writer(|writer, now| {
-            writer.reader_gone(reader.guid, reader.departure, now);
+            writer.reader_gone(reader.guid, reader.reason, now);
             if reader.is_in_this_process {
                 // The outlet may have been holding changes back for it.
                 writer.solicit();

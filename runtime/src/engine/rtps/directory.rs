@@ -13,7 +13,7 @@ use super::policies::Peer;
 use super::service;
 use crate::Guid;
 use crate::hub::lock;
-use crate::lifecycle::{Departure, Description, ReaderId, WriterId};
+use tenure_lifecycle::{EndpointInfo, ReaderId, UnmatchReason, WriterId};
 
 #[derive(Default)]
 pub(super) struct Directory(Mutex<Listings>);
@@ -48,15 +48,15 @@ impl Listings {
 
     fn peers(&self, role: Role, topic: &str) -> impl Iterator<Item = (Handle, &Peer)> {
         let peers = self.peers.iter().map(|(handle, peer)| (*handle, peer));
-        peers.filter(move |(_, peer)| peer.role == role && peer.description.topic == topic)
+        peers.filter(move |(_, peer)| peer.role == role && peer.info.topic == topic)
     }
 }
 
 impl Directory {
-    pub(super) fn writers(&self) -> Vec<Description> {
+    pub(super) fn writers(&self) -> Vec<EndpointInfo> {
         let listings = lock(&self.0);
         let writers = listings.peers.values().filter(|peer| peer.role == Role::Writer);
-        let mut writers: Vec<_> = writers.map(|peer| peer.description.clone()).collect();
+        let mut writers: Vec<_> = writers.map(|peer| peer.info.clone()).collect();
         writers.sort_by_key(|writer| writer.guid);
         writers
     }
@@ -130,7 +130,7 @@ impl DiscoveryObserver for Directory {
 
     fn endpoint_found(&self, handle: Handle, endpoint: DiscoveredEndpoint) {
         let peer = Peer::from(endpoint);
-        let topic = &peer.description.topic;
+        let topic = &peer.info.topic;
         if service::is_reserved(topic) {
             return;
         }
@@ -154,16 +154,16 @@ impl DiscoveryObserver for Directory {
             return;
         };
         let was_deleted = listings.participants.contains(&peer.participant);
-        let departure = if was_deleted { Departure::Deleted } else { Departure::Lost };
-        let Description { guid, topic, .. } = &peer.description;
+        let reason = if was_deleted { UnmatchReason::Deleted } else { UnmatchReason::Lost };
+        let EndpointInfo { guid, topic, .. } = &peer.info;
         match peer.role {
             Role::Writer => {
                 let inlets = listings.inlets.values().filter(|inlet| inlet.topic() == topic);
-                inlets.for_each(|inlet| inlet.leaving(handle, *guid, departure));
+                inlets.for_each(|inlet| inlet.leaving(handle, *guid, reason));
             }
             Role::Reader => {
                 let audiences = listings.audiences.values_mut().filter(|it| it.topic() == topic);
-                audiences.for_each(|audience| audience.leaving(handle, *guid, departure));
+                audiences.for_each(|audience| audience.leaving(handle, *guid, reason));
             }
         }
     }
@@ -188,7 +188,7 @@ impl ReaderObserver for ReaderLink {
             // A writer that is not listed is being deleted.
             1.. => {
                 if let Some(peer) = listings.peers.get(&handle) {
-                    let is_vouched_for = listings.is_vouched_for(peer.description.guid);
+                    let is_vouched_for = listings.is_vouched_for(peer.info.guid);
                     self.inlet.matched(handle, peer, alive, is_vouched_for);
                 }
             }

@@ -13,17 +13,17 @@ use super::member::Context;
 use super::policies::Peer;
 use super::service;
 use crate::hub::lock;
-use crate::lifecycle::{
-    ChangeKind, Departure, Description, Endpoints, KeyBytes, KeyRef, Now, Reader, ReaderId,
-    Receipt, Response, Timestamp,
-};
-use crate::topic_codec::Codec;
 use crate::{Guid, KeyHash, xcdr};
+use tenure_lifecycle::Codec;
+use tenure_lifecycle::{
+    ChangeKind, EndpointInfo, Endpoints, KeyBytes, KeyRef, Now, Reader, ReaderId, Receipt,
+    Response, Timestamp, UnmatchReason,
+};
 
 pub(super) struct Inlet {
     context: Arc<Context>,
     id: ReaderId,
-    description: Description,
+    info: EndpointInfo,
     codec: Arc<dyn Codec>,
     /// Cyclone tells the reader's GUID only after its first matches and samples.
     guid: OnceLock<Guid>,
@@ -50,18 +50,18 @@ struct Source {
     is_vouched_for: bool,
     bookmark: Bookmark,
     /// Why it went, if it is being unmatched.
-    departure: Departure,
+    reason: UnmatchReason,
     /// A change that the reader had no room for, and all that came after it.
     backlog: VecDeque<Event>,
 }
 
 enum Event {
-    Discovered { description: Box<Description>, is_alive: bool },
+    Discovered { info: Box<EndpointInfo>, is_alive: bool },
     Liveliness(bool),
     Change { kind: ChangeKind, key: Key, timestamp: Timestamp },
     Lost(u64),
     Undecodable(xcdr::Error),
-    Gone(Departure),
+    Gone(UnmatchReason),
 }
 
 enum Key {
@@ -80,34 +80,34 @@ impl Inlet {
     pub(super) fn new(
         context: Arc<Context>,
         id: ReaderId,
-        description: Description,
+        info: EndpointInfo,
         codec: Arc<dyn Codec>,
     ) -> Self {
-        Self { context, id, description, codec, guid: OnceLock::new(), state: Mutex::default() }
+        Self { context, id, info, codec, guid: OnceLock::new(), state: Mutex::default() }
     }
 
     pub(super) fn topic(&self) -> &str {
-        &self.description.topic
+        &self.info.topic
     }
 
-    /// The reader's description when it was made.
-    pub(super) fn description(&self) -> &Description {
-        &self.description
+    /// The reader's info when it was made.
+    pub(super) fn info(&self) -> &EndpointInfo {
+        &self.info
     }
 
     /// The reader hears at once of a writer that it will refuse. Of any other it hears only when
     /// Cyclone has matched it, which permissions may prevent.
     pub(super) fn found(&self, handle: Handle, writer: &Peer) {
-        let writer = &writer.description;
+        let writer = &writer.info;
         if let Some(source) = lock(&self.state).matched(handle) {
             self.discover(source, writer);
-        } else if !writer.satisfies(&self.description) {
+        } else if !writer.satisfies(&self.info) {
             self.with_reader(|reader, now| reader.writer_discovered(writer, false, now));
         }
     }
 
     pub(super) fn matched(&self, handle: Handle, writer: &Peer, alive: i32, is_vouched_for: bool) {
-        let (guid, mut state) = (writer.description.guid, lock(&self.state));
+        let (guid, mut state) = (writer.info.guid, lock(&self.state));
         let has_stand_in = writer.abilities.has_stand_in && self.context.has_service_channel;
         if has_stand_in {
             self.context.jobs.add(Job::OpenLeaseTopic);
@@ -119,18 +119,18 @@ impl Inlet {
             alive,
             is_vouched_for,
             bookmark: state.shelf.take(guid),
-            departure: Departure::Lost,
+            reason: UnmatchReason::Lost,
             backlog: state.sources.remove(&guid).map(|earlier| earlier.backlog).unwrap_or_default(),
         };
-        self.discover(&mut source, &writer.description);
+        self.discover(&mut source, &writer.info);
         self.ask_stand_in(&source);
         state.sources.insert(guid, source);
         state.guids.insert(handle, guid);
     }
 
-    fn discover(&self, source: &mut Source, writer: &Description) {
-        let (description, is_alive) = (Box::new(writer.clone()), source.is_alive());
-        self.feed(source, Event::Discovered { description, is_alive });
+    fn discover(&self, source: &mut Source, writer: &EndpointInfo) {
+        let (info, is_alive) = (Box::new(writer.clone()), source.is_alive());
+        self.feed(source, Event::Discovered { info, is_alive });
     }
 
     pub(super) fn lease_changed(&self, handle: Handle, alive: i32) {
@@ -163,21 +163,21 @@ impl Inlet {
     }
 
     /// Cyclone delivers what it still has of a matched writer before it unmatches it.
-    pub(super) fn leaving(&self, handle: Handle, writer: Guid, departure: Departure) {
+    pub(super) fn leaving(&self, handle: Handle, writer: Guid, reason: UnmatchReason) {
         let mut state = lock(&self.state);
         if let Some(source) = state.matched(handle) {
-            source.departure = departure;
+            source.reason = reason;
         } else if !state.sources.contains_key(&writer) {
-            self.with_reader(|reader, now| reader.writer_gone(writer, departure, now));
+            self.with_reader(|reader, now| reader.writer_gone(writer, reason, now));
         }
     }
 
     pub(super) fn unmatched(&self, handle: Handle) {
         let mut state = lock(&self.state);
         if let Some(source) = state.matched(handle) {
-            let (guid, bookmark, departure) = (source.guid, source.bookmark, source.departure);
-            self.feed(source, Event::Gone(departure));
-            if departure == Departure::Lost {
+            let (guid, bookmark, reason) = (source.guid, source.bookmark, source.reason);
+            self.feed(source, Event::Gone(reason));
+            if reason == UnmatchReason::Lost {
                 state.shelf.put(guid, bookmark);
             }
             state.guids.remove(&handle);
@@ -237,7 +237,7 @@ impl Inlet {
         }
         let gap = source.bookmark.advance(sequence);
         // A late joiner's history has gaps that are no loss, and cannot be told from what follows.
-        if gap > 0 && !self.description.terms.is_durable() {
+        if gap > 0 && !self.info.terms.is_durable() {
             self.feed(source, Event::Lost(gap));
         }
         self.feed(source, self.decode(message, key).unwrap_or_else(Event::Undecodable));
@@ -326,14 +326,14 @@ impl Inlet {
                 };
                 return reader.receive(writer, kind, key, *timestamp, now);
             }
-            Event::Discovered { description, is_alive } => {
-                reader.writer_discovered(description, *is_alive, now);
+            Event::Discovered { info, is_alive } => {
+                reader.writer_discovered(info, *is_alive, now);
             }
             Event::Liveliness(is_alive) => reader.writer_liveliness(writer, *is_alive, now),
             Event::Lost(count) => reader.samples_lost(writer, *count),
             Event::Undecodable(error) => reader.sample_undecodable(writer, error.clone()),
-            Event::Gone(departure) => {
-                reader.writer_gone(writer, *departure, now);
+            Event::Gone(reason) => {
+                reader.writer_gone(writer, *reason, now);
                 service::end_requests(&self.context.jobs, reader.guid(), writer);
             }
         }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::service::{Address, Letter};
 use crate::hub::lock;
-use crate::lifecycle::{ReaderId, WriterId};
+use tenure_lifecycle::{ReaderId, WriterId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Job {

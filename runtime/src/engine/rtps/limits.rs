@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::lifecycle::Timestamp;
 use crate::qos::{History, INFINITE, LivelinessKind, Reliability, WriterQos};
 use crate::{Error, Result};
+use tenure_lifecycle::Timestamp;
 
 /// Cyclone reserves the whole depth for every instance, and aborts if it cannot.
 const DEEPEST_HISTORY: usize = 100_000;
@@ -43,14 +43,14 @@ pub(super) fn check_duration(setting: &'static str, duration: Duration) -> Resul
 
 pub(super) fn check_writer(qos: &WriterQos, has_stand_in: bool) -> Result<()> {
     refuse_if(
-        matches!(qos.history, History::KeepLast(depth) if depth > DEEPEST_HISTORY),
+        matches!(qos.transport().history, History::KeepLast(depth) if depth > DEEPEST_HISTORY),
         "history",
         "must be `KeepAll` or at most 100,000 deep",
     )?;
-    refuse_if(qos.deadline < SHORTEST_PERIOD, "deadline", "must be at least 1 ms")?;
-    check_duration("deadline", qos.deadline)?;
-    check_duration("lifespan", qos.lifespan)?;
-    let (kind, lease) = (qos.liveliness.kind, qos.liveliness.lease);
+    refuse_if(qos.terms(&[]).deadline < SHORTEST_PERIOD, "deadline", "must be at least 1 ms")?;
+    check_duration("deadline", qos.terms(&[]).deadline)?;
+    check_duration("lifespan", qos.terms(&[]).lifespan)?;
+    let (kind, lease) = (qos.terms(&[]).liveliness.kind, qos.terms(&[]).liveliness.lease);
     refuse_if(
         kind == LivelinessKind::Automatic && lease < SHORTEST_PERIOD,
         "liveliness",
@@ -58,7 +58,7 @@ pub(super) fn check_writer(qos: &WriterQos, has_stand_in: bool) -> Result<()> {
     )?;
     let needs_stand_in = kind == LivelinessKind::ManualByTopic
         && lease != INFINITE
-        && qos.reliability == Reliability::BestEffort;
+        && qos.terms(&[]).reliability == Reliability::BestEffort;
     refuse_if(
         needs_stand_in && !has_stand_in,
         "liveliness",

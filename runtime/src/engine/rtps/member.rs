@@ -17,10 +17,10 @@ use super::outlet::{Asserter, Outlet, Outlets, Parts};
 use super::policies::{self, engine_error};
 use super::service::Services;
 use crate::hub::{Hub, lock};
-use crate::lifecycle::{Description, EndpointId, ParticipantId, ReaderId, WriterId};
 use crate::qos::INFINITE;
-use crate::topic_codec::Codec;
 use crate::{Error, Guid, Result};
+use tenure_lifecycle::Codec;
+use tenure_lifecycle::{EndpointId, EndpointInfo, ParticipantId, ReaderId, WriterId};
 
 /// What the parts of a participant share. It owns nothing of Cyclone's, so observers may hold it.
 pub(super) struct Context {
@@ -60,7 +60,7 @@ impl Member {
                 .map_err(|failure| engine_error("name a participant", failure))?
                 .into(),
             has_service_channel: hub.with(|endpoints, _| {
-                endpoints.participant_qos(id).map(|qos| qos.service_request_channel)
+                endpoints.participant_qos(id).map(|qos| qos.has_service_channel())
             })?,
             jobs: Jobs::default(),
             backlogs,
@@ -121,7 +121,7 @@ impl Member {
         }
     }
 
-    fn topic(&self, endpoint: &Description, codec: &dyn Codec) -> Result<Topic> {
+    fn topic(&self, endpoint: &EndpointInfo, codec: &dyn Codec) -> Result<Topic> {
         let (name, type_name) =
             (c_string("topic", &endpoint.topic)?, c_string("name", &endpoint.type_name)?);
         Topic::new(&self.entity, &name, &type_name, codec.is_keyed())
@@ -133,35 +133,36 @@ impl Member {
         let found = hub.with(|endpoints, _| {
             let (writer, group) = (endpoints.writer(id)?, endpoints.group_of(endpoint)?);
             Some((
-                writer.description().clone(),
+                writer.info().clone(),
                 writer.qos().clone(),
                 writer.codec().clone(),
                 writer.assertion_period(),
                 group,
             ))
         });
-        let (description, qos, codec, period, group) = found.ok_or(Error::Deleted)?;
-        limits::check_topic(&description.topic)?;
+        let (info, qos, codec, period, group) = found.ok_or(Error::Deleted)?;
+        limits::check_topic(&info.topic)?;
 
         let mut services = lock(&self.services);
         let responses =
-            description.terms.recovers().then(|| services.prepare_to_answer(group)).transpose()?;
-        let wants_stand_in = qos.liveliness.lease != INFINITE && self.context.has_service_channel;
-        let stand_in = wants_stand_in.then(|| services.stand_in(qos.liveliness));
+            info.terms.recovers().then(|| services.prepare_to_answer(group)).transpose()?;
+        let wants_stand_in =
+            qos.terms(&[]).liveliness.lease != INFINITE && self.context.has_service_channel;
+        let stand_in = wants_stand_in.then(|| services.stand_in(qos.terms(&[]).liveliness));
         let stand_in = stand_in.and_then(|made| made.inspect_err(warn_of_lease_topic).ok());
         drop(services);
         limits::check_writer(&qos, stand_in.is_some())?;
 
-        let topic = self.topic(&description, &*codec)?;
+        let topic = self.topic(&info, &*codec)?;
         let settings = policies::for_writer(
-            &description.terms,
-            partitions(&description)?,
+            &info.terms,
+            partitions(&info)?,
             stand_in.is_some(),
-            qos.history,
-            qos.max_blocking_time,
-            !qos.max_batch_delay.is_zero(),
+            qos.transport().history,
+            qos.transport().max_blocking_time,
+            !qos.transport().max_batch_delay.is_zero(),
         );
-        let audience = Audience::new(self.context.clone(), id, description.clone(), group);
+        let audience = Audience::new(self.context.clone(), id, info.clone(), group);
         let has_local_readers = audience.has_local_readers.clone();
         self.directory.add_audience(id, audience);
         let link = WriterLink { directory: self.directory.clone(), id };
@@ -170,7 +171,7 @@ impl Member {
             .and_then(|writer| Ok((Guid::from(writer.guid()?), writer)))
             .map_err(|failure| {
                 self.directory.remove_audience(id);
-                refusal("write", &description, failure)
+                refusal("write", &info, failure)
             })?;
         hub.with(|endpoints, _| endpoints.set_guid(endpoint, guid));
         let parts = Parts {
@@ -191,20 +192,18 @@ impl Member {
     pub(super) fn open_reader(&self, id: ReaderId) -> Result<()> {
         let hub = &self.context.hub;
         let found = hub.with(|endpoints, _| {
-            endpoints
-                .reader(id)
-                .map(|reader| (reader.description().clone(), reader.codec().clone()))
+            endpoints.reader(id).map(|reader| (reader.info().clone(), reader.codec().clone()))
         });
-        let (description, codec) = found.ok_or(Error::Deleted)?;
-        limits::check_topic(&description.topic)?;
-        limits::check_duration("deadline", description.terms.deadline)?;
-        if description.terms.recovers() {
+        let (info, codec) = found.ok_or(Error::Deleted)?;
+        limits::check_topic(&info.topic)?;
+        limits::check_duration("deadline", info.terms.deadline)?;
+        if info.terms.recovers() {
             lock(&self.services).prepare_to_ask()?;
         }
 
-        let topic = self.topic(&description, &*codec)?;
-        let settings = policies::for_reader(&description.terms, partitions(&description)?);
-        let inlet = Arc::new(Inlet::new(self.context.clone(), id, description.clone(), codec));
+        let topic = self.topic(&info, &*codec)?;
+        let settings = policies::for_reader(&info.terms, partitions(&info)?);
+        let inlet = Arc::new(Inlet::new(self.context.clone(), id, info.clone(), codec));
         self.directory.add_inlet(id, inlet.clone());
         let link = ReaderLink { directory: self.directory.clone(), inlet: inlet.clone() };
         let made = cyclone::Reader::new(&topic, &settings, Arc::new(link));
@@ -212,7 +211,7 @@ impl Member {
             .and_then(|reader| Ok((Guid::from(reader.guid()?), reader)))
             .map_err(|failure| {
                 self.directory.remove_inlet(id);
-                refusal("read", &description, failure)
+                refusal("read", &info, failure)
             })?;
         hub.with(|endpoints, _| endpoints.set_guid(EndpointId::Reader(id), guid));
         inlet.opened(guid);
@@ -224,12 +223,12 @@ impl Member {
         let terms = self
             .context
             .hub
-            .with(|endpoints, _| endpoints.description(endpoint).map(|it| it.terms.clone()));
+            .with(|endpoints, _| endpoints.info(endpoint).map(|it| it.terms.clone()));
         let terms = terms.ok_or(Error::Deleted)?;
         match endpoint {
             EndpointId::Writer(id) => {
                 let outlet = self.outlets.get(id).ok_or(Error::Deleted)?;
-                limits::check_deadline_change(outlet.qos.deadline, terms.deadline)?;
+                limits::check_deadline_change(outlet.qos.terms(&[]).deadline, terms.deadline)?;
                 outlet
                     .writer
                     .set_strength(terms.ownership_strength)
@@ -237,7 +236,7 @@ impl Member {
             }
             EndpointId::Reader(id) => {
                 let inlet = self.directory.inlet(id).ok_or(Error::Deleted)?;
-                limits::check_deadline_change(inlet.description().terms.deadline, terms.deadline)
+                limits::check_deadline_change(inlet.info().terms.deadline, terms.deadline)
             }
         }
     }
@@ -267,7 +266,7 @@ fn warn_of_lease_topic(error: &Error) {
     tracing::warn!(%error, "a lapsed writer will count as alive only once it writes");
 }
 
-fn partitions(endpoint: &Description) -> Result<&[String]> {
+fn partitions(endpoint: &EndpointInfo) -> Result<&[String]> {
     endpoint.partitions.iter().try_for_each(|name| c_string("partitions", name).map(drop))?;
     Ok(&endpoint.partitions)
 }
@@ -276,6 +275,6 @@ fn c_string(setting: &'static str, text: &str) -> Result<CString> {
     CString::new(text).map_err(|_| Error::invalid_setting(setting, "must not hold a NUL character"))
 }
 
-fn refusal(action: &str, endpoint: &Description, failure: Failure) -> Error {
+fn refusal(action: &str, endpoint: &EndpointInfo, failure: Failure) -> Error {
     engine_error(format_args!("{action} the topic {:?}", endpoint.topic), failure)
 }

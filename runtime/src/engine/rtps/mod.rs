@@ -38,11 +38,11 @@ use self::outlet::Outlets;
 use self::policies::engine_error;
 use super::Engine;
 use crate::hub::{Clock, Hub, lock};
-use crate::lifecycle::{
-    Action, Description, EndpointId, Endpoints, Now, ParticipantId, Payload, ReaderAction,
+use crate::{Domain, Error, Result};
+use tenure_lifecycle::{
+    Action, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Payload, ReaderAction,
     Timestamp, WriterAction, WriterId,
 };
-use crate::{Domain, Error, Result};
 
 /// Beyond this, the ports that RTPS assigns to a domain do not fit 16 bits.
 const LAST_DOMAIN_ID: u32 = 232;
@@ -225,7 +225,7 @@ impl Engine for Rtps {
         self.outlets.get(writer).map_or(Ok(()), |outlet| outlet.flush())
     }
 
-    fn discovered_writers(&self, _: &Arc<Hub>, participant: ParticipantId) -> Vec<Description> {
+    fn discovered_writers(&self, _: &Arc<Hub>, participant: ParticipantId) -> Vec<EndpointInfo> {
         self.member(Some(participant)).map(|member| member.directory.writers()).unwrap_or_default()
     }
 }

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use tenure_cyclone::{self as cyclone, DiscoveredEndpoint, Failure, Handle, Policies, Role};
 
-use crate::lifecycle::Description;
+use crate::Error;
 use crate::qos::{
-    Consistency, DestinationOrder, Durability, History, INFINITE, Liveliness, LivelinessKind,
-    Ownership, Reliability, Terms,
+    Consistency, DestinationOrder, Durability, EndpointQos, History, INFINITE, Liveliness,
+    LivelinessKind, Ownership, ReaderQos, Reliability,
 };
 use crate::xcdr::Representation;
-use crate::{Error, Guid};
+use tenure_lifecycle::EndpointInfo;
 
 /// The error for the application. `attempt` completes "could not".
 pub(super) fn engine_error(attempt: impl fmt::Display, failure: Failure) -> Error {
@@ -41,13 +41,13 @@ impl Abilities {
     }
 }
 
-pub(super) fn for_reader(terms: &Terms, partitions: &[String]) -> Policies {
+pub(super) fn for_reader(terms: &EndpointQos, partitions: &[String]) -> Policies {
     // We have no latency budget, so a reader's must refuse no writer.
     Policies { latency_budget: INFINITE, ..common(terms, partitions, false) }
 }
 
 pub(super) fn for_writer(
-    terms: &Terms,
+    terms: &EndpointQos,
     partitions: &[String],
     has_stand_in: bool,
     history: History,
@@ -68,7 +68,7 @@ pub(super) fn for_writer(
     }
 }
 
-fn common(terms: &Terms, partitions: &[String], has_stand_in: bool) -> Policies {
+fn common(terms: &EndpointQos, partitions: &[String], has_stand_in: bool) -> Policies {
     let representation = |ours: &Representation| match ours {
         Representation::Xcdr1 => cyclone::Representation::Xcdr1,
         Representation::Xcdr2 => cyclone::Representation::Xcdr2,
@@ -80,7 +80,7 @@ fn common(terms: &Terms, partitions: &[String], has_stand_in: bool) -> Policies 
         },
         durability: match terms.durability {
             Durability::Volatile => cyclone::Durability::Volatile,
-            Durability::TransientLocal => cyclone::Durability::TransientLocal,
+            _ => cyclone::Durability::TransientLocal,
         },
         ownership: match terms.ownership {
             Ownership::Shared => cyclone::Ownership::Shared,
@@ -112,7 +112,7 @@ fn common(terms: &Terms, partitions: &[String], has_stand_in: bool) -> Policies 
 #[derive(Clone)]
 pub(super) struct Peer {
     pub(super) role: Role,
-    pub(super) description: Description,
+    pub(super) info: EndpointInfo,
     pub(super) abilities: Abilities,
     pub(super) participant: Handle,
 }
@@ -122,13 +122,12 @@ impl From<DiscoveredEndpoint> for Peer {
         let DiscoveredEndpoint { role, guid, participant, topic, type_name, policies } = endpoint;
         let abilities = Abilities::from_user_data(&policies.user_data);
         let (terms, partitions) = (to_terms(&policies, abilities), policies.partitions);
-        let description =
-            Description { guid: Guid::from(guid), topic, type_name, partitions, terms };
-        Self { role, description, abilities, participant }
+        let info = EndpointInfo::new(guid.into(), topic, type_name, partitions, terms);
+        Self { role, info, abilities, participant }
     }
 }
 
-fn to_terms(policies: &Policies, abilities: Abilities) -> Terms {
+fn to_terms(policies: &Policies, abilities: Abilities) -> EndpointQos {
     let is_reliable = policies.reliability == cyclone::Reliability::Reliable;
     let representation = |theirs: &cyclone::Representation| match theirs {
         cyclone::Representation::Xcdr1 => Some(Representation::Xcdr1),
@@ -140,32 +139,32 @@ fn to_terms(policies: &Policies, abilities: Abilities) -> Terms {
         cyclone::Liveliness::ManualByParticipant => LivelinessKind::ManualByParticipant,
         cyclone::Liveliness::ManualByTopic => LivelinessKind::ManualByTopic,
     };
-    Terms {
-        reliability: if is_reliable { Reliability::Reliable } else { Reliability::BestEffort },
-        durability: match policies.durability {
-            cyclone::Durability::Volatile => Durability::Volatile,
-            // Transient and persistent durability promise this and more.
-            _ => Durability::TransientLocal,
-        },
-        ownership: match policies.ownership {
-            cyclone::Ownership::Shared => Ownership::Shared,
-            cyclone::Ownership::Exclusive => Ownership::Exclusive,
-        },
-        ownership_strength: policies.ownership_strength,
-        deadline: policies.deadline,
-        lifespan: policies.lifespan,
-        liveliness: Liveliness { kind, lease: policies.lease },
-        destination_order: match policies.destination_order {
-            cyclone::DestinationOrder::ByReceptionTimestamp => {
-                DestinationOrder::ByReceptionTimestamp
-            }
-            cyclone::DestinationOrder::BySourceTimestamp => DestinationOrder::BySourceTimestamp,
-        },
-        data_representation: policies.representations.iter().filter_map(representation).collect(),
-        instance_state_consistency: if abilities.recovers && is_reliable {
-            Consistency::Recover
-        } else {
-            Consistency::NoRecover
-        },
-    }
+    let mut terms = ReaderQos::default().terms(&[]);
+    terms.reliability = if is_reliable { Reliability::Reliable } else { Reliability::BestEffort };
+    terms.durability = match policies.durability {
+        cyclone::Durability::Volatile => Durability::Volatile,
+        // Transient and persistent durability promise this and more.
+        _ => Durability::TransientLocal,
+    };
+    terms.ownership = match policies.ownership {
+        cyclone::Ownership::Shared => Ownership::Shared,
+        cyclone::Ownership::Exclusive => Ownership::Exclusive,
+    };
+    terms.ownership_strength = policies.ownership_strength;
+    terms.deadline = policies.deadline;
+    terms.lifespan = policies.lifespan;
+    terms.liveliness = Liveliness::automatic(policies.lease);
+    terms.liveliness.kind = kind;
+    terms.destination_order = match policies.destination_order {
+        cyclone::DestinationOrder::ByReceptionTimestamp => DestinationOrder::ByReceptionTimestamp,
+        cyclone::DestinationOrder::BySourceTimestamp => DestinationOrder::BySourceTimestamp,
+    };
+    terms.data_representation =
+        policies.representations.iter().filter_map(representation).collect();
+    terms.instance_state_consistency = if abilities.recovers && is_reliable {
+        Consistency::Recover
+    } else {
+        Consistency::NoRecover
+    };
+    terms
 }

@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use super::network::{Event, Message, Network, PARTICIPANT_LEASE, Route};
 use super::transport::Pair;
 use crate::Guid;
-use crate::lifecycle::{
-    Departure, Description, EndpointId, Endpoints, Now, ParticipantId, Time, WriterId,
+use tenure_lifecycle::{
+    EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Time, UnmatchReason, WriterId,
 };
 
 /// What a participant says of one of its endpoints.
 #[derive(Clone)]
 struct Advert {
-    description: Description,
+    info: EndpointInfo,
     is_writer: bool,
     /// The writer has been deleted, and waits only for acknowledgements that can reach it.
     is_parting: bool,
@@ -102,7 +102,7 @@ impl Network {
         match endpoint {
             EndpointId::Writer(id) => self.retire_once_delivered(id, endpoints, now),
             EndpointId::Reader(_) => {
-                let reader = endpoints.description(endpoint).map(|reader| reader.guid);
+                let reader = endpoints.info(endpoint).map(|reader| reader.guid);
                 for pair in self.pairs(|pair, _| Some(pair.reader) == reader) {
                     self.close_receiver(pair);
                 }
@@ -190,12 +190,12 @@ impl Network {
             if parting.is_some_and(|it| !self.owes_data(it, |to| to == route.to)) {
                 return None;
             }
-            let description = endpoints.description(id)?.clone();
+            let info = endpoints.info(id)?.clone();
 
             Some((
-                description.guid,
+                info.guid,
                 Advert {
-                    description,
+                    info,
                     is_writer: writer.is_some(),
                     is_parting: parting.is_some() && self.is_up(route.reversed()),
                 },
@@ -226,10 +226,10 @@ impl Network {
         let mut deleted = std::mem::replace(known, new).adverts;
         let own = node.endpoints.clone();
         for advert in &adverts {
-            deleted.remove(&advert.description.guid);
+            deleted.remove(&advert.info.guid);
             own.iter().for_each(|&own| self.compare(own, advert, route, endpoints, now));
         }
-        self.part_from(route.to, deleted, Departure::Deleted, endpoints, now);
+        self.part_from(route.to, deleted, UnmatchReason::Deleted, endpoints, now);
         if route.from == route.to {
             self.introduce_newcomers(route.to, endpoints, now);
         }
@@ -277,30 +277,29 @@ impl Network {
         endpoints: &mut Endpoints,
         now: Now,
     ) {
-        let description = &peer.description;
+        let info = &peer.info;
         match own {
             EndpointId::Writer(id) if !peer.is_writer => {
                 let Some(writer) = endpoints.writer_mut(id) else {
                     return;
                 };
-                let pair = Pair { writer: writer.guid(), reader: description.guid };
-                if writer.reader_discovered(description, now) {
-                    self.open_sender(pair, route.reversed(), description, endpoints, now);
+                let pair = Pair { writer: writer.guid(), reader: info.guid };
+                if writer.reader_discovered(info, now) {
+                    self.open_sender(pair, route.reversed(), info, endpoints, now);
                 } else if self.close_sender(pair) {
                     self.retire_once_delivered(id, endpoints, now);
                 }
             }
             EndpointId::Reader(id) if peer.is_writer => {
                 // An advert can be old, and a writer that has lapsed or gone is not to look alive.
-                let writer =
-                    endpoints.writer_id(description.guid).and_then(|id| endpoints.writer(id));
+                let writer = endpoints.writer_id(info.guid).and_then(|id| endpoints.writer(id));
                 let is_alive = writer.is_some_and(|it| it.is_alive() && !it.is_deleted());
                 let Some(reader) = endpoints.reader_mut(id) else {
                     return;
                 };
-                let pair = Pair { writer: description.guid, reader: reader.guid() };
-                if reader.writer_discovered(description, is_alive, now) {
-                    self.open_receiver(pair, route, description, is_alive, now);
+                let pair = Pair { writer: info.guid, reader: reader.guid() };
+                if reader.writer_discovered(info, is_alive, now) {
+                    self.open_receiver(pair, route, info, is_alive, now);
                 } else {
                     self.close_receiver(pair);
                 }
@@ -314,7 +313,7 @@ impl Network {
         self.part_from(
             route.to,
             heard.unwrap_or_default().adverts,
-            Departure::Lost,
+            UnmatchReason::Lost,
             endpoints,
             now,
         );
@@ -324,7 +323,7 @@ impl Network {
         &mut self,
         participant: ParticipantId,
         peers: BTreeMap<Guid, Advert>,
-        departure: Departure,
+        reason: UnmatchReason,
         endpoints: &mut Endpoints,
         now: Now,
     ) {
@@ -338,7 +337,7 @@ impl Network {
                     let Some(writer) = endpoints.writer_mut(id) else {
                         continue;
                     };
-                    writer.reader_gone(peer, departure, now);
+                    writer.reader_gone(peer, reason, now);
                     if self.close_sender(Pair { writer: writer.guid(), reader: peer }) {
                         self.retire_once_delivered(id, endpoints, now);
                     }
@@ -347,7 +346,7 @@ impl Network {
                     let Some(reader) = endpoints.reader_mut(id) else {
                         continue;
                     };
-                    reader.writer_gone(peer, departure, now);
+                    reader.writer_gone(peer, reason, now);
                     self.close_receiver(Pair { writer: peer, reader: reader.guid() });
                 }
             }
@@ -355,9 +354,9 @@ impl Network {
         self.drop_dead_streams(endpoints);
     }
 
-    pub(super) fn discovered_writers(&self, participant: ParticipantId) -> Vec<Description> {
+    pub(super) fn discovered_writers(&self, participant: ParticipantId) -> Vec<EndpointInfo> {
         let heard = self.nodes.get(&participant).into_iter().flat_map(|node| node.heard.values());
         let adverts = heard.flat_map(|announcement| announcement.adverts.values());
-        adverts.filter(|advert| advert.is_writer).map(|advert| advert.description.clone()).collect()
+        adverts.filter(|advert| advert.is_writer).map(|advert| advert.info.clone()).collect()
     }
 }

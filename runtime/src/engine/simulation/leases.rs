@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::network::{Event, Message, Network, Route};
 use super::transport::Pair;
 use crate::Guid;
-use crate::lifecycle::{Description, Endpoints, Now, Time};
+use tenure_lifecycle::{EndpointInfo, Endpoints, Now, Time};
 
 /// A writer's lease at one reader.
 pub(super) struct Lease {
@@ -36,7 +36,7 @@ impl Network {
         &mut self,
         pair: Pair,
         route: Route,
-        writer: &Description,
+        writer: &EndpointInfo,
         is_alive: bool,
         now: Now,
     ) {

@@ -14,8 +14,8 @@ pub use self::link::Link;
 use self::network::Network;
 use super::Engine;
 use crate::hub::{Clock, Hub, lock};
-use crate::lifecycle::{Action, Description, EndpointId, Endpoints, Now, ParticipantId, Time};
 use crate::{Domain, Participant, Result};
+use tenure_lifecycle::{Action, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Time};
 
 /// The clock stops here, well short of the times that stand for "never".
 const END_OF_TIME: Duration = Duration::from_secs(200 * 365 * 24 * 60 * 60);
@@ -154,7 +154,7 @@ impl Simulation {
     /// Sets a participant's wall clock, from which its source timestamps come. It runs on from there.
     pub fn set_clock(&self, participant: &Participant, time: SystemTime) {
         if let Some(id) = self.member(participant) {
-            let time = crate::lifecycle::Timestamp::from(time);
+            let time = tenure_lifecycle::Timestamp::from(time);
             self.with(|_, endpoints, now| {
                 endpoints.skew_clock(id, time.0.saturating_sub(now.wall.0))
             });
@@ -228,7 +228,7 @@ impl Engine for Simulated {
         lock(&self.0).carry_out(action, endpoints, now);
     }
 
-    fn discovered_writers(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Vec<Description> {
+    fn discovered_writers(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Vec<EndpointInfo> {
         self.with(hub, |network, _, _| network.discovered_writers(participant))
     }
 }

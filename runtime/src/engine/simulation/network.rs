@@ -12,7 +12,7 @@ use super::link::{Link, Random};
 use super::transport::{Data, Pair, Stream};
 use crate::Guid;
 use crate::engine::local;
-use crate::lifecycle::{
+use tenure_lifecycle::{
     Action, Endpoints, Now, ParticipantId, ReaderAction, Request, Response, Sequence, Time,
     WriterAction,
 };

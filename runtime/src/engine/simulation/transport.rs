@@ -7,8 +7,8 @@ use super::leases::Lease;
 use super::network::{Event, Message, Network, Route};
 use crate::Guid;
 use crate::engine::local::Source;
-use crate::lifecycle::{
-    Change, Description, Endpoints, Now, ParticipantId, Receipt, Sequence, Time, Writer, WriterId,
+use tenure_lifecycle::{
+    Change, EndpointInfo, Endpoints, Now, ParticipantId, Receipt, Sequence, Time, Writer, WriterId,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,7 +85,7 @@ impl Network {
         &mut self,
         pair: Pair,
         route: Route,
-        reader: &Description,
+        reader: &EndpointInfo,
         endpoints: &Endpoints,
         now: Now,
     ) {

@@ -1,6 +1,7 @@
 //! Each rule of `docs/lifecycle.md`, told on the virtual clock. A test's name starts with its rule.
 
 mod changed_settings;
+mod cost;
 mod deadlines;
 mod instances;
 mod liveliness;

@@ -14,7 +14,7 @@ use super::{Outlet, Progress, Sending};
 use crate::Guid;
 use crate::engine::rtps::jobs::Job;
 use crate::hub::lock;
-use crate::lifecycle::{Sequence, Writer};
+use tenure_lifecycle::{Sequence, Writer};
 
 /// A courier that waits for a silent reader looks up this often, to serve the others.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);

@@ -37,17 +37,18 @@ impl Asserter {
 impl Outlet {
     pub(in crate::engine::rtps) fn assert_liveliness(&self) {
         let (job, mut asserter) = (Job::Assert(self.id), lock(&self.asserter));
-        let gap =
-            asserter.period.unwrap_or(self.qos.liveliness.lease / MANUAL_ASSERTIONS_PER_LEASE);
+        let gap = asserter
+            .period
+            .unwrap_or(self.qos.terms(&[]).liveliness.lease / MANUAL_ASSERTIONS_PER_LEASE);
         let wait =
             asserter.asserted_at.map_or(Duration::ZERO, |at| gap.saturating_sub(at.elapsed()));
         if !wait.is_zero() {
             return self.context.jobs.add_after(wait, job);
         }
-        let kind = self.qos.liveliness.kind;
+        let kind = self.qos.terms(&[]).liveliness.kind;
         if kind == LivelinessKind::ManualByParticipant {
             self.writer.assert_participant();
-        } else if self.qos.reliability == Reliability::Reliable {
+        } else if self.qos.terms(&[]).reliability == Reliability::Reliable {
             let Some(_sending) = self.try_sending(job) else {
                 return;
             };

@@ -18,11 +18,11 @@ use super::member::Context;
 use super::policies::engine_error;
 use super::service::Mailbox;
 use crate::hub::lock;
-use crate::lifecycle::{Change, ChangeKind, KeyBytes, Payload, Timestamp, WriterId};
 use crate::qos::{History, WriterQos};
-use crate::topic_codec::Codec;
 use crate::xcdr::Encoding;
 use crate::{Guid, Result};
+use tenure_lifecycle::Codec;
+use tenure_lifecycle::{Change, ChangeKind, KeyBytes, Payload, Timestamp, WriterId};
 
 /// How many changes are fetched under one hold of the domain's lock.
 const CHANGES_AT_ONCE: usize = 64;
@@ -172,7 +172,7 @@ impl Outlet {
         if has_local_readers() {
             self.acknowledge_locally(sending);
         }
-        let delay = self.qos.max_batch_delay;
+        let delay = self.qos.transport().max_batch_delay;
         if !delay.is_zero() && !std::mem::replace(&mut sending.has_open_batch, true) {
             self.context.jobs.add_after(delay, Job::EndBatch(self.id));
         }
@@ -212,7 +212,10 @@ impl Outlet {
             (kind.disposes(), matches!(kind, ChangeKind::Unregister { .. }));
         let content = match kind {
             ChangeKind::Write(payload) => Content::Data(payload.clone()),
-            _ if disposes && !self.qos.serialize_key_with_dispose && self.codec.is_keyed() => {
+            _ if disposes
+                && !self.qos.transport().serialize_key_with_dispose
+                && self.codec.is_keyed() =>
+            {
                 Content::Hash(instance.key_hash)
             }
             _ => Content::Key(self.codec.key_payload(key, self.encoding)?.into()),
@@ -229,7 +232,7 @@ impl Outlet {
 
     fn new_instance(&self, key: &[u8]) -> Result<Instance> {
         let key_hash = self.codec.key_hash(key, self.encoding.representation())?.into();
-        Ok(match self.qos.history {
+        Ok(match self.qos.transport().history {
             History::KeepLast(_) => Instance::distinct(key_hash),
             // No sample ever replaces another.
             History::KeepAll => Instance::anonymous(key_hash),

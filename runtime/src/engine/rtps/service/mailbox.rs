@@ -9,10 +9,10 @@ use tenure_cyclone::{self as cyclone, Content, Instance, Message, Participant};
 use super::{Address, Letter, Subject, translation, wire};
 use crate::engine::rtps::policies::engine_error;
 use crate::hub::lock;
-use crate::lifecycle::{Response, ResponseBody, Timestamp};
 use crate::qos::Liveliness;
 use crate::xcdr::{self, Encoding, Representation};
 use crate::{Guid, Result, TopicType};
+use tenure_lifecycle::{Response, ResponseBody, Timestamp};
 
 /// How long Cyclone is left to repair a part before a repeated request replaces it. Starting
 /// afresh each time, a large part might never cross a lossy link.

@@ -19,10 +19,10 @@ use super::jobs::Jobs;
 use super::member::Context;
 use super::messages::tenure::recovery as wire;
 use super::policies::{self, engine_error};
-use crate::lifecycle::{Request, Response};
 use crate::qos::{Durability, History, Liveliness, ReaderQos, Reliability, WriterQos};
 use crate::xcdr::Representation;
 use crate::{Error, Guid, Result, TopicType};
+use tenure_lifecycle::{Request, Response};
 
 pub(super) fn is_reserved(topic: &str) -> bool {
     topic.starts_with("tenure/recovery/")
@@ -74,7 +74,7 @@ impl Subject {
             &[],
             false,
             History::KeepLast(1),
-            qos.max_blocking_time,
+            qos.transport().max_blocking_time,
             false,
         );
         self.create_topic(participant)

@@ -1,7 +1,7 @@
 //! Between the lifecycle's messages and those of `recovery.idl`.
 
 use super::wire;
-use crate::lifecycle::{Entry, Part, Request, Response, ResponseBody, Timestamp};
+use tenure_lifecycle::{Entry, Part, Request, Response, ResponseBody, Timestamp};
 
 pub(super) fn from_request(request: &Request) -> wire::Request {
     wire::Request {

@@ -1,0 +1,79 @@
+//! What the layers under the typed API know of a topic's type.
+
+use std::any::TypeId;
+use std::marker::PhantomData;
+
+use crate::{KeyHash, TopicType};
+use tenure_xcdr::{self as xcdr, Encoding, Representation, canonical};
+
+type Result<T> = std::result::Result<T, xcdr::Error>;
+
+/// Converts between a type's payloads and its canonical key bytes.
+pub trait Codec: Send + Sync + 'static {
+    /// The scoped name that writers and readers match on.
+    fn type_name(&self) -> &str;
+
+    /// Whether the type has key members.
+    fn is_keyed(&self) -> bool;
+
+    /// The representations that the type allows, a writer's default first.
+    fn representations(&self) -> &[Representation];
+
+    /// Endpoints with the same Rust type can take each other's payloads and keys on trust.
+    fn rust_type(&self) -> Option<TypeId>;
+
+    /// Checks a whole sample, and appends its canonical key.
+    fn key_of_sample(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()>;
+
+    /// Appends the canonical key of a key-only payload.
+    fn key_of_key_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()>;
+
+    /// The key-only payload that a dispose or an unregister carries.
+    fn key_payload(&self, key: &[u8], encoding: Encoding) -> Result<Vec<u8>>;
+
+    /// The hash that stands for a key on the wire.
+    fn key_hash(&self, key: &[u8], representation: Representation) -> Result<KeyHash>;
+}
+
+/// The codec of a type that is known at compile time.
+pub struct TypedCodec<T>(PhantomData<fn() -> T>);
+
+impl<T> Default for TypedCodec<T> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<T: TopicType> Codec for TypedCodec<T> {
+    fn type_name(&self) -> &str {
+        T::TYPE_NAME
+    }
+
+    fn is_keyed(&self) -> bool {
+        T::KEYED
+    }
+
+    fn representations(&self) -> &[Representation] {
+        T::REPRESENTATIONS
+    }
+
+    fn rust_type(&self) -> Option<TypeId> {
+        Some(TypeId::of::<T>())
+    }
+
+    fn key_of_sample(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()> {
+        canonical::of_sample(&xcdr::from_bytes::<T>(payload)?, key)
+    }
+
+    fn key_of_key_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()> {
+        canonical::of_key::<T>(&xcdr::key_from_bytes::<T>(payload)?, key)
+    }
+
+    fn key_payload(&self, key: &[u8], encoding: Encoding) -> Result<Vec<u8>> {
+        xcdr::key_to_vec::<T>(&canonical::to_key::<T>(key)?, encoding)
+    }
+
+    fn key_hash(&self, key: &[u8], representation: Representation) -> Result<KeyHash> {
+        canonical::hash::<T>(key, representation)
+    }
+}

@@ -1,0 +1,60 @@
+//! Every rule of instance state, and the protocol between tenure peers, once for all engines.
+//!
+//! It is internal, and any release may change it. Depend on `tenure` instead.
+//!
+//! This package has no thread, clock, lock, socket or log call. Events and the time go in;
+//! [`Action`]s, statuses, [`LogEvent`]s and the next timeout come out. It is not generic over the
+//! user's type: an instance is its canonical key bytes, and a sample is an opaque payload.
+//!
+//! [`Endpoints`] holds the [`Writer`]s and [`Reader`]s that share a lock. Comments cite rules by the
+//! numbers that `docs/lifecycle.md` gives them, such as I4 or R10.
+
+// `tenure` re-exports these, so each of their public items is a promise.
+mod error;
+mod guid;
+mod instance;
+pub mod qos;
+pub mod status;
+
+// Only the runtime uses these.
+#[allow(missing_docs)]
+mod change;
+mod codec;
+mod collections;
+#[allow(missing_docs)]
+mod endpoints;
+#[allow(missing_docs)]
+mod log;
+mod matching;
+#[allow(missing_docs)]
+mod reader;
+#[allow(missing_docs)]
+mod service;
+#[allow(missing_docs)]
+mod statuses;
+#[allow(missing_docs)]
+mod time;
+#[allow(missing_docs)]
+mod writer;
+
+pub use change::{Change, ChangeKind, KeyBytes, KeyRef, Payload, Sequence};
+pub use codec::{Codec, TypedCodec};
+#[cfg(feature = "count-visits")]
+pub use collections::take_visits;
+pub use endpoints::{
+    Action, EndpointId, Endpoints, NewEndpoint, ParticipantId, ReaderId, WriterId,
+};
+pub use error::{Error, Result};
+pub use guid::Guid;
+pub use instance::{
+    Cause, InstanceHandle, InstanceInfo, InstanceState, SampleInfo, SampleState, Selector,
+    ViewState,
+};
+pub use log::LogEvent;
+pub use matching::EndpointInfo;
+pub use reader::{Access, Content, RawSample, Reader, ReaderAction, Receipt, UnmatchReason};
+pub use service::{Entry, Part, Request, Response, ResponseBody};
+pub use statuses::Statuses;
+use tenure_xcdr::{KeyHash, TopicType};
+pub use time::{Now, Time, Timestamp};
+pub use writer::{Operation, Writer, WriterAction};

@@ -1,0 +1,134 @@
+use std::time::Duration;
+
+use super::{
+    Consistency, DestinationOrder, Durability, EndpointQos, History, INFINITE, Liveliness,
+    Ownership, ParticipantQos, ReaderReplacement, Reliability, UNLIMITED, check,
+};
+use crate::Result;
+use tenure_xcdr::Representation;
+
+settings! {
+    /// The settings of a `Reader`.
+    pub struct ReaderQos {
+        /// Whether writers must send lost samples again.
+        reliability: Reliability = Reliability::BestEffort,
+        /// Whether the reader gets what was written before it matched.
+        durability: Durability = Durability::Volatile,
+        /// How many data samples of each instance wait to be taken.
+        history: History = History::KeepLast(1),
+        /// Whether instances have one owner. Writers must choose the same.
+        ownership: Ownership = Ownership::Shared,
+        /// The longest gap between samples of an alive instance. It can change later.
+        deadline: Duration = INFINITE,
+        /// Which of two updates of an instance is the later.
+        destination_order: DestinationOrder = DestinationOrder::ByReceptionTimestamp,
+        /// The least that a writer must offer. A lapse is timed by the writer's lease, not this.
+        liveliness: Liveliness = Liveliness::automatic(INFINITE),
+        /// How many data samples the reader holds in all.
+        max_samples: usize = UNLIMITED,
+        /// How many instances are attached, that is, able to hold samples.
+        max_instances: usize = UNLIMITED,
+        /// How many data samples the reader holds of one instance.
+        max_samples_per_instance: usize = UNLIMITED,
+        /// Which instances give way at `max_instances`. It can change later.
+        instance_replacement: ReaderReplacement = ReaderReplacement::default(),
+        /// Whether a dispose applies to an instance that is unknown or has no writers.
+        propagate_dispose_of_unregistered_instances: bool = false,
+        /// Whether a disposed instance becomes `NoWriters` when its last writer goes.
+        propagate_unregister_of_disposed_instances: bool = false,
+        /// How long after it loses its writers an instance's samples are dropped.
+        /// It can change later.
+        autopurge_nowriter_samples_delay: Duration = INFINITE,
+        /// How long after it is disposed an instance's samples are dropped. It can change later.
+        autopurge_disposed_samples_delay: Duration = INFINITE,
+        /// How long after it loses its writers an empty instance is detached.
+        /// It can change later.
+        autopurge_nowriter_instances_delay: Duration = Duration::ZERO,
+        /// How long after it is disposed an empty instance is detached. It can change later.
+        autopurge_disposed_instances_delay: Duration = INFINITE,
+        /// Whether a detached instance keeps its key, state and registrations, or is forgotten.
+        /// It can change later.
+        keep_minimum_state_for_instances: bool = true,
+        /// Whether the reader asks writers for their instances' states after an outage.
+        instance_state_consistency: Consistency = Consistency::NoRecover,
+        /// How long a lapsed writer is remembered, and so can be recovered from.
+        autopurge_remote_not_alive_writer_delay: Duration = Duration::from_secs(7 * 24 * 60 * 60),
+        /// Past this many writers, the one that lapsed longest ago is forgotten.
+        max_remote_writers: usize = UNLIMITED,
+    }
+    unset by default {
+        /// Accepts this representation alone. By default a reader accepts all that the type allows.
+        data_representation: Representation,
+        /// Bounds attached and detached instances together; the oldest detached go first.
+        /// By default the reader keeps all that are registered or await recovery, and 65,536 more.
+        /// It can change later.
+        max_total_instances: usize,
+    }
+}
+
+const CHANGEABLE: &[&str] = &[
+    "deadline",
+    "instance_replacement",
+    "autopurge_nowriter_samples_delay",
+    "autopurge_disposed_samples_delay",
+    "autopurge_nowriter_instances_delay",
+    "autopurge_disposed_instances_delay",
+    "keep_minimum_state_for_instances",
+    "max_total_instances",
+];
+
+impl ReaderQos {
+    /// Sets all that a reader needs to recover instance state after an outage: `reliability`,
+    /// `instance_state_consistency`, `propagate_dispose_of_unregistered_instances` and
+    /// `keep_minimum_state_for_instances`.
+    pub fn recover_instance_state(self) -> Self {
+        self.reliability(Reliability::Reliable)
+            .instance_state_consistency(Consistency::Recover)
+            .propagate_dispose_of_unregistered_instances(true)
+            .keep_minimum_state_for_instances(true)
+    }
+
+    /// Attached instances count towards both limits.
+    pub(crate) fn max_attached(&self) -> usize {
+        self.max_instances.min(self.max_total_instances.unwrap_or(UNLIMITED))
+    }
+
+    #[doc(hidden)]
+    pub fn terms(&self, allowed: &[Representation]) -> EndpointQos {
+        EndpointQos {
+            reliability: self.reliability,
+            durability: self.durability,
+            ownership: self.ownership,
+            ownership_strength: 0,
+            deadline: self.deadline,
+            lifespan: INFINITE,
+            liveliness: self.liveliness,
+            destination_order: self.destination_order,
+            data_representation: self.data_representation.map_or(allowed.to_vec(), |one| vec![one]),
+            instance_state_consistency: self.instance_state_consistency,
+        }
+    }
+
+    pub(crate) fn check(
+        &self,
+        participant: &ParticipantQos,
+        allowed: &[Representation],
+    ) -> Result<()> {
+        check::terms(&self.terms(allowed), participant, allowed)?;
+        check::positive("max_remote_writers", self.max_remote_writers)?;
+        if let Some(total) = self.max_total_instances {
+            check::positive("max_total_instances", total)?;
+            check::holds(("max_total_instances", total), ("max_instances", self.max_instances))?;
+        }
+        check::limits(
+            self.history,
+            self.max_samples,
+            self.max_instances,
+            self.max_samples_per_instance,
+        )
+    }
+
+    pub(crate) fn check_change_to(&self, new: &Self) -> Result<()> {
+        check::only_changeable(self.differences(new), CHANGEABLE)
+    }
+}

@@ -1,0 +1,220 @@
+//! Indexes of the attached instances and their samples, so that no question needs a scan.
+//!
+//! No order here depends on a setting, so a change of settings only changes which end is looked at.
+//! Filing runs behind: an instance leaves the indexes when it changes, and returns when a question
+//! is asked or the backlog is full. One that is written and taken often is thus seldom indexed.
+
+use std::ops::IndexMut;
+
+use super::Reader;
+use super::instance::Attachment;
+use super::samples::{InstanceSamples, StoredSample};
+use crate::Time;
+use crate::collections::{Links, List, Queue, Slot};
+use crate::{InstanceState, SampleState, ViewState};
+
+/// How many instances may wait to be indexed, and so the most that a question has to visit for that.
+const BACKLOG: usize = 1024;
+
+pub(super) const INSTANCE_STATES: [InstanceState; 3] =
+    [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters];
+pub(super) const SAMPLE_STATES: [SampleState; 2] = [SampleState::Read, SampleState::NotRead];
+
+/// What an instance holds, as far as section P cares.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Holding {
+    Nothing,
+    OnlyRead,
+    Unread,
+}
+
+impl Holding {
+    const ALL: [Self; 3] = [Self::Nothing, Self::OnlyRead, Self::Unread];
+
+    fn of(held: &InstanceSamples) -> Self {
+        match (held.is_empty(), held.is_fully_read()) {
+            (true, _) => Self::Nothing,
+            (false, true) => Self::OnlyRead,
+            (false, false) => Self::Unread,
+        }
+    }
+}
+
+/// The attachments that have one state and one [`Holding`]. Every setting treats them alike.
+#[derive(Default)]
+pub(super) struct StateBucket {
+    pub(super) by_order: Queue<u64>,
+    pub(super) by_since: Queue<Time>,
+}
+
+#[derive(Default)]
+pub(super) struct InstanceIndex {
+    /// By instance state and holding.
+    buckets: [[StateBucket; 3]; 3],
+    /// The first sample of each run, in order of arrival. By instance, view and sample state.
+    runs: [[[Queue<u64>; 2]; 2]; 3],
+    run_count: usize,
+    /// The attachments that are not indexed.
+    backlog: List,
+    backlog_count: usize,
+    last_order: u64,
+}
+
+impl InstanceIndex {
+    pub(super) fn next_order(&mut self) -> u64 {
+        self.last_order += 1;
+        self.last_order
+    }
+
+    /// Whether any indexed instance holds a sample.
+    pub(super) fn has_runs(&self) -> bool {
+        self.run_count > 0
+    }
+
+    /// Complete only after [`Reader::update_index`].
+    pub(super) fn buckets(&self) -> impl Iterator<Item = (InstanceState, Holding, &StateBucket)> {
+        INSTANCE_STATES.into_iter().flat_map(|state| {
+            let buckets = Holding::ALL.into_iter().zip(&self.buckets[state as usize]);
+            buckets.map(move |(holding, bucket)| (state, holding, bucket))
+        })
+    }
+
+    /// Complete only after [`Reader::update_index`].
+    pub(super) fn runs(
+        &self,
+        instance: InstanceState,
+        view: ViewState,
+        sample: SampleState,
+    ) -> &Queue<u64> {
+        &self.runs[instance as usize][view as usize][sample as usize]
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    Insert,
+    Remove,
+}
+
+impl Step {
+    #[inline(always)]
+    fn apply<R: Copy + Ord, T>(
+        self,
+        queue: &mut Queue<R>,
+        values: &mut impl IndexMut<Slot, Output = T>,
+        place: (R, Slot),
+        links: impl Fn(&mut T) -> &mut Links,
+    ) {
+        match self {
+            Self::Insert => queue.insert(values, place, links),
+            Self::Remove => {
+                let was_indexed = queue.remove(values, place, links);
+                debug_assert!(was_indexed, "an instance changed while it was indexed");
+            }
+        }
+    }
+}
+
+impl Reader {
+    /// Must come just before each change to an attachment, or to its instance's state or order.
+    #[inline(always)]
+    pub(super) fn unindex(&mut self, attachment: Slot) {
+        if self.attachments[attachment].is_indexed {
+            self.move_to_backlog(attachment);
+        }
+    }
+
+    /// Unfiles an instance and returns its attachment, if it has one.
+    #[inline]
+    pub(super) fn unindex_instance(&mut self, slot: Slot) -> Option<Slot> {
+        self.instances[slot].attachment().inspect(|attachment| self.unindex(*attachment))
+    }
+
+    /// Takes in an attachment that is new, or has just been unindexed.
+    #[inline]
+    pub(super) fn join_backlog(&mut self, attachment: Slot) {
+        if self.index.backlog_count == BACKLOG {
+            self.update_index();
+        }
+        self.index.backlog.push(&mut self.attachments, attachment, |it| &mut it.by_order);
+        self.index.backlog_count += 1;
+    }
+
+    /// Lets go of an attachment that is about to be removed.
+    pub(super) fn leave_index(&mut self, attachment: Slot) {
+        if self.attachments[attachment].is_indexed {
+            self.index_attachment(Step::Remove, attachment);
+        } else {
+            self.index.backlog.remove(&mut self.attachments, attachment, |it| &mut it.by_order);
+            self.index.backlog_count -= 1;
+        }
+    }
+
+    /// Files every instance that waits.
+    #[inline(never)]
+    pub(super) fn update_index(&mut self) {
+        let mut waiting = Vec::with_capacity(std::mem::take(&mut self.index.backlog_count));
+        let mut next = std::mem::take(&mut self.index.backlog).first();
+        while let Some(slot) = next {
+            let attachment = &mut self.attachments[slot];
+            next = std::mem::take(&mut attachment.by_order).next();
+            waiting.push((self.instances[attachment.instance].order, slot));
+        }
+        // In this order, most join their queues at the end.
+        waiting.sort_unstable();
+        for (_, attachment) in waiting {
+            self.index_attachment(Step::Insert, attachment);
+        }
+    }
+
+    /// The application has seen an instance. That moves only its runs.
+    #[inline]
+    pub(super) fn mark_viewed(&mut self, slot: Slot) {
+        let instance = &self.instances[slot];
+        if instance.view == ViewState::NotNew {
+            return;
+        }
+        let indexed = instance.attachment().filter(|it| self.attachments[*it].is_indexed);
+        indexed.inspect(|attachment| self.index_runs(Step::Remove, *attachment));
+        self.instances[slot].view = ViewState::NotNew;
+        indexed.inspect(|attachment| self.index_runs(Step::Insert, *attachment));
+    }
+
+    #[inline(never)]
+    fn move_to_backlog(&mut self, attachment: Slot) {
+        self.index_attachment(Step::Remove, attachment);
+        self.join_backlog(attachment);
+    }
+
+    #[inline(always)]
+    fn index_attachment(&mut self, step: Step, slot: Slot) {
+        let attachment = &mut self.attachments[slot];
+        attachment.is_indexed = matches!(step, Step::Insert);
+        let instance = &self.instances[attachment.instance];
+        let (holding, since) = (Holding::of(&attachment.samples), attachment.since);
+        let bucket = &mut self.index.buckets[instance.state as usize][holding as usize];
+        let attachments = &mut self.attachments;
+        step.apply(&mut bucket.by_order, attachments, (instance.order, slot), |it| {
+            &mut it.by_order
+        });
+        step.apply(&mut bucket.by_since, attachments, (since, slot), |it| &mut it.by_since);
+        if holding != Holding::Nothing {
+            self.index_runs(step, slot);
+        }
+    }
+
+    fn index_runs(&mut self, step: Step, attachment: Slot) {
+        let Attachment { instance, samples: held, .. } = &self.attachments[attachment];
+        let instance = &self.instances[*instance];
+        let runs = &mut self.index.runs[instance.state as usize][instance.view as usize];
+        for first in SAMPLE_STATES.into_iter().filter_map(|state| held.run(state)) {
+            let StoredSample { state, arrival, .. } = self.samples[first];
+            let queue = &mut runs[state as usize];
+            step.apply(queue, &mut self.samples, (arrival, first), |it| &mut it.among_runs);
+            match step {
+                Step::Insert => self.index.run_count += 1,
+                Step::Remove => self.index.run_count -= 1,
+            }
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! A reader: its instances, their samples and its writers.
+//!
+//! Whatever changes an attached instance calls `unindex` just before, and ends by calling `review`,
+//! which applies section P to it.
+
+mod access;
+mod deadline_clocks;
+mod detached;
+mod hashes;
+mod index;
+mod instance;
+mod limits;
+mod ownership;
+mod purge;
+mod receive;
+mod recovery;
+mod routine;
+mod samples;
+mod selection;
+mod transition;
+mod writers;
+
+use std::any::TypeId;
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+pub use self::access::{Access, Content, RawSample};
+use self::detached::Detached;
+use self::hashes::HashIndex;
+use self::index::InstanceIndex;
+use self::instance::{Attachment, Instance};
+pub use self::receive::Receipt;
+use self::samples::Samples;
+pub use self::writers::UnmatchReason;
+use self::writers::{WriterSlot, Writers};
+use super::collections::{Alarm, InstanceTable, Slab, Slot, Timers};
+use super::{EndpointInfo, Now, Request, Statuses, Time};
+use crate::Guid;
+use crate::LogEvent;
+use crate::codec::Codec;
+use crate::qos::ReaderQos;
+use crate::status::{StatusKind, Undecodable};
+
+/// What a reader asks of its engine.
+#[derive(Debug)]
+pub enum ReaderAction {
+    Request(Box<Request>),
+    /// Changes that met [`Receipt::NoRoom`] are worth offering again.
+    OfferAgain,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Timer {
+    /// An instance may have missed its deadline, or be due for purging.
+    Review,
+    /// A writer has not answered a request for instance states.
+    AskAgain(WriterSlot),
+}
+
+pub struct Reader {
+    pub(super) info: EndpointInfo,
+    pub(super) statuses: Statuses,
+    /// How far the participant's wall clock is ahead of the domain's, in nanoseconds.
+    pub(super) clock_skew: i64,
+    qos: ReaderQos,
+    codec: Arc<dyn Codec>,
+    /// The codec's, which each sample in one process is checked against.
+    pub rust_type: Option<TypeId>,
+    instances: InstanceTable<Instance>,
+    attachments: Slab<Attachment>,
+    samples: Samples,
+    writers: Writers,
+    index: InstanceIndex,
+    detached: Detached,
+    hashes: HashIndex,
+    /// When the present deadline was set. It runs from no earlier.
+    deadline_set_at: Time,
+    review_alarm: Alarm,
+    timers: Timers<Timer>,
+    actions: VecDeque<ReaderAction>,
+    /// Whether the engine holds a change that there was no room for.
+    engine_is_waiting: bool,
+    /// The samples that a selector has chosen; kept for its allocation.
+    selected: Vec<Slot>,
+    /// Likewise the instances of the samples being read.
+    accessed: Vec<Slot>,
+}
+
+impl Reader {
+    pub(super) fn new(info: EndpointInfo, qos: ReaderQos, codec: Arc<dyn Codec>) -> Self {
+        Self {
+            instances: InstanceTable::of(info.guid),
+            info,
+            statuses: Statuses::default(),
+            clock_skew: 0,
+            qos,
+            rust_type: codec.rust_type(),
+            codec,
+            attachments: Slab::default(),
+            samples: Samples::default(),
+            writers: Writers::default(),
+            index: InstanceIndex::default(),
+            detached: Detached::default(),
+            hashes: HashIndex::default(),
+            deadline_set_at: Time::START,
+            review_alarm: Alarm::default(),
+            timers: Timers::default(),
+            actions: VecDeque::new(),
+            engine_is_waiting: false,
+            selected: Vec::new(),
+            accessed: Vec::new(),
+        }
+    }
+
+    pub fn info(&self) -> &EndpointInfo {
+        &self.info
+    }
+
+    pub fn guid(&self) -> Guid {
+        self.info.guid
+    }
+
+    pub fn qos(&self) -> &ReaderQos {
+        &self.qos
+    }
+
+    pub fn codec(&self) -> &Arc<dyn Codec> {
+        &self.codec
+    }
+
+    /// Takes on settings that have been checked.
+    pub(super) fn set_qos(&mut self, qos: ReaderQos, now: Now) {
+        self.info.terms = qos.terms(self.codec.representations());
+        if std::mem::replace(&mut self.qos, qos).deadline != self.qos.deadline {
+            self.deadline_set_at = now.time;
+        }
+        self.review_due(now);
+        self.limit_detached();
+        self.offer_room();
+    }
+
+    pub fn samples_lost(&mut self, writer: Guid, count: u64) {
+        self.statuses.raise(StatusKind::SampleLost, |status| status.sample_lost.add(count, writer));
+    }
+
+    pub fn sample_undecodable(&mut self, writer: Guid, error: tenure_xcdr::Error) {
+        self.statuses.log(LogEvent::Undecodable(writer, error.clone()));
+        self.statuses.raise(StatusKind::SampleUndecodable, |status| {
+            status.sample_undecodable.add(1, Undecodable { writer, error });
+        });
+    }
+
+    #[inline]
+    pub(super) fn poll_action(&mut self) -> Option<ReaderAction> {
+        self.actions.pop_front()
+    }
+
+    #[inline]
+    pub(super) fn next_timeout(&self) -> Time {
+        let next = self.timers.next_due().min(self.samples.next_expiry());
+        next.min(self.next_writer_to_forget())
+    }
+
+    /// Whether it has an action, someone to tell of news, or a timer before `wake_at`.
+    #[inline]
+    pub(super) fn needs_attention(&self, wake_at: Time) -> bool {
+        !self.actions.is_empty() || self.statuses.is_watched() || self.next_timeout() < wake_at
+    }
+
+    pub(super) fn handle_timeout(&mut self, now: Now) {
+        self.expire_samples(now);
+        self.forget_lapsed_writers(now);
+        while let Some(timer) = self.timers.pop_due(now.time) {
+            match timer {
+                Timer::Review => self.review_due(now),
+                Timer::AskAgain(writer) => self.ask_again(writer, now),
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The steps that every cause of change shares: registering, leaving, and entering a state.
+
+use super::Reader;
+use super::instance::{Registration, RegistrationState};
+use super::samples::SampleMetadata;
+use super::writers::WriterSlot;
+use crate::collections::Slot;
+use crate::status::Limit;
+use crate::{Cause, InstanceState, ViewState};
+use crate::{Now, Payload, Time, Timestamp};
+
+/// Who made a change, how and when.
+#[derive(Clone, Copy)]
+pub(super) struct Origin {
+    pub(super) writer: WriterSlot,
+    pub(super) cause: Cause,
+    pub(super) timestamp: Timestamp,
+}
+
+impl Reader {
+    /// How a writer is registered for an instance, if the instance still exists and it is.
+    pub(super) fn registration_state(
+        &self,
+        slot: Slot,
+        writer: WriterSlot,
+    ) -> Option<RegistrationState> {
+        Some(self.instances.slab().get(slot)?.registrations.of(writer)?.state)
+    }
+
+    #[inline]
+    pub(super) fn register(&mut self, slot: Slot, writer: WriterSlot, disposed: bool, now: Now) {
+        // A deadline that the owner has missed passed ownership on before this writer came.
+        self.settle_ownership(slot, now);
+        let state = RegistrationState::Confirmed;
+        let is_exclusive = self.is_exclusive();
+        let known = self.instances[slot].registrations.of_mut(writer);
+        if is_exclusive && known.as_ref().is_none_or(|known| known.disposed != disposed) {
+            self.writers[writer].clocks.set_owing(slot, !disposed);
+        }
+        if let Some(known) = known {
+            *known = Registration { state, disposed, ..*known };
+        } else {
+            self.unlist_unclaimed(slot);
+            let registration = Registration { writer, state, disposed, is_owner: false };
+            self.instances[slot].registrations.add(registration);
+            self.writers[writer].instances.insert(slot);
+        }
+    }
+
+    /// Ends a writer's registration for good.
+    pub(super) fn withdraw(&mut self, slot: Slot, origin: Origin, now: Now) {
+        if self.registration_state(slot, origin.writer) != Some(RegistrationState::Suspended) {
+            self.suspend(slot, origin, now);
+        }
+        self.instances[slot].registrations.remove(origin.writer);
+        self.unindex_registration(slot, origin.writer);
+        self.review(slot, now);
+    }
+
+    /// Ends a writer's live registration until recovery says otherwise (I3, I5, O4).
+    pub(super) fn suspend(&mut self, slot: Slot, origin: Origin, now: Now) {
+        self.settle_ownership(slot, now);
+        if let Some(registration) = self.instances[slot].registrations.of_mut(origin.writer) {
+            registration.state = RegistrationState::Suspended;
+        }
+        self.settle_ownership(slot, now);
+        if self.instances[slot].registrations.live().next().is_none() {
+            let state = self.state_without_writers(self.instances[slot].state);
+            self.transition(slot, state, origin, now);
+        }
+    }
+
+    pub(super) fn unindex_registration(&mut self, slot: Slot, writer: WriterSlot) {
+        self.writers[writer].instances.remove(slot);
+        if self.is_exclusive() {
+            self.writers[writer].clocks.remove(slot);
+        }
+    }
+
+    /// What an instance in `state` becomes when no writer has it registered.
+    pub(super) fn state_without_writers(&self, state: InstanceState) -> InstanceState {
+        if state == InstanceState::Disposed && !self.qos.propagate_unregister_of_disposed_instances
+        {
+            InstanceState::Disposed
+        } else {
+            InstanceState::NoWriters
+        }
+    }
+
+    /// Enters a state without data (I8). With no room for the sample, the state still changes.
+    pub(super) fn transition(
+        &mut self,
+        slot: Slot,
+        state: InstanceState,
+        origin: Origin,
+        now: Now,
+    ) {
+        if self.instances[slot].state == state {
+            return;
+        }
+        self.attach(slot, now);
+        self.set_state(slot, state, now);
+        if self.instances[slot].attachment().is_some() {
+            self.store(slot, None, origin, now);
+        } else {
+            self.report_rejection(&self.instances[slot].key.clone(), Limit::Instances);
+        }
+    }
+
+    /// Enters a state, or stays Alive with a fresh deadline (I7).
+    #[inline]
+    pub(super) fn set_state(&mut self, slot: Slot, state: InstanceState, now: Now) {
+        if let Some(attachment) = self.unindex_instance(slot) {
+            self.attachments[attachment].since = now.time;
+        }
+        let instance = &mut self.instances[slot];
+        let old = std::mem::replace(&mut instance.state, state);
+        if state == InstanceState::Alive && old != state {
+            let generations = &mut instance.generations;
+            let count = match old {
+                InstanceState::Disposed => &mut generations.disposed,
+                _ => &mut generations.no_writers,
+            };
+            *count = count.saturating_add(1);
+            instance.view = ViewState::New;
+        }
+    }
+
+    #[inline]
+    pub(super) fn store(&mut self, slot: Slot, payload: Option<Payload>, origin: Origin, now: Now) {
+        let Some(attachment) = self.unindex_instance(slot) else {
+            return;
+        };
+        let (instance, writer) = (&self.instances[slot], &self.writers[origin.writer]);
+        let expires_at = match payload {
+            Some(_) => now.skewed(self.clock_skew).expiry(origin.timestamp, writer.terms.lifespan),
+            None => Time::NEVER,
+        };
+        let generations = instance.generations;
+        let metadata =
+            SampleMetadata { instance: slot, generations, writer: writer.guid, origin, expires_at };
+        let held = &mut self.attachments[attachment].samples;
+        self.samples.push(held, payload, metadata, self.qos.history.depth());
+        self.statuses.raise_data_available();
+    }
+}

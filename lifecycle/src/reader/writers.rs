@@ -1,0 +1,293 @@
+//! A reader's writers: matching them, losing them and remembering them (I3, I6, R2, R11).
+
+use std::collections::BTreeSet;
+use std::ops::{Index, IndexMut};
+
+use super::Reader;
+use super::deadline_clocks::DeadlineClocks;
+use super::instance::RegistrationState;
+use super::recovery::RecoveryRound;
+use super::transition::Origin;
+use crate::LogEvent;
+use crate::collections::{GuidMap, Slab, Slot, SlotSet};
+use crate::matching::Matcher;
+use crate::qos::EndpointQos;
+use crate::status::StatusKind;
+use crate::{Cause, Guid};
+use crate::{EndpointInfo, Now, Time};
+
+/// Why discovery no longer knows a peer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum UnmatchReason {
+    /// It was deleted, and will never return.
+    Deleted,
+    /// It is out of reach, or the engine cannot tell why it went.
+    Lost,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum WriterLiveliness {
+    Alive,
+    /// Still matched, but its lease has run out.
+    Lapsed,
+    Unmatched,
+}
+
+pub(super) type WriterSlot = Slot;
+
+pub(super) struct RemoteWriter {
+    pub(super) guid: Guid,
+    pub(super) terms: EndpointQos,
+    pub(super) liveliness: WriterLiveliness,
+    /// When contact was lost, while the reader remembers the writer for recovery.
+    lost_at: Option<Time>,
+    /// The instances that have a registration of this writer, of any state.
+    pub(super) instances: SlotSet,
+    /// Used only under exclusive ownership.
+    pub(super) clocks: DeadlineClocks,
+    pub(super) recovery: Option<RecoveryRound>,
+    /// The highest number that the writer has given in a notice.
+    pub(super) match_number: u32,
+    /// Whether the engine holds a change of this writer that there was no room for.
+    pub(super) is_held_back: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Writers {
+    slab: Slab<RemoteWriter>,
+    slots: GuidMap<WriterSlot>,
+    /// Those that are remembered for recovery, the longest lapsed first.
+    lost: BTreeSet<(Time, WriterSlot)>,
+    matcher: Matcher,
+    pub(super) last_round: u32,
+}
+
+impl Writers {
+    #[inline]
+    pub(super) fn known(&self, guid: Guid) -> Option<WriterSlot> {
+        self.slots.get(guid).copied()
+    }
+
+    #[inline]
+    pub(super) fn matched(&self, guid: Guid) -> Option<WriterSlot> {
+        self.known(guid).filter(|slot| self[*slot].liveliness != WriterLiveliness::Unmatched)
+    }
+
+    pub(super) fn all(&self) -> Vec<WriterSlot> {
+        self.slots.values().copied().collect()
+    }
+
+    fn add(&mut self, info: &EndpointInfo) -> WriterSlot {
+        let slot = self.slab.insert(RemoteWriter {
+            guid: info.guid,
+            terms: info.terms.clone(),
+            liveliness: WriterLiveliness::Unmatched,
+            lost_at: None,
+            instances: SlotSet::default(),
+            clocks: DeadlineClocks::default(),
+            recovery: None,
+            match_number: 0,
+            is_held_back: false,
+        });
+        self.slots.insert(info.guid, slot);
+        slot
+    }
+
+    /// Ends the wait for a writer, and says whether it was being waited for.
+    fn clear_loss(&mut self, slot: WriterSlot) -> bool {
+        self[slot].lost_at.take().is_some_and(|lost_at| self.lost.remove(&(lost_at, slot)))
+    }
+}
+
+impl Index<WriterSlot> for Writers {
+    type Output = RemoteWriter;
+
+    #[inline]
+    fn index(&self, slot: WriterSlot) -> &RemoteWriter {
+        &self.slab[slot]
+    }
+}
+
+impl IndexMut<WriterSlot> for Writers {
+    fn index_mut(&mut self, slot: WriterSlot) -> &mut RemoteWriter {
+        &mut self.slab[slot]
+    }
+}
+
+impl Reader {
+    /// Whether a writer is within its lease, if it is matched.
+    pub fn is_writer_alive(&self, writer: Guid) -> Option<bool> {
+        Some(self.writers[self.writers.matched(writer)?].liveliness == WriterLiveliness::Alive)
+    }
+
+    /// Discovery has found a writer, or new settings of one. Returns whether it is matched.
+    /// `alive` counts only if the match is new.
+    pub fn writer_discovered(&mut self, writer: &EndpointInfo, alive: bool, now: Now) -> bool {
+        let guid = writer.guid;
+        if !self.writers.matcher.accepts(writer, &self.info, guid, &mut self.statuses) {
+            self.unmatch(guid, UnmatchReason::Lost, now);
+            return false;
+        }
+        let slot = self.writers.known(guid).unwrap_or_else(|| self.writers.add(writer));
+        self.update_terms(slot, &writer.terms, now);
+        if self.writers[slot].liveliness == WriterLiveliness::Unmatched {
+            self.statuses.log(LogEvent::Matched(guid));
+            self.report_match(slot, true);
+            self.set_liveliness(slot, alive, now);
+        }
+        true
+    }
+
+    /// A matched writer's lease has been renewed, or has run out.
+    pub fn writer_liveliness(&mut self, guid: Guid, alive: bool, now: Now) {
+        if let Some(slot) = self.writers.matched(guid) {
+            self.set_liveliness(slot, alive, now);
+        }
+    }
+
+    pub fn writer_gone(&mut self, guid: Guid, reason: UnmatchReason, now: Now) {
+        self.writers.matcher.forget(guid);
+        self.unmatch(guid, reason, now);
+    }
+
+    #[inline]
+    pub(super) fn renew_contact(&mut self, slot: WriterSlot, now: Now) {
+        if self.writers[slot].liveliness != WriterLiveliness::Alive {
+            self.set_liveliness(slot, true, now);
+        }
+    }
+
+    fn set_liveliness(&mut self, slot: WriterSlot, alive: bool, now: Now) {
+        let contact = if alive { WriterLiveliness::Alive } else { WriterLiveliness::Lapsed };
+        self.enter_liveliness(slot, contact, now);
+        self.forget_lapsed_writers(now);
+    }
+
+    fn unmatch(&mut self, guid: Guid, reason: UnmatchReason, now: Now) {
+        let Some(slot) = self.writers.known(guid) else {
+            return;
+        };
+        if self.writers[slot].liveliness != WriterLiveliness::Unmatched {
+            self.statuses.log(LogEvent::Unmatched(guid, reason));
+            self.enter_liveliness(slot, WriterLiveliness::Unmatched, now);
+            self.report_match(slot, false);
+        }
+        if reason == UnmatchReason::Deleted || self.writers[slot].lost_at.is_none() {
+            self.forget_writer(slot, now);
+        }
+        self.forget_lapsed_writers(now);
+    }
+
+    fn report_match(&mut self, slot: WriterSlot, matched: bool) {
+        let guid = self.writers[slot].guid;
+        self.statuses.raise_matched(guid, matched);
+        if self.info.terms.recovers() && !self.writers[slot].terms.recovers() {
+            self.statuses.raise(StatusKind::Recovery, |status| {
+                let count = &mut status.recovery.unsupported_writers;
+                *count = if matched { *count + 1 } else { *count - 1 };
+                status.recovery.last = Some(guid);
+            });
+        }
+    }
+
+    fn enter_liveliness(&mut self, slot: WriterSlot, liveliness: WriterLiveliness, now: Now) {
+        let old = std::mem::replace(&mut self.writers[slot].liveliness, liveliness);
+        if old == liveliness {
+            return;
+        }
+        let guid = self.writers[slot].guid;
+        self.statuses.raise(StatusKind::LivelinessChanged, |status| {
+            let counts = &mut status.liveliness_changed;
+            for (state, count) in [
+                (WriterLiveliness::Alive, &mut counts.alive),
+                (WriterLiveliness::Lapsed, &mut counts.not_alive),
+            ] {
+                *count = *count + usize::from(liveliness == state) - usize::from(old == state);
+            }
+            counts.last = Some(guid);
+        });
+        match (old, liveliness) {
+            (WriterLiveliness::Alive, WriterLiveliness::Lapsed) => {
+                self.statuses.log(LogEvent::WriterLapsed(guid));
+            }
+            (WriterLiveliness::Lapsed, WriterLiveliness::Alive) => {
+                self.statuses.log(LogEvent::WriterReturned(guid));
+            }
+            _ => {}
+        }
+        if old == WriterLiveliness::Alive {
+            self.lose_contact(slot, now);
+            if self.can_recover_from(slot) {
+                self.writers[slot].lost_at = Some(now.time);
+                self.writers.lost.insert((now.time, slot));
+            }
+        } else if liveliness == WriterLiveliness::Alive && self.writers.clear_loss(slot) {
+            self.begin_round(slot, now);
+        }
+    }
+
+    pub(super) fn can_recover_from(&self, writer: WriterSlot) -> bool {
+        self.info.terms.recovers() && self.writers[writer].terms.recovers()
+    }
+
+    pub(super) fn loss_of(&self, writer: WriterSlot, now: Now) -> Origin {
+        Origin { writer, cause: Cause::WriterLost, timestamp: now.skewed(self.clock_skew).wall }
+    }
+
+    /// The writer's registrations stop counting. Without recovery they are gone for good (I6).
+    pub(super) fn lose_contact(&mut self, writer: WriterSlot, now: Now) {
+        self.abandon_round(writer);
+        let (origin, recoverable) = (self.loss_of(writer, now), self.can_recover_from(writer));
+        for slot in self.writers[writer].instances.to_vec() {
+            match self.registration_state(slot, writer) {
+                None | Some(RegistrationState::Suspended) => {}
+                Some(_) if recoverable => {
+                    self.suspend(slot, origin, now);
+                    self.review(slot, now);
+                }
+                Some(_) => self.withdraw(slot, origin, now),
+            }
+        }
+    }
+
+    /// Ends the writer's registrations that nothing has confirmed since contact was lost.
+    pub(super) fn withdraw_unconfirmed(&mut self, writer: WriterSlot, now: Now) {
+        let origin = self.loss_of(writer, now);
+        for slot in self.writers[writer].instances.to_vec() {
+            if self
+                .registration_state(slot, writer)
+                .is_some_and(|state| state != RegistrationState::Confirmed)
+            {
+                self.withdraw(slot, origin, now);
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn next_writer_to_forget(&self) -> Time {
+        let delay = self.qos.autopurge_remote_not_alive_writer_delay;
+        self.writers.lost.first().map_or(Time::NEVER, |(lost_at, _)| lost_at.after(delay))
+    }
+
+    /// R11. A live writer is never refused or forgotten.
+    pub(super) fn forget_lapsed_writers(&mut self, now: Now) {
+        let alive = self.statuses.current().liveliness_changed.alive;
+        while let Some(&(_, longest_lapsed)) = self.writers.lost.first()
+            && (now.time >= self.next_writer_to_forget()
+                || alive + self.writers.lost.len() > self.qos.max_remote_writers)
+        {
+            self.statuses.log(LogEvent::WriterForgotten(self.writers[longest_lapsed].guid));
+            self.forget_writer(longest_lapsed, now);
+        }
+    }
+
+    /// Gives up on recovering from a writer that is not alive. A match with it stays.
+    fn forget_writer(&mut self, slot: WriterSlot, now: Now) {
+        self.writers.clear_loss(slot);
+        self.withdraw_unconfirmed(slot, now);
+        if self.writers[slot].liveliness == WriterLiveliness::Unmatched {
+            let writer = self.writers.slab.remove(slot);
+            self.writers.slots.remove(writer.guid);
+        }
+    }
+}

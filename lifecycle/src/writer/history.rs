@@ -1,0 +1,230 @@
+//! The changes that a writer may still have to send.
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+
+use super::Instance;
+use crate::collections::{InstanceTable, Slot};
+use crate::{Change, Sequence};
+
+/// One instance's part of the history: a list that runs through it, from the oldest change.
+#[derive(Default)]
+pub(super) struct Chain {
+    oldest: Option<std::num::NonZeroU64>,
+    newest: Sequence,
+    /// How many of its changes are writes or disposes.
+    pub(super) updates: u32,
+    pub(super) writes: u32,
+}
+
+impl Chain {
+    pub(super) fn oldest(&self) -> Option<Sequence> {
+        self.oldest.map(Into::into)
+    }
+
+    fn leave(&mut self, oldest: &Retained) {
+        self.oldest = oldest.next.try_into().ok();
+        self.updates -= u32::from(oldest.change.kind.is_update());
+        self.writes -= u32::from(oldest.change.kind.is_write());
+    }
+}
+
+struct Retained {
+    change: Change,
+    /// Its instance, unless that has been forgotten.
+    instance: Option<Slot>,
+    /// The next change in its instance's chain, or zero.
+    next: Sequence,
+}
+
+enum Entry {
+    Retained(Retained),
+    /// How many entries from this one on are known to be holes.
+    Hole(Cell<usize>),
+}
+
+impl Entry {
+    fn held(&self) -> Option<&Retained> {
+        match self {
+            Self::Retained(held) => Some(held),
+            Self::Hole(_) => None,
+        }
+    }
+
+    fn take(&mut self) -> Option<Retained> {
+        match std::mem::replace(self, Self::Hole(Cell::new(1))) {
+            Self::Retained(held) => Some(held),
+            Self::Hole(_) => None,
+        }
+    }
+}
+
+/// Changes in order of sequence. Removing one from the middle leaves a hole until there are many.
+#[derive(Default)]
+pub(super) struct History {
+    entries: VecDeque<(Sequence, Entry)>,
+    holes: usize,
+    writes: usize,
+    last: Sequence,
+}
+
+impl History {
+    /// The sequence of the latest change that the writer made.
+    pub(super) fn last(&self) -> Sequence {
+        self.last
+    }
+
+    /// Uses up the next sequence, for a change that need not be held.
+    pub(super) fn skip(&mut self) -> Sequence {
+        self.last += 1;
+        self.last
+    }
+
+    pub(super) fn writes(&self) -> usize {
+        self.writes
+    }
+
+    /// Adds the change that is the newest, to its instance's chain if it has one.
+    #[inline]
+    pub(super) fn push(&mut self, change: Change, instance: Option<(Slot, &mut Chain)>) {
+        self.last = change.sequence;
+        self.writes += usize::from(change.kind.is_write());
+        let instance = instance.map(|(slot, chain)| {
+            if chain.oldest.is_none() {
+                chain.oldest = change.sequence.try_into().ok();
+            } else if let Some(newest) = self.place(chain.newest) {
+                newest.next = change.sequence;
+            }
+            chain.newest = change.sequence;
+            chain.updates += u32::from(change.kind.is_update());
+            chain.writes += u32::from(change.kind.is_write());
+            slot
+        });
+        self.entries
+            .push_back((change.sequence, Entry::Retained(Retained { change, instance, next: 0 })));
+    }
+
+    /// The sequence of the oldest change.
+    pub(super) fn first(&self) -> Option<Sequence> {
+        self.entries.front().map(|(sequence, _)| *sequence)
+    }
+
+    #[inline]
+    pub(super) fn after(&self, sequence: Sequence) -> impl Iterator<Item = &Change> {
+        let mut position = self.position(sequence.saturating_add(1));
+        std::iter::from_fn(move || {
+            loop {
+                #[cfg(feature = "count-visits")]
+                crate::collections::count_visit();
+                match &self.entries.get(position)?.1 {
+                    Entry::Retained(held) => {
+                        position += 1;
+                        return Some(&held.change);
+                    }
+                    Entry::Hole(span) => position += self.widen(position, span),
+                }
+            }
+        })
+    }
+
+    /// Makes a hole's span take in the next, since a reader that lags asks from the same place often.
+    fn widen(&self, position: usize, span: &Cell<usize>) -> usize {
+        if let Some((_, Entry::Hole(next))) = self.entries.get(position + span.get()) {
+            span.set(span.get() + next.get());
+        }
+        span.get()
+    }
+
+    pub(super) fn instance_of(&self, sequence: Sequence) -> Option<Slot> {
+        self.get(sequence)?.instance
+    }
+
+    /// Whether pushing out a chain's oldest update would make room for a sample.
+    pub(super) fn oldest_update_is_write(&self, chain: &Chain) -> bool {
+        let oldest = chain.oldest().and_then(|oldest| self.get(oldest));
+        std::iter::successors(oldest, |held| self.get(held.next))
+            .find(|held| held.change.kind.is_update())
+            .is_some_and(|held| held.change.kind.is_write())
+    }
+
+    /// Whether a chain's oldest change must go before an update joins it. An unregister goes once
+    /// `depth` updates have followed it.
+    pub(super) fn must_shorten(&self, chain: &Chain, depth: usize) -> bool {
+        let starts_with_unregister =
+            |oldest| self.get(oldest).is_some_and(|held| !held.change.kind.is_update());
+        let updates = chain.updates as usize;
+        updates >= depth
+            || (updates + 1 == depth && chain.oldest().is_some_and(starts_with_unregister))
+    }
+
+    /// Removes the oldest change of a chain, and says whether it had one.
+    pub(super) fn shorten(&mut self, chain: &mut Chain) -> bool {
+        let oldest = chain.oldest().and_then(|oldest| self.take(oldest));
+        oldest.map(|oldest| chain.leave(&oldest)).is_some()
+    }
+
+    /// Removes the changes up to `sequence`, from the chains of their instances too.
+    #[inline]
+    pub(super) fn release(&mut self, sequence: Sequence, instances: &mut InstanceTable<Instance>) {
+        while let Some((first, entry)) = self.entries.front()
+            && (*first <= sequence || entry.held().is_none())
+        {
+            match entry.held() {
+                Some(held) => {
+                    self.writes -= usize::from(held.change.kind.is_write());
+                    if let Some(slot) = held.instance {
+                        instances[slot].chain.leave(held);
+                    }
+                }
+                None => self.holes -= 1,
+            }
+            self.entries.pop_front();
+        }
+    }
+
+    /// Removes a change that is in no chain, if it is still there.
+    pub(super) fn remove_unchained(&mut self, sequence: Sequence) {
+        self.take(sequence);
+    }
+
+    fn take(&mut self, sequence: Sequence) -> Option<Retained> {
+        let position = self.position(sequence);
+        let held = self.entries.get_mut(position).filter(|entry| entry.0 == sequence)?.1.take()?;
+        self.writes -= usize::from(held.change.kind.is_write());
+        self.holes += 1;
+        while self.entries.front().is_some_and(|(_, entry)| entry.held().is_none()) {
+            self.entries.pop_front();
+            self.holes -= 1;
+        }
+        if self.holes * 2 > self.entries.len() {
+            self.entries.retain(|(_, entry)| entry.held().is_some());
+            self.holes = 0;
+        }
+        Some(held)
+    }
+
+    fn get(&self, sequence: Sequence) -> Option<&Retained> {
+        let (found, entry) = self.entries.get(self.position(sequence))?;
+        entry.held().filter(|_| *found == sequence)
+    }
+
+    fn place(&mut self, sequence: Sequence) -> Option<&mut Retained> {
+        let position = self.position(sequence);
+        match self.entries.get_mut(position)? {
+            (found, Entry::Retained(held)) if *found == sequence => Some(held),
+            _ => None,
+        }
+    }
+
+    /// Where `sequence` is, or would be.
+    #[inline]
+    fn position(&self, sequence: Sequence) -> usize {
+        let first = self.first().unwrap_or(0);
+        // Until holes are squeezed out, sequences are consecutive.
+        let guess = sequence.saturating_sub(first) as usize;
+        match self.entries.get(guess) {
+            Some(entry) if guess == 0 || entry.0 == sequence => guess,
+            _ => self.entries.partition_point(|entry| entry.0 < sequence),
+        }
+    }
+}

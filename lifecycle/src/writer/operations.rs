@@ -1,0 +1,190 @@
+//! What the application does to a writer's instances (W1, W2, W6).
+
+use super::{Chain, Instance, Writer, WriterAction};
+use crate::collections::{Links, Slot};
+use crate::{Change, ChangeKind, KeyBytes, Now, Payload, Time, Timestamp};
+use crate::{Error, InstanceHandle, Result};
+
+pub enum Operation {
+    Register,
+    Write(Payload),
+    Dispose,
+    Unregister,
+}
+
+impl Writer {
+    /// Carries out an operation, or fails and changes nothing.
+    pub fn apply(
+        &mut self,
+        operation: &Operation,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+        now: Now,
+    ) -> Result<InstanceHandle> {
+        let timestamp = timestamp.unwrap_or_else(|| self.stamp(now));
+        let slot = self.admit(operation, key, timestamp, now)?;
+        let handle = self.instances.handle(slot);
+        self.unindex(slot);
+        match operation {
+            Operation::Register => self.instances[slot].unregistered_at = Time::NEVER,
+            Operation::Write(payload) => {
+                self.update(slot, ChangeKind::Write(payload.clone()), timestamp, now)
+            }
+            Operation::Dispose => self.update(slot, ChangeKind::Dispose, timestamp, now),
+            Operation::Unregister => self.unregister(slot, timestamp, now),
+        }
+        let instance = &mut self.instances[slot];
+        instance.order = self.retention.next_order();
+        instance.was_only_registered = matches!(operation, Operation::Register);
+        self.start_deadline(slot);
+        self.retain(slot, now);
+        Ok(handle)
+    }
+
+    /// Takes an instance out of every index, before it changes or goes.
+    #[inline]
+    pub(super) fn unindex(&mut self, slot: Slot) {
+        self.stop_deadline(slot);
+        self.leave_retention(slot);
+    }
+
+    /// Readers treat a deleted writer's instances as unregistered, so only disposes need sending.
+    pub fn delete(&mut self, now: Now) {
+        self.deleted = true;
+        let timestamp = self.stamp(now);
+        for slot in self.instances.slots() {
+            self.unindex(slot);
+            let instance = &self.instances[slot];
+            if !instance.is_registered() {
+                continue;
+            }
+            if self.qos.autodispose_unregistered_instances {
+                self.update(slot, ChangeKind::Dispose, timestamp, now);
+            } else if instance.disposed {
+                let kind = ChangeKind::Unregister { disposed: true, by_deletion: true };
+                self.record(slot, kind, timestamp);
+            }
+        }
+    }
+
+    /// The present source timestamp. It never runs backwards, even if the wall clock does.
+    pub(super) fn stamp(&mut self, now: Now) -> Timestamp {
+        self.last_stamp = self.last_stamp.max(now.skewed(self.clock_skew).wall);
+        self.last_stamp
+    }
+
+    /// Finds or makes the instance, having checked every limit first.
+    fn admit(
+        &mut self,
+        operation: &Operation,
+        key: &[u8],
+        timestamp: Timestamp,
+        now: Now,
+    ) -> Result<Slot> {
+        let known = self.instances.find_next(key);
+        if matches!(operation, Operation::Unregister) {
+            let registered = known.filter(|slot| self.instances[*slot].is_registered());
+            return registered.ok_or(Error::NotRegistered);
+        }
+        let needs_room = known.is_none() && self.instances.len() >= self.qos.max_instances;
+        let replaced = if needs_room { Some(self.choose_replaced()?) } else { None };
+        if matches!(operation, Operation::Write(_)) && self.is_full(known, replaced) {
+            self.solicit();
+            return Err(Error::HistoryFull);
+        }
+        if let Some(replaced) = replaced {
+            self.replace(replaced, now);
+        }
+        Ok(known.unwrap_or_else(|| {
+            self.instances.insert(|serial| Instance {
+                key: key.into(),
+                serial,
+                unregistered_at: Time::NEVER,
+                disposed: false,
+                has_been_announced: false,
+                updated_at: now.time,
+                timestamp,
+                last_change: 0,
+                order: 0,
+                was_only_registered: false,
+                by_update: Links::default(),
+                by_unregistration: Links::default(),
+                chain: Chain::default(),
+            })
+        }))
+    }
+
+    /// Whether one more write of `instance` would pass a limit, once `replaced` has gone (W6).
+    fn is_full(&self, instance: Option<Slot>, replaced: Option<Slot>) -> bool {
+        let chain = |slot: Option<Slot>| Some(&self.instances[slot?].chain);
+        let writes = |slot| chain(slot).map_or(0, |chain| chain.writes as usize);
+        let replaces_own = |chain: &Chain| {
+            chain.updates as usize >= self.qos.history.depth()
+                && self.history.oldest_update_is_write(chain)
+        };
+        (writes(instance) >= self.qos.max_samples_per_instance
+            || self.history.writes() - writes(replaced) >= self.qos.max_samples)
+            && !chain(instance).is_some_and(replaces_own)
+    }
+
+    #[inline]
+    fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
+        let instance = &mut self.instances[slot];
+        instance.unregistered_at = Time::NEVER;
+        instance.disposed = !kind.is_write();
+        instance.has_been_announced = true;
+        instance.updated_at = now.time;
+        instance.timestamp = timestamp;
+        while self.history.must_shorten(&instance.chain, self.qos.history.depth()) {
+            self.history.shorten(&mut instance.chain);
+        }
+        self.lease.renew(now.time);
+        self.record(slot, kind, timestamp);
+    }
+
+    fn unregister(&mut self, slot: Slot, timestamp: Timestamp, now: Now) {
+        if self.qos.autodispose_unregistered_instances {
+            self.update(slot, ChangeKind::Dispose, timestamp, now);
+        }
+        let instance = &mut self.instances[slot];
+        instance.unregistered_at = now.time;
+        let kind = ChangeKind::Unregister { disposed: instance.disposed, by_deletion: false };
+        self.lease.renew(now.time);
+        if std::mem::take(&mut instance.has_been_announced) {
+            self.record(slot, kind, timestamp);
+        } else {
+            // Only a recovery can have told a reader of it, so late joiners need not hear this.
+            self.record_unchained(self.instances[slot].key.clone(), kind, timestamp);
+            self.instances[slot].last_change = self.history.last();
+        }
+    }
+
+    /// Records a change that stays in the history only until it is acknowledged.
+    pub(super) fn record_unchained(
+        &mut self,
+        key: KeyBytes,
+        kind: ChangeKind,
+        timestamp: Timestamp,
+    ) {
+        let change = self.next_change(key, kind, timestamp);
+        self.retention.unchained.push_back(change.sequence);
+        self.history.push(change, None);
+    }
+
+    #[inline]
+    fn record(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp) {
+        let change = self.next_change(self.instances[slot].key.clone(), kind, timestamp);
+        let instance = &mut self.instances[slot];
+        instance.last_change = change.sequence;
+        self.history.push(change, Some((slot, &mut instance.chain)));
+    }
+
+    /// Numbers a change, and tells the engine that there is one.
+    #[inline]
+    fn next_change(&mut self, key: KeyBytes, kind: ChangeKind, timestamp: Timestamp) -> Change {
+        if !matches!(self.actions.back(), Some(WriterAction::Publish)) {
+            self.actions.push_back(WriterAction::Publish);
+        }
+        Change { sequence: self.history.last() + 1, kind, key, timestamp }
+    }
+}
