@@ -50,6 +50,10 @@ pub(crate) struct Arguments {
     #[arg(long)]
     serde: bool,
 
+    /// Generate code that needs only tenure-xcdr, and no std: no writer or reader aliases.
+    #[arg(long)]
+    xcdr_only: bool,
+
     /// The extensibility of types that state none.
     #[arg(long, value_name = "KIND", default_value = "appendable")]
     default_extensibility: ExtensibilityName,
@@ -84,8 +88,11 @@ enum ExtensibilityName {
 
 impl Arguments {
     pub(crate) fn builder(&self) -> Builder {
-        let mut builder =
-            Builder::new().files(&self.files).keep_names(self.keep_names).serde(self.serde);
+        let mut builder = Builder::new()
+            .files(&self.files)
+            .keep_names(self.keep_names)
+            .serde(self.serde)
+            .xcdr_only(self.xcdr_only);
         builder = builder.default_extensibility(match self.default_extensibility {
             ExtensibilityName::Final => Extensibility::Final,
             ExtensibilityName::Appendable => Extensibility::Appendable,

@@ -76,6 +76,12 @@ impl Builder {
         self
     }
 
+    /// Generates code that needs only `tenure-xcdr`, and no `std`. It has no writer or reader aliases.
+    pub fn xcdr_only(mut self, only: bool) -> Self {
+        self.options.xcdr_only = only;
+        self
+    }
+
     /// Adds derives, such as `schemars::JsonSchema`, to the selected types.
     pub fn derive(mut self, selector: impl Into<String>, paths: impl Into<String>) -> Self {
         self.options.derives.push((selector.into(), paths.into()));

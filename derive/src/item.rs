@@ -1,6 +1,6 @@
 //! From a struct or enum to the emitter's input.
 
-use proc_macro2::Ident;
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident};
 use syn::ext::IdentExt;
 use syn::{Data, DeriveInput, Error, Fields, Result};
@@ -13,7 +13,11 @@ use crate::attributes::Attributes;
 use crate::members::Members;
 use crate::{enums, shape, unions};
 
-pub(crate) fn lower(input: &DeriveInput, mut attributes: Attributes) -> Result<Item> {
+pub(crate) fn lower(
+    input: &DeriveInput,
+    mut attributes: Attributes,
+    runtime: &TokenStream,
+) -> Result<Item> {
     if let Some(parameter) = input.generics.params.first() {
         return Err(Error::new_spanned(
             parameter,
@@ -39,7 +43,7 @@ pub(crate) fn lower(input: &DeriveInput, mut attributes: Attributes) -> Result<I
             if attributes.has("discriminator")
                 || data.variants.iter().any(|variant| variant.fields != Fields::Unit) =>
         {
-            unions::lower(input, data, attributes)?
+            unions::lower(input, data, attributes, runtime)?
         }
         Data::Enum(data) => enums::lower(data, attributes)?,
         Data::Union(data) => {

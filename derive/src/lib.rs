@@ -25,6 +25,7 @@ mod item;
 mod key_traits;
 mod members;
 mod shape;
+mod union_default;
 mod unions;
 
 use proc_macro::TokenStream;
@@ -52,6 +53,7 @@ use attributes::Attributes;
 /// | `representation = "xcdr2"` | `@data_representation(XCDR2)` |
 /// | `bit_bound = 8` on an enum | `@bit_bound(8)` |
 /// | `discriminator = i16` on a union, and `key` | `switch (short)`, `switch (@key short)` |
+/// | `default = 2` on a union | `switch (@default(2) long)` |
 /// | `bitmask` on `struct Flags(u8)` | A `bitmask` in which every bit is a flag. |
 /// | `serde` | None: the `cdr` crate encodes the body through the type's serde impls. |
 /// | `crate = "path"` | None: where `tenure` is, if another crate re-exports it. |
@@ -87,13 +89,14 @@ fn expand(input: &DeriveInput) -> syn::Result<proc_macro2::TokenStream> {
     let runtime = attributes.parsed::<syn::Path>("crate")?;
     let context = Context {
         runtime: runtime.map_or_else(runtime_crate, ToTokens::into_token_stream),
+        xcdr_only: false,
         serde: false,
         in_macro: true,
         allow: &["dead_code"],
         // A macro cannot see what its module declares.
         is_taken: &|_| true,
     };
-    let item = item::lower(input, attributes)?;
+    let item = item::lower(input, attributes, &context.runtime)?;
     let implementation = emit::implementation(&item, &context);
     let key_traits = key_traits::where_they_hold(&item);
     Ok(quote!(#implementation #key_traits))

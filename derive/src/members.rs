@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Error, Field, Result};
@@ -23,6 +23,8 @@ pub(crate) struct Members<'a> {
     /// The types whose preference for XCDR2 becomes the owner's.
     held: Vec<TokenStream>,
     has_optional: bool,
+    /// The ids of the members that always hold a value of the owner.
+    holding_owner: Vec<u32>,
 }
 
 impl<'a> Members<'a> {
@@ -47,6 +49,7 @@ impl<'a> Members<'a> {
             names_by_id: HashMap::new(),
             held: Vec::new(),
             has_optional: false,
+            holding_owner: Vec::new(),
         }
     }
 
@@ -56,6 +59,10 @@ impl<'a> Members<'a> {
         } else {
             PrefersXcdr2::IfAnyOf(self.held)
         }
+    }
+
+    pub(crate) fn holds_owner(&self, member: &Member) -> bool {
+        self.holding_owner.contains(&member.id)
     }
 
     /// A struct's field.
@@ -142,6 +149,10 @@ impl<'a> Members<'a> {
             attributes.flag("recursive")?.is_some() || names(member.rust_type.clone(), self.owner);
         if !skipped && !recursive {
             self.held.push(member.rust_type.clone());
+        }
+        let is_boxed = names(member.rust_type.clone(), &format_ident!("Box"));
+        if recursive && is_boxed && shape::may_hold_struct(&member.rust_type) {
+            self.holding_owner.push(id);
         }
         attributes.finish(if skipped { "a skipped field" } else { "this field" })?;
         Ok(member)

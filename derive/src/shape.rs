@@ -187,6 +187,17 @@ fn spelling(rust_type: &Type) -> Result<Spelling<'_>> {
     })
 }
 
+/// Whether a type may be a struct or union, or a box or an array of one.
+pub(crate) fn may_hold_struct(rust_type: &proc_macro2::TokenStream) -> bool {
+    fn may_hold(rust_type: &Type) -> bool {
+        match spelling(rust_type) {
+            Ok(Spelling::Boxed(inner) | Spelling::Array(inner)) => may_hold(inner),
+            other => matches!(other, Ok(Spelling::Unknown)),
+        }
+    }
+    syn::parse2(rust_type.clone()).is_ok_and(|rust_type| may_hold(&rust_type))
+}
+
 /// The values of the integer type of this name.
 pub(crate) fn integer_range(name: &str) -> Option<(i128, i128)> {
     let (sign, bits) = name.split_at_checked(1)?;

@@ -6,17 +6,18 @@ use syn::ext::IdentExt;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::{DataEnum, DeriveInput, Error, Expr, Fields, Result, Token, Type, Variant};
-use tenure_codegen::emit::{Body, Case, Extensibility, Member, Number, Preface, Union};
+use tenure_codegen::emit::{Body, Case, Extensibility, Initial, Member, Number, Preface, Union};
 use tenure_types::MemberIds;
 
 use crate::attributes::{self, Argument, Attributes};
 use crate::members::Members;
-use crate::{item, shape};
+use crate::{item, shape, union_default};
 
 pub(crate) fn lower(
     input: &DeriveInput,
     data: &DataEnum,
     mut attributes: Attributes,
+    runtime: &TokenStream,
 ) -> Result<Body> {
     let marked = item::extensibility(&mut attributes)?;
     let rust_type = attributes
@@ -37,6 +38,7 @@ pub(crate) fn lower(
     discriminator.preface.docs.push("The value that selects the sample's case.".to_owned());
     discriminator.key = attributes.flag("key")?.is_some();
     discriminator.shape.wide = type_name == "char" && attributes.flag("wide")?.is_some();
+    let stated_default = attributes.value("default")?;
     let topic = match (attributes.flag("topic")?, attributes.flag("nested")?) {
         (Some(_), Some(nested)) => {
             return Err(Error::new(nested.span(), "a topic type is not nested"));
@@ -60,8 +62,10 @@ pub(crate) fn lower(
         }
         cases.push(case);
     }
-    let (initial_case, initial_discriminator) = initial(&cases, &labels)
-        .ok_or_else(|| Error::new(input.ident.span(), "a union needs a variant with a label"))?;
+    let initial = match stated_default {
+        Some((_, stated)) => quote!(::core::option::Option::Some(#stated)),
+        None => union_default::discriminator(&cases, &members, &rust_type, runtime),
+    };
     Ok(Body::Union(Box::new(Union {
         extensibility: marked.unwrap_or(Extensibility::Appendable),
         prefers_xcdr2: members.prefers_xcdr2(marked),
@@ -69,8 +73,7 @@ pub(crate) fn lower(
         cases,
         // Only the compiler can tell, for an enum.
         exhaustive: false,
-        initial_case,
-        initial_discriminator,
+        initial: Initial::Computed(initial),
         topic,
     })))
 }
@@ -162,25 +165,4 @@ impl Labels {
         label.set_span(variant.ident.span());
         self.add(&syn::parse_quote!(#label))
     }
-}
-
-/// The case of a union that was not sent, and its discriminator.
-fn initial(cases: &[Case], labels: &Labels) -> Option<(usize, TokenStream)> {
-    let zero = match labels.type_name.as_str() {
-        "bool" => Some(quote!(false)),
-        "char" => Some(quote!('\0')),
-        name => shape::integer_range(name).map(|_| quote!(0)),
-    };
-    let selected = zero.and_then(|zero| {
-        let labelled = cases
-            .iter()
-            .position(|case| case.labels.iter().any(|label| label.to_string() == zero.to_string()));
-        Some((labelled.or_else(|| cases.iter().position(|case| case.is_default))?, zero))
-    });
-    selected.or_else(|| {
-        cases
-            .iter()
-            .enumerate()
-            .find_map(|(index, case)| Some((index, case.labels.first()?.clone())))
-    })
 }

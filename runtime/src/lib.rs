@@ -48,7 +48,6 @@ extern crate self as tenure;
 mod api;
 mod engine;
 mod hub;
-mod include_idl;
 pub mod qos;
 pub mod status;
 pub mod xcdr;
@@ -69,6 +68,6 @@ pub use tenure_lifecycle::{
     Cause, EndpointInfo, Error, Guid, InstanceHandle, InstanceInfo, InstanceState, Result,
     SampleInfo, SampleState, Selector, ViewState,
 };
-pub use tenure_xcdr::{DdsType, KeyHash, TopicType};
+pub use tenure_xcdr::{DdsType, KeyHash, TopicType, include_idl};
 #[doc(hidden)]
 pub use xcdr::codec;

@@ -3,6 +3,8 @@
 //! They are what the XCDR2 key hash is made from, before padding or MD5. Two keys are equal
 //! exactly when their bytes are. A keyless type's are empty.
 
+use alloc::vec::Vec;
+
 use super::codec::Body;
 use super::stream::{Decoder, Encoder, KeySize, Scope};
 use super::{Encoding, KeyHash, Payload, Representation, Result};
@@ -55,7 +57,7 @@ pub(crate) fn hash_of<T: TopicType>(
 #[inline]
 pub(crate) fn append<V: Payload>(value: &V, buffer: &mut Vec<u8>) -> Result<()> {
     let start = buffer.len();
-    let mut encoder = Encoder::new(std::mem::take(buffer), Encoding::Xcdr2Be, Scope::KeyHash);
+    let mut encoder = Encoder::new(core::mem::take(buffer), Encoding::Xcdr2Be, Scope::KeyHash);
     let result = V::Body::encode(value, &mut encoder);
     *buffer = encoder.finish();
     result.map_err(|error| {

@@ -1,5 +1,7 @@
 //! The four encodings, and the header that names one.
 
+use alloc::vec::Vec;
+
 use super::stream::{Extensibility, Output, Room};
 use super::{Error, ErrorKind, Representation, Result};
 

@@ -1,6 +1,7 @@
 //! IDL's `fixed`.
 
-use std::fmt;
+use alloc::format;
+use core::fmt;
 
 /// IDL's `fixed<DIGITS, SCALE>`: a decimal of `DIGITS` digits, `SCALE` of them after the point.
 ///

@@ -1,6 +1,6 @@
 //! The 16 bytes that stand for a key on the wire.
 
-use std::fmt;
+use core::fmt;
 
 /// The 16 bytes that stand for a key on the wire: the key itself if every key of its type fits,
 /// or else its MD5.

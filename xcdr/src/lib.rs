@@ -1,7 +1,14 @@
 //! XCDR, the encoding of DDS samples, in both versions and both byte orders, and key hashes.
 //!
-//! This package is an internal part of `tenure`, which re-exports it as `tenure::xcdr`. Depend on
-//! `tenure`, or else pin this package's exact version.
+//! This package is an internal part of `tenure`, which re-exports it as `tenure::xcdr`. It needs
+//! `alloc` but not `std`, so firmware may use it alone, with types from `idl-to-rust --xcdr-only`.
+//! Pin its exact version if you do: it may change in any release.
+
+#![no_std]
+
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
 
 #[doc(hidden)]
 pub mod canonical;
@@ -10,6 +17,7 @@ pub mod codec;
 mod encoding;
 mod error;
 mod fixed;
+mod include_idl;
 mod key_hash;
 mod long_double;
 #[doc(hidden)]
@@ -25,6 +33,8 @@ pub use key_hash::KeyHash;
 pub use long_double::LongDouble;
 pub use tenure_types::Representation;
 pub use topic_type::TopicType;
+
+use alloc::vec::Vec;
 
 use stream::Scope;
 

@@ -1,7 +1,7 @@
 //! IDL's `long double`.
 
-use std::cmp::Ordering;
-use std::fmt;
+use core::cmp::Ordering;
+use core::fmt;
 
 const SIGN: u128 = 1 << 127;
 const FRACTION_BITS: u32 = 112;

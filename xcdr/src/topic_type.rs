@@ -1,6 +1,6 @@
 //! What a type needs in order to be sent on a topic.
 
-use std::fmt::Debug;
+use core::fmt::Debug;
 
 use crate::codec::Body;
 use crate::{KeyHash, Payload, Representation, canonical};

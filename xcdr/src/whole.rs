@@ -3,6 +3,8 @@
 //! A small type's samples get a copy of its code for each encoding, in which byte order and
 //! alignment are constants. Everything else shares one copy that looks them up.
 
+use alloc::vec::Vec;
+
 use super::codec::Body;
 use super::stream::{Counter, Decoder, Encoder, Output, Room, Scope};
 use super::{Encoding, Payload, Result, encoding};
@@ -89,7 +91,7 @@ fn append_as<T: Payload>(
     room: Room,
     buffer: &mut Vec<u8>,
 ) -> Result<()> {
-    let mut output = std::mem::take(buffer);
+    let mut output = core::mem::take(buffer);
     let start = output.len();
     output.put(encoding.header(T::Body::EXTENSIBILITY), room);
     let mut encoder = Encoder::new(output, encoding, scope).with_room(room);
@@ -103,28 +105,28 @@ fn append_as<T: Payload>(
     result.map_err(|error| error.in_type(T::Body::NAME))
 }
 
-/// Reads in haste, and again with care if the sender's type is older or the payload is bad.
+/// Reads by the fast path, and again by the tolerant one if the sender's type is older or the payload is bad.
 #[inline]
 pub(crate) fn decode_sample<T: Payload>(payload: &[u8]) -> Result<T> {
     #[inline(never)]
     fn decode_in<T: Payload, const ENCODING: usize>(body: &[u8], payload: &[u8]) -> Result<T> {
-        let mut decoder = Decoder::new(body, Encoding::ALL[ENCODING], Scope::Sample).hasty();
-        or_with_care(T::Body::decode(&mut decoder), payload)
+        let mut decoder = Decoder::new(body, Encoding::ALL[ENCODING], Scope::Sample).fast();
+        or_tolerantly(T::Body::decode(&mut decoder), payload)
     }
     match encoding::split(payload, T::Body::EXTENSIBILITY) {
         Ok((encoding, body)) if T::Body::INLINE => {
             in_own_copy!(encoding, decode_in::<T>(body, payload))
         }
         Ok((encoding, body)) => {
-            let mut decoder = Decoder::new(body, encoding, Scope::Sample).hasty();
-            or_with_care(decode_body(&mut decoder), payload)
+            let mut decoder = Decoder::new(body, encoding, Scope::Sample).fast();
+            or_tolerantly(decode_body(&mut decoder), payload)
         }
         Err(error) => Err(error.in_type(T::Body::NAME)),
     }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn or_with_care<T: Payload>(value: Result<T>, payload: &[u8]) -> Result<T> {
+fn or_tolerantly<T: Payload>(value: Result<T>, payload: &[u8]) -> Result<T> {
     if value.is_ok() { value } else { decode(payload, Scope::Sample) }
 }
 

@@ -7,6 +7,8 @@ use quote::{format_ident, quote};
 pub struct Context<'a> {
     /// The path of the runtime crate, usually `::tenure`.
     pub runtime: TokenStream,
+    /// The runtime is `tenure-xcdr` alone, which has no writers or readers and may have no `std`.
+    pub xcdr_only: bool,
     /// Whether definitions derive serde's traits.
     pub serde: bool,
     /// Whether the tokens go straight to the compiler, so that their spans matter.
@@ -20,10 +22,14 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// A primitive type, or a name from the standard prelude.
+    /// A primitive type, `BTreeMap`, or a name from the standard prelude.
     pub fn standard(&self, name: &str) -> TokenStream {
         let ident = Ident::new(name, Span::call_site());
-        if !(self.is_taken)(name) {
+        if self.xcdr_only && matches!(name, "Box" | "BTreeMap" | "String" | "Vec") {
+            let codec = self.codec();
+            return quote!(#codec::#ident);
+        }
+        if name != "BTreeMap" && !(self.is_taken)(name) {
             return quote!(#ident);
         }
         match name {
@@ -32,10 +38,17 @@ impl Context<'_> {
             "Ok" | "Err" => quote!(::core::result::Result::#ident),
             "Default" => quote!(::core::default::Default),
             "Box" => quote!(::std::boxed::Box),
+            "BTreeMap" => quote!(::std::collections::BTreeMap),
             "String" => quote!(::std::string::String),
             "Vec" => quote!(::std::vec::Vec),
             _ => quote!(::core::primitive::#ident),
         }
+    }
+
+    /// The module that has `Representation`, `Fixed` and `LongDouble`.
+    pub fn xcdr(&self) -> TokenStream {
+        let runtime = &self.runtime;
+        if self.xcdr_only { runtime.clone() } else { quote!(#runtime::xcdr) }
     }
 
     /// The runtime's module for generated code.

@@ -214,12 +214,19 @@ pub struct Union {
     pub cases: Vec<Case>,
     /// The labels name every value of the discriminator's type.
     pub exhaustive: bool,
-    /// The index of the case that `Default` gives, which must not hold the union itself.
-    pub initial_case: usize,
-    /// A discriminator that selects that case.
-    pub initial_discriminator: TokenStream,
+    /// The value of a union that was not sent.
+    pub initial: Initial,
     /// Present if it is a topic type.
     pub topic: Option<Topic>,
+}
+
+/// Which value a union has by default.
+#[derive(Clone, Debug)]
+pub enum Initial {
+    /// The case at this index, which does not hold the union itself, with this discriminator.
+    Known(usize, TokenStream),
+    /// An expression that gives `Some` discriminator, for a type that needs no definition.
+    Computed(TokenStream),
 }
 
 /// A variant of a union: `Name(T)` if it has one label, else `Name(Discriminator, T)`. The

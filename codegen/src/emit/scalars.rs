@@ -66,13 +66,19 @@ pub(super) fn enum_codec(item: &Item, body: &Enum, context: &Context<'_>) -> Tok
     let complete = values.len() as u128 == 1 << holder_width(body.bit_bound);
     let unknown = (!complete).then(|| quote!(_ => #none,));
     let from_holder = quote!(match #value { #(#values => #some(Self::#idents),)* #unknown });
-    enumerated(item, &holder, &quote!(Self::#default), &to_holder, &from_holder, context)
+    let names = body.enumerators.iter().map(|enumerator| &enumerator.name);
+    let (text, long) = (context.standard("str"), context.standard("i64"));
+    let constants = quote! {
+        const DEFAULT: Self = Self::#default;
+        const VALUES: &[(&#text, #long)] = &[#((#names, #values)),*];
+    };
+    enumerated(item, &holder, &constants, &to_holder, &from_holder, context)
 }
 
 fn enumerated(
     item: &Item,
     holder: &TokenStream,
-    default: &TokenStream,
+    constants: &TokenStream,
     to_holder: &TokenStream,
     from_holder: &TokenStream,
     context: &Context<'_>,
@@ -87,7 +93,7 @@ fn enumerated(
         impl #codec::Enumerated for #ident {
             type Holder = #holder;
             const NAME: &#text = #name;
-            const DEFAULT: Self = #default;
+            #constants
             #[inline]
             fn to_holder(&self) -> #holder {
                 #to_holder
@@ -209,7 +215,16 @@ pub(super) fn bitmask_codec(item: &Item, body: &Bitmask, context: &Context<'_>) 
         quote!((#value & !#all == 0).then_some(Self(#value)))
     };
     let holder = unsigned_holder(body.bit_bound, context);
-    enumerated(item, &holder, &quote!(Self(0)), &quote!(self.0), &from_holder, context)
+    enumerated(
+        item,
+        &holder,
+        &quote!(
+            const DEFAULT: Self = Self(0);
+        ),
+        &quote!(self.0),
+        &from_holder,
+        context,
+    )
 }
 
 pub(super) fn bitset_definition(item: &Item, body: &Bitset, context: &Context<'_>) -> TokenStream {

@@ -56,12 +56,16 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
             Representation::Xcdr1 => quote!(Xcdr1),
             Representation::Xcdr2 => quote!(Xcdr2),
         };
-        let representation = quote!(#runtime::xcdr::Representation);
+        let xcdr = context.xcdr();
+        let representation = quote!(#xcdr::Representation);
         quote!(const REPRESENTATIONS: &[#representation] = &[#representation::#only];)
     });
     let (text, boolean) = (context.standard("str"), context.standard("bool"));
-    let writer = alias(item, &topic.writer, "Writes", &quote!(#runtime::Writer), context);
-    let reader = alias(item, &topic.reader, "Reads", &quote!(#runtime::Reader), context);
+    let aliases = (!context.xcdr_only).then(|| {
+        let writer = alias(item, &topic.writer, "Writes", &quote!(#runtime::Writer), context);
+        let reader = alias(item, &topic.reader, "Reads", &quote!(#runtime::Reader), context);
+        quote!(#writer #reader)
+    });
     Some(quote! {
         #[automatically_derived]
         impl #runtime::TopicType for #ident {
@@ -75,8 +79,7 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
             }
         }
         #key_items
-        #writer
-        #reader
+        #aliases
     })
 }
 

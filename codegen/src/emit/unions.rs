@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::lints::Lints;
-use super::{Case, Context, Item, Member, Union, aggregate, defaults, definition, layout};
+use super::{Case, Context, Initial, Item, Member, Union, aggregate, defaults, definition, layout};
 
 pub(super) fn enum_definition(item: &Item, body: &Union, context: &Context<'_>) -> TokenStream {
     let Item { ident, visibility, .. } = item;
@@ -29,11 +29,15 @@ pub(super) fn enum_definition(item: &Item, body: &Union, context: &Context<'_>) 
     });
     let heading = item.heading().attributes(false, &lints, context);
 
-    let initial = &body.cases[body.initial_case];
-    let value = variant(initial, &body.initial_discriminator, |_, member| {
-        defaults::of_member(member, context)
-    });
-    let default = definition::default_impl(ident, &initial.members, &value, context);
+    let default = match &body.initial {
+        Initial::Known(case, discriminator) => {
+            let case = &body.cases[*case];
+            let value =
+                variant(case, discriminator, |_, member| defaults::of_member(member, context));
+            Some(definition::default_impl(ident, &case.members, &value, context))
+        }
+        Initial::Computed(_) => None,
+    };
     let discriminator = discriminator(body, &quote!(*self), |held| held, context);
     let lints = Lints::of_item(context).attribute();
     quote! {
@@ -93,11 +97,15 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
         writes.push(quote!(_ => #members.wrong_discriminator()));
     }
 
-    let (ok, initial) = (context.standard("Ok"), &body.initial_discriminator);
-    let discriminator_type = &body.discriminator.rust_type;
+    let (ok, discriminator_type) = (context.standard("Ok"), &body.discriminator.rust_type);
+    let discriminator = match &body.initial {
+        Initial::Known(_, initial) => quote!(discriminator::<#discriminator_type>(#initial)),
+        Initial::Computed(initial) => {
+            quote!(discriminator_or_else::<#discriminator_type>(|| #initial))
+        }
+    };
     let encode = quote!(match self { #(#writes,)* });
-    let decode =
-        quote!(#ok(match #members.discriminator::<#discriminator_type>(#initial)? { #(#reads,)* }));
+    let decode = quote!(#ok(match #members.#discriminator? { #(#reads,)* }));
     let methods = aggregate::methods("", true, &encode, &decode, context);
 
     let mut lints = Lints::default();
@@ -107,7 +115,9 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
     lints.allow_if(may_be_unreachable, "unreachable_patterns");
     lints.allow_if(body.cases.len() == 1, "clippy::match_single_binding");
     if body.cases.iter().any(Case::holds_discriminator) {
-        let is_boolean = matches!(&*initial.to_string(), "true" | "false");
+        let mut labels = body.cases.iter().flat_map(|case| &case.labels);
+        let is_boolean =
+            labels.next().is_some_and(|label| matches!(&*label.to_string(), "true" | "false"));
         lints.allow(match is_boolean {
             true => "clippy::redundant_pattern_matching",
             false => "clippy::manual_range_patterns",

@@ -228,8 +228,10 @@ impl Lowering<'_> {
                 ident("discriminator").into(),
             ),
             exhaustive: union.unlabelled.is_none() && !is_bitmask,
-            initial_case: union.select(&union.initial).unwrap_or(union.cases.len()),
-            initial_discriminator: self.constant(&union.initial, switch),
+            initial: emit::Initial::Known(
+                union.select(&union.initial).unwrap_or(union.cases.len()),
+                self.constant(&union.initial, switch),
+            ),
             topic: self.topic(
                 definition,
                 union.properties,

@@ -99,7 +99,8 @@ fn tokens_of(plan: &Plan<'_>, definition: &Definition) -> TokenStream {
     let scope = definition.scope;
     let is_taken = |name: &str| plan.modules.is_taken(scope, name);
     let context = emit::Context {
-        runtime: quote!(::tenure),
+        runtime: if plan.options.xcdr_only { quote!(::tenure_xcdr) } else { quote!(::tenure) },
+        xcdr_only: plan.options.xcdr_only,
         serde: plan.options.serde,
         in_macro: false,
         allow: if scope == ScopeId::GLOBAL { modules::ALLOWED } else { &[] },

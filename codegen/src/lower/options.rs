@@ -13,6 +13,7 @@ use crate::Error;
 pub(crate) struct Options {
     pub(crate) keep_names: bool,
     pub(crate) serde: bool,
+    pub(crate) xcdr_only: bool,
     pub(crate) derives: Vec<(String, String)>,
     pub(crate) attributes: Vec<(String, String)>,
     pub(crate) mapped: Vec<(String, String)>,
@@ -54,8 +55,12 @@ impl Options {
             };
             matches.then(|| selector.to_owned()).ok_or_else(|| Error::Option(message()))
         };
-        let mut checked =
-            Self { keep_names: self.keep_names, serde: self.serde, ..Self::default() };
+        let mut checked = Self {
+            keep_names: self.keep_names,
+            serde: self.serde,
+            xcdr_only: self.xcdr_only,
+            ..Self::default()
+        };
         for (name, text) in &self.derives {
             let paths = Punctuated::<syn::Path, syn::Token![,]>::parse_terminated
                 .parse_str(text)

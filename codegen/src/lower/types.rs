@@ -19,19 +19,20 @@ impl Lowering<'_> {
             Type::Fixed { digits, scale } => {
                 let (digits, scale) =
                     (Literal::u8_unsuffixed(*digits), Literal::u8_unsuffixed(*scale));
-                quote!(::tenure::xcdr::Fixed<#digits, #scale>)
+                let xcdr = self.context.xcdr();
+                quote!(#xcdr::Fixed<#digits, #scale>)
             }
             Type::Array { element, dimensions } => array_type(self.rust_type(element), dimensions),
             Type::Sequence { element, .. } => self.generic("Vec", &self.rust_type(&element.ty)),
             Type::Map { key, value, .. } => {
                 let (key, value) = (self.rust_type(&key.ty), self.rust_type(&value.ty));
-                quote!(::std::collections::BTreeMap<#key, #value>)
+                self.generic("BTreeMap", &quote!(#key, #value))
             }
             Type::Named(id) => self.path(*id),
         }
     }
 
-    /// `Vec<T>`, `Box<T>` or `Option<T>`.
+    /// A container of the standard library, such as `Vec<T>`.
     pub(super) fn generic(&self, name: &str, argument: &TokenStream) -> TokenStream {
         let name = self.context.standard(name);
         quote!(#name<#argument>)
@@ -51,7 +52,10 @@ impl Lowering<'_> {
             Primitive::Uint64 => "u64",
             Primitive::Float => "f32",
             Primitive::Double => "f64",
-            Primitive::LongDouble => return quote!(::tenure::xcdr::LongDouble),
+            Primitive::LongDouble => {
+                let xcdr = self.context.xcdr();
+                return quote!(#xcdr::LongDouble);
+            }
         })
     }
 

@@ -19,13 +19,14 @@ impl Lowering<'_> {
             (Value::Integer(value), _) => Literal::i128_unsuffixed(*value).into_token_stream(),
             (Value::Float(value), Type::Primitive(Primitive::Float)) => float(*value as f32),
             (Value::Float(value), Type::Primitive(Primitive::LongDouble)) => {
-                let value = float(*value);
-                quote!(::tenure::xcdr::LongDouble::from_f64(#value))
+                let (xcdr, value) = (self.context.xcdr(), float(*value));
+                quote!(#xcdr::LongDouble::from_f64(#value))
             }
             (Value::Float(value), _) => float(*value),
             (Value::Fixed(value), _) => {
                 let unscaled = Literal::i128_unsuffixed(value.unscaled);
-                quote!(::tenure::xcdr::Fixed::from_unscaled(#unscaled))
+                let xcdr = self.context.xcdr();
+                quote!(#xcdr::Fixed::from_unscaled(#unscaled))
             }
             (Value::Boolean(value), _) => quote!(#value),
             (Value::Character(value), _) => quote!(#value),

@@ -3,7 +3,7 @@
 //! A whole sample is read and written by code that is inlined member by member, so that the layout
 //! folds into constants. Keys, defaults, older versions and faults share smaller, slower code.
 
-use std::marker::PhantomData;
+use core::marker::PhantomData;
 
 use super::layout::{Layout, Member, Rules};
 use super::value::{
@@ -72,7 +72,16 @@ pub trait Source: sealed::Sealed {
     }
 
     /// Reads a union's discriminator, which is `initial` if the union was not sent.
-    fn discriminator<D: DdsType>(&mut self, initial: D) -> Result<D>;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn discriminator<D: DdsType>(&mut self, initial: D) -> Result<D> {
+        self.discriminator_or_else(|| Some(initial))
+    }
+
+    /// The same, for an `initial` that has to be worked out. `None` is the default of `D`.
+    fn discriminator_or_else<D: DdsType>(
+        &mut self,
+        initial: impl FnOnce() -> Option<D>,
+    ) -> Result<D>;
 
     /// Refuses a discriminator that selects no case.
     fn unknown_discriminator<T>(&mut self) -> Result<T> {
@@ -122,18 +131,18 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
-        if !decoder.is_hasty() {
-            return decoder.lend(decode_with_care);
+        if !decoder.is_fast() {
+            return decoder.lend(decode_tolerantly);
         }
         let frame = Frame::begin(decoder, T::LAYOUT)?;
-        let value = T::decode(&mut Hasty::<T>(decoder, &frame, PhantomData));
+        let value = T::decode(&mut Fast::<T>(decoder, &frame, PhantomData));
         frame.end(decoder);
         value
     }
 
     fn absent(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
         decoder.descend()?;
-        let value = T::decode(&mut Careful { decoder, frame: None, layout: T::LAYOUT });
+        let value = T::decode(&mut Tolerant { decoder, frame: None, layout: T::LAYOUT });
         decoder.ascend();
         value
     }
@@ -159,10 +168,10 @@ fn encode_key_out_of_line<T: Aggregate, O: Output>(
 }
 
 #[inline(never)]
-fn decode_with_care<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
+fn decode_tolerantly<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
     let by_id = decoder.scope() == Scope::KeyHash;
     let frame = Frame::begin(decoder, T::LAYOUT)?;
-    let mut members = Careful { decoder, frame: Some(&frame), layout: T::LAYOUT };
+    let mut members = Tolerant { decoder, frame: Some(&frame), layout: T::LAYOUT };
     let value = if by_id { T::decode_by_id(&mut members) } else { T::decode(&mut members) };
     frame.end(decoder);
     value
@@ -226,24 +235,24 @@ fn write_member<F: Field, O: Output, const INLINE: bool>(
 }
 
 /// Reads every member, taking each to be where it should be.
-struct Hasty<'d, 'a, T>(&'d mut Decoder<'a>, &'d Frame<'a>, PhantomData<T>);
+struct Fast<'d, 'a, T>(&'d mut Decoder<'a>, &'d Frame<'a>, PhantomData<T>);
 
-impl<T> sealed::Sealed for Hasty<'_, '_, T> {}
+impl<T> sealed::Sealed for Fast<'_, '_, T> {}
 
-impl<T: Aggregate> Source for Hasty<'_, '_, T> {
+impl<T: Aggregate> Source for Fast<'_, '_, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
-        read_in_haste(self.0, self.1, T::LAYOUT, index, default)
+        read_fast(self.0, self.1, T::LAYOUT, index, default)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn discriminator<D: DdsType>(&mut self, _: D) -> Result<D> {
+    fn discriminator_or_else<D: DdsType>(&mut self, _: impl FnOnce() -> Option<D>) -> Result<D> {
         self.read(0)
     }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn read_in_haste<'a, F: Field>(
+fn read_fast<'a, F: Field>(
     decoder: &mut Decoder<'a>,
     frame: &Frame<'a>,
     layout: &Layout,
@@ -261,15 +270,15 @@ fn read_in_haste<'a, F: Field>(
 }
 
 /// Reads the members that were sent, or with no frame none, and gives the rest their defaults.
-struct Careful<'d, 'a> {
+struct Tolerant<'d, 'a> {
     decoder: &'d mut Decoder<'a>,
     frame: Option<&'d Frame<'a>>,
     layout: &'static Layout,
 }
 
-impl sealed::Sealed for Careful<'_, '_> {}
+impl sealed::Sealed for Tolerant<'_, '_> {}
 
-impl Source for Careful<'_, '_> {
+impl Source for Tolerant<'_, '_> {
     #[inline(never)]
     fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
         let member = &self.layout.members[index];
@@ -281,8 +290,11 @@ impl Source for Careful<'_, '_> {
         .map_err(|error| error.in_member(member.name))
     }
 
-    fn discriminator<D: DdsType>(&mut self, initial: D) -> Result<D> {
-        if self.frame.is_some() { self.read(0) } else { Ok(initial) }
+    fn discriminator_or_else<D: DdsType>(
+        &mut self,
+        initial: impl FnOnce() -> Option<D>,
+    ) -> Result<D> {
+        self.frame.is_none().then(initial).flatten().map_or_else(|| self.read(0), Ok)
     }
 }
 

@@ -1,6 +1,8 @@
 //! Sequences, arrays, maps and boxes.
 
-use std::collections::BTreeMap;
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
 
 use tenure_types::TryConstruct;
 

@@ -1,5 +1,7 @@
 //! What generated code says about a type's members.
 
+use alloc::vec::Vec;
+
 use tenure_types::TryConstruct;
 
 use super::value::{Codec, Field};

@@ -3,9 +3,11 @@
 //! Generated code spells out how deep the arrays lie: `With<Of<Of<Leaf>>>` for a `Vec<[T; 40]>`.
 //! The format is the one that serde gives a short array.
 
-use std::collections::BTreeMap;
-use std::fmt;
-use std::marker::PhantomData;
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+use core::fmt;
+use core::marker::PhantomData;
 
 use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::ser::SerializeTuple;
@@ -143,7 +145,7 @@ impl<'de, H: Shape<T>, T, const N: usize> Visitor<'de> for Collect<Of<H>, [T; N]
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<[T; N], A::Error> {
-        let cells = std::iter::from_fn(|| access.next_element::<Shaped<H, T>>().transpose());
+        let cells = core::iter::from_fn(|| access.next_element::<Shaped<H, T>>().transpose());
         let cells: Vec<T> = cells.take(N).map(|cell| Ok(cell?.0)).collect::<Result<_, _>>()?;
         cells.try_into().map_err(|cells: Vec<T>| Error::invalid_length(cells.len(), &self))
     }
@@ -157,7 +159,7 @@ impl<'de, H: Shape<V>, J: Shape<K>, K: Ord, V> Visitor<'de> for Collect<Of<H, J>
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Self::Value, A::Error> {
-        std::iter::from_fn(|| access.next_entry::<Shaped<J, K>, Shaped<H, V>>().transpose())
+        core::iter::from_fn(|| access.next_entry::<Shaped<J, K>, Shaped<H, V>>().transpose())
             .map(|entry| entry.map(|(key, value)| (key.0, value.0)))
             .collect()
     }

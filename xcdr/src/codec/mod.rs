@@ -14,17 +14,22 @@ pub mod long_arrays;
 mod payload;
 mod primitives;
 mod scalars;
-#[cfg(feature = "serde")]
+#[cfg(feature = "cdr")]
 mod serde_body;
 mod value;
+
+/// The containers that a crate without `std` does not have in its prelude.
+pub use alloc::{boxed::Box, collections::BTreeMap, string::String, vec::Vec};
 
 pub use aggregate::{Aggregate, AsAggregate, Sink, Source};
 pub use layout::{Layout, Member, Rules};
 pub(crate) use payload::Body;
 pub use payload::{NoKey, Payload};
 pub use scalars::{AsBitset, AsEnumerated, Bitset, Enumerated, pack, unpack};
-pub use value::{DdsType, key_of, prefers_xcdr2};
 #[cfg(feature = "serde")]
-pub use {serde, serde_body::ThroughSerde};
+pub use serde;
+#[cfg(feature = "cdr")]
+pub use serde_body::ThroughSerde;
+pub use value::{DdsType, default_discriminator, key_of, prefers_xcdr2};
 
 pub use super::Result;

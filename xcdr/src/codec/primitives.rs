@@ -1,8 +1,10 @@
 //! Numbers, booleans, characters and strings.
 
-use std::fmt::Display;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt::Display;
 
-use tenure_types::TryConstruct;
+use tenure_types::{TryConstruct, unions};
 
 use super::layout::Rules;
 use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_all, try_array};
@@ -57,6 +59,15 @@ macro_rules! numbers {
                 size.add(size_of::<$number>(), 1);
             }
 
+            fn to_label(value: &$number) -> Option<i128> {
+                Some(*value as i128)
+            }
+
+            fn unlabelled(labels: &[i128]) -> Option<$number> {
+                let mut values = unions::integer_values(<$number>::MIN as i128..=<$number>::MAX as i128);
+                values.find(|value| !labels.contains(value)).map(|value| value as $number)
+            }
+
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn encode_elements<O: Output>(values: &[$number], encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
                 if !rules.range.is_any() {
@@ -106,7 +117,7 @@ fn check_range<N: PartialOrd + Display>(value: N, min: N, max: N) -> Result<()> 
 
 /// Implements the codec of a primitive that is not copied as it is.
 macro_rules! converted {
-    ($type:ty, $rules:pat => $size:expr, $encode:expr, $decode:expr) => {
+    ($type:ty, $rules:pat => $size:expr, $encode:expr, $decode:expr $(, $values:expr)?) => {
         impl DdsType for $type {
             type Codec = Builtin;
         }
@@ -142,17 +153,28 @@ macro_rules! converted {
             fn measure_key(size: &mut KeySize, $rules: &Rules) {
                 size.add($size, 1);
             }
+
+            $(
+                fn to_label(value: &$type) -> Option<i128> {
+                    Some(*value as i128)
+                }
+
+                fn unlabelled(labels: &[i128]) -> Option<$type> {
+                    $values.into_iter().find(|value| !labels.contains(&(*value as i128)))
+                }
+            )?
         }
     };
 }
 
-converted!(bool, _ => 1, Encoder::boolean, Decoder::boolean);
+converted!(bool, _ => 1, Encoder::boolean, Decoder::boolean, [false, true]);
 converted!(LongDouble, _ => 16, Encoder::long_double, Decoder::long_double);
 converted!(
     char,
     rules => 1 + usize::from(rules.wide),
     |encoder, value| Encoder::character(encoder, value, rules.wide),
-    |decoder| Decoder::character(decoder, rules.wide)
+    |decoder| Decoder::character(decoder, rules.wide),
+    ('\0'..=char::MAX)
 );
 
 impl<const DIGITS: u8, const SCALE: u8> DdsType for Fixed<DIGITS, SCALE> {

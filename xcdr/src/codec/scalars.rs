@@ -1,6 +1,8 @@
 //! Enumerations, bitmasks and bitsets, which travel as one integer.
 
-use std::fmt::Display;
+use core::fmt::Display;
+
+use tenure_types::unions;
 
 use super::layout::Rules;
 use super::value::{Codec, DdsType};
@@ -10,11 +12,13 @@ use crate::{Error, ErrorKind, Result};
 /// An enumeration or a bitmask: an integer that has only some values.
 pub trait Enumerated: Sized {
     /// The integer.
-    type Holder: Number + Display;
+    type Holder: Number + Display + Bitfield;
     /// The type's scoped name.
     const NAME: &'static str;
     /// The value of an absent member.
     const DEFAULT: Self;
+    /// An enum's enumerators in declared order, each with its name. Older generated code has none.
+    const VALUES: &'static [(&'static str, i64)] = &[];
     /// The integer for this value.
     fn to_holder(&self) -> Self::Holder;
     /// The value that an integer stands for.
@@ -60,6 +64,20 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
 
     fn measure_key(size: &mut KeySize, _: &Rules) {
         size.add(size_of::<T::Holder>(), 1);
+    }
+
+    fn to_label(value: &T) -> Option<i128> {
+        Some(value.to_holder().into())
+    }
+
+    fn unlabelled(labels: &[i128]) -> Option<T> {
+        let declared = T::VALUES.iter().map(|&(_, value)| value.into());
+        // A type that lists no values is searched, as far as that is quick.
+        let searched = (0..=u16::MAX.into()).take_while(|_| T::VALUES.is_empty());
+        unions::enum_values(T::DEFAULT.to_holder().into(), declared.chain(searched))
+            .map(T::Holder::narrow)
+            .filter(|&holder| !labels.contains(&holder.into()))
+            .find_map(T::from_holder)
     }
 }
 

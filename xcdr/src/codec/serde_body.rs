@@ -3,6 +3,7 @@
 //! They are read by a deserializer of our own, because `cdr` allocates whatever a string's length
 //! claims, has no limit on depth, and does not say which member is at fault.
 
+use alloc::vec::Vec;
 use std::{fmt, io};
 
 use serde::Serialize;

@@ -1,6 +1,8 @@
 //! What every type that can be a member has in common.
 
-use tenure_types::TryConstruct;
+use alloc::vec::Vec;
+
+use tenure_types::{TryConstruct, unions};
 
 use super::layout::Rules;
 use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
@@ -53,6 +55,16 @@ pub trait Codec<T: DdsType<Codec = Self>> {
 
     /// Counts the largest value as part of a key.
     fn measure_key(size: &mut KeySize, rules: &Rules);
+
+    /// The number that stands for a value on the wire, if the type can be a discriminator.
+    fn to_label(_: &T) -> Option<i128> {
+        None
+    }
+
+    /// The first of a discriminator's values that is not one of `labels`.
+    fn unlabelled(_labels: &[i128]) -> Option<T> {
+        None
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode_elements<O: Output>(
@@ -145,6 +157,21 @@ impl<T: DdsType> Field for Option<T> {
 /// Whether a member of type `F` makes XCDR2 its writers' default.
 pub const fn prefers_xcdr2<F: Field>() -> bool {
     F::OPTIONAL || <F::Value as DdsType>::Codec::PREFERS_XCDR2
+}
+
+/// The discriminator of a union's default value, for a derive, which cannot work out its labels.
+pub fn default_discriminator<D: DdsType, const N: usize>(
+    labels: [D; N],
+    has_default_case: bool,
+) -> Option<D> {
+    let numbers: Vec<_> = labels.iter().filter_map(D::Codec::to_label).collect();
+    let unlabelled = D::Codec::unlabelled(&numbers);
+    let chosen = unions::default_discriminator(
+        numbers.into_iter(),
+        has_default_case,
+        unlabelled.as_ref().and_then(D::Codec::to_label),
+    );
+    labels.into_iter().chain(unlabelled).find(|value| D::Codec::to_label(value) == chosen)
 }
 
 /// A copy of a key member in which whatever is not part of the key has its default.

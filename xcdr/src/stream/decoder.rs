@@ -1,6 +1,7 @@
 //! Reading numbers and lengths, within limits.
 
-use std::ops::Range;
+use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::number::SHORT_RUN;
 use super::{Alignment, Extensibility, Number, Scope};
@@ -32,7 +33,7 @@ pub struct Decoder<'a> {
     swap: bool,
     scope: Scope,
     fit: Fit,
-    hasty: bool,
+    fast: bool,
 }
 
 /// Whether an unfit value fails the payload, or just the attempt that it is part of.
@@ -67,21 +68,21 @@ impl<'a> Decoder<'a> {
             swap: encoding.is_big_endian() != cfg!(target_endian = "big"),
             scope,
             fit: Fit::Required,
-            hasty: false,
+            fast: false,
         }
     }
 
     /// Takes the sender's type to have every member that ours has. If that fails, for whatever
-    /// reason, the payload must be read again without haste.
+    /// reason, the payload must be read again by a decoder that is not fast.
     #[inline]
-    pub(crate) fn hasty(mut self) -> Self {
-        self.hasty = true;
+    pub(crate) fn fast(mut self) -> Self {
+        self.fast = true;
         self
     }
 
     #[inline]
-    pub(crate) fn is_hasty(&self) -> bool {
-        self.hasty
+    pub(crate) fn is_fast(&self) -> bool {
+        self.fast
     }
 
     /// Lends a copy to code that is not inlined. A decoder whose address is never taken stays in
@@ -305,7 +306,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reports a well-formed value that its type cannot hold. Within an [`Self::attempt`] this
-    /// succeeds, and the caller goes on with any stand-in so as to reach the value's end.
+    /// succeeds, and the caller goes on with any value so as to reach the value's end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn unfit(&mut self, error: Error) -> Result<()> {
         if self.fit == Fit::Required {
@@ -317,9 +318,9 @@ impl<'a> Decoder<'a> {
 
     /// Reads a value, or gives `None` if any part of it is [`Self::unfit`].
     pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
-        let outer = std::mem::replace(&mut self.fit, Fit::Attempting);
+        let outer = core::mem::replace(&mut self.fit, Fit::Attempting);
         let value = read(self);
-        let fits = std::mem::replace(&mut self.fit, outer) == Fit::Attempting;
+        let fits = core::mem::replace(&mut self.fit, outer) == Fit::Attempting;
         Ok(Some(value?).filter(|_| fits))
     }
 

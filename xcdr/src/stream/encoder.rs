@@ -1,5 +1,7 @@
 //! Writing numbers and lengths, aligned and in order.
 
+use alloc::vec::Vec;
+
 use super::{Alignment, Extensibility, Number, Output, Room, Scope};
 use crate::{Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding};
 
@@ -87,7 +89,7 @@ impl<O: Output> Encoder<O> {
     /// Lends its output to code that is not inlined, for the reason that a decoder is lent.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn lend<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
-        let mut copy = Self { output: std::mem::take(&mut self.output), ..*self };
+        let mut copy = Self { output: core::mem::take(&mut self.output), ..*self };
         let value = write(&mut copy);
         (self.output, self.offset) = (copy.output, copy.offset);
         self.alignment.forget();

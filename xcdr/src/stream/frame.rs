@@ -1,6 +1,8 @@
 //! Finding each member of a struct or union, whatever version of it was sent.
 
-use std::ops::Range;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::{Decoder, Extensibility, Region, Scope};
 use crate::{Error, ErrorKind, Result};

@@ -1,6 +1,6 @@
 //! The headers that stand before the members of a mutable type, and before XCDR1's optionals.
 
-use std::ops::Range;
+use core::ops::Range;
 
 use super::{Decoder, Delimiter, Encoder, Extensibility, Output, Scope};
 use crate::{Error, ErrorKind, Result};

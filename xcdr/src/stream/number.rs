@@ -1,8 +1,9 @@
 //! The numbers that XCDR copies as they are, but for byte order.
 
+use alloc::vec::Vec;
+
 use bytemuck::Pod;
 use bytemuck::allocation::try_cast_vec;
-use multiversion::multiversion;
 
 /// The most bytes that are swapped in line. A longer run is worth a call to vectorised code.
 pub(super) const SHORT_RUN: usize = 64;
@@ -67,21 +68,21 @@ numbers!(i8 as u8, i16 as u16, i32 as u32, i64 as u64, f32 as u32, f64 as u64);
 // Baseline x86-64 has no byte shuffle and swaps at a quarter of the speed of a copy, so these
 // loops are also compiled for AVX2, which is chosen at run time.
 
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "std", multiversion::multiversion(targets("x86_64+avx2")))]
 fn collect_swapped<N: Number, const SIZE: usize>(chunks: &[[u8; SIZE]]) -> Vec<N> {
     let mut numbers = Vec::with_capacity(chunks.len());
     numbers.extend(chunks.iter().map(|chunk| bytemuck::cast::<_, N>(*chunk).swapped()));
     numbers
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "std", multiversion::multiversion(targets("x86_64+avx2")))]
 fn swap_in_place<N: Number>(numbers: &mut [N]) {
     for number in numbers {
         *number = number.swapped();
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "std", multiversion::multiversion(targets("x86_64+avx2")))]
 fn append_swapped<N: Number, const SIZE: usize>(numbers: &[N], buffer: Vec<u8>) -> Vec<u8> {
     let swapped = numbers.iter().map(|number| bytemuck::cast::<_, [u8; SIZE]>(number.swapped()));
     // Only a buffer that divides into whole numbers can be extended by them in one pass.

@@ -1,5 +1,7 @@
 //! Where an encoder puts its bytes.
 
+use alloc::vec::Vec;
+
 use super::Number;
 use super::number::SHORT_RUN;
 
@@ -50,7 +52,7 @@ impl Output for Vec<u8> {
             buffer
         }
         // Should `extend_from_slice` keep its own call to grow, only this local has its address taken.
-        let mut buffer = std::mem::take(self);
+        let mut buffer = core::mem::take(self);
         *self = if bytes.as_ref().len() <= buffer.capacity() - buffer.len() {
             buffer.extend_from_slice(bytes.as_ref());
             buffer
@@ -67,7 +69,7 @@ impl Output for Vec<u8> {
                 self.put(number.swapped().bytes(), room);
             }
         } else {
-            *self = N::append_swapped(numbers, std::mem::take(self));
+            *self = N::append_swapped(numbers, core::mem::take(self));
         }
     }
 
@@ -79,7 +81,7 @@ impl Output for Vec<u8> {
             self.put([0; PADDING_WORD], room);
             self.truncate(length + count);
         } else {
-            *self = padded(std::mem::take(self), count);
+            *self = padded(core::mem::take(self), count);
         }
     }
 

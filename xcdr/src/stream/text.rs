@@ -3,6 +3,9 @@
 //! A `char` is Latin-1 and a `string` is UTF-8 with a final NUL. A `wchar` is one UTF-16 unit, and
 //! a `wstring` is UTF-16 with a length in bytes and no terminator.
 
+use alloc::borrow::ToOwned;
+use alloc::string::String;
+
 use super::{Decoder, Encoder, Output};
 use crate::{Error, ErrorKind, Result};
 
@@ -239,7 +242,7 @@ fn character_too_wide(code: u32, wide: bool) -> Error {
 }
 
 #[cold]
-fn not_utf8(error: std::str::Utf8Error) -> Error {
+fn not_utf8(error: core::str::Utf8Error) -> Error {
     Error::new(
         ErrorKind::InvalidText,
         format_args!("the string is not UTF-8 from byte {}", error.valid_up_to()),

@@ -6,7 +6,7 @@ use std::fmt::Debug;
 use serde::{Deserialize, Serialize};
 use tenure::xcdr::{self, Encoding, ErrorKind, Fixed, LongDouble, Representation};
 use tenure::{DdsType, TopicType};
-use tenure_xcdr_tests::{corners, keys, kinds};
+use tenure_xcdr_tests::{corners, keys, kinds, twins};
 
 use crate::generate::Walk;
 use crate::{Sample, assert_encodes, refusal};
@@ -27,6 +27,7 @@ fn assert_twins<Idl: Sample, Derived: TopicType + Debug + PartialEq + for<'de> D
         let (idl, derived): (Idl, Derived) = (idl_walk.next(), derived_walk.next());
         for encoding in Encoding::ALL {
             assert_encodes(&derived, &hex::encode(xcdr::to_vec(&idl, encoding).unwrap()));
+            assert_read_alike::<Idl, Derived>(&xcdr::to_vec(&idl, encoding).unwrap());
             let representation = encoding.representation();
             assert_eq!(derived.key_hash(representation), idl.key_hash(representation));
             assert_eq!(
@@ -35,6 +36,93 @@ fn assert_twins<Idl: Sample, Derived: TopicType + Debug + PartialEq + for<'de> D
             );
         }
     }
+}
+
+/// Cuts a payload short at every fourth byte. Each cut that falls between members is what a sender
+/// with fewer members writes, and both types must give the missing ones the same defaults.
+fn assert_read_alike<Idl: TopicType, Derived: TopicType>(payload: &[u8]) {
+    let encoding = Encoding::of_payload(payload).unwrap();
+    for end in (4..payload.len()).step_by(4) {
+        let mut cut = payload[..end].to_vec();
+        cut[3] = 0;
+        match payload[1] {
+            // The end of an XCDR1 parameter list, and the length of a delimited XCDR2 type.
+            2 => cut.extend([0x3f, 0x02, 0, 0]),
+            3 => cut.extend([0x02, 0x3f, 0, 0]),
+            8 | 10 if end >= 8 => cut[4..8].copy_from_slice(&(end as u32 - 8).to_be_bytes()),
+            9 | 11 if end >= 8 => cut[4..8].copy_from_slice(&(end as u32 - 8).to_le_bytes()),
+            _ => {}
+        }
+        let idl = xcdr::from_bytes::<Idl>(&cut).and_then(|it| xcdr::to_vec(&it, encoding));
+        let derived = xcdr::from_bytes::<Derived>(&cut).and_then(|it| xcdr::to_vec(&it, encoding));
+        assert_eq!(derived.map_err(|it| it.kind()), idl.map_err(|it| it.kind()), "{cut:02x?}");
+    }
+}
+
+#[test]
+fn unions_and_members_that_were_not_sent() {
+    twins! {
+        #[tenure(name = "twins::Mode")]
+        enum Mode { Taxi = 10, Cruise, #[tenure(default)] Parked }
+
+        #[tenure(final, discriminator = Mode)]
+        enum Setting { #[tenure(case(Mode::Taxi, Mode::Cruise))] Speed(Mode, f64), #[tenure(default, bound = 20)] Note(Mode, String) }
+
+        #[tenure(final, discriminator = Mode)]
+        enum Unordered { #[tenure(case = Mode::Parked)] Parked(i32), #[tenure(case = Mode::Cruise)] Cruise(i16), #[tenure(default)] Nothing(Mode) }
+
+        #[tenure(final, discriminator = Mode)]
+        enum Skipping { #[tenure(case = Mode::Parked)] Parked(i32), #[tenure(default)] Other(Mode, i16) }
+
+        #[tenure(final, discriminator = i16)]
+        enum Signed { Zero(i32), #[tenure(case = -4)] Negative(i16), #[tenure(default)] Nothing(i16) }
+
+        #[tenure(final, discriminator = u8)]
+        enum Crowded { #[tenure(case = 0x00)] Zero(i32), #[tenure(case = 1u8)] One(i16), #[tenure(default)] Other(u8, u8) }
+
+        #[tenure(final)]
+        enum Implicit { #[tenure(case = 3)] Three(i32), #[tenure(default)] Nothing(i32) }
+
+        #[tenure(final, discriminator = bool)]
+        enum Flagged { #[tenure(case = false)] Off(i32), #[tenure(default)] On(bool, i16) }
+
+        #[tenure(final, default = 2)]
+        enum Stated { #[tenure(case = 1)] One(i32), Two(i16), #[tenure(default)] Nothing(i32) }
+
+        #[tenure(final)]
+        enum Term { Negated(Box<Term>), Stated(Stated), Number(i32), #[tenure(default)] Nothing(i32) }
+
+        #[tenure(final)]
+        enum Chain { #[tenure(case = 5)] Last(i32), #[tenure(default)] Next(i32, Box<Self>) }
+
+        #[tenure(name = "twins::Unions", mutable)]
+        struct Unions {
+            setting: Setting, unordered: Unordered, skipping: Skipping, negative: Signed, crowded: Crowded,
+            implicit: Implicit, flagged: Flagged, stated: Stated, term: Term, chain: Chain,
+        }
+
+        #[tenure(name = "twins::Hashed", mutable)]
+        struct Hashed { #[tenure(hashid = "")] first: i32, second: i32, #[tenure(default = 7, min = 3)] third: i16, #[tenure(min = 3)] fourth: i16 }
+
+        struct Unsent { sent: i32, #[tenure(skip)] maybe: Option<i32>, #[tenure(skip)] marked: twins::Marked }
+    }
+    let expected = Unions {
+        setting: Setting::Note(Mode::Parked, String::new()),
+        unordered: Unordered::Cruise(0),
+        skipping: Skipping::Other(Mode::Taxi, 0),
+        negative: Signed::Negative(0),
+        crowded: Crowded::Other(2, 0),
+        implicit: Implicit::Three(0),
+        flagged: Flagged::On(true, 0),
+        stated: Stated::Two(0),
+        term: Term::Number(0),
+        chain: Chain::Last(0),
+    };
+    assert_eq!(crate::decode::<Unions>("000a0000 00000000"), expected);
+    assert_twins::<twins::Unions, Unions>();
+    assert_twins::<twins::Hashed, Hashed>();
+    assert_eq!(Unsent::REPRESENTATIONS[0], Representation::Xcdr1);
+    assert_eq!(Unsent::REPRESENTATIONS, twins::Unsent::REPRESENTATIONS);
 }
 
 #[test]

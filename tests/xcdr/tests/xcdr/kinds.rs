@@ -157,3 +157,15 @@ fn a_large_array_fits_the_stack_of_a_debug_build() {
     let frame: Frame = xcdr::from_bytes(&payload).unwrap();
     assert_eq!(frame.pixels, payload[4..]);
 }
+
+#[test]
+fn types_generated_without_the_runtime_encode_and_are_topic_types() {
+    use tenure_no_std_tests::sensor::{Reading, Report};
+    let last = Box::new(Reading { id: 7, name: "a".into() });
+    let report =
+        xcdr::to_vec(&Report { last, ..Report::default() }, xcdr::Encoding::Xcdr2Le).unwrap();
+    let (payload, hash) = tenure_no_std_tests::last_reading(&report).unwrap();
+    assert_eq!(payload, crate::bytes("00000002 0007 0000 00000002 6100 0000"));
+    assert_eq!(hash.to_string(), "00070000000000000000000000000000");
+    assert_eq!(<Reading as tenure::TopicType>::TYPE_NAME, "sensor::Reading");
+}
