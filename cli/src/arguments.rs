@@ -38,6 +38,10 @@ pub(crate) struct Arguments {
     #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]", value_parser = definition)]
     defines: Vec<(String, String)>,
 
+    /// The encoding of the files, such as shift_jis. Without it, one that is not UTF-8 is guessed.
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+
     /// Check the IDL, and write nothing.
     #[arg(long)]
     pub(crate) check: bool,
@@ -99,6 +103,7 @@ impl Arguments {
             ExtensibilityName::Mutable => Extensibility::Mutable,
         });
         builder = self.include_dirs.iter().fold(builder, Builder::include_dir);
+        builder = self.encoding.iter().fold(builder, Builder::encoding);
         builder = self.allowed.iter().copied().fold(builder, Builder::allow);
         builder =
             self.defines.iter().fold(builder, |builder, (name, value)| builder.define(name, value));

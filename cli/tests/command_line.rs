@@ -142,3 +142,23 @@ fn it_describes_itself() {
     assert!(run(&root, &["--version"]).stdout.contains(env!("CARGO_PKG_VERSION")));
     assert!(run(&root, &["--completions", "bash"]).stdout.contains("--keep-names"));
 }
+
+#[test]
+fn an_encoding_is_guessed_with_a_warning_unless_it_is_named() {
+    let root = workspace("encoding");
+    fs::write(root.join("old.idl"), b"const string S = \"\xFF\";").unwrap();
+    let guessed = run(&root, &["old.idl"]);
+    assert!(guessed.stderr.starts_with("warning[encoding]"), "{}", guessed.stderr);
+    let named = run(&root, &["--encoding", "windows-1251", "old.idl"]);
+    assert_eq!((named.status, &*named.stderr), (0, ""));
+    assert!(named.stdout.contains("\"\u{44F}\""), "{}", named.stdout);
+    assert_eq!(run(&root, &["--encoding", "klingon", "old.idl"]).status, 2);
+}
+
+#[test]
+fn a_string_over_lines_is_a_warning_and_a_doc_comment() {
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/data/idl-cases/accept");
+    let Run { stdout, stderr, .. } = run(&cases, &["annotation_string_over_two_lines.idl"]);
+    assert!(stderr.starts_with("warning[nonstandard]"), "{stderr}");
+    assert!(stdout.contains("/// A marker that floats.\n/// It reports its drift.\n"), "{stdout}");
+}

@@ -18,6 +18,7 @@ use crate::{Error, Output};
 pub struct Builder {
     compiler: Compiler,
     has_inputs: bool,
+    encoding: Option<String>,
     options: Options,
     output: Option<PathBuf>,
 }
@@ -57,6 +58,12 @@ impl Builder {
     /// takes them as final.
     pub fn default_extensibility(self, extensibility: Extensibility) -> Self {
         Self { compiler: self.compiler.default_extensibility(extensibility), ..self }
+    }
+
+    /// Names the encoding of files that have no byte-order mark, such as `shift_jis`, `gbk` or
+    /// `windows-1251`. Unless set, it is guessed for a file that is not UTF-8.
+    pub fn encoding(self, name: impl Into<String>) -> Self {
+        Self { encoding: Some(name.into()), ..self }
     }
 
     /// Turns off one kind of warning.
@@ -164,6 +171,9 @@ impl Builder {
         if !self.has_inputs {
             return Err(Error::Option("there is no IDL to compile: add some with `file`".into()));
         }
-        Ok(self.compiler.compile()?)
+        let Some(name) = &self.encoding else {
+            return Ok(self.compiler.compile()?);
+        };
+        Ok(self.compiler.clone().encoding(name.parse().map_err(Error::Option)?).compile()?)
     }
 }

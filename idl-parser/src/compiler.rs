@@ -9,7 +9,7 @@ use typed_arena::Arena;
 use crate::diagnostic::{Diagnostics, Findings};
 use crate::model::{Extensibility, Model};
 use crate::preprocess::{Input, Preprocessor};
-use crate::{Warning, limits, resolve, syntax};
+use crate::{Encoding, Warning, limits, resolve, syntax};
 
 /// Turns IDL files into one [`Model`].
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,7 @@ pub struct Compiler {
     include_dirs: Vec<PathBuf>,
     defines: Vec<(String, String)>,
     default_extensibility: Extensibility,
+    encoding: Option<Encoding>,
     allowed: Vec<Warning>,
 }
 
@@ -58,6 +59,13 @@ impl Compiler {
         self
     }
 
+    /// Names the encoding of files that have no byte-order mark. Unless set, it is UTF-8 for a file
+    /// that is valid as that, and is guessed for any other.
+    pub fn encoding(mut self, encoding: Encoding) -> Self {
+        self.encoding = Some(encoding);
+        self
+    }
+
     /// Turns off one kind of warning.
     pub fn allow(mut self, warning: Warning) -> Self {
         self.allowed.push(warning);
@@ -85,14 +93,19 @@ impl Compiler {
     fn run(&self) -> Result<Model, Diagnostics> {
         let arena = Arena::new();
         let mut findings = Findings::default();
-        let mut preprocessor =
-            Preprocessor::new(&arena, &self.include_dirs, &self.defines, &mut findings);
+        let mut preprocessor = Preprocessor::new(
+            &arena,
+            &self.include_dirs,
+            &self.defines,
+            self.encoding,
+            &mut findings,
+        );
         let mut tree = syntax::Tree::default();
         for input in &self.inputs {
             let Some(unit) = preprocessor.run(input, &mut findings) else {
                 break;
             };
-            syntax::parse(&unit, &arena, &mut tree, &mut findings);
+            syntax::parse(unit, &arena, &mut tree, &mut findings);
         }
         tree.text_is_missing = preprocessor.text_is_missing();
         let (sources, files) = preprocessor.finish();

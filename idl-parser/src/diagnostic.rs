@@ -63,10 +63,13 @@ pub(crate) struct Findings {
     list: Vec<Finding>,
     seen: HashSet<(String, Option<Span>)>,
     counts: HashMap<Option<Warning>, usize>,
+    /// A further place that every finding points at while it is set.
+    pub(crate) note: Option<(Span, &'static str)>,
 }
 
 impl Findings {
-    pub(crate) fn push(&mut self, finding: Finding) {
+    pub(crate) fn push(&mut self, mut finding: Finding) {
+        finding.labels.extend(self.note.map(|(span, label)| (span, label.to_owned())));
         let limit =
             if finding.warning.is_some() { limits::WARNINGS_OF_A_KIND } else { limits::ERRORS };
         let count = self.counts.entry(finding.warning).or_default();

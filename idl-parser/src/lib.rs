@@ -33,6 +33,7 @@ mod syntax;
 mod warning;
 
 pub use compiler::Compiler;
+pub use decode::Encoding;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use model::Model;
 pub use source::{Location, Span};

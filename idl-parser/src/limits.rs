@@ -14,6 +14,14 @@ pub(crate) const MACRO_SIZE: usize = 1 << 20;
 pub(crate) const EXPANSION_SIZE: usize = 64 << 20;
 /// Parts of one type once its typedefs are written out.
 pub(crate) const TYPE_PARTS: usize = 1000;
+/// Elements that one value may take from other constants, which are written out wherever used.
+pub(crate) const CONSTANT_PARTS: usize = 1 << 16;
+/// Elements that all values together may take from constants.
+pub(crate) const ALL_CONSTANT_PARTS: usize = 1 << 19;
+/// Bytes of a string that count as one element.
+pub(crate) const TEXT_PER_PART: usize = 32;
+/// Tokens in the bodies of all instances of template modules.
+pub(crate) const TEMPLATE_TOKENS: usize = 1 << 20;
 /// Elements of one array, over all its dimensions.
 pub(crate) const ARRAY_ELEMENTS: u64 = i32::MAX as u64;
 /// Errors reported by one run.

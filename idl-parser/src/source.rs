@@ -36,12 +36,16 @@ pub struct Location<'a> {
     pub column: usize,
 }
 
+/// The directory that errors name for the files that the compiler carries within it.
+pub(crate) const BUILT_IN: &str = "<built in>";
+
 #[derive(Debug)]
 struct File {
     path: PathBuf,
     start: usize,
     text: String,
     printable: OnceLock<String>,
+    line_ends: OnceLock<Vec<usize>>,
 }
 
 #[derive(Debug, Default)]
@@ -58,7 +62,13 @@ impl Sources {
 
     pub(crate) fn add(&mut self, path: PathBuf, text: String) {
         let start = self.size();
-        self.files.push(File { path, start, text, printable: OnceLock::new() });
+        self.files.push(File {
+            path,
+            start,
+            text,
+            printable: OnceLock::new(),
+            line_ends: OnceLock::new(),
+        });
     }
 
     fn file_at(&self, offset: usize) -> Option<&File> {
@@ -76,15 +86,24 @@ impl Sources {
         file.text.get(span.start as usize - file.start..span.end as usize - file.start)
     }
 
+    pub(crate) fn is_built_in(&self, span: Span) -> bool {
+        self.file_at(span.start as usize).is_some_and(|file| file.path.starts_with(BUILT_IN))
+    }
+
+    /// The number of the line on which `span` starts.
+    pub(crate) fn line(&self, span: Span) -> Option<usize> {
+        let file = self.file_at(span.start as usize)?;
+        let ends = (file.line_ends).get_or_init(|| {
+            file.text.match_indices('\n').map(|(end, _)| file.start + end).collect()
+        });
+        Some(ends.partition_point(|end| *end < span.start as usize) + 1)
+    }
+
     pub(crate) fn locate(&self, span: Span) -> Option<Location<'_>> {
         let file = self.file_at(span.start as usize)?;
         let before = file.text.get(..span.start as usize - file.start)?;
-        let line = before.rsplit('\n').next()?;
-        Some(Location {
-            path: &file.path,
-            line: before.matches('\n').count() + 1,
-            column: line.chars().count() + 1,
-        })
+        let column = before.rsplit('\n').next()?.chars().count() + 1;
+        Some(Location { path: &file.path, line: self.line(span)?, column })
     }
 
     /// The line on which `span` starts, fit to print: the text before it, under it and after it.

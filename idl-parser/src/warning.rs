@@ -44,6 +44,10 @@ warnings! {
     IncludePath = "include-path",
     /// A `#warning`, a redefined macro, or a comment that swallows the next line.
     Preprocessor = "preprocessor",
+    /// A value that depends on a guess at its file's encoding.
+    Encoding = "encoding",
+    /// A number that loses more of its digits than its type explains.
+    Precision = "precision",
 }
 
 impl fmt::Display for Warning {

@@ -43,6 +43,10 @@ pub(crate) struct Arguments {
     #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]")]
     defines: Vec<String>,
 
+    /// The encoding of the IDL, such as shift_jis. Without it, one that is not UTF-8 is guessed.
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<tenure_idl::Encoding>,
+
     /// The extensibility of types that state none.
     #[arg(long, value_name = "KIND", default_value = "appendable")]
     default_extensibility: ExtensibilityName,
@@ -94,6 +98,7 @@ impl Arguments {
             });
         compiler = self.files.iter().fold(compiler, Compiler::file);
         compiler = self.include_dirs.iter().fold(compiler, Compiler::include_dir);
+        compiler = self.encoding.into_iter().fold(compiler, Compiler::encoding);
         self.defines.iter().fold(compiler, |compiler, define| {
             let (name, value) = define.split_once('=').unwrap_or((define, "1"));
             compiler.define(name, value)

@@ -2,7 +2,7 @@
 
 use super::lexer::{Kind, Token, spell};
 use super::macros::Macro;
-use super::{Conditional, Guard, Pragma, Preprocessor, check_comment, condition};
+use super::{Conditional, Guard, Pragma, Preprocessor, condition};
 use crate::diagnostic::{Finding, Findings};
 use crate::suggest::did_you_mean;
 use crate::{Span, Warning};
@@ -27,7 +27,7 @@ impl<'a> Preprocessor<'a> {
         let header = if name.is("include") { frame.lexer.header_name() } else { None };
         let mut line = Vec::new();
         while let Some(token) = frame.lexer.next_on_line() {
-            check_comment(&token, findings)?;
+            frame.check(&token, findings)?;
             line.extend(Some(token).filter(|token| token.kind != Kind::Comment));
         }
         let (span, file) = (hash.span.to(name.span), frame.file);
@@ -72,15 +72,26 @@ impl<'a> Preprocessor<'a> {
                 Finding::warning(Warning::Preprocessor, format!("#warning {}", spell(&line)))
                     .at(span, "reached here"),
             ),
-            // Errors name the file that was read, whatever an earlier preprocessor called it.
-            "line" | "ident" => {}
-            _ if matches!(name.kind, Kind::Number | Kind::Comment) => {}
+            "line" => self.renumber(&line, span)?,
+            // An earlier preprocessor writes `# 12 "file"`.
+            _ if name.kind == Kind::Number => {
+                self.renumber(&[&[name], &line[..]].concat(), span)?
+            }
+            _ if name.is("ident") || name.kind == Kind::Comment => {}
             unknown => self.lose_text(
                 Finding::error(format!("unknown directive `#{unknown}`"))
                     .at(span, "not a preprocessor directive")
                     .maybe_help(did_you_mean(unknown, DIRECTIVES)),
                 findings,
             ),
+        }
+        Ok(())
+    }
+
+    fn renumber(&mut self, arguments: &[Token<'a>], span: Span) -> Result<(), Finding> {
+        let arguments = self.expand(arguments)?;
+        if let Some(frame) = self.frames.last_mut() {
+            frame.position.renumber(&arguments, span, &self.files.sources);
         }
         Ok(())
     }
@@ -166,8 +177,7 @@ impl<'a> Preprocessor<'a> {
     ) -> bool {
         let outcome = match name {
             "if" => self.evaluate(line, span),
-            _ => macro_name(line, span)
-                .map(|tested| self.macros.get(tested).is_some() == (name == "ifdef")),
+            _ => macro_name(line, span).map(|tested| self.is_defined(tested) == (name == "ifdef")),
         };
         outcome.unwrap_or_else(|finding| {
             self.lose_text(finding, findings);
@@ -176,9 +186,44 @@ impl<'a> Preprocessor<'a> {
     }
 
     fn evaluate(&mut self, line: &[Token<'a>], span: Span) -> Result<bool, Finding> {
+        // The operands of these tests are not expanded, but a macro may hold a whole test.
         let tested = self.replace_defined(line)?;
+        let tested = self.replace_has_include(&tested)?;
         let expanded = self.expand(&tested)?;
-        condition::evaluate(&expanded, span)
+        let expanded = self.replace_defined(&expanded)?;
+        condition::evaluate(&self.replace_has_include(&expanded)?, span)
+    }
+
+    fn is_defined(&mut self, name: &str) -> bool {
+        matches!(name, "__LINE__" | "__FILE__" | "__has_include") || self.macros.get(name).is_some()
+    }
+
+    fn replace_has_include(&mut self, mut line: &[Token<'a>]) -> Result<Vec<Token<'a>>, Finding> {
+        let mut replaced = Vec::new();
+        while let Some(&token) = line.split_off_first() {
+            if !token.is("__has_include") {
+                replaced.push(token);
+                continue;
+            }
+            let malformed = || {
+                Finding::error("`__has_include` needs a file name")
+                    .at(token.span, "expected (\"file.idl\") or (<file.idl>) after this")
+            };
+            let mut depth = 0_isize;
+            let close = line.iter().position(|token| {
+                depth += isize::from(token.is("(")) - isize::from(token.is(")"));
+                depth <= 0
+            });
+            let close = close.filter(|close| *close > 1).ok_or_else(malformed)?;
+            let header = match &line[1..close] {
+                written if written[0].kind == Kind::Word => spell(&self.expand(written)?),
+                written => spell(written),
+            };
+            line = &line[close + 1..];
+            let text = if self.has_include(&header).ok_or_else(malformed)? { "1" } else { "0" };
+            replaced.push(Token { kind: Kind::Number, text, ..token });
+        }
+        Ok(replaced)
     }
 
     fn replace_defined(&mut self, mut line: &[Token<'a>]) -> Result<Vec<Token<'a>>, Finding> {
@@ -195,7 +240,7 @@ impl<'a> Preprocessor<'a> {
                 _ => (macro_name(line, token.span)?, 1),
             };
             line = &line[length..];
-            let text = if self.macros.get(name).is_some() { "1" } else { "0" };
+            let text = if self.is_defined(name) { "1" } else { "0" };
             replaced.push(Token { kind: Kind::Number, text, ..token });
         }
         Ok(replaced)

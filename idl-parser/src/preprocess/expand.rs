@@ -5,7 +5,9 @@ use typed_arena::Arena;
 
 use super::lexer::{Kind, Token, spell, tokens_at};
 use super::macros::{Macro, Macros, VARIADIC};
+use super::position::Position;
 use crate::diagnostic::Finding;
+use crate::source::Sources;
 use crate::{Span, limits};
 
 enum Pending<'a> {
@@ -17,6 +19,8 @@ enum Pending<'a> {
 pub(super) struct Expander<'a, 'm> {
     arena: &'a Arena<u8>,
     macros: &'m mut Macros<'a>,
+    position: Position<'a>,
+    sources: &'m Sources,
     active: HashSet<&'a str>,
     /// Bytes produced by the whole run, and their number when the outermost macro began.
     produced: &'m mut usize,
@@ -28,11 +32,14 @@ impl<'a, 'm> Expander<'a, 'm> {
     pub(super) fn new(
         arena: &'a Arena<u8>,
         macros: &'m mut Macros<'a>,
+        (position, sources): (Position<'a>, &'m Sources),
         produced: &'m mut usize,
     ) -> Self {
         Self {
             arena,
             macros,
+            position,
+            sources,
             active: HashSet::default(),
             produced_before: *produced,
             produced,
@@ -50,7 +57,8 @@ impl<'a, 'm> Expander<'a, 'm> {
                 .flatten()
                 .filter(|found| found.parameters.is_none() || opens_call(&pending))
             else {
-                output.push(token);
+                output
+                    .push(self.position.value_of(token, self.sources, self.arena).unwrap_or(token));
                 continue;
             };
             if self.active.is_empty() && self.depth == 0 {

@@ -8,9 +8,9 @@ use foldhash::HashMap;
 use typed_arena::Arena;
 
 use super::lexer::Lexer;
-use crate::decode::decode;
-use crate::limits;
-use crate::source::Sources;
+use crate::decode::{Decoded, decode};
+use crate::source::{BUILT_IN, Sources};
+use crate::{Encoding, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct FileId(usize);
@@ -19,6 +19,8 @@ pub(super) struct File<'a> {
     pub(super) path: PathBuf,
     /// At the start of the text.
     pub(super) lexer: Lexer<'a>,
+    /// Why its characters outside ASCII may be wrong.
+    pub(super) doubt: Option<&'a str>,
     /// How many times it is being read at this moment.
     pub(super) open: usize,
     pub(super) pragma_once: bool,
@@ -38,6 +40,7 @@ pub(super) enum Repeat {
 
 pub(super) struct Files<'a> {
     arena: &'a Arena<u8>,
+    encoding: Option<Encoding>,
     files: Vec<File<'a>>,
     /// By every spelling seen, and by canonical path.
     by_path: HashMap<PathBuf, FileId>,
@@ -46,9 +49,10 @@ pub(super) struct Files<'a> {
 }
 
 impl<'a> Files<'a> {
-    pub(super) fn new(arena: &'a Arena<u8>) -> Self {
+    pub(super) fn new(arena: &'a Arena<u8>, encoding: Option<Encoding>) -> Self {
         Self {
             arena,
+            encoding,
             files: Vec::new(),
             by_path: HashMap::default(),
             sources: Sources::default(),
@@ -92,21 +96,39 @@ impl<'a> Files<'a> {
                 limits::TOTAL_SIZE >> 20
             )));
         }
-        let text = decode(bytes);
-        let lexer = Lexer::new(&text, start, self.arena);
+        Ok(self.add_text(path, decode(bytes, self.encoding)))
+    }
+
+    /// Adds text that comes from no file, and so has no encoding.
+    pub(super) fn add_own(&mut self, path: &Path, text: String) -> FileId {
+        self.add_text(path, Decoded { text, doubt: None })
+    }
+
+    /// A file that the compiler carries within it.
+    pub(super) fn built_in(&mut self, name: &str, text: &str) -> FileId {
+        let path = Path::new(BUILT_IN).join(name);
+        let id =
+            self.by_path.get(&path).copied().unwrap_or_else(|| self.add_own(&path, text.into()));
+        self.by_path.insert(path, id);
+        id
+    }
+
+    fn add_text(&mut self, path: &Path, Decoded { text, doubt }: Decoded) -> FileId {
+        let lexer = Lexer::new(&text, self.sources.size(), doubt.is_some(), self.arena);
         self.sources.add(path.to_owned(), text);
         self.files.push(File {
             path: path.to_owned(),
             lexer,
+            doubt: doubt.map(|doubt| &*self.arena.alloc_str(&doubt)),
             open: 0,
             pragma_once: false,
             repeat: Repeat::First,
         });
-        Ok(FileId(self.files.len() - 1))
+        FileId(self.files.len() - 1)
     }
 
     /// The first of `directories` that holds `name`.
-    pub(super) fn find(&self, name: &Path, directories: &[&Path]) -> Option<PathBuf> {
+    pub(super) fn find(&self, name: &Path, directories: &[PathBuf]) -> Option<PathBuf> {
         let mut candidates = directories.iter().map(|directory| directory.join(name));
         candidates.find(|path| self.by_path.contains_key(path) || path.is_file())
     }
@@ -118,7 +140,7 @@ impl<'a> Files<'a> {
 pub(super) fn find_misplaced(
     name: &Path,
     includer: &Path,
-    directories: &[&Path],
+    directories: &[PathBuf],
 ) -> Option<PathBuf> {
     let parts: Vec<_> = name.components().collect();
     if let [Component::ParentDir, Component::Normal(_), rest @ ..] = &parts[..] {

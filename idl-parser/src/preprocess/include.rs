@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::files::{FileId, Repeat, find_misplaced, names_in};
 use super::lexer::{Token, spell};
+use super::position::Position;
 use super::{Frame, Guard, Preprocessor};
 use crate::diagnostic::{Finding, Findings};
 use crate::suggest::did_you_mean;
@@ -12,6 +13,16 @@ use crate::{Span, Warning, limits};
 
 pub(super) fn unreadable(path: &Path, error: &io::Error) -> Finding {
     Finding::error(format!("cannot read `{}`: {error}", path.display()))
+}
+
+const DDS_DCPS: &str = "dds_dcps.idl";
+
+struct Search<'h> {
+    written: &'h str,
+    name: PathBuf,
+    /// The directory of the including file.
+    beside: PathBuf,
+    directories: Vec<PathBuf>,
 }
 
 impl<'a> Preprocessor<'a> {
@@ -31,7 +42,7 @@ impl<'a> Preprocessor<'a> {
         let Some(includer) = self.frames.last().map(|frame| frame.file) else {
             return Ok(());
         };
-        match self.resolve_include(&header, span, includer, findings) {
+        match self.resolve_include(&header, span, findings) {
             Ok(Some(file)) => {
                 self.macros.record_include(includer, file);
                 self.enter(file, span)?;
@@ -42,26 +53,41 @@ impl<'a> Preprocessor<'a> {
         Ok(())
     }
 
+    /// Where to look for a `"file"` or `<file>` that the current file names.
+    fn search<'h>(&mut self, header: &'h str) -> Option<Search<'h>> {
+        let between = |open, close| header.strip_prefix(open)?.strip_suffix(close);
+        let written = between('"', '"').or_else(|| between('<', '>'))?;
+        let mut directory_of =
+            |file| self.files.get(file).path.parent().map(Path::to_owned).unwrap_or_default();
+        let beside = directory_of(self.frames.last()?.file);
+        let mut directories = self.include_dirs.to_vec();
+        directories
+            .insert(if header.starts_with('"') { 0 } else { directories.len() }, beside.clone());
+        directories.push(directory_of(self.frames[0].file));
+        Some(Search {
+            written,
+            name: written.trim().replace('\\', "/").into(),
+            beside,
+            directories,
+        })
+    }
+
+    /// Whether a file is where `#include` looks. As with other compilers, a misplaced one is not.
+    pub(super) fn has_include(&mut self, header: &str) -> Option<bool> {
+        let Search { name, directories, .. } = self.search(header)?;
+        Some(self.files.find(&name, &directories).is_some())
+    }
+
     fn resolve_include(
         &mut self,
         header: &str,
         span: Span,
-        includer: FileId,
         findings: &mut Findings,
     ) -> Result<Option<FileId>, Finding> {
-        let between = |open, close| header.strip_prefix(open)?.strip_suffix(close);
-        let Some(written) = between('"', '"').or_else(|| between('<', '>')) else {
+        let Some(Search { written, name, beside, directories }) = self.search(header) else {
             return Err(Finding::error("`#include` needs a file name")
                 .at(span, "expected \"file.idl\" or <file.idl>"));
         };
-        let name = PathBuf::from(written.trim().replace('\\', "/"));
-        let mut directory_of =
-            |file| self.files.get(file).path.parent().map(Path::to_owned).unwrap_or_default();
-        let (beside, beside_input) = (directory_of(includer), directory_of(self.frames[0].file));
-        let mut directories: Vec<&Path> = self.include_dirs.iter().map(PathBuf::as_path).collect();
-        directories.insert(if header.starts_with('"') { 0 } else { directories.len() }, &beside);
-        directories.push(&beside_input);
-
         let path = if let Some(path) = self.files.find(&name, &directories) {
             path
         } else if let Some(path) = find_misplaced(&name, &beside, &directories) {
@@ -83,6 +109,13 @@ impl<'a> Preprocessor<'a> {
                 ),
             );
             return Ok(None);
+        } else if name.file_name().is_some_and(|name| name.eq_ignore_ascii_case(DDS_DCPS)) {
+            findings.push(
+                Finding::warning(Warning::IncludePath, format!("`{written}` is not on the include path"))
+                    .at(span, "using the standard's types, such as `DDS::Time_t`, which are built in")
+                    .help("vendors differ on `InstanceHandle_t` and `BuiltinTopicKey_t`: for those, name your vendor's file with `-I`"),
+            );
+            return Ok(Some(self.files.built_in(DDS_DCPS, include_str!("dds_dcps.idl"))));
         } else {
             return Err(not_found(&name, span, &directories));
         };
@@ -127,10 +160,11 @@ impl<'a> Preprocessor<'a> {
             }
         }
         file.open += 1;
-        let lexer = file.lexer.clone();
         self.frames.push(Frame {
             file: id,
-            lexer,
+            lexer: file.lexer.clone(),
+            doubt: file.doubt,
+            position: Position::at_start_of(&file.path, self.arena),
             conditionals: Vec::new(),
             guard: Guard::Unknown,
             uses_macros: false,
@@ -140,7 +174,7 @@ impl<'a> Preprocessor<'a> {
     }
 }
 
-fn not_found(name: &Path, span: Span, directories: &[&Path]) -> Finding {
+fn not_found(name: &Path, span: Span, directories: &[PathBuf]) -> Finding {
     let parent = name.parent().unwrap_or(Path::new(""));
     let neighbours: Vec<_> =
         directories.iter().flat_map(|directory| names_in(&directory.join(parent))).collect();

@@ -68,13 +68,15 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub(super) fn new(file: &str, start: usize, arena: &'a Arena<u8>) -> Self {
+    /// With `is_guessed`, a backslash may in truth be the second byte of a character.
+    pub(super) fn new(file: &str, start: usize, is_guessed: bool, arena: &'a Arena<u8>) -> Self {
         let mut joins = Vec::new();
         let mut joined = String::with_capacity(file.len());
         let mut copied = 0;
         for (backslash, _) in file.match_indices('\\') {
             if let Some(next_line) =
                 file[backslash + 1..].trim_start_matches([' ', '\t']).strip_prefix('\n')
+                && !(is_guessed && file[..backslash].ends_with(|last: char| !last.is_ascii()))
             {
                 joined.push_str(&file[copied..backslash]);
                 copied = file.len() - next_line.len();
@@ -97,6 +99,38 @@ impl<'a> Lexer<'a> {
             self.position = position;
         }
         token
+    }
+
+    /// Reads on to the end of a string that the last token left open at the end of its line.
+    pub(super) fn continue_string(&mut self, token: Token<'a>) -> Option<Token<'a>> {
+        let opens = token.text.trim_start_matches('L').starts_with('"');
+        if token.kind != Kind::Unterminated || !opens {
+            return None;
+        }
+        let start = self.position - token.text.len();
+        let open = usize::from(token.text.starts_with('L'));
+        let (kind, length) = quoted(&self.text.as_bytes()[start..], open, true);
+        let end = start + length;
+        // If a closing quote was forgotten, the one found here opens another string.
+        let mut after = Self { text: self.text, start: 0, position: end, joins: Vec::new() };
+        let next = after.find(|token| token.kind != Kind::Comment)?;
+        if kind != Kind::String || !(next.is(")") || next.is(",") || next.text.starts_with('"')) {
+            return None;
+        }
+        self.position = end;
+        Some(Token { kind, text: &self.text[start..end], span: self.span(start, end), ..token })
+    }
+
+    /// The lines that backslashes have joined to the first line of the last token.
+    pub(super) fn continued_lines(&self, token: &Token<'_>) -> impl Iterator<Item = &'a str> {
+        let (start, end) = (self.position - token.text.len(), self.position);
+        let first = self.joins.partition_point(|&(place, _)| place <= start);
+        let places = self.joins[first..]
+            .iter()
+            .map(|&(place, _)| place)
+            .take_while(move |place| *place < end);
+        let ends = places.clone().skip(1).chain([end]);
+        places.zip(ends).map(|(start, end)| &self.text[start..end])
     }
 
     /// The `"path"` or `<path>` of an `#include`, in which a backslash and `//` mean nothing.
@@ -163,8 +197,8 @@ fn measure(text: &str) -> (Kind, usize) {
         [b'/', b'*', ..] => text[2..]
             .find("*/")
             .map_or((Kind::Unterminated, text.len()), |end| (Kind::Comment, end + 4)),
-        [b'"' | b'\'', ..] => quoted(bytes, 0),
-        [b'L', b'"' | b'\'', ..] => quoted(bytes, 1),
+        [b'"' | b'\'', ..] => quoted(bytes, 0, false),
+        [b'L', b'"' | b'\'', ..] => quoted(bytes, 1, false),
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
             (Kind::Word, bytes.iter().take_while(|byte| is_word_byte(**byte)).count())
         }
@@ -194,11 +228,11 @@ fn number_length(bytes: &[u8]) -> usize {
     1 + bytes.windows(2).take_while(continues).count()
 }
 
-fn quoted(bytes: &[u8], open: usize) -> (Kind, usize) {
+fn quoted(bytes: &[u8], open: usize, spans_lines: bool) -> (Kind, usize) {
     let quote = bytes[open];
     let mut escaped = false;
     for (index, &byte) in bytes.iter().enumerate().skip(open + 1) {
-        if byte == b'\n' {
+        if byte == b'\n' && !spans_lines {
             return (Kind::Unterminated, index);
         } else if byte == quote && !escaped {
             return (if quote == b'"' { Kind::String } else { Kind::Character }, index + 1);

@@ -7,6 +7,8 @@ mod files;
 mod include;
 mod lexer;
 mod macros;
+mod position;
+mod text;
 
 use std::mem;
 use std::path::{Path, PathBuf};
@@ -18,9 +20,10 @@ use self::files::{FileId, Files, Repeat};
 use self::lexer::Lexer;
 pub(crate) use self::lexer::{Kind, Token, tokens_at};
 use self::macros::{Macro, Macros};
+use self::position::Position;
 use crate::diagnostic::{Finding, Findings};
 use crate::source::Sources;
-use crate::{Span, Warning};
+use crate::{Encoding, Span};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
@@ -54,6 +57,9 @@ pub(crate) struct Pragma<'a> {
 struct Frame<'a> {
     file: FileId,
     lexer: Lexer<'a>,
+    /// Why the file's characters outside ASCII may be wrong.
+    doubt: Option<&'a str>,
+    position: Position<'a>,
     conditionals: Vec<Conditional>,
     guard: Guard,
     uses_macros: bool,
@@ -101,12 +107,13 @@ impl<'a> Preprocessor<'a> {
         arena: &'a Arena<u8>,
         include_dirs: &'a [PathBuf],
         defines: &[(String, String)],
+        encoding: Option<Encoding>,
         findings: &mut Findings,
     ) -> Self {
         let mut preprocessor = Self {
             arena,
             include_dirs,
-            files: Files::new(arena),
+            files: Files::new(arena, encoding),
             macros: Macros::default(),
             frames: Vec::new(),
             unit: Unit::default(),
@@ -125,9 +132,7 @@ impl<'a> Preprocessor<'a> {
     }
 
     fn predefine(&mut self, text: &str) -> Result<(), Finding> {
-        let path = Path::new("<command line>");
-        let file = self.files.add(path, format!("#define {text}").as_bytes());
-        let file = file.map_err(|error| include::unreadable(path, &error))?;
+        let file = self.files.add_own(Path::new("<command line>"), format!("#define {text}"));
         let line: Vec<_> = self
             .files
             .get(file)
@@ -179,7 +184,7 @@ impl<'a> Preprocessor<'a> {
 
     fn read_frames(&mut self, findings: &mut Findings) -> Result<(), Finding> {
         while let Some(frame) = self.frames.last_mut().filter(|_| !findings.is_full()) {
-            let (text, hash) = text_up_to_directive(frame, findings)?;
+            let (text, hash) = frame.text_up_to_directive(findings)?;
             let expanded = self.expand(&text)?;
             self.emit(expanded);
             match hash {
@@ -192,8 +197,10 @@ impl<'a> Preprocessor<'a> {
 
     fn expand(&mut self, tokens: &[Token<'a>]) -> Result<Vec<Token<'a>>, Finding> {
         let produced = self.produced;
+        let position = self.frames.last().map(|frame| frame.position).unwrap_or_default();
+        let place = (position, &self.files.sources);
         let expanded =
-            Expander::new(self.arena, &mut self.macros, &mut self.produced).expand(tokens);
+            Expander::new(self.arena, &mut self.macros, place, &mut self.produced).expand(tokens);
         if let Some(frame) = self.frames.last_mut() {
             frame.uses_macros |= self.produced > produced;
         }
@@ -238,50 +245,4 @@ impl<'a> Preprocessor<'a> {
         };
         Ok(())
     }
-}
-
-/// The text that is compiled up to the next directive, and that directive's `#`.
-fn text_up_to_directive<'a>(
-    frame: &mut Frame<'a>,
-    findings: &mut Findings,
-) -> Result<(Vec<Token<'a>>, Option<Token<'a>>), Finding> {
-    let active = frame.is_active();
-    let mut text = Vec::new();
-    let mut starts_line = false;
-    for token in frame.lexer.by_ref() {
-        starts_line |= token.line_ends > 0;
-        if token.is("#") && starts_line {
-            return Ok((text, Some(token)));
-        }
-        check_comment(&token, findings)?;
-        if token.kind != Kind::Comment {
-            starts_line = false;
-            if frame.conditionals.is_empty() {
-                frame.guard = Guard::Absent;
-            }
-        }
-        if active {
-            text.push(token);
-        }
-    }
-    Ok((text, None))
-}
-
-fn check_comment(token: &Token<'_>, findings: &mut Findings) -> Result<(), Finding> {
-    if token.kind == Kind::Unterminated && token.text.starts_with("/*") {
-        return Err(
-            Finding::error("this comment never ends").at(token.span, "expected a `*/` for this")
-        );
-    }
-    let is_continued = (token.span.end - token.span.start) as usize > token.text.len();
-    if is_continued && token.text.starts_with("//") && token.text.trim_end().ends_with(';') {
-        findings.push(
-            Finding::warning(
-                Warning::Preprocessor,
-                "a backslash makes the next line part of this comment",
-            )
-            .at(token.span, "this line ends in a backslash"),
-        );
-    }
-    Ok(())
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::Resolver;
+use super::docs::is_doc;
 use super::names::{Symbol, Wanted};
 use crate::diagnostic::Finding;
 use crate::model::{DefinitionKind, Primitive, ScopeId, Type, Value};
@@ -68,6 +69,7 @@ const BUILTINS: &[Builtin] = {
         builtin("mutable", &[], &[Struct, Union]),
         builtin("extensibility", VALUE, TYPES),
         builtin("nested", VALUE, TYPES),
+        builtin("top_level", VALUE, TYPES),
         builtin("default_nested", VALUE, &[Module]),
         builtin("topic", &["name", "platform"], &[Struct, Union]),
         builtin("data_representation", &["allowed_kinds", "value"], &[Struct, Union]),
@@ -105,8 +107,9 @@ fn builtin(written: &str) -> Option<&'static Builtin> {
     BUILTINS.iter().find(|builtin| letters(builtin.name).eq(letters(written)))
 }
 
-pub(crate) fn is_builtin_annotation(name: &str) -> bool {
-    builtin(name).is_some()
+/// The usual name of a built-in annotation.
+pub(crate) fn builtin_annotation(written: &str) -> Option<&'static str> {
+    builtin(written).map(|builtin| builtin.name)
 }
 
 /// An annotation that the IDL declares.
@@ -213,6 +216,7 @@ impl<'t> Resolver<'t> {
             let declared = is_own.then(|| self.declared_annotation(&annotation.name)).flatten();
             match (declared, builtin, misuse) {
                 (Some(declared), ..) => self.check_declared(annotation, &declared),
+                (None, None, _) if is_doc(annotation) => {}
                 (None, None, _) => self.unknown_annotation(annotation, last.text),
                 (None, Some(builtin), _)
                     if !builtin.places.is_empty() && !builtin.places.contains(&place) =>
@@ -414,21 +418,6 @@ impl<'t> Resolver<'t> {
             }
             chosen
         })
-    }
-
-    /// The comments on something, with the text of any `@verbatim(language="comment")`.
-    pub(super) fn docs(&mut self, notes: &Notes<'t>, applied: &Applied<'t>) -> String {
-        let mut docs = notes.docs.clone();
-        for verbatim in applied.all("verbatim") {
-            let is_comment = verbatim.argument("language").is_some_and(|language| {
-                matches!(&language.steps[..], [Step::Literal(tokens)] if tokens[0].text.eq_ignore_ascii_case("\"comment\""))
-            });
-            if let Some(text) = is_comment.then(|| self.text(verbatim, "text")).flatten() {
-                docs.push_str(if docs.is_empty() { "" } else { "\n\n" });
-                docs.push_str(&text);
-            }
-        }
-        docs
     }
 }
 

@@ -1,42 +1,71 @@
-//! The operators of constant expressions.
+//! The operators of constant expressions: IDL 4.2, 7.4.1.4.3.
+
+use num_bigint::BigInt;
 
 use crate::model::{Decimal, Value};
 
 const OVERFLOW: &str = "the result overflows: it is out of range for 64 bits";
 const DIVISION_BY_ZERO: &str = "division by zero";
 
-/// `complement_mask` is all the bits of the type being computed, if it is unsigned.
-pub(super) fn unary(
-    operator: &str,
-    operand: Value,
-    complement_mask: Option<i128>,
-) -> Result<Value, &'static str> {
+/// The kind of number that an expression is for, which every step of it is computed in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Domain {
+    Integer { bits: u32, signed: bool },
+    Float,
+    Fixed,
+}
+
+impl Domain {
+    pub(super) const ANY_INTEGER: Self = Self::Integer { bits: 64, signed: true };
+}
+
+pub(super) fn unary(operator: &str, operand: Value, domain: Domain) -> Result<Value, &'static str> {
     match (operator, operand) {
         ("+", number @ (Value::Integer(_) | Value::Float(_) | Value::Fixed(_))) => Ok(number),
-        ("-", Value::Integer(value)) => integer(Some(-value)),
+        ("-", Value::Integer(value)) => {
+            binary("-", Value::Integer(0), Value::Integer(value), domain)
+        }
         ("-", Value::Float(value)) => Ok(Value::Float(-value)),
         ("-", Value::Fixed(value)) => {
             Ok(Value::Fixed(Decimal { unscaled: -value.unscaled, ..value }))
         }
-        ("~", Value::Integer(value)) => {
-            integer(Some(!value & complement_mask.filter(|mask| value <= *mask).unwrap_or(-1)))
-        }
+        ("~", Value::Integer(value)) => integer(Some(complement(value, domain))),
         ("~", _) => Err("`~` needs an integer"),
         _ => Err("a sign needs a number"),
     }
 }
 
-pub(super) fn binary(operator: &str, left: Value, right: Value) -> Result<Value, &'static str> {
-    let decimal = |value: &Value| match *value {
-        Value::Integer(unscaled) => Decimal::new(unscaled, 0),
-        Value::Fixed(decimal) => Some(decimal),
-        _ => None,
+/// Table 7-12. A value that is too large for the signed type is of the unsigned one.
+fn complement(value: i128, domain: Domain) -> i128 {
+    let Domain::Integer { bits, signed } = domain else {
+        return !value;
     };
-    if let (Value::Integer(left), Value::Integer(right)) = (&left, &right) {
-        integers(operator, *left, *right)
-    } else if !matches!(operator, "+" | "-" | "*" | "/") {
+    let all_bits = (1 << bits) - 1;
+    let is_unsigned = value <= all_bits && (!signed || value > all_bits / 2);
+    if is_unsigned { !value & all_bits } else { !value }
+}
+
+pub(super) fn binary(
+    operator: &str,
+    left: Value,
+    right: Value,
+    domain: Domain,
+) -> Result<Value, &'static str> {
+    let is_for_any_number = matches!(operator, "+" | "-" | "*" | "/");
+    if let (&Value::Integer(left), &Value::Integer(right)) = (&left, &right) {
+        let result = integers(operator, left, right);
+        // In the other domains, integers stay integers only while that loses nothing.
+        let is_exact = result.is_ok() && (operator != "/" || left % right == 0);
+        if is_exact || !is_for_any_number || matches!(domain, Domain::Integer { .. }) {
+            return result;
+        }
+    }
+    let both_are_fixed = matches!((&left, &right), (Value::Fixed(_), Value::Fixed(_)));
+    if !is_for_any_number {
         Err("this operator needs integers")
-    } else if let Some((left, right)) = decimal(&left).zip(decimal(&right)) {
+    } else if (domain == Domain::Fixed || both_are_fixed)
+        && let Some((left, right)) = as_decimal(&left).zip(as_decimal(&right))
+    {
         decimals(operator, left, right)
     } else if let Some((left, right)) = as_float(&left).zip(as_float(&right)) {
         floats(operator, left, right)
@@ -45,11 +74,55 @@ pub(super) fn binary(operator: &str, left: Value, right: Value) -> Result<Value,
     }
 }
 
+/// Why other compilers may refuse a step that has a result, or give it another one.
+pub(super) fn doubt(
+    operator: &str,
+    operands: &[Value],
+    result: &Value,
+    domain: Domain,
+) -> Option<String> {
+    let Domain::Integer { bits, .. } = domain else {
+        return None;
+    };
+    let bits = bits.max(32);
+    let is_too_wide = |value: &Value| matches!(value, Value::Integer(value) if !(-(1 << (bits - 1))..1 << bits).contains(value));
+    match (operator, operands) {
+        _ if operands.iter().chain([result]).any(is_too_wide) => {
+            Some(format!("this step overflows the {bits} bits that the standard computes it in"))
+        }
+        ("<<", &[Value::Integer(left), Value::Integer(right)])
+            if left > i64::MAX.into() && right > 0 =>
+        {
+            Some("this shift loses the top bits of its operand".to_owned())
+        }
+        (">>", &[Value::Integer(left), Value::Integer(right)]) if left < 0 && right > 0 => {
+            let filled = (left & ((1 << bits) - 1)) >> right;
+            Some(format!(
+                "this shift keeps the sign, as in C and in vendors' compilers; the standard gives {filled}"
+            ))
+        }
+        _ => None,
+    }
+}
+
 pub(super) fn as_float(value: &Value) -> Option<f64> {
     match value {
         Value::Integer(value) => Some(*value as f64),
         Value::Float(value) => Some(*value),
         Value::Fixed(value) => value.to_string().parse().ok(),
+        _ => None,
+    }
+}
+
+pub(super) fn as_decimal(value: &Value) -> Option<Decimal> {
+    match value {
+        Value::Fixed(decimal) => Some(*decimal),
+        Value::Integer(integer) => Decimal::new(*integer, 0),
+        Value::Float(float) => {
+            let text = float.to_string();
+            let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+            Decimal::new([whole, fraction].concat().parse().ok()?, fraction.len().try_into().ok()?)
+        }
         _ => None,
     }
 }
@@ -88,27 +161,29 @@ fn floats(operator: &str, left: f64, right: f64) -> Result<Value, &'static str> 
         _ if right == 0.0 => return Err(DIVISION_BY_ZERO),
         _ => left / right,
     };
-    if value.is_finite() { Ok(Value::Float(value)) } else { Err(OVERFLOW) }
+    let overflow = "the result overflows: it is out of range for a `double`";
+    if value.is_finite() { Ok(Value::Float(value)) } else { Err(overflow) }
 }
 
+/// The standard computes each step to 62 digits, and then drops all but the first 31.
 fn decimals(operator: &str, left: Decimal, right: Decimal) -> Result<Value, &'static str> {
-    let common = left.scale.max(right.scale);
-    let aligned = left.unscaled_at(common).zip(right.unscaled_at(common));
-    let (unscaled, mut scale) = match operator {
-        "+" => (aligned.and_then(|(left, right)| left.checked_add(right)), common),
-        "-" => (aligned.and_then(|(left, right)| left.checked_sub(right)), common),
-        "*" => (left.unscaled.checked_mul(right.unscaled), left.scale + right.scale),
-        _ if right.unscaled == 0 => return Err(DIVISION_BY_ZERO),
-        _ => {
-            // As many further digits as 128 bits hold.
-            let widened = (left.scale + 38 - left.digits()).max(right.scale);
-            (left.unscaled_at(widened).map(|left| left / right.unscaled), widened - right.scale)
-        }
+    const WIDEST: u8 = 2 * Decimal::MOST_DIGITS;
+    let at = |decimal: Decimal, scale: u8| {
+        BigInt::from(10).pow((scale - decimal.scale).into()) * decimal.unscaled
     };
-    const TOO_LONG: &str = "the result overflows: it has more than 31 digits";
-    let mut unscaled = unscaled.ok_or(TOO_LONG)?;
-    while scale > 0 && (unscaled % 10 == 0 || Decimal::new(unscaled, scale).is_none()) {
+    let common = left.scale.max(right.scale);
+    let (mut unscaled, mut scale) = match operator {
+        "+" => (at(left, common) + at(right, common), common),
+        "-" => (at(left, common) - at(right, common), common),
+        "*" => (BigInt::from(left.unscaled) * right.unscaled, left.scale + right.scale),
+        _ if right.unscaled == 0 => return Err(DIVISION_BY_ZERO),
+        _ => (at(left, WIDEST) / right.unscaled, WIDEST - right.scale),
+    };
+    let fitted = |unscaled: &BigInt, scale| Decimal::new(unscaled.try_into().ok()?, scale);
+    while scale > 0 && (&unscaled % 10 == BigInt::ZERO || fitted(&unscaled, scale).is_none()) {
         (unscaled, scale) = (unscaled / 10, scale - 1);
     }
-    Decimal::new(unscaled, scale).map(Value::Fixed).ok_or(TOO_LONG)
+    fitted(&unscaled, scale)
+        .map(Value::Fixed)
+        .ok_or("the result overflows: it has more than 31 digits")
 }

@@ -1,34 +1,15 @@
-//! Evaluating a constant expression as a value of some type.
+//! Checking a value against the type that it is for.
 
 use std::ops::RangeInclusive;
 
-use super::names::{Symbol, Wanted};
-use super::{Resolver, State, arithmetic};
+use super::Resolver;
+use super::arithmetic::{as_decimal, as_float};
 use crate::diagnostic::Finding;
 use crate::model::{Decimal, DefinitionKind, Primitive, Type, Value};
-use crate::preprocess::Token;
-use crate::syntax::{Expression, Literal, ScopedName, Step, literal};
+use crate::syntax::{Expression, Step};
 use crate::{Span, Warning};
 
-pub(super) const ANY_INTEGER: Type = Type::Primitive(Primitive::Int64);
-
-pub(super) fn literal_value(tokens: &[Token<'_>]) -> Result<Value, Finding> {
-    let mut text = String::new();
-    for token in tokens {
-        return Ok(match literal(token)? {
-            Literal::String(part) => {
-                text.push_str(&part);
-                continue;
-            }
-            Literal::Integer(value) => Value::Integer(value),
-            Literal::Float(value) => Value::Float(value),
-            Literal::Fixed(value) => Value::Fixed(value),
-            Literal::Character(value) => Value::Character(value),
-            Literal::Boolean(value) => Value::Boolean(value),
-        });
-    }
-    Ok(Value::String(text))
-}
+const ANY_INTEGER: Type = Type::Primitive(Primitive::Int64);
 
 impl<'t> Resolver<'t> {
     pub(super) fn evaluate(&mut self, expression: &Expression<'t>, ty: &Type) -> Option<Value> {
@@ -59,47 +40,6 @@ impl<'t> Resolver<'t> {
         }
     }
 
-    /// The value of an expression, before it is checked against the type that it is for.
-    pub(super) fn compute(&mut self, expression: &Expression<'t>, ty: &Type) -> Option<Value> {
-        let complement_mask =
-            self.integer_range(ty).filter(|range| *range.start() == 0).map(|range| *range.end());
-        let mut stack = Vec::new();
-        for step in &expression.steps {
-            let (result, span) = match step {
-                Step::Literal(tokens) => (
-                    Ok(literal_value(tokens).map_err(|finding| self.report(finding)).ok()?),
-                    expression.span,
-                ),
-                Step::Name(name) => (Ok(self.named_value(name, ty)?), name.span),
-                Step::List(items) => {
-                    let element = self.element_type(ty).unwrap_or(ty).clone();
-                    let values = items
-                        .iter()
-                        .map(|item| self.compute(item, &element))
-                        .collect::<Option<_>>()?;
-                    (Ok(Value::List(values)), expression.span)
-                }
-                Step::Unary(operator, span) => (
-                    arithmetic::unary(operator, self.operand(stack.pop()?), complement_mask),
-                    *span,
-                ),
-                Step::Binary(operator, span) => {
-                    let (right, left) = (self.operand(stack.pop()?), self.operand(stack.pop()?));
-                    (arithmetic::binary(operator, left, right), *span)
-                }
-            };
-            stack.push(
-                result
-                    .map_or_else(|message| self.fail(message, span, "in this operation"), Some)?,
-            );
-        }
-        stack.pop()
-    }
-
-    fn operand(&self, value: Value) -> Value {
-        self.as_integer(&value).map_or(value, Value::Integer)
-    }
-
     /// Vendors take an enumerator wherever C would.
     pub(super) fn as_integer(&self, value: &Value) -> Option<i128> {
         match *value {
@@ -114,36 +54,6 @@ impl<'t> Resolver<'t> {
                 _ => None,
             },
             _ => None,
-        }
-    }
-
-    fn named_value(&mut self, name: &ScopedName<'t>, ty: &Type) -> Option<Value> {
-        let last = name.parts.last()?.text;
-        let found = self.find(name, Wanted::Value);
-        // The type that is wanted settles which enum a name belongs to, even one out of scope.
-        let of_wanted_type =
-            self.named(ty).and_then(|id| Some((id, *self.names.by_enum.get(&(id, last))?)));
-        match (found, of_wanted_type) {
-            (None | Some(Symbol::Enumerator(..)), Some((id, index))) if name.parts.len() == 1 => {
-                Some(Value::Enumerator(id, index))
-            }
-            (Some(Symbol::Enumerator(other, _)), Some((id, index)))
-                if self.model[other].scope == self.model[id].scope
-                    && name.parts.iter().all(|part| part.text != self.model[other].name) =>
-            {
-                Some(Value::Enumerator(id, index))
-            }
-            (Some(Symbol::Enumerator(id, index)), _) => {
-                (self.facts[id.0].state != State::Faulty).then_some(Value::Enumerator(id, index))
-            }
-            (Some(Symbol::Definition(id)), _) => match &self.model[id].kind {
-                DefinitionKind::Constant(constant) => Some(constant.value.clone()),
-                _ => None,
-            },
-            _ => match last.to_ascii_lowercase().parse() {
-                Ok(value) if name.parts.len() == 1 => Some(Value::Boolean(value)),
-                _ => self.not_found(name, Wanted::Value),
-            },
         }
     }
 
@@ -185,6 +95,7 @@ impl<'t> Resolver<'t> {
     }
 
     pub(super) fn convert(&mut self, value: Value, ty: &Type, span: Span) -> Option<Value> {
+        self.check_precision(&value, ty, span);
         self.try_convert(&value, ty).map_or_else(
             |(verdict, expected)| {
                 self.fail(
@@ -195,6 +106,30 @@ impl<'t> Resolver<'t> {
             },
             Some,
         )
+    }
+
+    fn check_precision(&mut self, value: &Value, ty: &Type, span: Span) {
+        let message = match (value, self.model.resolve(ty)) {
+            (Value::List(items), _) => {
+                if let Some(element) = self.element_type(ty).cloned() {
+                    items.iter().for_each(|item| self.check_precision(item, &element, span));
+                }
+                return;
+            }
+            (&Value::Float(number), Type::Primitive(Primitive::Float))
+                if number != 0.0 && number as f32 == 0.0 =>
+            {
+                format!("{number:?} is too small for a `float`, and becomes zero")
+            }
+            // A number that needs every digit of a `double` is likely to have had more.
+            (&Value::Float(number), Type::Primitive(Primitive::LongDouble))
+                if format!("{number:.14e}").parse() != Ok(number) =>
+            {
+                "this `long double` has only the precision of a `double`".to_owned()
+            }
+            _ => return,
+        };
+        self.report(Finding::warning(Warning::Precision, message).at(span, "rounded"));
     }
 
     /// The error is a verdict on the value, and what was expected.
@@ -237,7 +172,7 @@ impl<'t> Resolver<'t> {
                 })
             }
             (Type::Primitive(primitive), _) => {
-                let number = arithmetic::as_float(value).ok_or_else(|| mismatch("a number"))?;
+                let number = as_float(value).ok_or_else(|| mismatch("a number"))?;
                 let fits = *primitive != Primitive::Float || (number as f32).is_finite();
                 checked(fits, Value::Float(number), &|| {
                     format!("at most {:e} either side of zero", f32::MAX)
@@ -273,24 +208,10 @@ impl<'t> Resolver<'t> {
                 }
             }
             (Type::Array { element, dimensions }, Value::List(items)) => {
-                let mut items: Vec<_> = items.iter().collect();
-                let length: usize = dimensions.iter().map(|size| *size as usize).product();
-                for _ in 1..dimensions.len() {
-                    items = items
-                        .into_iter()
-                        .flat_map(|item| {
-                            if let Value::List(row) = item {
-                                &row[..]
-                            } else {
-                                std::slice::from_ref(item)
-                            }
-                        })
-                        .collect();
-                }
-                if items.len() != length {
-                    return Err(mismatch(&format!("{length} elements")));
-                }
-                items
+                let shape =
+                    || dimensions.iter().map(u32::to_string).collect::<Vec<_>>().join(" by ");
+                cells(items, dimensions)
+                    .ok_or_else(|| mismatch(&format!("{} elements", shape())))?
                     .into_iter()
                     .map(|item| self.try_convert(item, element))
                     .collect::<Result<_, _>>()
@@ -338,15 +259,18 @@ impl<'t> Resolver<'t> {
     }
 }
 
-pub(super) fn as_decimal(value: &Value) -> Option<Decimal> {
-    match value {
-        Value::Fixed(decimal) => Some(*decimal),
-        Value::Integer(integer) => Decimal::new(*integer, 0),
-        Value::Float(float) => {
-            let text = float.to_string();
-            let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-            Decimal::new([whole, fraction].concat().parse().ok()?, fraction.len().try_into().ok()?)
-        }
+/// The elements of an array, which may be written in rows or end to end.
+fn cells<'v>(items: &'v [Value], dimensions: &[u32]) -> Option<Vec<&'v Value>> {
+    let (&rows, inner) = dimensions.split_first()?;
+    let row = |item: &'v Value| match item {
+        Value::List(row) => cells(row, inner),
         _ => None,
+    };
+    if items.len() == rows as usize
+        && let Some(rows) = items.iter().map(row).collect::<Option<Vec<_>>>()
+    {
+        return Some(rows.concat());
     }
+    let length: usize = dimensions.iter().map(|size| *size as usize).product();
+    (items.len() == length).then(|| items.iter().collect())
 }

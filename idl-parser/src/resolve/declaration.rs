@@ -3,15 +3,15 @@
 use std::rc::Rc;
 
 use super::annotations::Place;
-use super::constant::{ANY_INTEGER, as_decimal};
-use super::names::Symbol;
+use super::arithmetic::as_decimal;
+use super::names::{Symbol, Wanted};
 use super::{Resolver, State};
 use crate::Warning;
 use crate::diagnostic::Finding;
-use crate::model::{Alias, Constant, DefinitionId, DefinitionKind, Type, Value};
+use crate::model::{Alias, Constant, Decimal, DefinitionId, DefinitionKind, Type, Value};
 use crate::syntax::{
     self, Body, Constructed, Declaration, Declarator, Expression, Name, Notes, Step, TypeKind,
-    TypeSpec,
+    TypeSpec, miscased,
 };
 
 pub(super) fn name_of<'t>(declaration: &Declaration<'t>) -> Option<Name<'t>> {
@@ -21,6 +21,7 @@ pub(super) fn name_of<'t>(declaration: &Declaration<'t>) -> Option<Name<'t>> {
             typedef.declarators.first().map(|declarator| declarator.name)
         }
         Declaration::Constant { declarator, .. } => Some(declarator.name),
+        Declaration::Instance(_, instance) => Some(instance.name),
         Declaration::Forward(..)
         | Declaration::Opaque(..)
         | Declaration::AnnotationMember { .. } => None,
@@ -36,6 +37,7 @@ impl<'t> Resolver<'t> {
             Declaration::Type(constructed) => {
                 self.constructed(constructed, constructed.name, None, &constructed.notes);
             }
+            Declaration::Instance(notes, instance) => self.instantiate(notes, instance),
             Declaration::Typedef(typedef) => self.typedef(typedef),
             Declaration::Constant { notes, ty, declarator, value } => {
                 let applied = self.applied(notes, Place::Constant);
@@ -93,14 +95,29 @@ impl<'t> Resolver<'t> {
         true
     }
 
+    /// Whether a type is `fixed` with no digits and scale, which a constant takes from its value.
+    fn is_bare_fixed(&mut self, spec: &TypeSpec<'t>) -> bool {
+        let TypeKind::Named(name) = &spec.kind else {
+            return matches!(spec.kind, TypeKind::Fixed(None));
+        };
+        let written = name.to_string();
+        let is_fixed =
+            written.eq_ignore_ascii_case("fixed") && self.find(name, Wanted::Type).is_none();
+        if is_fixed {
+            self.report(miscased(&written, "fixed", name.span));
+        }
+        is_fixed
+    }
+
     fn constant(
         &mut self,
         spec: &'t TypeSpec<'t>,
         declarator: &Declarator<'t>,
         expression: &Expression<'t>,
     ) -> Option<Constant> {
-        if let TypeKind::Fixed(None) = spec.kind {
-            let value = self.compute(expression, &ANY_INTEGER)?;
+        if self.is_bare_fixed(spec) {
+            let widest = Type::Fixed { digits: Decimal::MOST_DIGITS, scale: 0 };
+            let value = self.compute(expression, &widest)?;
             let Some(decimal) = as_decimal(&value) else {
                 return self.fail(
                     format!("{} is not a value of `fixed`", self.show(&value)),
@@ -162,7 +179,7 @@ impl<'t> Resolver<'t> {
             let id = self.declare(declarator.name);
             let alias = ty.map(|ty| {
                 (self.facts[id.0].depth, self.facts[id.0].parts) = self.measure(&ty);
-                let mut values = self.values(&applied, &ty);
+                let mut values = self.values(&applied, &ty, declarator.name.span);
                 values.external |= declarator.pointer;
                 DefinitionKind::Alias(Alias { ty, values })
             });

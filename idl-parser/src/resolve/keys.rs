@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::{HashMap, HashSet};
 
 use super::names::{Symbol, Wanted};
-use super::{Resolver, State};
+use super::{Context, Resolver, State};
 use crate::diagnostic::Finding;
-use crate::model::{DefinitionId, DefinitionKind, Member, Model, ScopeId, Struct, Type};
+use crate::model::{DefinitionId, DefinitionKind, Member, Model, Struct, Type};
 use crate::suggest::did_you_mean;
 use crate::syntax::{KeyPragma, Name};
 use crate::{Span, Warning};
@@ -18,7 +18,7 @@ type InnerKeys<'t> = BTreeMap<(DefinitionId, Vec<&'t str>), (DefinitionId, BTree
 /// For each name that a pragma gives, the definitions whose scoped names end in it.
 type ByEnding = HashMap<String, Vec<DefinitionId>>;
 
-fn by_ending(model: &Model, pragmas: &[(ScopeId, &KeyPragma<'_>)]) -> ByEnding {
+fn by_ending(model: &Model, pragmas: &[(Context<'_>, &KeyPragma<'_>)]) -> ByEnding {
     let mut by_ending: ByEnding =
         pragmas.iter().map(|(_, pragma)| (pragma.target.to_string(), Vec::new())).collect();
     for definition in model.definitions() {
@@ -56,7 +56,8 @@ impl Positions {
 }
 
 impl<'t> Resolver<'t> {
-    pub(super) fn apply_key_pragmas(&mut self, pragmas: &[(ScopeId, &KeyPragma<'t>)]) {
+    pub(super) fn apply_key_pragmas(&mut self) {
+        let pragmas = &std::mem::take(&mut self.pragmas);
         if pragmas.is_empty() {
             return;
         }
@@ -64,8 +65,8 @@ impl<'t> Resolver<'t> {
         let mut listed = HashSet::default();
         let mut positions = HashMap::default();
         let by_ending = by_ending(&self.model, pragmas);
-        for (scope, pragma) in pragmas {
-            self.context.scope = *scope;
+        for (context, pragma) in pragmas {
+            self.context = *context;
             let Some(id) = self.pragma_target(pragma, &by_ending) else {
                 continue;
             };

@@ -4,13 +4,17 @@
 
 mod annotations;
 mod arithmetic;
+mod built_in;
 mod constant;
 mod declaration;
+mod docs;
 mod enumerated;
+mod expression;
 mod finite;
 mod keys;
 mod names;
 mod structure;
+mod template;
 mod types;
 mod union;
 mod unsupported;
@@ -21,13 +25,14 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use self::annotations::is_builtin_annotation;
+pub(crate) use self::annotations::builtin_annotation;
 use self::annotations::{Declared, Place};
 use self::names::Names;
+use self::template::{Instantiation, Template};
 use crate::diagnostic::{Finding, Findings};
 use crate::model::*;
 use crate::source::Sources;
-use crate::syntax::{self, Item, KeyPragma, ScopeKind, Tree};
+use crate::syntax::{self, Item, KeyPragma, Name, Notes, ScopeKind, Tree};
 use crate::{Diagnostics, Span, Warning, limits};
 
 pub(crate) fn resolve(
@@ -63,8 +68,14 @@ pub(crate) fn resolve(
             nested: false,
             hashed_ids: false,
             annotation: None,
+            instance: None,
         },
         seen: HashMap::default(),
+        copied_parts: 0,
+        pragmas: Vec::new(),
+        templates: HashMap::default(),
+        instantiated_tokens: 0,
+        instance_is_missing: false,
     };
     resolver.run();
     let mut model = resolver.model;
@@ -87,6 +98,14 @@ struct Resolver<'t> {
     context: Context<'t>,
     /// Declarations by the hash of their tokens.
     seen: HashMap<(ScopeId, u64), Span>,
+    /// What all values have taken from constants and from the defaults of typedefs.
+    copied_parts: usize,
+    /// They are applied last, since one may come before the struct that it names.
+    pragmas: Vec<(Context<'t>, &'t KeyPragma<'t>)>,
+    templates: HashMap<(ScopeId, &'t str), Template<'t>>,
+    instantiated_tokens: usize,
+    /// Whether an error kept an instance of a template module from being made.
+    instance_is_missing: bool,
 }
 
 /// What the scopes around a declaration mean for it.
@@ -99,12 +118,15 @@ struct Context<'t> {
     hashed_ids: bool,
     /// The annotation being declared. Its types and constants are not generated.
     annotation: Option<(ScopeId, &'t str)>,
+    instance: Option<Instantiation>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Facts {
     state: State,
     is_union: bool,
+    /// It is a parameter of a template module, which is replaced wherever it is used.
+    is_parameter: bool,
     /// Of a typedef, the collections within collections; of a struct, the bases above it.
     depth: usize,
     /// Of a typedef, its size when written out.
@@ -131,30 +153,46 @@ enum State {
 
 impl<'t> Resolver<'t> {
     fn run(&mut self) {
+        self.items(&self.tree.items);
+        if self.findings.is_full() {
+            return;
+        }
+        self.apply_key_pragmas();
+        self.check_forward_declarations();
+        self.check_finite();
+        self.skip_unsupported();
+        self.drop_unused_built_ins();
+    }
+
+    fn items(&mut self, mut items: &'t [Item<'t>]) {
         let mut outer = Vec::new();
-        let mut pragmas: Vec<(ScopeId, &KeyPragma<'_>)> = Vec::new();
-        for item in &self.tree.items {
+        while let Some(item) = items.split_off_first().filter(|_| !self.findings.is_full()) {
             match item {
-                _ if self.findings.is_full() => return,
+                Item::Open(head @ syntax::Scope { kind: ScopeKind::Template(template), .. }) => {
+                    let body = items.split_off(..template.items).unwrap_or_default();
+                    self.declare_template(head, template, body);
+                }
                 Item::Open(scope) => {
                     outer.push(self.context);
                     self.open(scope);
                 }
                 Item::Close => self.context = outer.pop().unwrap_or(self.context),
                 Item::Declaration(declaration, hash) => self.declaration(declaration, *hash),
-                // A pragma may come before the struct that it names.
-                Item::Keys(pragma) => pragmas.push((self.context.scope, pragma)),
+                Item::Keys(pragma) => self.pragmas.push((self.context, pragma)),
             }
         }
-        self.apply_key_pragmas(&pragmas);
-        self.check_forward_declarations();
-        self.check_finite();
-        self.skip_unsupported();
     }
 
     fn open(&mut self, syntax::Scope { name, notes, kind }: &'t syntax::Scope<'t>) {
         let scope = match kind {
-            ScopeKind::Module => self.declare_module(*name),
+            ScopeKind::Module | ScopeKind::Template(_) => {
+                let scope = self.declare_module(*name);
+                if self.context.instance.is_some() {
+                    self.check_module_depth(scope, *name);
+                }
+                self.annotate_module(scope, notes);
+                scope
+            }
             ScopeKind::Annotation(base) => self.declare_annotation(*name, base.as_ref()),
             ScopeKind::Interface { keyword, bases } => {
                 self.report(
@@ -186,16 +224,27 @@ impl<'t> Resolver<'t> {
                 scope
             }
         };
-        if matches!(kind, ScopeKind::Module) {
-            let applied = self.applied(notes, Place::Module);
-            self.context.nested =
-                self.flag(&applied, "default_nested").unwrap_or(self.context.nested);
-            self.context.hashed_ids = self.hashes_ids(&applied);
-            if self.model[scope].docs.is_empty() {
-                self.model.scopes[scope.0].docs = self.docs(notes, &applied);
-            }
-        }
         self.context.scope = scope;
+    }
+
+    fn annotate_module(&mut self, scope: ScopeId, notes: &'t Notes<'t>) {
+        let applied = self.applied(notes, Place::Module);
+        self.context.nested = self.flag(&applied, "default_nested").unwrap_or(self.context.nested);
+        self.context.hashed_ids = self.hashes_ids(&applied);
+        if self.model[scope].docs.is_empty() {
+            self.model.scopes[scope.0].docs = self.docs(notes, &applied);
+        }
+    }
+
+    /// The parser limits the modules that are written out, but cannot see those of an instance.
+    fn check_module_depth(&mut self, scope: ScopeId, name: Name<'_>) -> Option<()> {
+        let mut outer =
+            std::iter::successors(self.model[scope].parent, |scope| self.model[*scope].parent);
+        if outer.nth(limits::NESTING).is_none() {
+            return Some(());
+        }
+        let message = format!("nesting passes the limit of {} levels", limits::NESTING);
+        self.fail(message, name.span, "nested too deep")
     }
 
     fn report(&mut self, finding: Finding) {

@@ -190,7 +190,11 @@ impl<'t> Resolver<'t> {
     /// The scopes in which `name` may start, innermost first.
     pub(super) fn starting_scopes(&self, name: &ScopedName<'_>) -> impl Iterator<Item = ScopeId> {
         let innermost = if name.absolute { ScopeId::GLOBAL } else { self.context.scope };
-        successors(Some(innermost), |scope| self.model[*scope].parent)
+        successors(Some(innermost), |scope| match self.context.instance {
+            // A template sees the names around its own declaration, not those around its instance.
+            Some(instance) if instance.module == *scope => Some(instance.parameters),
+            _ => self.model[*scope].parent,
+        })
     }
 
     fn scope_of(&self, symbol: Symbol) -> Option<ScopeId> {
@@ -252,11 +256,16 @@ impl<'t> Resolver<'t> {
         self.find_where(name, |symbol| self.is(symbol, wanted))
     }
 
+    /// Whether an error that is already reported may be why a name is unknown.
+    pub(super) fn is_explained(&self, name: &ScopedName<'_>) -> bool {
+        self.tree.text_is_missing
+            || (self.instance_is_missing && name.parts.len() > 1)
+            || name.parts.iter().any(|part| self.tree.unparsed_words.contains(part.text))
+    }
+
     /// Reports why [`Self::find`] found nothing.
     pub(super) fn not_found<T>(&mut self, name: &ScopedName<'_>, wanted: Wanted) -> Option<T> {
-        let is_explained = self.tree.text_is_missing
-            || name.parts.iter().any(|part| self.tree.unparsed_words.contains(part.text));
-        if is_explained || self.findings.is_full() {
+        if self.is_explained(name) || self.findings.is_full() {
             return None;
         }
         let what = if wanted == Wanted::Type { "type" } else { "constant" };
@@ -286,7 +295,7 @@ impl<'t> Resolver<'t> {
         None
     }
 
-    fn declared_later(&self, name: &ScopedName<'_>) -> Option<Span> {
+    pub(super) fn declared_later(&self, name: &ScopedName<'_>) -> Option<Span> {
         let [only] = name.parts[..] else { return None };
         let declared = self.tree.items.iter().filter_map(|item| match item {
             crate::syntax::Item::Declaration(declaration, _) => {

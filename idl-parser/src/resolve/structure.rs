@@ -146,12 +146,26 @@ impl<'t> Resolver<'t> {
                 .unwrap_or(self.default_extensibility),
             extensibility_is_stated: stated.is_some()
                 || base.is_some_and(|base| base.extensibility_is_stated),
-            nested: self.flag(applied, "nested").unwrap_or(self.context.nested)
-                && applied.get("topic").is_none(),
+            nested: self.is_nested(applied),
             hashed_ids: ids.are_hashed(),
             allows_xcdr1,
             allows_xcdr2,
         }
+    }
+
+    fn is_nested(&mut self, applied: &Applied<'t>) -> bool {
+        let (nested, top_level) = (self.flag(applied, "nested"), self.flag(applied, "top_level"));
+        if let Some((first, second)) = applied.get("nested").zip(applied.get("top_level"))
+            && nested == top_level
+        {
+            self.report(
+                Finding::warning(Warning::IgnoredAnnotation, "`@top_level` contradicts `@nested`")
+                    .at(second.span(), "ignored")
+                    .at(first.span(), "this holds"),
+            );
+        }
+        nested.or(top_level.map(|top_level| !top_level)).unwrap_or(self.context.nested)
+            && applied.get("topic").is_none()
     }
 
     pub(super) fn extensibility(&mut self, applied: &Applied<'t>) -> Option<(Extensibility, Span)> {
@@ -289,7 +303,7 @@ impl<'t> Resolver<'t> {
                 .help("mark the members that are keys"),
             );
         }
-        let values = self.values(applied, &ty);
+        let values = self.values(applied, &ty, name.span);
         Member {
             name: name.text.to_owned(),
             docs: String::new(),

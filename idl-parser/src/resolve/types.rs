@@ -3,7 +3,7 @@
 use super::annotations::Place;
 use super::names::{Symbol, Wanted};
 use super::{Resolver, State};
-use crate::model::{Decimal, DefinitionId, Element, Primitive, TryConstruct, Type};
+use crate::model::{Decimal, DefinitionId, DefinitionKind, Element, Type};
 use crate::syntax::{self, Declarator, Expression, Name, ScopedName, TypeKind, TypeSpec};
 use crate::{Span, limits};
 
@@ -78,35 +78,22 @@ impl<'t> Resolver<'t> {
     ) -> Option<Box<Element>> {
         let applied = self.applied(&element.notes, Place::Element);
         let ty = self.type_spec(&element.ty, holder)?;
-        Some(Box::new(Element { try_construct: self.values(&applied, &ty).try_construct, ty }))
+        let try_construct = self.values(&applied, &ty, element.ty.span).try_construct;
+        Some(Box::new(Element { try_construct, ty }))
     }
 
     pub(super) fn named_type(&mut self, name: &ScopedName<'t>) -> Option<Type> {
         // Older files declare their own `uint8`, so the built-in names come last.
         if let Some(Symbol::Definition(id)) = self.find(name, Wanted::Type) {
+            if let DefinitionKind::Alias(alias) = &self.model[id].kind
+                && self.facts[id.0].is_parameter
+            {
+                return Some(alias.ty.clone());
+            }
             self.facts[id.0].first_use.get_or_insert(name.span);
             return (self.facts[id.0].state != State::Faulty).then_some(Type::Named(id));
         }
-        if let [Name { text: "CORBA", .. }, last] = name.parts[..]
-            && let Some(ty) = last.text.strip_suffix("Seq").and_then(corba_element)
-        {
-            return Some(Type::Sequence {
-                element: Box::new(Element { ty, try_construct: TryConstruct::Discard }),
-                bound: None,
-            });
-        }
-        match name.parts[..] {
-            [only] if Primitive::named(only.text).is_some() && !only.escaped => {
-                Primitive::named(only.text).map(Type::Primitive)
-            }
-            [Name { text: "any" | "Object" | "ValueBase" | "TypeCode", .. }]
-            | [Name { text: "CORBA", .. }, _] => {
-                let id = self.new_definition(&name.to_string(), name.span);
-                self.facts[id.0].state = State::Opaque;
-                Some(Type::Named(id))
-            }
-            _ => self.not_found(name, Wanted::Type),
-        }
+        self.built_in_type(name).or_else(|| self.not_found(name, Wanted::Type))
     }
 
     /// The type of one declarator, with its array dimensions.
@@ -225,21 +212,4 @@ impl<'t> Resolver<'t> {
             Type::Named(id) => self.model[*id].name.clone(),
         }
     }
-}
-
-/// What `CORBA::OctetSeq` and its like hold, which OpenDDS users take from TAO's own files.
-fn corba_element(name: &str) -> Option<Type> {
-    let name = name.to_ascii_lowercase();
-    let spelling = match name.as_str() {
-        "string" | "wstring" => {
-            return Some(Type::String { wide: name == "wstring", bound: None });
-        }
-        "ushort" => "unsigned short",
-        "ulong" => "unsigned long",
-        "longlong" => "long long",
-        "ulonglong" => "unsigned long long",
-        "longdouble" => "long double",
-        other => other,
-    };
-    Primitive::named(spelling).map(Type::Primitive)
 }

@@ -2,12 +2,12 @@
 
 use super::Resolver;
 use super::annotations::{Applied, conflict};
-use super::arithmetic::as_float;
-use super::constant::literal_value;
+use super::arithmetic::{self, Domain, as_float};
+use super::expression::literal_value;
 use crate::diagnostic::Finding;
 use crate::model::{DefinitionKind, Primitive, TryConstruct, Type, Value, Values};
 use crate::preprocess::{Kind, Token, tokens_at};
-use crate::syntax::Expression;
+use crate::syntax::{Expression, Step, unread_comment};
 use crate::{Span, Warning};
 
 fn is_below(left: &Value, right: &Value) -> bool {
@@ -18,8 +18,10 @@ fn is_below(left: &Value, right: &Value) -> bool {
 }
 
 impl<'t> Resolver<'t> {
-    pub(super) fn values(&mut self, applied: &Applied<'t>, ty: &Type) -> Values {
+    pub(super) fn values(&mut self, applied: &Applied<'t>, ty: &Type, span: Span) -> Values {
         let mut values = self.inherited_values(ty);
+        values.default =
+            values.default.filter(|default| self.count_copy(default, &mut 0, span).is_some());
         let actions = [
             ("DISCARD", TryConstruct::Discard),
             ("USE_DEFAULT", TryConstruct::UseDefault),
@@ -32,12 +34,20 @@ impl<'t> Resolver<'t> {
         values.unit = applied.get("unit").and_then(|unit| self.unit(unit)).or(values.unit);
         let range_span = self.range(applied, ty, &mut values);
 
+        let is_single = *self.model.resolve(ty) == Type::Primitive(Primitive::Float);
+        let is_below = |left: &Value, right: &Value| match (left, right) {
+            (&Value::Float(left), &Value::Float(right)) if is_single => {
+                (left as f32) < right as f32
+            }
+            _ => is_below(left, right),
+        };
         let is_outside = |value: &Value, values: &Values| {
             values.min.as_ref().is_some_and(|min| is_below(value, min))
                 || values.max.as_ref().is_some_and(|max| is_below(max, value))
         };
         if let Some(default) = applied.get("default")
             && let Some(expression) = self.required(default, "value")
+            && !self.is_remark(expression, ty)
         {
             values.default = self.default_value(expression, ty);
             if let Some(value) = values.default.as_ref().filter(|value| is_outside(value, &values))
@@ -61,6 +71,18 @@ impl<'t> Resolver<'t> {
             }
         }
         values
+    }
+
+    /// Whether a comment such as `//@default none` is meant for people, as Doxygen's are.
+    fn is_remark(&mut self, expression: &Expression<'t>, ty: &Type) -> bool {
+        let in_comment =
+            self.model.sources.text(expression.span).is_some_and(|text| text.starts_with("//"));
+        let is_unknown = |step: &Step<'t>| matches!(step, Step::Name(name) if self.named_value(name, ty).is_none());
+        let is_remark = in_comment && expression.steps.iter().any(is_unknown);
+        if is_remark {
+            self.report(unread_comment(expression.span, "its value names no constant"));
+        }
+        is_remark
     }
 
     fn inherited_values(&self, ty: &Type) -> Values {
@@ -107,6 +129,9 @@ impl<'t> Resolver<'t> {
                 continue;
             }
             let expression = self.required(found, parameter)?;
+            if self.is_remark(expression, &number) {
+                continue;
+            }
             let is_min = name == "min" || parameter == "min";
             let end = if is_min { &mut values.min } else { &mut values.max };
             *end = self.range_end(expression, &number, is_min);
@@ -169,6 +194,14 @@ impl<'t> Resolver<'t> {
                 self.quoted_value(&text, ty).unwrap_or(Value::String(text))
             }
             Value::Float(whole) if whole.fract() == 0.0 && self.integer_range(ty).is_some() => {
+                if whole.abs() >= 2_f64.powi(f64::MANTISSA_DIGITS as i32) {
+                    let message =
+                        "a floating-point number cannot state so large an integer exactly";
+                    self.report(
+                        Finding::warning(Warning::Precision, message)
+                            .at(expression.span, format!("taken as {}", whole as i128)),
+                    );
+                }
                 Value::Integer(whole as i128)
             }
             value => value,
@@ -209,7 +242,7 @@ impl<'t> Resolver<'t> {
     fn quoted_scalar(&self, tokens: &[Token<'_>], ty: &Type) -> Option<Value> {
         match tokens {
             [sign, number] if sign.is("-") && number.kind == Kind::Number => {
-                super::arithmetic::unary("-", literal_value(&[*number]).ok()?, None).ok()
+                arithmetic::unary("-", literal_value(&[*number]).ok()?, Domain::ANY_INTEGER).ok()
             }
             [word] if word.kind == Kind::Word => match self.named(ty) {
                 Some(id) => Some(Value::Enumerator(id, *self.names.by_enum.get(&(id, word.text))?)),

@@ -9,7 +9,7 @@ use pest::iterators::Pairs;
 use typed_arena::Arena;
 
 use super::Rule;
-use super::comments::Comments;
+use super::comments::{Comments, unread_comment};
 use super::tree::*;
 use super::words::Words;
 use crate::diagnostic::{Finding, Findings};
@@ -70,6 +70,13 @@ impl<'w> Iterator for Children<'w> {
     }
 }
 
+/// Tells a copy of a declaration from a rival.
+pub(super) fn hash(tokens: &[Token<'_>]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    tokens.iter().for_each(|token| token.text.hash(&mut hasher));
+    hasher.finish()
+}
+
 pub(super) fn name_of<'a>(token: &Token<'a>) -> Name<'a> {
     let unescaped = token
         .text
@@ -110,7 +117,10 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
         let mut notes = self.notes(0, &mut children)?;
         let pair = children.next()?;
         let (rule, keyword) = (pair.as_rule(), self.first_token(&pair));
-        if !matches!(rule, Rule::module_head | Rule::interface_head | Rule::annotation_head) {
+        if !matches!(
+            rule,
+            Rule::module_head | Rule::template_head | Rule::interface_head | Rule::annotation_head
+        ) {
             self.trailing_notes(end, &mut notes);
         }
         let mut parts = Children::of(pair.clone());
@@ -139,7 +149,13 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
                 }
                 Declaration::Opaque(keyword, name)
             }
-            Rule::template_module => return self.skip(keyword, "a template module"),
+            Rule::template_head => {
+                let name = self.name(parts.next()?);
+                let formals = parts.map(|formal| self.formal(formal)).collect::<Option<_>>()?;
+                let kind = ScopeKind::Template(Template { formals, ..Template::default() });
+                return Some(Item::Open(Scope { name, notes, kind }));
+            }
+            Rule::instance => Declaration::Instance(notes, self.instance(parts)?),
             Rule::corba_statement if matches!(keyword.text, "import" | "typeid" | "typeprefix") => {
                 return self.skip(keyword, &format!("`{}`", keyword.text));
             }
@@ -170,9 +186,27 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
             }
             _ => Declaration::Type(self.constructed(pair, notes)?),
         };
-        let mut hasher = DefaultHasher::new();
-        self.tokens[..end].iter().for_each(|token| token.text.hash(&mut hasher));
-        Some(Item::Declaration(declaration, hasher.finish()))
+        Some(Item::Declaration(declaration, hash(&self.tokens[..end])))
+    }
+
+    fn formal(&mut self, pair: Pair<'_>) -> Option<Formal<'a>> {
+        let mut parts = Children::of(pair);
+        let first = parts.next()?;
+        let kind = match first.as_rule() {
+            Rule::formal_keyword => FormalKind::Keyword(self.first_token(&first).text),
+            Rule::sequence => FormalKind::Sequence(self.type_spec(first)?),
+            _ => FormalKind::Constant(self.type_spec(first)?),
+        };
+        Some(Formal { kind, name: self.name(parts.next()?) })
+    }
+
+    fn instance(&mut self, mut parts: Children<'_>) -> Option<Instance<'a>> {
+        let (template, name) = (self.scoped_name(&parts.next()?), self.name(parts.0.next_back()?));
+        let actual = |pair: Pair<'_>| match pair.as_rule() {
+            Rule::type_spec => self.type_spec(pair).map(Actual::Type),
+            _ => self.expression(pair).map(Actual::Value),
+        };
+        Some(Instance { template, actuals: parts.map(actual).collect::<Option<_>>()?, name })
     }
 
     fn skip(&mut self, keyword: &Token<'_>, what: &str) -> Option<Item<'a>> {
@@ -212,8 +246,13 @@ impl<'b, 'a> Builder<'b, '_, 'a> {
             && !self.tokens[end.saturating_sub(2)].is("}");
         for token in self.start + end - usize::from(terminated)..=self.start + end {
             self.comments.trailing_docs(token, &mut notes.docs);
-            for (text, span) in self.comments.annotations(token, self.findings) {
-                notes.annotations.extend(self.comment_annotation(&text, span));
+            for (directive, span) in self.comments.annotations(token, self.findings) {
+                let annotation =
+                    directive.as_idl().and_then(|text| self.comment_annotation(&text, span));
+                if annotation.is_none() {
+                    self.findings.push(unread_comment(span, "expected a value after its name"));
+                }
+                notes.annotations.extend(annotation);
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use foldhash::HashSet;
 
+use super::comment_annotations::{Directive, directives, mentions_key};
 use crate::diagnostic::{Finding, Findings};
-use crate::preprocess::{Comment, Token};
-use crate::resolve::is_builtin_annotation;
+use crate::preprocess::Comment;
 use crate::{Span, Warning};
 
 /// The comments of one input. Each is given to at most one declaration.
@@ -76,7 +76,7 @@ impl<'u, 'a> Comments<'u, 'a> {
     ) {
         let mut text = String::new();
         for (index, comment) in comments {
-            if directive(comment.token.text).is_none() && self.used.insert(index) {
+            if directives(&comment.token).is_empty() && self.used.insert(index) {
                 strip_markers(comment.token.text, &mut text);
             }
         }
@@ -88,104 +88,64 @@ impl<'u, 'a> Comments<'u, 'a> {
         }
     }
 
-    /// The annotations in comments just before a token, rewritten as IDL. They belong to what
-    /// came before, even from a line of their own.
+    /// The annotations in comments just before a token. They belong to what came before, even
+    /// from a line of their own.
     pub(super) fn annotations(
         &mut self,
         token: usize,
         findings: &mut Findings,
-    ) -> Vec<(String, Span)> {
+    ) -> Vec<(Directive<'a>, Span)> {
         let mut annotations = Vec::new();
         let follows_code = self.trailing(token).next().is_some();
-        for (index, comment) in self.before(token) {
-            let Some(directives) = directive(comment.token.text) else {
-                continue;
-            };
-            if !self.used.insert(index) {
+        for (index, Comment { token: comment, .. }) in self.before(token) {
+            let directives = directives(comment);
+            if directives.is_empty() || !self.used.insert(index) {
                 continue;
             }
-            if !follows_code && mentions_key(&comment.token) {
-                findings.push(
-                    Finding::warning(
-                        Warning::DoubtfulKey,
-                        "this `//@key` marks the member above it, as it does for RTI",
-                    )
-                    .at(comment.token.span, "on a line of its own")
-                    .help("write `@key` before the member that is meant"),
-                );
+            for directive in directives {
+                let Some(name) = directive.name() else {
+                    continue;
+                };
+                if !follows_code && directive.is_for_member() {
+                    let warning =
+                        if name == "key" { Warning::DoubtfulKey } else { Warning::Nonstandard };
+                    let message =
+                        format!("this `//@{name}` marks the member above it, as it does for RTI");
+                    findings.push(
+                        Finding::warning(warning, message)
+                            .at(comment.span, "on a line of its own")
+                            .help(format!("write `@{name}` before the member that is meant")),
+                    );
+                }
+                annotations.push((directive, comment.span));
             }
-            let each = directives.split("//@").flat_map(|text| text.split(" @"));
-            annotations
-                .extend(each.filter_map(as_annotation).map(|text| (text, comment.token.span)));
         }
         annotations
     }
 
-    /// Warns of each comment that reads as a key and made none.
-    pub(super) fn report_lost_keys(&self, findings: &mut Findings) {
-        for (index, comment) in self.comments.iter().enumerate() {
-            let took_effect = directive(comment.token.text).is_some() && self.used.contains(&index);
-            if mentions_key(&comment.token) && !took_effect {
+    /// Warns of each comment that reads as an annotation and made none.
+    pub(super) fn report_unused(&self, findings: &mut Findings) {
+        for (index, Comment { token: comment, .. }) in self.comments.iter().enumerate() {
+            let directives = directives(comment);
+            if !directives.is_empty() && self.used.contains(&index) {
+                continue;
+            } else if mentions_key(comment) {
                 findings.push(
                     Finding::warning(Warning::DoubtfulKey, "this comment does not make a key")
-                        .at(comment.token.span, "read as a plain comment")
+                        .at(comment.span, "read as a plain comment")
                         .help("write `@key` before the member, or `//@key` with no space after its `;`"),
                 );
+            } else if directives.iter().any(|directive| directive.as_idl().is_some()) {
+                findings.push(unread_comment(comment.span, "it must follow what it describes"));
             }
         }
     }
 }
 
-/// Whether a comment holds the word `@key` where an annotation could stand.
-fn mentions_key(comment: &Token<'_>) -> bool {
-    let is_key = |text: &str| first_word(text).eq_ignore_ascii_case("key");
-    let opening =
-        comment.text.trim_start_matches(['/', '*', '!', '<', ' ', '\t']).strip_prefix('@');
-    // A whole member after it is code that was commented out.
-    opening.is_some_and(|text| is_key(text) && !text.contains(';'))
-        || comment.text.split("//@").skip(1).any(is_key)
-}
-
-fn first_word(text: &str) -> &str {
-    text.split(|character: char| !character.is_ascii_alphanumeric() && !"_-".contains(character))
-        .next()
-        .unwrap_or("")
-}
-
-/// What follows the `//@` of a comment that holds an annotation or one of RTI's directives.
-fn directive(comment: &str) -> Option<&str> {
-    // `/* about it */ //@key` is two comments, but `// about it //@key` is one.
-    let text = comment
-        .strip_prefix("//@")
-        .or_else(|| comment.strip_prefix("//")?.rsplit_once("//@").map(|(_, text)| text))?;
-    let name = first_word(text).to_ascii_lowercase();
-    let is_code = text.split("//").next().is_some_and(|text| text.trim_end().ends_with(';'));
-    let is_annotation = (is_builtin_annotation(&name) || name == "top-level") && !is_code;
-    (is_annotation || name.starts_with("copy") || name == "resolve-name").then_some(text)
-}
-
-/// Rewrites `ID 5` as `@id(5)`.
-fn as_annotation(directive: &str) -> Option<String> {
-    let name = first_word(directive);
-    let rest = directive[name.len()..].trim_start();
-    let value = rest.split_whitespace().next().unwrap_or("");
-    let is_false = value.eq_ignore_ascii_case("false");
-    let name = name.to_ascii_lowercase();
-    Some(match name.as_str() {
-        "top-level" => format!("@nested({})", if is_false { "TRUE" } else { "FALSE" }),
-        _ if !is_builtin_annotation(&name) => return None,
-        _ if rest.starts_with('(') => format!("@{name}{rest}"),
-        "id" | "extensibility" | "autoid" | "value" | "bit_bound" if !value.is_empty() => {
-            format!("@{name}({value})")
-        }
-        "key" | "optional" | "external" | "nested" | "must_understand" if is_false => {
-            format!("@{name}(FALSE)")
-        }
-        "key" | "optional" | "external" | "nested" | "must_understand" | "final" | "appendable"
-        | "mutable" => format!("@{name}"),
-        // Doxygen has its own `@verbatim` and `@default`.
-        _ => return None,
-    })
+/// The warning for a comment that reads as an annotation, and is not taken as one.
+pub(crate) fn unread_comment(span: Span, reason: &str) -> Finding {
+    Finding::warning(Warning::IgnoredAnnotation, "the annotation in this comment has no effect")
+        .at(span, reason)
 }
 
 /// Appends the lines of a comment without its slashes, stars and rulers.

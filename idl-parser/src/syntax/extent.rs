@@ -77,11 +77,9 @@ fn is_state(statement: &[Token<'_>]) -> bool {
 /// The number of tokens in the item that `tokens` starts with.
 pub(super) fn item_length(tokens: &[Token<'_>]) -> Result<usize, Finding> {
     let head = skip_annotations(tokens);
-    let is_template =
-        || tokens[head].is("module") && tokens.get(head + 2).is_some_and(|token| token.is("<"));
     let opens_scope = declares_annotation(&tokens[head..])
         || tokens.get(head).is_some_and(|token| {
-            SCOPING.contains(&token.text) && !is_template() && !is_value_struct(&tokens[head..])
+            SCOPING.contains(&token.text) && !is_value_struct(&tokens[head..])
         });
 
     let (mut braces, mut parentheses, mut angles) = (0_usize, 0_usize, 0_usize);
@@ -112,7 +110,9 @@ pub(super) fn item_length(tokens: &[Token<'_>]) -> Result<usize, Finding> {
             _ => {}
         }
         if braces + parentheses + angles > limits::NESTING {
-            return Err(too_deep(token));
+            // The brackets after a literal that never ends are likely to be its text.
+            let stray = tokens[..index].iter().find(|token| token.kind == Kind::Unterminated);
+            return Err(stray.map_or_else(|| too_deep(token), super::fault::stray));
         }
     }
     Ok(tokens.len())

@@ -105,7 +105,7 @@ pub(super) fn unclosed(brace: &Token<'_>) -> Finding {
         .at(brace.span, "expected a `};` for this before the end of the file")
 }
 
-fn stray(token: &Token<'_>) -> Finding {
+pub(super) fn stray(token: &Token<'_>) -> Finding {
     match token.kind {
         Kind::Unterminated => Finding::error("this literal is unterminated")
             .at(token.span, "expected a closing quote on this line"),
@@ -170,6 +170,7 @@ fn phrase(rule: Rule) -> Option<&'static str> {
         Rule::enumerator | Rule::name | Rule::scoped_name | Rule::declarator => "a name",
         Rule::type_spec | Rule::element | Rule::primitive => "a type",
         Rule::expression | Rule::bound | Rule::literal => "a value",
+        Rule::formal | Rule::formal_keyword => "a parameter, such as `typename T`",
         Rule::typedef => "a declaration",
         _ => return None,
     })

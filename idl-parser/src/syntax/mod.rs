@@ -1,11 +1,13 @@
 //! Tokens to a syntax tree, an item at a time.
 
 mod build;
+mod comment_annotations;
 mod comments;
 mod expression;
 mod extent;
 mod fault;
 mod keywords;
+mod letter_case;
 mod literal;
 mod pragma;
 mod tree;
@@ -19,10 +21,12 @@ use typed_arena::Arena;
 
 use self::build::Builder;
 use self::comments::Comments;
+pub(crate) use self::comments::unread_comment;
 use self::fault::Repair;
 use self::grammar::{Grammar, Rule};
 pub(crate) use self::keywords::keyword_like;
-pub(crate) use self::literal::literal;
+pub(crate) use self::letter_case::miscased;
+pub(crate) use self::literal::{literal, string};
 pub(crate) use self::tree::*;
 use self::words::Words;
 use crate::diagnostic::{Finding, Findings};
@@ -38,14 +42,15 @@ mod grammar {
 
 /// Appends the items of one input to `tree`.
 pub(crate) fn parse<'a>(
-    unit: &Unit<'a>,
+    mut unit: Unit<'a>,
     arena: &'a Arena<u8>,
     tree: &mut Tree<'a>,
     findings: &mut Findings,
 ) {
+    letter_case::mend(&mut unit.tokens, findings);
     let comments = Comments::new(&unit.comments);
     let mut parser = Parser {
-        unit,
+        unit: &unit,
         arena,
         tree,
         findings,
@@ -58,8 +63,8 @@ pub(crate) fn parse<'a>(
         parser.findings.push(finding);
         parser.tree.text_is_missing = true;
     }
-    parser.tree.items.extend(parser.scopes.iter().map(|_| Item::Close));
-    parser.comments.report_lost_keys(parser.findings);
+    while parser.close() {}
+    parser.comments.report_unused(parser.findings);
 }
 
 struct Parser<'u, 'a> {
@@ -69,9 +74,17 @@ struct Parser<'u, 'a> {
     findings: &'u mut Findings,
     comments: Comments<'u, 'a>,
     words: Words,
-    /// For each open scope, its brace and the rule for what it holds.
-    scopes: Vec<(Token<'a>, Rule)>,
+    scopes: Vec<OpenScope<'a>>,
     position: usize,
+}
+
+struct OpenScope<'a> {
+    brace: Token<'a>,
+    /// The rule for what it holds.
+    contents: Rule,
+    /// Where its head is, among the tree's items and among the tokens.
+    item: usize,
+    token: usize,
 }
 
 impl<'a> Parser<'_, 'a> {
@@ -91,7 +104,7 @@ impl<'a> Parser<'_, 'a> {
                     return self
                         .scopes
                         .last()
-                        .map_or(Ok(()), |(brace, _)| Err(fault::unclosed(brace)));
+                        .map_or(Ok(()), |scope| Err(fault::unclosed(&scope.brace)));
                 }
             }
         }
@@ -100,12 +113,11 @@ impl<'a> Parser<'_, 'a> {
 
     fn close_scope(&mut self, brace: &Token<'a>) {
         self.position += 1;
-        if self.scopes.pop().is_none() {
+        if !self.close() {
             return self
                 .findings
                 .push(Finding::error("unexpected `}`").at(brace.span, "no `{` is open here"));
         }
-        self.tree.items.push(Item::Close);
         if !self.unit.tokens.get(self.position).is_some_and(|token| token.is(";")) {
             self.findings.push(
                 Finding::error("expected `;` after `}`").at(brace.span.after(), "add `;` here"),
@@ -113,12 +125,28 @@ impl<'a> Parser<'_, 'a> {
         }
     }
 
+    /// Ends the innermost scope, if any is open.
+    fn close(&mut self) -> bool {
+        let Some(OpenScope { item, token, .. }) = self.scopes.pop() else {
+            return false;
+        };
+        self.tree.items.push(Item::Close);
+        if let [Item::Open(Scope { kind: ScopeKind::Template(template), .. }), body @ ..] =
+            &mut self.tree.items[item..]
+        {
+            let tokens = self.unit.tokens.get(token..self.position).unwrap_or_default();
+            (template.items, template.tokens) = (body.len(), tokens.len());
+            template.hash = build::hash(tokens);
+        }
+        true
+    }
+
     /// Parses one item, repairing it after each fault so that the next can be found.
     fn item(&mut self) -> Result<(), Finding> {
         let start = self.position;
         let written =
             &self.unit.tokens[start..start + extent::item_length(&self.unit.tokens[start..])?];
-        let rule = self.scopes.last().map_or(Rule::item, |(_, rule)| *rule);
+        let rule = self.scopes.last().map_or(Rule::item, |scope| scope.contents);
         let mut tokens = Cow::Borrowed(written);
         for _ in 0..limits::ERRORS {
             self.words.spell(&tokens);
@@ -137,7 +165,7 @@ impl<'a> Parser<'_, 'a> {
                         findings,
                     };
                     let (item, last) = (builder.item(pairs), tokens[length - 1]);
-                    return item.map_or(Ok(()), |item| self.accept(item, last));
+                    return item.map_or(Ok(()), |item| self.accept(item, start, last));
                 }
                 Err(error) => error,
             };
@@ -172,17 +200,22 @@ impl<'a> Parser<'_, 'a> {
         Ok(())
     }
 
-    fn accept(&mut self, item: Item<'a>, last: Token<'a>) -> Result<(), Finding> {
+    fn accept(&mut self, item: Item<'a>, token: usize, last: Token<'a>) -> Result<(), Finding> {
         if let Item::Open(scope) = &item {
             if self.scopes.len() == limits::NESTING {
                 return Err(extent::too_deep(&last));
             }
             let contents = match scope.kind {
-                ScopeKind::Module => Rule::item,
+                ScopeKind::Module | ScopeKind::Template(_) => Rule::item,
                 ScopeKind::Annotation(_) => Rule::annotation_item,
                 ScopeKind::Interface { .. } => Rule::interface_item,
             };
-            self.scopes.push((last, contents));
+            self.scopes.push(OpenScope {
+                brace: last,
+                contents,
+                item: self.tree.items.len(),
+                token,
+            });
         }
         self.tree.items.push(item);
         Ok(())
@@ -203,7 +236,7 @@ impl<'a> Parser<'_, 'a> {
         }
         if self.position == self.unit.tokens.len() {
             // The item ran to the end of the input, so nothing can be said of the scopes around it.
-            self.tree.items.extend(self.scopes.drain(..).map(|_| Item::Close));
+            while self.close() {}
         }
     }
 }

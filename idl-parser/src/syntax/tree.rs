@@ -80,6 +80,7 @@ pub(crate) struct Scope<'a> {
 
 pub(crate) enum ScopeKind<'a> {
     Module,
+    Template(Template<'a>),
     /// The declaration of an annotation, with any base.
     Annotation(Option<ScopedName<'a>>),
     /// An interface, or one of CORBA's other containers, with its keyword.
@@ -89,7 +90,45 @@ pub(crate) enum ScopeKind<'a> {
     },
 }
 
+/// The head of a template module. The rest is filled in when its body ends.
+#[derive(Default)]
+pub(crate) struct Template<'a> {
+    pub(crate) formals: Vec<Formal<'a>>,
+    /// How many of the items after the head are its body, with the one that closes it.
+    pub(crate) items: usize,
+    /// The number of its tokens, and their hash.
+    pub(crate) tokens: usize,
+    pub(crate) hash: u64,
+}
+
+/// A parameter of a template module.
+pub(crate) struct Formal<'a> {
+    pub(crate) kind: FormalKind<'a>,
+    pub(crate) name: Name<'a>,
+}
+
+pub(crate) enum FormalKind<'a> {
+    /// `typename`, or the keyword of one kind of type.
+    Keyword(&'a str),
+    Sequence(TypeSpec<'a>),
+    Constant(TypeSpec<'a>),
+}
+
+/// `module Template<long> name`, or the same with `alias`.
+pub(crate) struct Instance<'a> {
+    pub(crate) template: ScopedName<'a>,
+    pub(crate) actuals: Vec<Actual<'a>>,
+    pub(crate) name: Name<'a>,
+}
+
+/// What an instance gives a parameter. A lone name is taken for a type.
+pub(crate) enum Actual<'a> {
+    Type(TypeSpec<'a>),
+    Value(Expression<'a>),
+}
+
 pub(crate) enum Declaration<'a> {
+    Instance(Notes<'a>, Instance<'a>),
     Type(Constructed<'a>),
     Typedef(Member<'a>),
     Constant {
@@ -218,7 +257,6 @@ pub(crate) enum Literal {
     Float(f64),
     Fixed(Decimal),
     Character(char),
-    String(String),
     Boolean(bool),
 }
 

@@ -20,7 +20,7 @@ impl Words {
             let rest = &tokens[index..];
             let (word, length) = match token.kind {
                 Kind::Word if is_value_struct(rest) => ("$valuetype", 1),
-                Kind::Word if token.is("null") => ("null", 1),
+                Kind::Word if token.is("null") || token.is("alias") => (token.text, 1),
                 Kind::Word if keyword_like(token.text) != Some(token.text) => ("$name", 1),
                 Kind::Number => ("$number", 1),
                 Kind::String => ("$string", 1),

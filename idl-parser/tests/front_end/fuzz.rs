@@ -5,7 +5,7 @@ use std::{env, panic};
 
 use super::*;
 
-const SEEDS: [&str; 5] = [
+const SEEDS: [&str; 6] = [
     "#ifndef G\n#define G\n#define F(a, b) a ## b #a\n#define N (1 << 2)\n#if defined(G) && N > 1 ? 'a' : 0\n\
      const string S = F(, ) \"x\\n\";\n#elif 0\n#else\n#endif\n#pragma keylist T a.b c\n#endif\nstruct P { long b, d; }; struct T { P a[N]; char c; };",
     "/** Doc. */ @default_nested module m { struct N; @bit_bound(8) enum E { @value(2) A, B = A + 1 }; typedef sequence<N, 2> Ns, Two[2];
@@ -19,6 +19,9 @@ const SEEDS: [&str; 5] = [
      valuetype V { public long a; //@ID 3\n }; //@top-level false\n module t<typename X> { }; @verbatim(language=\"comment\", text=\"x\") struct Z : V {};",
     "@annotation P; @annotation Q { long a; }; @Q(1) @annotation R : Q { }; enum E { A @value(1), B }; valuetype V { long a @key; };
      union U switch (E) { case A: null; default: string string; }; struct S {\n// One.\n\n@unit(m/s) @range(min = -1, max = 300) octet module[2];\n\n/* Two. */\n\nU u; };",
+    "#include <dds_dcps.idl>\n#if __has_include(<a/b.idl>) || __LINE__\n#line 9 __FILE__\n#endif\nmodule A<typename T, const long N, sequence<T> Q> {
+     @doc(\"one\ntwo\") struct S { T a[N]; //@default {1, 2} @min 1 / 4\n Q q; Unsigned Long u; String<N> s; DDS::Time_t t; };\n#pragma keylist S t.sec a[0][1]\n};
+     module B<struct U> { alias A<U, 2, Sequence<U>> I; }; module A<double, 2, sequence<double>> X; module B<X::S> Y; const string Z = \"\\xC3\\251\\uD83D\\uDE00\";",
 ];
 
 const PIECES: &str = "{ } ( ) < > >> [ ] ; , :: : = @ # ## \\ \" ' /* */ // \n \n# \\\n é \0 - ~ * 0 1 64 0xFFFFFFFF 18446744073709551615 1e308 \

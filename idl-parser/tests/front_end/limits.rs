@@ -102,3 +102,57 @@ fn a_flood_of_errors_is_cut_short() {
         compile(numbered(5000, |index| format!("struct S{index} {{ Missing a; }};"))).unwrap_err();
     assert_eq!(diagnostics.iter().last().unwrap().to_string(), "stopped after 50 errors");
 }
+
+/// Constants of which each holds the one before twice.
+fn doubling_constants(depth: usize, leaf: &str) -> String {
+    let level = |index| {
+        format!(
+            "typedef sequence<T{0}> T{index}; const T{index} C{index} = {{C{0}, C{0}}};",
+            index - 1
+        )
+    };
+    format!("typedef string T0; const T0 C0 = \"{leaf}\";") + &numbered(depth, level)
+}
+
+#[test]
+fn the_expanded_size_of_constants_is_limited() {
+    model(&doubling_constants(15, ""));
+    for too_large in [
+        doubling_constants(16, ""),
+        doubling_constants(40, ""),
+        doubling_constants(10, &"x".repeat(4096)),
+        doubling_constants(15, "") + "struct S { @default({C15, C15}) T15 a[2]; };",
+    ] {
+        let diagnostics = compile(too_large).unwrap_err();
+        assert_eq!(diagnostics.iter().count(), 1);
+        assert!(diagnostics.to_string().contains("limit of 65536 elements for one constant"));
+    }
+    for many_uses in [
+        numbered(40, |index| format!("const T13 D{index} = C13;")),
+        "@default(C13) typedef T13 D;".to_owned()
+            + &numbered(40, |index| format!("struct S{index} {{ D a; }};")),
+    ] {
+        assert_refused(&(doubling_constants(13, "") + &many_uses), "all constants together");
+    }
+}
+
+#[test]
+fn template_modules_that_never_end_or_double_are_refused() {
+    assert_refused(
+        "module A<typename T> { alias A<T> B; }; module A<long> X;",
+        "limit of 100 levels",
+    );
+    let padding = ";".repeat(5000);
+    let level = |index| {
+        format!("module A{index}<typename T> {{ alias A{0}<T> L; alias A{0}<T> R; }};", index - 1)
+    };
+    let doubling = format!(
+        "module A0<typename T> {{ {padding} }}; {} module A40<long> X;",
+        numbered(40, level)
+    );
+    assert_refused(&doubling, "limit of 1048576 tokens");
+    assert_refused(
+        "module A<typename T> { alias A<map<T, T>> B; }; module A<long> X;",
+        "limit of 1000 parts",
+    );
+}

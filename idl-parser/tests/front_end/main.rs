@@ -2,6 +2,7 @@
 
 mod annotations;
 mod constants;
+mod encodings;
 mod errors;
 mod files;
 mod fuzz;
@@ -9,6 +10,8 @@ mod keys;
 mod language;
 mod limits;
 mod preprocessor;
+mod templates;
+mod vendors;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -103,3 +103,48 @@ fn a_member_swallowed_by_a_comment_is_noticed() {
     let model = model("struct S {\n  long a; // in C:\\logs\\\n  long b;\n};");
     assert_eq!(warnings(&model), [Warning::Preprocessor]);
 }
+
+#[test]
+fn line_and_file_say_where_they_are_used() {
+    let idl = "#define HERE __LINE__\n#define TEXT(x) #x\n#define QUOTE(x) TEXT(x)\nconst long A = \\\n HERE;\n\
+        #if defined(__FILE__) && __LINE__ == 6\nconst string B = __FILE__ \":\" QUOTE(__LINE__);\n#endif\n\
+        #line 100 \"other.idl\"\nconst long C = __LINE__; const string D = __FILE__;";
+    let model = Compiler::new().source("a\\new \"one\".idl", idl).compile().unwrap();
+    assert_eq!(
+        ["A", "B", "C", "D"].map(|name| constant(&model, name)),
+        [
+            Value::Integer(5),
+            Value::String("a\\new \"one\".idl:7".into()),
+            Value::Integer(100),
+            Value::String("other.idl".into())
+        ]
+    );
+}
+
+#[test]
+fn has_include_says_whether_a_file_is_there() {
+    let root = directory(
+        "has-include",
+        [("beside.idl", ""), ("include/sub/far.idl", "const string F = __FILE__;")],
+    );
+    let holds = |test: &str| {
+        let idl = format!(
+            "#define sub 1\n#define NAME \"beside.idl\"\n#define HAS(x) __has_include(x)\n{test}\nstruct S {{}};\n#endif"
+        );
+        let compiler =
+            Compiler::new().include_dir(root.join("include")).source(root.join("top.idl"), idl);
+        compiler.compile().unwrap().find("S").is_some()
+    };
+    for test in [
+        "#ifdef __has_include",
+        "#if defined(__has_include) && __has_include(\"beside.idl\")",
+        "#if __has_include(<sub/far.idl>) && !__has_include(<sub/near.idl>)",
+        "#if __has_include(NAME) && HAS(\"beside.idl\")",
+        "#if 0\n#elif __has_include (\"sub/far.idl\")",
+    ] {
+        assert!(holds(test), "{test}");
+    }
+    assert!(!holds("#if __has_include(\"absent.idl\")"));
+    assert_refused("#if __has_include\n#endif", "needs a file name");
+    assert_refused("#if __has_include(1)\n#endif", "needs a file name");
+}

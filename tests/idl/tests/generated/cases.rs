@@ -76,3 +76,31 @@ fn the_users_names_win_over_generated_ones() {
         option: "text".into(),
     });
 }
+
+#[test]
+fn integers_divide_as_the_floating_point_numbers_that_they_are_for() {
+    assert_eq!(float_const_integer_division::DEG_PER_TICK, 0.087890625);
+    assert_eq!(float_default_integer_division::Mixer::default().share, 0.25);
+}
+
+#[test]
+fn text_in_a_double_byte_encoding_is_read() {
+    use shift_jis_comment_eats_member::Robot;
+    assert_eq!(body(&Robot { mode: 1, speed: 2 }), [0, 0, 0, 1, 0, 0, 0, 2]);
+    assert_eq!(gbk_string_constant::CITY, "\u{5317}\u{4EAC}");
+}
+
+#[test]
+fn a_string_over_lines_hides_no_declaration() {
+    use annotation_string_with_markup::Mode;
+    assert_eq!(body(&annotation_string_over_two_lines::Buoy { drift: 2.0 }), 2_f64.to_be_bytes());
+    assert_eq!([Mode::Idle as u32, Mode::Busy as u32], [0, 1]);
+}
+
+#[test]
+fn type_keywords_may_be_capitalised() {
+    let survey = type_keyword_capital_sequence::Survey { depths: vec![7_i32] };
+    assert_eq!(body(&survey), [0, 0, 0, 1, 0, 0, 0, 7]);
+    let vessel = type_keyword_capital_string::Vessel { name: String::from("Ara") };
+    assert_eq!(body(&vessel), *b"\0\0\0\x04Ara\0");
+}

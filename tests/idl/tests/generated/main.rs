@@ -4,6 +4,7 @@ mod cases;
 mod corpus;
 mod mapping;
 mod options;
+mod vendors;
 
 use std::fmt::Debug;
 
