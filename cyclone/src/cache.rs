@@ -1,12 +1,11 @@
 //! The cache that a Cyclone reader fills (an "rhc"). Ours keeps nothing: it hands each sample on.
 
-use std::ffi::c_void;
+use std::mem::transmute;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use cyclonedds_sys as sys;
 
-use crate::layout::{CacheState, CacheTable, InstanceEntry, WriterInfo};
 use crate::sample::Sample;
 use crate::{Guid, Handle, Message, callback};
 
@@ -37,7 +36,7 @@ pub trait ReaderObserver: Send + Sync + 'static {
 
 #[repr(C)]
 pub(crate) struct Cache {
-    table: &'static CacheTable,
+    table: &'static Table,
     observer: Arc<dyn ReaderObserver>,
     is_taken: AtomicBool,
     holds_entry: AtomicBool,
@@ -68,25 +67,42 @@ impl Cache {
     }
 }
 
-static TABLE: CacheTable = CacheTable {
-    store,
-    unregister_writer,
-    relinquish_ownership,
-    free,
-    get_state,
-    peek: read,
-    read,
-    take: read,
-    add_condition,
-    remove_condition,
-    associate,
+/// Release 11.0.1 has one slot fewer than later sources, and yet both libraries have one file name.
+/// So a program may run on the other library than it was built for, which then looks for
+/// `associate` one slot earlier or later. Both of those slots hold it too.
+#[repr(C)]
+struct Table {
+    operations: sys::dds_rhc_ops,
+    after_associate: sys::dds_rhc_associate_t,
+}
+
+static TABLE: Table = Table {
+    operations: sys::dds_rhc_ops {
+        // The liveliness listener tells of lost writers. `unregister_wr` could not tell a lapse
+        // from an unmatch.
+        rhc_ops: sys::ddsi_rhc_ops {
+            store: Some(store),
+            free: Some(free),
+            ..sys::EMPTY_CACHE_OPERATIONS.rhc_ops
+        },
+        // SAFETY: this is the slot before `associate`. It is never called as itself, because
+        // `add_readcondition` refuses every condition.
+        remove_readcondition: unsafe {
+            transmute::<sys::dds_rhc_associate_t, sys::dds_rhc_remove_readcondition_t>(Some(
+                associate,
+            ))
+        },
+        associate: Some(associate),
+        ..sys::EMPTY_CACHE_OPERATIONS
+    },
+    after_associate: Some(associate),
 };
 
 unsafe extern "C" fn store(
-    cache: *mut c_void,
-    writer: *const WriterInfo,
+    cache: *mut sys::ddsi_rhc,
+    writer: *const sys::ddsi_writer_info,
     sample: *mut sys::ddsi_serdata,
-    entry: *mut InstanceEntry,
+    entry: *mut sys::ddsi_tkmap_instance,
 ) -> bool {
     // SAFETY: Cyclone holds all four during the call, and the sample is of the reader's type,
     // which is one of ours. The entry's count is atomic, and cannot be zero while it is held.
@@ -96,12 +112,14 @@ unsafe extern "C" fn store(
             // All anonymous samples share this entry. Unheld, it would be made and collected
             // again for each sample; held, it is freed with the domain.
             cache.holds_entry.store(true, Ordering::Relaxed);
-            (*entry).references.fetch_add(1, Ordering::Relaxed);
+            AtomicU32::from_ptr(&raw mut (*entry).m_refc.v).fetch_add(1, Ordering::Relaxed);
         }
-        let words = (*writer).guid.map(u32::to_be_bytes);
+        // Cyclone keeps each word of a GUID in the host's byte order.
+        let ([first, second, third], entity) = ((*writer).guid.prefix.u, (*writer).guid.entityid.u);
+        let words = [first, second, third, entity].map(u32::to_be_bytes);
         let arrival = Arrival {
             writer: std::array::from_fn(|index| words[index / 4][index % 4]),
-            handle: (*writer).handle,
+            handle: (*writer).iid,
             sequence: (*sample.cast::<Sample>()).sequence.map(Into::into),
             message: Sample::message(sample),
         };
@@ -110,42 +128,16 @@ unsafe extern "C" fn store(
     callback::run(true, || cache.observer.arrived(arrival))
 }
 
-unsafe extern "C" fn free(cache: *mut c_void) {
+unsafe extern "C" fn free(cache: *mut sys::ddsi_rhc) {
     // SAFETY: it came from `Cache::new`, and Cyclone frees it once, after its last other call.
     let cache = unsafe { Box::from_raw(cache.cast::<Cache>()) };
     callback::run((), || drop(cache));
 }
 
-unsafe extern "C" fn get_state(_: *const c_void, state: *mut CacheState) {
-    // SAFETY: Cyclone passes room for one.
-    unsafe { state.write(CacheState::default()) }
-}
-
-/// This fires for a lapse and for an unmatch alike. The liveliness listener tells them apart.
-extern "C" fn unregister_writer(_: *mut c_void, _: *const WriterInfo) {}
-
-extern "C" fn relinquish_ownership(_: *mut c_void, _: u64) {}
-
-extern "C" fn read(
-    _: *mut c_void,
-    _: i32,
-    _: u32,
-    _: sys::dds_instance_handle_t,
-    _: *mut c_void,
-    _: sys::dds_read_with_collector_fn_t,
-    _: *mut c_void,
-    _: bool,
-) -> i32 {
-    sys::DDS_RETCODE_UNSUPPORTED
-}
-
-extern "C" fn add_condition(_: *mut c_void, _: *mut c_void) -> bool {
-    false
-}
-
-extern "C" fn remove_condition(_: *mut c_void, _: *mut c_void) {}
-
-unsafe extern "C" fn associate(cache: *mut c_void, _: *mut c_void) -> sys::dds_return_t {
+unsafe extern "C" fn associate(
+    cache: *mut sys::dds_rhc,
+    _: *mut sys::dds_reader,
+) -> sys::dds_return_t {
     // SAFETY: Cyclone passes the cache that it was just given.
     unsafe { &*cache.cast::<Cache>() }.is_taken.store(true, Ordering::Relaxed);
     0

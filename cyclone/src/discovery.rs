@@ -7,7 +7,6 @@ use std::sync::Arc;
 use cyclonedds_sys as sys;
 
 use crate::entity::Entity;
-use crate::layout::{PARTICIPANTS_TOPIC, PUBLICATIONS_TOPIC, SUBSCRIPTIONS_TOPIC};
 use crate::{Failure, Guid, Handle, Participant, Policies, callback, qos};
 
 /// Which kind of endpoint one is.
@@ -67,9 +66,9 @@ impl Discovery {
         observer: Arc<dyn DiscoveryObserver>,
     ) -> Result<Self, Failure> {
         let topics = [
-            (PARTICIPANTS_TOPIC, None),
-            (PUBLICATIONS_TOPIC, Some(Role::Writer)),
-            (SUBSCRIPTIONS_TOPIC, Some(Role::Reader)),
+            (sys::PARTICIPANTS_TOPIC, None),
+            (sys::PUBLICATIONS_TOPIC, Some(Role::Writer)),
+            (sys::SUBSCRIPTIONS_TOPIC, Some(Role::Reader)),
         ];
         let parent = participant.0.handle()?;
         let observe = |(topic, role)| {

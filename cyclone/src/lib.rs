@@ -14,20 +14,24 @@ mod discovery;
 mod domain;
 mod entity;
 mod failure;
-mod layout;
+#[cfg(feature = "vendored")]
+mod log;
 mod message;
 mod policies;
 mod qos;
 mod reader;
 mod sample;
 mod spares;
+#[cfg(test)]
+mod tests;
 mod topic;
+mod typed_api;
 mod writer;
 
 pub use self::cache::{Arrival, ReaderObserver};
 pub use self::callback::is_in_callback;
 pub use self::discovery::{DiscoveredEndpoint, Discovery, DiscoveryObserver, Role};
-pub use self::domain::{Domain, Participant};
+pub use self::domain::{Domain, DomainFailure, Participant};
 pub use self::entity::{Guid, Handle};
 pub use self::failure::Failure;
 pub use self::message::{Content, Instance, Message};

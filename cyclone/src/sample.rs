@@ -1,15 +1,14 @@
 //! A sample as Cyclone holds it (a "serdata"): a shared payload that Cyclone never looks into.
 
-use std::ffi::{c_char, c_uint, c_void};
+use std::ffi::{c_char, c_void};
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::{iter, ptr, slice};
 
 use cyclonedds_sys as sys;
 
-use crate::layout::{DataHeader, Md5State};
 use crate::spares::{self, Spares};
-use crate::{Content, Instance, Message, callback};
+use crate::{Content, Instance, Message, callback, typed_api};
 
 const DATA: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_DATA;
 const KEY: sys::ddsi_serdata_kind = sys::ddsi_serdata_kind_SDK_KEY;
@@ -20,6 +19,10 @@ const HASH: sys::ddsi_serdata_kind = DATA + 1;
 
 const DISPOSE: u32 = 1;
 const UNREGISTER: u32 = 2;
+
+/// Where RTPS puts the sequence number in a DATA or DATA_FRAG submessage: a high and a low word,
+/// which Cyclone has already put in the host's byte order.
+const SEQUENCE_OFFSET: usize = 16;
 
 static SPARES: Spares<Sample> = Spares::new();
 
@@ -141,8 +144,7 @@ impl Content {
     }
 }
 
-/// The entries left empty serve Cyclone's typed API, its shared-memory plug-ins and conversion
-/// between types. We call none of the first, and our endpoints opt out of the others.
+/// Cyclone calls these unchecked, so none may be left empty.
 pub(crate) static TABLE: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
     eqkey: Some(have_equal_keys),
     get_size: Some(size),
@@ -155,12 +157,12 @@ pub(crate) static TABLE: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
     free: Some(free),
     print: Some(print),
     get_keyhash: Some(key_hash),
-    from_ser_iov: None,
-    from_sample: None,
-    to_sample: None,
-    untyped_to_sample: None,
-    from_loaned_sample: None,
-    from_psmx: None,
+    from_ser_iov: Some(from_slices),
+    from_sample: Some(typed_api::from_sample),
+    to_sample: Some(typed_api::to_sample),
+    untyped_to_sample: Some(typed_api::key_to_sample),
+    from_loaned_sample: Some(typed_api::from_loaned_sample),
+    from_psmx: Some(typed_api::from_shared_memory),
 };
 
 unsafe extern "C" fn have_equal_keys(
@@ -209,12 +211,35 @@ unsafe extern "C" fn from_fragments(
             KEY => Content::Key(payload),
             _ => Content::Data(payload),
         };
-        let header = packet(first).add((*first).submsg_zoff.into());
-        let header = header.cast::<DataHeader>().read_unaligned();
+        let submessage = packet(first).add((*first).submsg_zoff.into());
+        let [high, low] = submessage.add(SEQUENCE_OFFSET).cast::<[u32; 2]>().read_unaligned();
         let mut sample = Sample::new(sample_type, content);
-        sample.sequence =
-            NonZeroU64::new(u64::from(header.sequence_high) << 32 | u64::from(header.sequence_low));
+        sample.sequence = NonZeroU64::new(u64::from(high) << 32 | u64::from(low));
         sample.release()
+    })
+}
+
+/// Takes in what another binding of Cyclone in this process has written.
+unsafe extern "C" fn from_slices(
+    sample_type: *const sys::ddsi_sertype,
+    kind: sys::ddsi_serdata_kind,
+    count: sys::ddsrt_msg_iovlen_t,
+    slices: *const sys::ddsrt_iovec_t,
+    size: usize,
+) -> *mut sys::ddsi_serdata {
+    // SAFETY: Cyclone holds the type, the list and the bytes during the call.
+    callback::run(ptr::null_mut(), || unsafe {
+        let mut payload = Vec::with_capacity(size);
+        for part in (0..count).map(|index| *slices.add(index as _)).filter(|it| it.iov_len > 0) {
+            payload
+                .extend_from_slice(slice::from_raw_parts(part.iov_base.cast(), part.iov_len as _));
+        }
+        payload.truncate(size);
+        match kind {
+            DATA => Sample::new(sample_type, Content::Data(payload.into())).release(),
+            KEY => Sample::new(sample_type, Content::Key(payload.into())).release(),
+            _ => ptr::null_mut(),
+        }
     })
 }
 
@@ -313,19 +338,13 @@ unsafe extern "C" fn key_hash(
     }
 }
 
-unsafe extern "C" {
-    fn ddsrt_md5_init(state: *mut Md5State);
-    fn ddsrt_md5_append(state: *mut Md5State, bytes: *const u8, size: c_uint);
-    fn ddsrt_md5_finish(state: *mut Md5State, digest: *mut u8);
-}
-
 fn md5(bytes: [u8; 16]) -> [u8; 16] {
-    let (mut state, mut digest) = (Md5State::default(), [0; 16]);
-    // SAFETY: the state is as large as Cyclone's, and both arrays have the 16 bytes that it uses.
+    let (mut state, mut digest) = (sys::ddsrt_md5_state_t::default(), [0; 16]);
+    // SAFETY: both arrays have the 16 bytes that Cyclone uses.
     unsafe {
-        ddsrt_md5_init(&mut state);
-        ddsrt_md5_append(&mut state, bytes.as_ptr(), 16);
-        ddsrt_md5_finish(&mut state, digest.as_mut_ptr());
+        sys::ddsrt_md5_init(&mut state);
+        sys::ddsrt_md5_append(&mut state, bytes.as_ptr(), 16);
+        sys::ddsrt_md5_finish(&mut state, digest.as_mut_ptr());
     }
     digest
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use cyclonedds_sys as sys;
 
 use crate::entity::Entity;
-use crate::{Failure, Participant, sample};
+use crate::{Failure, Participant, sample, typed_api};
 
 /// A topic of one participant.
 #[derive(Clone)]
@@ -69,8 +69,7 @@ struct Table(sys::ddsi_sertype_ops);
 // SAFETY: the table's one data pointer is null.
 unsafe impl Sync for Table {}
 
-/// The entries left empty serve Cyclone's typed reads and writes, which we never call, and
-/// type discovery, without which types match by name.
+/// The entries left empty are optional. Without those for type discovery, types match by name.
 static TABLE: Table = Table(sys::ddsi_sertype_ops {
     #[cfg(not(windows))]
     version: Some(sys::ddsi_sertype_v0),
@@ -80,15 +79,15 @@ static TABLE: Table = Table(sys::ddsi_sertype_ops {
     free: Some(free),
     equal: Some(equal),
     hash: Some(hash),
-    zero_samples: None,
-    realloc_samples: None,
-    free_samples: None,
+    zero_samples: Some(typed_api::zero_samples),
+    realloc_samples: Some(typed_api::allocate_samples),
+    free_samples: Some(typed_api::free_samples),
     type_id: None,
     type_map: None,
     type_info: None,
     derive_sertype: None,
-    get_serialized_size: None,
-    serialize_into: None,
+    get_serialized_size: Some(typed_api::serialized_size),
+    serialize_into: Some(typed_api::serialize),
 });
 
 unsafe extern "C" fn free(sample_type: *mut sys::ddsi_sertype) {

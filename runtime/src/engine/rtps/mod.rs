@@ -11,6 +11,7 @@
 mod audience;
 mod backlog;
 mod bookmark;
+mod configuration;
 mod directory;
 mod inlet;
 mod jobs;
@@ -23,7 +24,6 @@ mod outlet;
 mod policies;
 mod service;
 
-use std::ffi::CString;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
@@ -93,10 +93,7 @@ fn open_domain(id: u32, options: Option<RtpsOptions>) -> Result<Domain> {
         }
     }
     let options = options.unwrap_or_default();
-    let environment = std::env::var_os("CYCLONEDDS_URI").map(|text| text.into_string()).transpose();
-    let environment =
-        environment.map_err(|_| Error::Engine("CYCLONEDDS_URI is not UTF-8".into()))?;
-    let engine = Rtps::new(id, &options.sources(environment.as_deref())?)?;
+    let engine = Rtps::new(id, &options)?;
     let presence = Arc::downgrade(&engine.presence);
     let domain = Domain::new(Arc::new(engine), Clock::real());
     domains.retain(|open| open.id != id);
@@ -114,14 +111,8 @@ struct Rtps {
 }
 
 impl Rtps {
-    fn new(id: u32, configuration: &CString) -> Result<Self> {
-        let domain = cyclone::Domain::new(id, configuration).map_err(|failure| {
-            let error = engine_error(format_args!("open domain {id}"), failure);
-            Error::Engine(format!(
-                "{error}; it gives the reason on standard error. Check the interface, the peers \
-                 and CYCLONEDDS_URI"
-            ))
-        })?;
+    fn new(id: u32, options: &RtpsOptions) -> Result<Self> {
+        let domain = configuration::open_domain(id, options)?;
         Ok(Self {
             members: Mutex::default(),
             outlets: Arc::default(),

@@ -1,27 +1,11 @@
 //! Where a domain sends and listens.
 
-use std::ffi::CString;
-use std::net::IpAddr;
 use std::time::Duration;
-
-use crate::{Error, Result};
-
-/// What we change of Cyclone's defaults. docs/deployment.md gives the reasons.
-const DEFAULTS: &str = "<CycloneDDS><Domain>\
-    <Discovery>\
-        <SPDPInterval>2s</SPDPInterval>\
-        <InitialLocatorPruneDelay>inf</InitialLocatorPruneDelay>\
-    </Discovery>\
-    <Internal>\
-        <GenerateKeyhash>true</GenerateKeyhash>\
-        <HeartbeatInterval max=\"500ms\">100ms</HeartbeatInterval>\
-    </Internal>\
-</Domain></CycloneDDS>";
 
 /// How [`Domain::rtps_with`](crate::Domain::rtps_with) uses the network.
 ///
 /// What is set here outranks the `CYCLONEDDS_URI` environment variable, which gives the rest.
-/// Interfaces and peers are added to those that it names.
+/// Interfaces and peers are added to those that it names, and may repeat them.
 ///
 /// ```
 /// let options = tenure::RtpsOptions::default()
@@ -32,12 +16,12 @@ const DEFAULTS: &str = "<CycloneDDS><Domain>\
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct RtpsOptions {
-    interfaces: Vec<String>,
-    peers: Vec<String>,
-    multicast: Option<bool>,
-    loopback_only: bool,
-    participant_lease: Option<Duration>,
-    configurations: Vec<String>,
+    pub(super) interfaces: Vec<String>,
+    pub(super) peers: Vec<String>,
+    pub(super) multicast: Option<bool>,
+    pub(super) loopback_only: bool,
+    pub(super) participant_lease: Option<Duration>,
+    pub(super) configurations: Vec<String>,
 }
 
 impl RtpsOptions {
@@ -50,6 +34,9 @@ impl RtpsOptions {
 
     /// Also looks for participants by unicast at this host name or address, which may end in
     /// `:port`. Call it again for more.
+    ///
+    /// It is enough for one side to name the other, unless the named host runs more than ten
+    /// processes of the domain and starts them later.
     pub fn peer(mut self, address: impl Into<String>) -> Self {
         self.peers.push(address.into());
         self
@@ -83,80 +70,4 @@ impl RtpsOptions {
         self.configurations.push(xml_or_file.into());
         self
     }
-
-    /// Cyclone's list of sources, of which the later outrank the earlier.
-    pub(super) fn sources(&self, mut environment: Option<&str>) -> Result<CString> {
-        let chosen = self.chosen()?;
-        if environment.take_if(|_| self.loopback_only).is_some() {
-            tracing::warn!("left out CYCLONEDDS_URI, because the domain is `loopback_only`");
-        }
-        let given = environment.into_iter().chain(self.configurations.iter().map(String::as_str));
-        let sources: Vec<_> =
-            [DEFAULTS].into_iter().chain(given).chain(chosen.as_deref()).collect();
-        CString::new(sources.join(","))
-            .map_err(|_| Error::invalid_setting("configuration", "cannot hold a NUL character"))
-    }
-
-    fn chosen(&self) -> Result<Option<String>> {
-        let (mut general, mut discovery) = (String::new(), String::new());
-        if self.loopback_only {
-            if !self.interfaces.is_empty() || !self.peers.is_empty() {
-                let problem = "cannot be combined with `interface` or `peer`";
-                return Err(Error::invalid_setting("loopback_only", problem));
-            }
-            general += "<Interfaces><NetworkInterface address=\"127.0.0.1\"/></Interfaces>\
-                        <DontRoute>true</DontRoute>";
-            discovery += "<ParticipantIndex>auto</ParticipantIndex><Peers AddLocalhost=\"true\"/>";
-        }
-        general += &list("Interfaces", &self.interfaces, |interface| {
-            let kind = if interface.parse::<IpAddr>().is_ok() { "address" } else { "name" };
-            Ok(format!("<NetworkInterface {kind}=\"{}\"/>", plain("interface", interface)?))
-        })?;
-        if !self.peers.is_empty() {
-            // Unicast discovery needs the well-known ports.
-            discovery += "<ParticipantIndex>auto</ParticipantIndex>";
-        }
-        discovery += &list("Peers", &self.peers, |peer| {
-            Ok(format!("<Peer Address=\"{}\"/>", plain("peer", peer)?))
-        })?;
-        if let Some(allowed) = self.multicast {
-            general += &format!("<AllowMulticast>{allowed}</AllowMulticast>");
-        }
-        if let Some(lease) = self.participant_lease {
-            if !(Duration::from_millis(100)..=Duration::from_secs(3600)).contains(&lease) {
-                return Err(Error::invalid_setting(
-                    "participant_lease",
-                    "must be from 100 ms to an hour",
-                ));
-            }
-            discovery += &format!("<LeaseDuration>{}ms</LeaseDuration>", lease.as_millis());
-            // Cyclone announces a participant more often than this only if it is told to.
-            let interval = (lease / 5).min(Duration::from_secs(2));
-            discovery += &format!("<SPDPInterval>{}ms</SPDPInterval>", interval.as_millis());
-        }
-        Ok((!general.is_empty() || !discovery.is_empty()).then(|| {
-            format!(
-                "<CycloneDDS><Domain><General>{general}</General>\
-                 <Discovery>{discovery}</Discovery></Domain></CycloneDDS>"
-            )
-        }))
-    }
-}
-
-fn list(tag: &str, items: &[String], element: impl Fn(&str) -> Result<String>) -> Result<String> {
-    let elements: String = items.iter().map(|item| element(item)).collect::<Result<_>>()?;
-    Ok(if elements.is_empty() { elements } else { format!("<{tag}>{elements}</{tag}>") })
-}
-
-/// Refuses what Cyclone would read as markup, a variable or a list.
-fn plain<'a>(setting: &'static str, text: &'a str) -> Result<&'a str> {
-    if text.is_empty()
-        || text.contains(|symbol: char| "<>&\"'$,".contains(symbol) || symbol.is_control())
-    {
-        return Err(Error::invalid_setting(
-            setting,
-            format!("is not a name or an address: {text:?}"),
-        ));
-    }
-    Ok(text)
 }

@@ -99,6 +99,18 @@ impl Host {
         self.namespace.run("nft flush chain ip faults arriving");
     }
 
+    /// Starts to count the arriving packets that an nftables expression selects.
+    pub(crate) fn count_arriving(&self, expression: &str) -> impl Fn() -> u64 + use<'_> {
+        let rule = format!("add rule ip faults arriving iif eth0 {expression} counter");
+        self.namespace.run(&format!("nft 'flush chain ip faults arriving; {rule}'"));
+        || {
+            let listing = self.command("nft").args(["list", "table", "ip", "faults"]).output();
+            let listing = String::from_utf8(listing.unwrap().stdout).unwrap();
+            let (_, rest) = listing.split_once("counter packets ").unwrap();
+            rest.split(' ').next().unwrap().parse().unwrap()
+        }
+    }
+
     /// The bytes that `eth0` has sent and received, headers included.
     pub(crate) fn traffic(&self) -> u64 {
         let path = format!("/proc/{}/net/dev", self.namespace.0.id());

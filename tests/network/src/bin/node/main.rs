@@ -65,7 +65,7 @@ impl Node {
         if let Some(joined) = &self.joined {
             return Ok(joined.clone());
         }
-        let domain = Domain::rtps_with(0, settings.options())?;
+        let domain = Domain::rtps_with(settings.number("domain").unwrap_or(0), settings.options())?;
         let qos = ParticipantQos::default().service_request_channel(!settings.has("no_service"));
         let participant = domain.participant_with(qos)?;
         Ok(self.joined.insert((domain, participant)).clone())

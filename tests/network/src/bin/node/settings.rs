@@ -46,7 +46,7 @@ impl<'a> Settings<'a> {
         self.text(name).is_some()
     }
 
-    fn number(&self, name: &str) -> Option<u32> {
+    pub(crate) fn number(&self, name: &str) -> Option<u32> {
         self.text(name).map(|text| text.parse().expect("a number"))
     }
 
