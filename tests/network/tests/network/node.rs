@@ -28,6 +28,8 @@ pub(crate) fn python(host: &Host, program: &str) -> Command {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Vendor {
     Tenure,
+    /// tenure as it was at commit a06ef11.
+    OldTenure,
     Cyclone,
     FastDds,
 }
@@ -36,6 +38,7 @@ impl Vendor {
     pub(crate) fn command(self, host: &Host) -> Command {
         match self {
             Self::Tenure => host.command(TENURE_NODE),
+            Self::OldTenure => host.command(&prepared("TENURE_NODE_A06EF11")),
             Self::FastDds => host.command(&prepared("TENURE_FAST_DDS_PEER")),
             Self::Cyclone => python(host, "cyclone.py"),
         }

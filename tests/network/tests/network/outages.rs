@@ -13,6 +13,11 @@ const SECOND: Duration = Duration::from_secs(1);
 const LONG: u32 = 600;
 const SHORT: u32 = 6;
 
+/// The writer's vendor and the reader's.
+type Ends = [Vendor; 2];
+
+const OURS: Ends = [Vendor::Tenure; 2];
+
 /// A writer and a reader of five instances, on two hosts.
 struct Pair {
     writer: Node,
@@ -22,14 +27,14 @@ struct Pair {
 
 impl Pair {
     /// The writer's own lease is one second.
-    fn new(vendor: Vendor, durability: &str, participant_leases: [u32; 2]) -> Self {
-        Self::with(vendor, &format!("recover lease=1000 {durability}"), participant_leases)
+    fn new(ends: Ends, durability: &str, participant_leases: [u32; 2]) -> Self {
+        Self::with(ends, &format!("recover lease=1000 {durability}"), participant_leases)
     }
 
-    fn with(vendor: Vendor, settings: &str, participant_leases: [u32; 2]) -> Self {
+    fn with(ends: Ends, settings: &str, participant_leases: [u32; 2]) -> Self {
         let hosts = hosts();
         let [writer, reader] =
-            [0, 1].map(|end| vendor.start_with_lease(&hosts[end], participant_leases[end]));
+            [0, 1].map(|end| ends[end].start_with_lease(&hosts[end], participant_leases[end]));
         connect(&writer, &reader, "t", settings);
         for id in 1..=5 {
             reader.expect_while(&format!("state t {id}"), "alive 1", || {
@@ -71,8 +76,8 @@ fn after_forgetting(durability: &str) -> &'static str {
     if durability == "transient" { "alive 2" } else { "alive 1" }
 }
 
-fn longer_than_the_writers_lease(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
+fn longer_than_the_writers_lease(ends: Ends, durability: &str) {
+    let pair = Pair::new(ends, durability, [LONG; 2]);
     pair.cut();
     pair.reader.expect("census t 6", "0 0 5");
     pair.change();
@@ -81,8 +86,8 @@ fn longer_than_the_writers_lease(durability: &str) {
 }
 
 /// With nothing to retransmit, Cyclone never sees the writer return.
-fn with_an_idle_writer(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
+fn with_an_idle_writer(ends: Ends, durability: &str) {
+    let pair = Pair::new(ends, durability, [LONG; 2]);
     for _ in 0..3 {
         pair.cut();
         pair.reader.expect("census t 6", "0 0 5");
@@ -91,8 +96,8 @@ fn with_an_idle_writer(durability: &str) {
     }
 }
 
-fn longer_than_the_participants_lease(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, [SHORT; 2]);
+fn longer_than_the_participants_lease(ends: Ends, durability: &str) {
+    let pair = Pair::new(ends, durability, [SHORT; 2]);
     pair.cut();
     pair.reader.expect("matched t", "0");
     pair.writer.expect("matched t", "0");
@@ -103,8 +108,8 @@ fn longer_than_the_participants_lease(durability: &str) {
 }
 
 /// The reader forgets the writer, which goes on hearing it.
-fn towards_the_reader(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, [SHORT, LONG]);
+fn towards_the_reader(ends: Ends, durability: &str) {
+    let pair = Pair::new(ends, durability, [SHORT, LONG]);
     pair.hosts[1].deafen();
     pair.reader.expect("matched t", "0");
     pair.change();
@@ -113,8 +118,8 @@ fn towards_the_reader(durability: &str) {
 }
 
 /// The writer forgets the reader, which goes on hearing it and so sees no outage at all.
-fn towards_the_writer(durability: &str) {
-    let pair = Pair::with(Vendor::Tenure, &format!("recover {durability}"), [LONG, SHORT]);
+fn towards_the_writer(ends: Ends, durability: &str) {
+    let pair = Pair::with(ends, &format!("recover {durability}"), [LONG, SHORT]);
     pair.hosts[0].deafen();
     pair.writer.expect("matched t", "0");
     pair.change();
@@ -123,8 +128,8 @@ fn towards_the_writer(durability: &str) {
     pair.expect_recovered(after_forgetting(durability));
 }
 
-fn flapping(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
+fn flapping(ends: Ends, durability: &str) {
+    let pair = Pair::new(ends, durability, [LONG; 2]);
     for (flap, milliseconds) in [0, 30, 100, 300, 10, 600].into_iter().enumerate() {
         pair.cut();
         pair.reader.expect("alive t", "0");
@@ -137,8 +142,8 @@ fn flapping(durability: &str) {
     pair.expect_recovered("alive 2");
 }
 
-fn with_a_fifth_of_all_packets_lost(durability: &str) {
-    let pair = Pair::new(Vendor::Tenure, durability, [LONG; 2]);
+fn with_a_fifth_of_all_packets_lost(ends: Ends, durability: &str) {
+    let pair = Pair::new(ends, durability, [LONG; 2]);
     // Enough instances that a reply has several parts, and each part many packets.
     connect(&pair.writer, &pair.reader, "many", &format!("recover lease=1000 {durability}"));
     pair.writer.tell("write_each many 6000 1");
@@ -155,17 +160,25 @@ fn with_a_fifth_of_all_packets_lost(durability: &str) {
     pair.reader.expect("census many 6000", "6000 0 0");
 }
 
-cases!(longer_than_the_writers_lease: volatile(""), transient_local("transient"));
-cases!(with_an_idle_writer: volatile(""), transient_local("transient"));
-cases!(longer_than_the_participants_lease: volatile(""), transient_local("transient"));
-cases!(towards_the_reader: volatile(""), transient_local("transient"));
-cases!(towards_the_writer: volatile(""), transient_local("transient"));
-cases!(flapping: volatile(""), transient_local("transient"));
-cases!(with_a_fifth_of_all_packets_lost: volatile(""), transient_local("transient"));
+/// Makes a test of each outage for each durability, and both ways with a process of commit a06ef11.
+macro_rules! outages {
+    ($($outage:ident),+) => {$(
+        cases!($outage:
+            volatile(OURS, ""),
+            transient_local(OURS, "transient"),
+            from_a06ef11([Vendor::OldTenure, Vendor::Tenure], ""),
+            to_a06ef11([Vendor::Tenure, Vendor::OldTenure], ""),
+        );
+    )+};
+}
+
+outages!(longer_than_the_writers_lease, with_an_idle_writer, longer_than_the_participants_lease);
+outages!(towards_the_reader, towards_the_writer, with_a_fifth_of_all_packets_lost);
+cases!(flapping: volatile(OURS, ""), transient_local(OURS, "transient"));
 
 #[test]
 fn a_dispose_that_carries_only_the_hash_is_retransmitted() {
-    let pair = Pair::with(Vendor::Tenure, "type=Named hash_only", [LONG; 2]);
+    let pair = Pair::with(OURS, "type=Named hash_only", [LONG; 2]);
     pair.cut();
     pair.writer.tell("dispose t 2");
     pair.heal();
@@ -175,7 +188,7 @@ fn a_dispose_that_carries_only_the_hash_is_retransmitted() {
 /// I6. Cyclone itself would deliver the whole history again.
 #[test]
 fn a_rediscovered_writers_history_is_not_repeated() {
-    let pair = Pair::with(Vendor::Tenure, "transient", [SHORT; 2]);
+    let pair = Pair::with(OURS, "transient", [SHORT; 2]);
     pair.cut();
     pair.reader.expect("matched t", "0");
     pair.writer.tell("write t 5 2");
@@ -189,7 +202,7 @@ fn a_rediscovered_writers_history_is_not_repeated() {
 fn beside_stock_cyclone(vendor: Vendor, seconds: u32, expected: [&str; 2]) {
     // A busy machine must not turn the shorter outage into the longer.
     let lease = if seconds > SHORT { SHORT } else { LONG };
-    let pair = Pair::new(vendor, "", [lease; 2]);
+    let pair = Pair::new([vendor; 2], "", [lease; 2]);
     let end = Instant::now() + seconds * SECOND;
     pair.cut();
     pair.reader.expect("state t 1", "no-writers 1");
@@ -257,7 +270,7 @@ fn a_hundred_thousand_instances_recover_to_five_readers_while_writes_go_on() {
 
 #[test]
 fn recovering_takes_under_a_quarter_of_the_bytes_of_rewriting() {
-    let pair = Pair::new(Vendor::Tenure, "", [LONG; 2]);
+    let pair = Pair::new(OURS, "", [LONG; 2]);
     connect(&pair.writer, &pair.reader, "many", "recover keep_all batch=5 lease=3000");
     let start = pair.hosts[0].traffic();
     pair.writer.tell("write_each many 20000 1 244");
