@@ -162,3 +162,20 @@ fn a_string_over_lines_is_a_warning_and_a_doc_comment() {
     assert!(stderr.starts_with("warning[nonstandard]"), "{stderr}");
     assert!(stdout.contains("/// A marker that floats.\n/// It reports its drift.\n"), "{stdout}");
 }
+
+#[test]
+fn each_case_that_promises_a_warning_has_it() {
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/data/idl-cases/accept");
+    for (case, warning) in [
+        ("annotation_string_with_markup", "nonstandard"),
+        ("gbk_string_constant", "encoding"),
+        ("key_path_with_subscripts", "doubtful-key"),
+        ("keylist_disagrees_with_key", "doubtful-key"),
+        ("stale_keylist_beside_key", "doubtful-key"),
+        ("type_keyword_capital_sequence", "nonstandard"),
+        ("type_keyword_capital_string", "nonstandard"),
+    ] {
+        let Run { status, stderr, .. } = run(&cases, &["--check", &format!("{case}.idl")]);
+        assert!(status == 0 && stderr.starts_with(&format!("warning[{warning}]")), "{stderr}");
+    }
+}

@@ -35,7 +35,7 @@ pub(crate) fn lower(
         Data::Struct(data) if attributes.flag("bitmask")?.is_some() => {
             bitmask(input, &data.fields, attributes)?
         }
-        Data::Struct(data) => structure(input, &data.fields, attributes)?,
+        Data::Struct(data) => structure(input, &data.fields, attributes, runtime)?,
         Data::Enum(data) if data.variants.is_empty() => {
             return Err(Error::new(input.ident.span(), "a DDS enum needs a variant"));
         }
@@ -63,7 +63,12 @@ pub(crate) fn lower(
     })
 }
 
-fn structure(input: &DeriveInput, fields: &Fields, mut attributes: Attributes) -> Result<Body> {
+fn structure(
+    input: &DeriveInput,
+    fields: &Fields,
+    mut attributes: Attributes,
+    runtime: &TokenStream,
+) -> Result<Body> {
     let through_serde = attributes.flag("serde")?.is_some();
     let (marked, nested, mut members) = if through_serde {
         (Some(Extensibility::Final), false, Members::of_serde_type(&input.ident))
@@ -91,6 +96,7 @@ fn structure(input: &DeriveInput, fields: &Fields, mut attributes: Attributes) -
     }
     Ok(Body::Struct(Struct {
         extensibility: marked.unwrap_or(Extensibility::Appendable),
+        optional_in_key: members.optional_in_key(lowered.iter(), runtime),
         prefers_xcdr2: members.prefers_xcdr2(marked),
         members: lowered,
         topic,

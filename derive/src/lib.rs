@@ -24,6 +24,7 @@ mod enums;
 mod item;
 mod key_traits;
 mod members;
+mod optional_keys;
 mod shape;
 mod union_default;
 mod unions;
@@ -99,7 +100,8 @@ fn expand(input: &DeriveInput) -> syn::Result<proc_macro2::TokenStream> {
     let item = item::lower(input, attributes, &context.runtime)?;
     let implementation = emit::implementation(&item, &context);
     let key_traits = key_traits::where_they_hold(&item);
-    Ok(quote!(#implementation #key_traits))
+    let key_checks = optional_keys::checks(&item, &context.runtime);
+    Ok(quote!(#implementation #key_traits #key_checks))
 }
 
 /// The name that the user's manifest gives `tenure`.

@@ -11,7 +11,7 @@ use tenure_codegen::emit::{Extensibility, Form, Member, PrefersXcdr2};
 use tenure_types::{MAX_MEMBER_ID, MemberIds, StatedId};
 
 use crate::attributes::{self, Argument, Attributes};
-use crate::shape;
+use crate::{optional_keys, shape};
 
 /// The members of one type, so far.
 pub(crate) struct Members<'a> {
@@ -22,6 +22,8 @@ pub(crate) struct Members<'a> {
     names_by_id: HashMap<u32, String>,
     /// The types whose preference for XCDR2 becomes the owner's.
     held: Vec<TokenStream>,
+    /// The ids of the other members, which lead back to the owner.
+    recursive: Vec<u32>,
     has_optional: bool,
     /// The ids of the members that always hold a value of the owner.
     holding_owner: Vec<u32>,
@@ -48,9 +50,18 @@ impl<'a> Members<'a> {
             through_serde: true,
             names_by_id: HashMap::new(),
             held: Vec::new(),
+            recursive: Vec::new(),
             has_optional: false,
             holding_owner: Vec::new(),
         }
+    }
+
+    pub(crate) fn optional_in_key<'m>(
+        &self,
+        members: impl Iterator<Item = &'m Member> + Clone,
+        runtime: &TokenStream,
+    ) -> Option<TokenStream> {
+        optional_keys::constant(self.owner, members, &self.recursive, runtime)
     }
 
     pub(crate) fn prefers_xcdr2(self, marked: Option<Extensibility>) -> PrefersXcdr2 {
@@ -147,6 +158,7 @@ impl<'a> Members<'a> {
         // A constant that depends on itself does not compile, and a type adds nothing to itself.
         let recursive =
             attributes.flag("recursive")?.is_some() || names(member.rust_type.clone(), self.owner);
+        self.recursive.extend(recursive.then_some(id));
         if !skipped && !recursive {
             self.held.push(member.rust_type.clone());
         }

@@ -68,6 +68,9 @@ pub(crate) fn lower(
     };
     Ok(Body::Union(Box::new(Union {
         extensibility: marked.unwrap_or(Extensibility::Appendable),
+        optional_in_key: members
+            .optional_in_key(cases.iter().flat_map(|case| &case.members), runtime)
+            .filter(|_| !discriminator.key),
         prefers_xcdr2: members.prefers_xcdr2(marked),
         discriminator,
         cases,

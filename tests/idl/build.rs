@@ -12,7 +12,8 @@ const CORPUS: &str = "../../../shared/corpus";
 
 fn main() -> Result {
     let quiet = Warning::ALL.iter().copied().fold(Builder::new(), Builder::allow);
-    let own = ["mapping", "names", "text", "vendors"].map(|name| format!("idl/{name}.idl"));
+    let own =
+        ["key_paths", "mapping", "names", "text", "vendors"].map(|name| format!("idl/{name}.idl"));
     quiet.clone().files(own).generate()?;
     (Builder::new().include_dir("idl").file("idl/options.idl").output("options.rs"))
         .define("WAYPOINTS", "3")

@@ -20,17 +20,23 @@ pub(super) fn of_struct(
 
     let mut order: Vec<_> = sent.into_iter().enumerate().collect();
     let mut methods = struct_methods("", &order, &skipped, context);
-    // A key hash takes members in the order of their ids. Any struct may be part of a key.
-    let keyed = order.iter().any(|(_, member)| member.key);
-    let key_members = order.iter().filter(|(_, member)| member.key || !keyed);
-    if !key_members.is_sorted_by_key(|(_, member)| member.id) {
+    // A key hash takes members in the order of their ids. A path may make any of them part of a key.
+    if !order.is_sorted_by_key(|(_, member)| member.id) {
         order.sort_by_key(|(_, member)| member.id);
         methods.extend(struct_methods("_by_id", &order, &skipped, context));
     }
 
     let mut lints = Lints::default();
     body.members.iter().for_each(|member| lints.constants(member));
-    implementation(ident, &layout, &body.prefers_xcdr2, &methods, &lints, context)
+    implementation(
+        ident,
+        &layout,
+        &body.prefers_xcdr2,
+        body.optional_in_key.as_ref(),
+        &methods,
+        &lints,
+        context,
+    )
 }
 
 fn struct_methods(
@@ -130,6 +136,7 @@ pub(super) fn implementation(
     ident: &Ident,
     layout: &TokenStream,
     prefers_xcdr2: &PrefersXcdr2,
+    optional_in_key: Option<&TokenStream>,
     methods: &TokenStream,
     lints: &Lints,
     context: &Context<'_>,
@@ -145,6 +152,10 @@ pub(super) fn implementation(
         }
     };
     let prefers_xcdr2 = prefers_xcdr2.map(|value| quote!(const PREFERS_XCDR2: #boolean = #value;));
+    let optional_in_key = optional_in_key.map(|value| {
+        let (option, text) = (context.standard("Option"), context.standard("str"));
+        quote!(const OPTIONAL_IN_KEY: #option<&#text> = #value;)
+    });
     let (dds_type, lints) = (context.dds_type(ident, "AsAggregate"), lints.attribute());
     quote! {
         #dds_type
@@ -153,6 +164,7 @@ pub(super) fn implementation(
         impl #codec::Aggregate for #ident {
             const LAYOUT: &#codec::Layout = &#layout;
             #prefers_xcdr2
+            #optional_in_key
             #methods
         }
     }

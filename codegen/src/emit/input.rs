@@ -62,6 +62,8 @@ pub struct Struct {
     pub extensibility: Extensibility,
     /// Which representation suits it.
     pub prefers_xcdr2: PrefersXcdr2,
+    /// A constant `Option<&str>`: the error for a key of this type, if it would hold an optional member.
+    pub optional_in_key: Option<TokenStream>,
     /// The members in declared order.
     pub members: Vec<Member>,
     /// Present if it is a topic type.
@@ -146,6 +148,17 @@ pub struct Shape {
     /// What a reader does with a value that does not fit. On an `Optional`, a `Boxed` or an
     /// `Array` it applies to what is inside.
     pub try_construct: TryConstruct,
+    /// The members of a struct that its holder's key takes. If there are none, the struct decides.
+    pub key_parts: Vec<KeyPart>,
+}
+
+/// A member of an inner struct that a keylist's path makes part of a key.
+#[derive(Clone, Debug)]
+pub struct KeyPart {
+    /// Its member id.
+    pub id: u32,
+    /// Where the paths go on to.
+    pub parts: Vec<KeyPart>,
 }
 
 impl Shape {
@@ -208,6 +221,8 @@ pub struct Union {
     pub extensibility: Extensibility,
     /// Which representation suits it.
     pub prefers_xcdr2: PrefersXcdr2,
+    /// A constant `Option<&str>`: the error for a key of this type, if it would hold an optional member.
+    pub optional_in_key: Option<TokenStream>,
     /// The discriminator, as a member with the id 0 and the field name `discriminator`.
     pub discriminator: Member,
     /// The variants.

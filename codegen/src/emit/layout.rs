@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use super::{Context, Extensibility, Form, Member, Number, Shape, TryConstruct};
+use super::{Context, Extensibility, Form, KeyPart, Member, Number, Shape, TryConstruct};
 
 /// The members in order, each with whether it shares a union's case with the one before.
 pub(super) type Rows<'a> = [(&'a Member, bool)];
@@ -67,10 +67,22 @@ fn calls(shape: &Shape, inherited: TryConstruct, codec: &TokenStream) -> TokenSt
             TryConstruct::UseDefault => Some(quote!(.use_default())),
             TryConstruct::Trim => Some(quote!(.trim())),
         },
+        (!shape.key_parts.is_empty()).then(|| {
+            let parts = key_parts(&shape.key_parts, codec);
+            quote!(.key_parts(#parts))
+        }),
         keys.map(|rules| quote!(.keys(&#rules))),
         elements.map(|rules| quote!(.elements(&#rules))),
     ]
     .into_iter()
     .flatten()
     .collect()
+}
+
+fn key_parts(parts: &[KeyPart], codec: &TokenStream) -> TokenStream {
+    let parts = parts.iter().map(|KeyPart { id, parts }| {
+        let (id, parts) = (Literal::u32_unsuffixed(*id), key_parts(parts, codec));
+        quote!(#codec::KeyPart::new(#id, #parts))
+    });
+    quote!(&[#(#parts),*])
 }

@@ -19,10 +19,11 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
         Body::Struct(body) => {
             let key = body.members.iter().filter(|member| member.key).map(|member| {
                 let field = &member.field;
-                (
-                    member,
-                    aggregate::located_at(member, quote!(#codec::key_of(&self.#field)), context),
-                )
+                let copy = match has_key_parts(member) {
+                    true => quote!(::core::clone::Clone::clone),
+                    false => quote!(#codec::key_of),
+                };
+                (member, aggregate::located_at(member, quote!(#copy(&self.#field)), context))
             });
             (body.topic.as_ref()?, body.extensibility, key.collect())
         }
@@ -44,10 +45,12 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
     let (key_items, key_value) = if keyed {
         let fields = key.iter().map(|(Member { field, .. }, value)| quote!(#field: #value));
         let members = key.iter().map(|&(member, _)| member);
-        (
-            key_struct(item, topic, extensibility, members, context),
-            quote!(#key_ident { #(#fields),* }),
-        )
+        let mut value = quote!(#key_ident { #(#fields),* });
+        // Only the key's own layout knows which parts of such a member count.
+        if members.clone().any(has_key_parts) {
+            value = quote!(#codec::key_of(&#value));
+        }
+        (key_struct(item, topic, extensibility, members, context), value)
     } else {
         (unit_key(item, topic, context), quote!(#key_ident))
     };
@@ -83,6 +86,10 @@ pub(super) fn items(item: &Item, context: &Context<'_>) -> Option<TokenStream> {
     })
 }
 
+fn has_key_parts(member: &Member) -> bool {
+    member.shape.any(&|shape| !shape.key_parts.is_empty())
+}
+
 /// The key is a struct of the key members, with the ids and extensibility that they had, so its
 /// encoding is the key-only payload.
 fn key_struct<'a>(
@@ -100,6 +107,7 @@ fn key_struct<'a>(
     let body = Struct {
         extensibility,
         prefers_xcdr2: PrefersXcdr2::Known(false),
+        optional_in_key: None,
         members: members.collect(),
         topic: None,
         through_serde: false,

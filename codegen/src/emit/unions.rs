@@ -129,6 +129,7 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
         &item.ident,
         &quote!(#layout.union()),
         &body.prefers_xcdr2,
+        body.optional_in_key.as_ref(),
         &methods,
         &lints,
         context,

@@ -85,6 +85,7 @@ impl Lowering<'_> {
         emit::Struct {
             extensibility: structure.properties.extensibility,
             prefers_xcdr2: PrefersXcdr2::Known(self.plan.traits.of(definition.id).xcdr2_feature),
+            optional_in_key: self.optional_in_key(structure.properties),
             members: members
                 .map(|(member, name)| self.member(definition, member, ident(&name).into()))
                 .collect(),
@@ -135,6 +136,7 @@ impl Lowering<'_> {
             non_serialized: *non_serialized,
             ..emit::Member::new(field, member.name.clone(), member.id, self.rust_type(ty))
         };
+        self.add_key_parts(&mut lowered.shape, member);
         if self.plan.cycles.is_boxed(self.model, owner, member) {
             let boxed = self.context.standard("Box");
             self.wrap(&mut lowered, "Box", &quote!(#boxed::new), Form::Boxed);
@@ -222,6 +224,7 @@ impl Lowering<'_> {
         emit::Union {
             extensibility: union.properties.extensibility,
             prefers_xcdr2: PrefersXcdr2::Known(self.plan.traits.of(definition.id).xcdr2_feature),
+            optional_in_key: self.optional_in_key(union.properties),
             discriminator: self.member(
                 definition,
                 &union.discriminator,

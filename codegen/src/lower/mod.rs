@@ -3,6 +3,7 @@
 mod docs;
 mod ident;
 mod items;
+mod keys;
 mod modules;
 mod options;
 mod print;

@@ -53,6 +53,15 @@ impl DefinitionKind {
         members.iter().chain(cases.iter().map(|case| &case.member))
     }
 
+    /// The members that count when this type is a key, with their indices: its own keys, or else
+    /// all that are sent. A union with a keyed discriminator has none.
+    pub fn members_in_key(&self) -> impl Iterator<Item = (usize, &Member)> {
+        let has_keys = self.members().any(|member| member.key)
+            || matches!(self, Self::Union(union) if union.discriminator.key);
+        let members = self.members().enumerate();
+        members.filter(move |(_, member)| (member.key || !has_keys) && !member.non_serialized)
+    }
+
     /// Calls `visit` with each definition that this one names, without looking inside it.
     pub fn for_each_named(&self, visit: &mut impl FnMut(DefinitionId)) {
         self.members().for_each(|member| member.ty.for_each_named(visit));
@@ -76,6 +85,8 @@ pub struct Properties {
     pub extensibility_is_stated: bool,
     /// It is only used within other types, so it is no topic type.
     pub nested: bool,
+    /// An `@optional` member that keeps it from being a key: the struct that has it, and its index.
+    pub optional_in_key: Option<(DefinitionId, usize)>,
     /// `@autoid(HASH)`, on it or on a module around it.
     pub hashed_ids: bool,
     /// Whether `@data_representation` allows XCDR1, as its absence does.
@@ -116,6 +127,9 @@ pub struct Member {
     pub hash_id: Option<String>,
     /// Whether it is a key, by annotation, comment or pragma.
     pub key: bool,
+    /// The members of the struct that it holds which a pragma's paths make part of the key. If there
+    /// are none, that struct decides: see [`DefinitionKind::members_in_key`].
+    pub key_parts: Vec<KeyPart>,
     /// `@optional`.
     pub optional: bool,
     /// `@must_understand`. A key must be understood whatever this says.
@@ -124,6 +138,16 @@ pub struct Member {
     pub non_serialized: bool,
     /// What its annotations, and those of its typedefs, say of its values.
     pub values: Values,
+}
+
+/// A member of an inner struct that a path, such as `to.site` in a keylist, makes part of a key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct KeyPart {
+    /// Its index among the members of the inner struct.
+    pub index: usize,
+    /// Where the paths go on to. It replaces that member's own [`key_parts`](Member::key_parts).
+    pub parts: Vec<KeyPart>,
 }
 
 /// What annotations say of the values of a member or typedef.

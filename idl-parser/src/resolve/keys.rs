@@ -1,19 +1,19 @@
 //! Keys named by pragmas.
+//!
+//! A pragma describes the struct that it names and no other. So a path such as `to.site` does not
+//! mark `site` as a key of its own struct: it is recorded in the member `to`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::names::{Symbol, Wanted};
 use super::{Context, Resolver, State};
 use crate::diagnostic::Finding;
-use crate::model::{DefinitionId, DefinitionKind, Member, Model, Struct, Type};
+use crate::model::{DefinitionId, DefinitionKind, KeyPart, Member, Model, Type};
 use crate::suggest::did_you_mean;
 use crate::syntax::{KeyPragma, Name};
-use crate::{Span, Warning};
-
-/// The members that the pragmas of one topic type name within a struct that it holds.
-type InnerKeys<'t> = BTreeMap<(DefinitionId, Vec<&'t str>), (DefinitionId, BTreeSet<usize>, Span)>;
+use crate::{Span, Warning, limits};
 
 /// For each name that a pragma gives, the definitions whose scoped names end in it.
 type ByEnding = HashMap<String, Vec<DefinitionId>>;
@@ -55,44 +55,128 @@ impl Positions {
     }
 }
 
+/// The paths that pragmas list within one struct, by the index of each member.
+#[derive(Default)]
+struct Paths {
+    /// Whether a path ends here, and so takes all that is below.
+    is_whole: bool,
+    members: BTreeMap<usize, Paths>,
+}
+
+impl Paths {
+    fn insert(&mut self, path: &[usize]) {
+        let end = path.iter().fold(self, |paths, index| paths.members.entry(*index).or_default());
+        end.is_whole = true;
+    }
+
+    fn parts(&self) -> Vec<KeyPart> {
+        let members = self.members.iter().filter(|_| !self.is_whole);
+        members.map(|(&index, paths)| KeyPart { index, parts: paths.parts() }).collect()
+    }
+}
+
+/// What all the pragmas say of one struct.
+struct KeyList {
+    paths: Paths,
+    span: Span,
+    /// Why some path leads nowhere.
+    faults: Vec<Finding>,
+}
+
 impl<'t> Resolver<'t> {
     pub(super) fn apply_key_pragmas(&mut self) {
-        let pragmas = &std::mem::take(&mut self.pragmas);
-        if pragmas.is_empty() {
+        if self.pragmas.is_empty() {
             return;
         }
-        let mut inner_keys = InnerKeys::new();
-        let mut listed = HashSet::default();
-        let mut positions = HashMap::default();
-        let by_ending = by_ending(&self.model, pragmas);
+        let mut lists = self.key_lists();
+        let annotated: BTreeMap<_, _> = lists
+            .extract_if(|id, _| self.members_of(*id).iter().any(|member| member.key))
+            .collect();
+        self.model.order.iter().for_each(|id| self.facts[id.0].awaits_keys = true);
+        for id in self.model.order.clone() {
+            match lists.remove(&id) {
+                Some(list) => self.apply_key_list(id, list),
+                None => self.inherit_keys(id),
+            }
+            self.facts[id.0].awaits_keys = false;
+        }
+        for (id, KeyList { paths, span, faults }) in annotated {
+            if !faults.is_empty()
+                || !self.simplified(id, paths.parts()).is_empty()
+                || paths.members.is_empty()
+            {
+                let first = self.members_of(id).iter().find(|member| member.key);
+                let message =
+                    format!("this pragma disagrees with the `@key` of `{}`", self.model[id].name);
+                self.report(
+                    Finding::warning(Warning::DoubtfulKey, message)
+                        .at(span, "its keys are ignored")
+                        .at(first.map_or(span, |member| member.span), "`@key` wins"),
+                );
+            }
+        }
+    }
+
+    pub(super) fn members_of(&self, id: DefinitionId) -> &[Member] {
+        match &self.model[id].kind {
+            DefinitionKind::Struct(structure) => &structure.members,
+            _ => &[],
+        }
+    }
+
+    fn members_mut(&mut self, id: DefinitionId) -> &mut [Member] {
+        match &mut self.model.definitions[id.0].kind {
+            DefinitionKind::Struct(structure) => &mut structure.members,
+            _ => &mut [],
+        }
+    }
+
+    fn key_lists(&mut self) -> HashMap<DefinitionId, KeyList> {
+        let pragmas = std::mem::take(&mut self.pragmas);
+        let by_ending = by_ending(&self.model, &pragmas);
+        let (mut lists, mut positions) = (HashMap::default(), HashMap::default());
+        let mut first_lists = HashMap::default();
         for (context, pragma) in pragmas {
-            self.context = *context;
+            self.context = context;
             let Some(id) = self.pragma_target(pragma, &by_ending) else {
                 continue;
             };
-            listed.insert(id);
-            if let Some(structure) = self.structure_mut(id) {
+            if let DefinitionKind::Struct(structure) = &mut self.model.definitions[id.0].kind {
                 structure.properties.nested = false;
             }
+            // OpenDDS's `DCPS_DATA_TYPE` says nothing of keys, where an empty keylist says none.
+            if pragma.keys.is_empty() && !pragma.is_complete {
+                continue;
+            }
+            let span = pragma.target.span;
+            let written = |pragma: &KeyPragma<'t>| -> BTreeSet<Vec<_>> {
+                pragma.keys.iter().map(|path| path.iter().map(|name| name.text).collect()).collect()
+            };
+            let differs = pragma.is_complete
+                && *first_lists.entry(id).or_insert_with(|| written(pragma)) != written(pragma);
+            let list = (lists.entry(id)).or_insert(KeyList {
+                paths: Paths::default(),
+                span,
+                faults: Vec::new(),
+            });
             for path in &pragma.keys {
-                self.follow_key(id, path, &mut positions, &mut inner_keys);
+                match self.follow(id, path, &mut positions) {
+                    Ok(path) => list.paths.insert(&path),
+                    Err(fault) => list.faults.push(fault),
+                }
+            }
+            if differs {
+                self.report(
+                    Finding::warning(
+                        Warning::DoubtfulKey,
+                        format!("`{}` has two different keylists", pragma.target),
+                    )
+                    .at(span, "its keys are those of both")
+                    .at(list.span, "the first is here"),
+                );
             }
         }
-        let mut key_counts = HashMap::default();
-        for (id, indices, span) in inner_keys.into_values() {
-            let key_count = key_counts
-                .entry(id)
-                .or_insert_with(|| self.model[id].kind.members().filter(|it| it.key).count());
-            self.mark_inner_keys(id, key_count, &indices, span, listed.contains(&id));
-        }
-        self.inherit_keys(&listed);
-    }
-
-    fn structure_mut(&mut self, id: DefinitionId) -> Option<&mut Struct> {
-        match &mut self.model.definitions[id.0].kind {
-            DefinitionKind::Struct(structure) => Some(structure),
-            _ => None,
-        }
+        lists
     }
 
     fn pragma_target(
@@ -129,124 +213,126 @@ impl<'t> Resolver<'t> {
         }
     }
 
-    fn follow_key(
-        &mut self,
+    /// The index of each member along a path.
+    fn follow(
+        &self,
         topic: DefinitionId,
         path: &[Name<'t>],
         positions: &mut HashMap<DefinitionId, Positions>,
-        inner_keys: &mut InnerKeys<'t>,
-    ) -> Option<()> {
-        let mut id = topic;
+    ) -> Result<Vec<usize>, Finding> {
+        if let Some(name) = path.get(limits::NESTING) {
+            let message = format!("this path passes the limit of {} levels", limits::NESTING);
+            return Err(Finding::error(message).at(name.span, "too deep"));
+        }
+        let (mut id, mut indices) = (topic, Vec::new());
         for (depth, name) in path.iter().enumerate() {
-            let members = &self.structure_mut(id)?.members;
-            let index =
+            let members = self.members_of(id);
+            let found =
                 positions.entry(id).or_insert_with(|| Positions::of(members)).find(name.text);
-            let (index, member) = self.key_member(id, *name, index)?;
-            let ty = member.ty.clone();
-            if depth == 0 {
-                self.structure_mut(id)?.members[index].key = true;
-            } else {
-                let holder = path[..depth].iter().map(|name| name.text).collect();
-                inner_keys
-                    .entry((topic, holder))
-                    .or_insert((id, BTreeSet::new(), name.span))
-                    .1
-                    .insert(index);
+            let Some(index) = found else {
+                let definition = &self.model[id];
+                return Err(Finding::error(format!(
+                    "`{}` has no member `{}`",
+                    definition.name, name.text
+                ))
+                .at(name.span, "listed as a key here")
+                .at(definition.span, "the struct is defined here")
+                .maybe_help(did_you_mean(name.text, members.iter().map(|member| &*member.name))));
+            };
+            let member = &members[index];
+            if member.optional || member.non_serialized {
+                let annotation = if member.optional { "optional" } else { "non_serialized" };
+                return Err(Finding::error(format!(
+                    "the key `{}` cannot be `@{annotation}`",
+                    name.text
+                ))
+                .at(name.span, "made a key here")
+                .at(member.span, "every sample must carry its key"));
             }
+            indices.push(index);
             if let Some(next) = path.get(depth + 1) {
-                let inner = self
-                    .held_in_place(&ty)
-                    .filter(|inner| matches!(self.model[*inner].kind, DefinitionKind::Struct(_)));
-                id = inner.or_else(|| {
-                    self.fail(
-                        format!("`{}` has no member `{}`", name.text, next.text),
-                        next.span,
-                        "it is not a struct",
-                    )
+                let is_struct = |inner: &DefinitionId| {
+                    matches!(self.model[*inner].kind, DefinitionKind::Struct(_))
+                };
+                id = self.held_in_place(&member.ty).filter(is_struct).ok_or_else(|| {
+                    Finding::error(format!("`{}` has no member `{}`", name.text, next.text))
+                        .at(next.span, "it is not a struct")
                 })?;
             }
         }
-        Some(())
+        Ok(indices)
     }
 
-    /// The member at `index`, where `name` was found, if it can be a key.
-    fn key_member(
-        &mut self,
-        id: DefinitionId,
-        name: Name<'_>,
-        index: Option<usize>,
-    ) -> Option<(usize, &Member)> {
-        let definition = &self.model[id];
-        let DefinitionKind::Struct(Struct { members, .. }) = &definition.kind else {
-            return None;
-        };
-        let finding = match index.map(|index| (index, &members[index])) {
-            Some((_, member)) if member.optional || member.non_serialized => {
-                Finding::error(format!(
-                    "the key `{}` cannot be `@{}`",
-                    name.text,
-                    if member.optional { "optional" } else { "non_serialized" }
-                ))
-                .at(name.span, "made a key here")
-                .at(member.span, "every sample must carry its key")
-            }
-            Some(found) => return Some(found),
-            None => Finding::error(format!("`{}` has no member `{}`", definition.name, name.text))
-                .at(name.span, "listed as a key here")
-                .at(definition.span, "the struct is defined here")
-                .maybe_help(did_you_mean(name.text, members.iter().map(|member| &*member.name))),
-        };
-        self.findings.push(finding);
-        None
-    }
-
-    /// In XTypes a struct has the same keys wherever it is used: those marked, or else all.
-    fn mark_inner_keys(
-        &mut self,
-        id: DefinitionId,
-        key_count: &mut usize,
-        indices: &BTreeSet<usize>,
-        span: Span,
-        is_listed: bool,
-    ) -> Option<()> {
-        let members = &mut self.structure_mut(id)?.members;
-        let has_keys = *key_count > 0;
-        let agrees = if has_keys {
-            indices.len() == *key_count && indices.iter().all(|index| members[*index].key)
-        } else {
-            indices.len() == members.len()
-        };
-        if agrees {
-            return Some(());
-        } else if !has_keys && !is_listed {
-            indices.iter().for_each(|index| members[*index].key = true);
-            *key_count = indices.len();
-            return Some(());
+    fn apply_key_list(&mut self, id: DefinitionId, KeyList { paths, span, faults }: KeyList) {
+        faults.into_iter().for_each(|fault| self.report(fault));
+        self.facts[id.0].key_list = Some(span);
+        self.check_paths(id, &paths, span);
+        for KeyPart { index, parts } in paths.parts() {
+            let held = self.held_in_place(&self.members_of(id)[index].ty);
+            let parts = held.map(|held| self.simplified(held, parts)).unwrap_or_default();
+            let member = &mut self.members_mut(id)[index];
+            (member.key, member.key_parts) = (true, parts);
         }
-        self.report(
-            Finding::error(format!(
-                "`{}` is given two different sets of keys",
-                self.model[id].name
-            ))
-            .at(span, "one set is listed here")
-            .at(self.model[id].span, "this struct already has another")
-            .help("in XTypes a struct has the same keys wherever it is used"),
-        );
-        None
+    }
+
+    /// Warns where paths leave doubt as to which members of an inner struct are meant.
+    fn check_paths(&mut self, id: DefinitionId, paths: &Paths, span: Span) {
+        for (&index, inner) in paths.members.iter().filter(|(_, inner)| !inner.members.is_empty()) {
+            let member = &self.members_of(id)[index];
+            let Some(held) = self.held_in_place(&member.ty) else {
+                continue;
+            };
+            let is_annotated = self.facts[held.0].key_list.is_none()
+                && self.members_of(held).iter().any(|member| member.key);
+            let (message, label) = if inner.is_whole {
+                (format!("`{}` is listed both whole and in part", member.name), "the whole is used")
+            } else if is_annotated && !self.simplified(held, inner.parts()).is_empty() {
+                let name = &self.model[held].name;
+                (
+                    format!("this path differs from the `@key` of `{name}`"),
+                    "it holds for this struct alone",
+                )
+            } else {
+                self.check_paths(held, inner, span);
+                continue;
+            };
+            self.report(Finding::warning(Warning::DoubtfulKey, message).at(span, label));
+        }
+    }
+
+    /// The same parts of a struct, with none where they are its own key anyway.
+    fn simplified(&self, id: DefinitionId, mut parts: Vec<KeyPart>) -> Vec<KeyPart> {
+        if self.facts[id.0].awaits_keys {
+            return parts;
+        }
+        let members = self.members_of(id);
+        for part in parts.iter_mut().filter(|part| !part.parts.is_empty()) {
+            if let Some(held) = self.held_in_place(&members[part.index].ty) {
+                part.parts = self.simplified(held, std::mem::take(&mut part.parts));
+            }
+        }
+        let own =
+            self.model[id].kind.members_in_key().map(|(index, member)| (index, &member.key_parts));
+        if own.eq(parts.iter().map(|part| (part.index, &part.parts))) { Vec::new() } else { parts }
     }
 
     /// Bases were flattened before the pragmas marked their keys.
-    fn inherit_keys(&mut self, listed: &HashSet<DefinitionId>) {
-        for id in self.model.order.clone() {
-            let Some(base) = self.structure_mut(id).and_then(|structure| structure.base) else {
-                continue;
-            };
-            let keys: Vec<_> = self.model[base].kind.members().map(|member| member.key).collect();
-            let has_own_list =
-                listed.contains(&id) && self.model[id].kind.members().any(|member| member.key);
-            if let Some(structure) = self.structure_mut(id).filter(|_| !has_own_list) {
-                structure.members.iter_mut().zip(keys).for_each(|(member, key)| member.key |= key);
-            }
+    fn inherit_keys(&mut self, id: DefinitionId) {
+        let DefinitionKind::Struct(structure) = &self.model[id].kind else {
+            return;
+        };
+        let Some(base) = structure.base else {
+            return;
+        };
+        if self.facts[base.0].key_list.is_none() {
+            return;
+        }
+        self.facts[id.0].key_list = self.facts[base.0].key_list;
+        let keys: Vec<_> = (self.members_of(base).iter())
+            .map(|member| (member.key, member.key_parts.clone()))
+            .collect();
+        for (member, key) in self.members_mut(id).iter_mut().zip(keys) {
+            (member.key, member.key_parts) = key;
         }
     }
 }

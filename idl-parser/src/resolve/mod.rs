@@ -13,6 +13,7 @@ mod expression;
 mod finite;
 mod keys;
 mod names;
+mod optional_keys;
 mod structure;
 mod template;
 mod types;
@@ -134,6 +135,10 @@ struct Facts {
     first_use: Option<Span>,
     /// A `@key(FALSE)` within it.
     not_a_key: Option<Span>,
+    /// The pragma that gave it its keys.
+    key_list: Option<Span>,
+    /// The pragmas are being applied, and have not reached it yet.
+    awaits_keys: bool,
     inner_scope: Option<ScopeId>,
 }
 
@@ -161,6 +166,7 @@ impl<'t> Resolver<'t> {
         self.check_forward_declarations();
         self.check_finite();
         self.skip_unsupported();
+        self.check_optional_keys();
         self.drop_unused_built_ins();
     }
 

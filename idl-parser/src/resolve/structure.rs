@@ -147,6 +147,7 @@ impl<'t> Resolver<'t> {
             extensibility_is_stated: stated.is_some()
                 || base.is_some_and(|base| base.extensibility_is_stated),
             nested: self.is_nested(applied),
+            optional_in_key: None,
             hashed_ids: ids.are_hashed(),
             allows_xcdr1,
             allows_xcdr2,
@@ -312,6 +313,7 @@ impl<'t> Resolver<'t> {
             id: 0,
             hash_id: None,
             key,
+            key_parts: Vec::new(),
             optional,
             must_understand,
             non_serialized,

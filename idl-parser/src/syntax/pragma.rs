@@ -24,7 +24,7 @@ pub(super) fn parse<'a>(line: &[Token<'a>], findings: &mut Findings) -> Option<K
             _ => vec![*token],
         })
         .collect();
-    let keys = key_list(&unquoted, findings);
+    let keys = key_list(&unquoted, pragma.text.eq_ignore_ascii_case("keylist"), findings);
     if keys.is_none() {
         findings.push(
             Finding::error(format!("`#pragma {}` is malformed", pragma.text))
@@ -34,7 +34,11 @@ pub(super) fn parse<'a>(line: &[Token<'a>], findings: &mut Findings) -> Option<K
     keys
 }
 
-fn key_list<'a>(mut tokens: &[Token<'a>], findings: &mut Findings) -> Option<KeyPragma<'a>> {
+fn key_list<'a>(
+    mut tokens: &[Token<'a>],
+    is_complete: bool,
+    findings: &mut Findings,
+) -> Option<KeyPragma<'a>> {
     let absolute = eat(&mut tokens, "::");
     let parts = path(&mut tokens, "::")?;
     let target = ScopedName { absolute, span: parts.first()?.span.to(parts.last()?.span), parts };
@@ -48,13 +52,13 @@ fn key_list<'a>(mut tokens: &[Token<'a>], findings: &mut Findings) -> Option<Key
             );
             while eat(&mut tokens, "[") {
                 tokens = &tokens[tokens.iter().position(|token| token.is("]"))? + 1..];
-            }
-            if eat(&mut tokens, ".") {
-                path(&mut tokens, ".")?;
+                if eat(&mut tokens, ".") {
+                    path(&mut tokens, ".")?;
+                }
             }
         }
     }
-    Some(KeyPragma { target, keys })
+    Some(KeyPragma { target, keys, is_complete })
 }
 
 fn eat(tokens: &mut &[Token<'_>], text: &str) -> bool {

@@ -265,4 +265,6 @@ pub(crate) struct KeyPragma<'a> {
     pub(crate) target: ScopedName<'a>,
     /// Each is a path through nested members.
     pub(crate) keys: Vec<Vec<Name<'a>>>,
+    /// A keylist names all the keys, where OpenDDS has a pragma for each.
+    pub(crate) is_complete: bool,
 }

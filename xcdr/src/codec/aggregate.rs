@@ -5,7 +5,7 @@
 
 use core::marker::PhantomData;
 
-use super::layout::{Layout, Member, Rules};
+use super::layout::{KeyPart, Layout, Member, Rules};
 use super::value::{
     Codec, DdsType, Field, construct_or, construct_out_of_line, write, write_out_of_line,
 };
@@ -21,6 +21,9 @@ pub trait Aggregate: Sized {
 
     /// It holds an optional member, or is or holds something marked appendable or mutable.
     const PREFERS_XCDR2: bool = false;
+
+    /// The error for a key of this type, if it would hold an optional member.
+    const OPTIONAL_IN_KEY: Option<&'static str> = None;
 
     /// Writes the members in declared order.
     fn encode(&self, members: &mut impl Sink) -> Result<()>;
@@ -106,6 +109,7 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
         && !T::LAYOUT.is_union
         && !matches!(T::LAYOUT.extensibility, Extensibility::Mutable);
     const PREFERS_XCDR2: bool = T::PREFERS_XCDR2;
+    const OPTIONAL_IN_KEY: Option<&'static str> = T::OPTIONAL_IN_KEY;
     const EXTENSIBILITY: Extensibility = T::LAYOUT.extensibility;
     const NAME: &'static str = T::LAYOUT.name;
 
@@ -115,11 +119,13 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
+    fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
         let extensibility = T::LAYOUT.extensibility;
         let delimiter = encoder.begin_aggregate(extensibility)?;
         if encoder.scope() == Scope::Sample {
             value.encode(&mut Writing::<T, O, false>(encoder, PhantomData))?;
+        } else if !rules.key_parts.is_empty() {
+            encoder.lend(|encoder| encode_key_parts(value, encoder, rules.key_parts))?;
         } else if T::LAYOUT.has_keys && <Self as Codec<T>>::INLINE {
             // Every write makes its key, which is mostly a number or two.
             encode_key(value, encoder)?;
@@ -130,9 +136,9 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
+    fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<T> {
         if !decoder.is_fast() {
-            return decoder.lend(decode_tolerantly);
+            return decoder.lend(|decoder| decode_tolerantly(decoder, rules.key_parts));
         }
         let frame = Frame::begin(decoder, T::LAYOUT)?;
         let value = T::decode(&mut Fast::<T>(decoder, &frame, PhantomData));
@@ -142,13 +148,17 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
 
     fn absent(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
         decoder.descend()?;
-        let value = T::decode(&mut Tolerant { decoder, frame: None, layout: T::LAYOUT });
+        let value =
+            T::decode(&mut Tolerant { decoder, frame: None, layout: T::LAYOUT, key_parts: &[] });
         decoder.ascend();
         value
     }
 
-    fn measure_key(size: &mut KeySize, _: &Rules) {
-        T::LAYOUT.measure_key(size);
+    fn measure_key(size: &mut KeySize, rules: &Rules) {
+        match rules.key_parts {
+            [] => T::LAYOUT.measure_key(size),
+            parts => T::LAYOUT.measure_key_parts(size, parts),
+        }
     }
 }
 
@@ -168,10 +178,24 @@ fn encode_key_out_of_line<T: Aggregate, O: Output>(
 }
 
 #[inline(never)]
-fn decode_tolerantly<T: Aggregate>(decoder: &mut Decoder<'_>) -> Result<T> {
+fn encode_key_parts<T: Aggregate, O: Output>(
+    value: &T,
+    encoder: &mut Encoder<O>,
+    parts: &[KeyPart],
+) -> Result<()> {
+    let by_id = encoder.scope() == Scope::KeyHash;
+    let mut members = WritingParts { encoder, layout: T::LAYOUT, parts };
+    if by_id { value.encode_by_id(&mut members) } else { value.encode(&mut members) }
+}
+
+#[inline(never)]
+fn decode_tolerantly<T: Aggregate>(
+    decoder: &mut Decoder<'_>,
+    key_parts: &'static [KeyPart],
+) -> Result<T> {
     let by_id = decoder.scope() == Scope::KeyHash;
     let frame = Frame::begin(decoder, T::LAYOUT)?;
-    let mut members = Tolerant { decoder, frame: Some(&frame), layout: T::LAYOUT };
+    let mut members = Tolerant { decoder, frame: Some(&frame), layout: T::LAYOUT, key_parts };
     let value = if by_id { T::decode_by_id(&mut members) } else { T::decode(&mut members) };
     frame.end(decoder);
     value
@@ -190,10 +214,31 @@ impl<T: Aggregate, O: Output, const KEY: bool> Sink for Writing<'_, T, O, KEY> {
         if KEY && !T::LAYOUT.is_in_key(index) {
             Ok(())
         } else if !KEY || (T::LAYOUT.has_keys && <F::Value as DdsType>::Codec::PRIMITIVE) {
-            write_member::<F, O, true>(self.0, extensibility, member, field)
+            write_member::<F, O, true>(self.0, extensibility, member, &member.rules, field)
         } else {
-            self.0.lend(|encoder| write_key_member(encoder, extensibility, member, field))
+            self.0.lend(|encoder| {
+                write_key_member(encoder, extensibility, member, &member.rules, field)
+            })
         }
+    }
+}
+
+/// Writes the members that the paths of its holder's key lead to.
+struct WritingParts<'e, O> {
+    encoder: &'e mut Encoder<O>,
+    layout: &'static Layout,
+    parts: &'e [KeyPart],
+}
+
+impl<O> sealed::Sealed for WritingParts<'_, O> {}
+
+impl<O: Output> Sink for WritingParts<'_, O> {
+    #[inline(never)]
+    fn write<F: Field>(&mut self, index: usize, field: &F) -> Result<()> {
+        let Self { encoder, layout, parts } = self;
+        layout.rules_as_part(index, parts).map_or(Ok(()), |rules| {
+            write_key_member(encoder, layout.extensibility, &layout.members[index], &rules, field)
+        })
     }
 }
 
@@ -202,9 +247,10 @@ fn write_key_member<F: Field, O: Output>(
     encoder: &mut Encoder<O>,
     extensibility: Extensibility,
     member: &Member,
+    rules: &Rules,
     field: &F,
 ) -> Result<()> {
-    write_member::<F, O, false>(encoder, extensibility, member, field)
+    write_member::<F, O, false>(encoder, extensibility, member, rules, field)
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -212,6 +258,7 @@ fn write_member<F: Field, O: Output, const INLINE: bool>(
     encoder: &mut Encoder<O>,
     extensibility: Extensibility,
     member: &Member,
+    rules: &Rules,
     field: &F,
 ) -> Result<()> {
     let value = field.get();
@@ -219,16 +266,16 @@ fn write_member<F: Field, O: Output, const INLINE: bool>(
         extensibility,
         member.id,
         member.must_understand,
-        <F::Value as DdsType>::Codec::length_code(&member.rules),
+        <F::Value as DdsType>::Codec::length_code(rules),
         F::OPTIONAL.then_some(value.is_some()),
     );
     let (Some(open), Some(value)) = (open, value) else {
         return Ok(());
     };
     let written = if INLINE {
-        write(value, encoder, &member.rules)
+        write(value, encoder, rules)
     } else {
-        write_out_of_line(value, encoder, &member.rules)
+        write_out_of_line(value, encoder, rules)
     };
     written.map_err(|error| error.in_member(member.name))?;
     encoder.end_member(extensibility, open)
@@ -274,6 +321,8 @@ struct Tolerant<'d, 'a> {
     decoder: &'d mut Decoder<'a>,
     frame: Option<&'d Frame<'a>>,
     layout: &'static Layout,
+    /// If there are any, a key holds these in place of the struct's own key.
+    key_parts: &'static [KeyPart],
 }
 
 impl sealed::Sealed for Tolerant<'_, '_> {}
@@ -282,9 +331,19 @@ impl Source for Tolerant<'_, '_> {
     #[inline(never)]
     fn read_with<F: Field>(&mut self, index: usize, default: Fallback<F>) -> Result<F> {
         let member = &self.layout.members[index];
-        let in_scope = self.decoder.scope() == Scope::Sample || self.layout.is_in_key(index);
-        match self.frame.filter(|_| in_scope) {
-            Some(frame) => read_member(self.decoder, frame, self.layout, index, default),
+        let as_part;
+        let rules = if self.decoder.scope() == Scope::Sample {
+            Some(&member.rules)
+        } else if self.key_parts.is_empty() {
+            self.layout.is_in_key(index).then_some(&member.rules)
+        } else {
+            as_part = self.layout.rules_as_part(index, self.key_parts);
+            as_part.as_ref()
+        };
+        match self.frame.zip(rules) {
+            Some((frame, rules)) => {
+                read_member(self.decoder, frame, self.layout, index, rules, default)
+            }
             None => absent(self.decoder, &member.rules, default),
         }
         .map_err(|error| error.in_member(member.name))
@@ -303,11 +362,12 @@ fn read_member<'a, F: Field>(
     frame: &Frame<'a>,
     layout: &Layout,
     index: usize,
+    rules: &Rules,
     default: Fallback<F>,
 ) -> Result<F> {
     match frame.find(decoder, layout, index, F::OPTIONAL)? {
-        Entry::MaybePadding => read_last_bytes(decoder, frame, layout, index, default),
-        entry => read_entry(decoder, entry, &layout.members[index].rules, default),
+        Entry::MaybePadding => read_last_bytes(decoder, frame, layout, index, rules, default),
+        entry => read_entry(decoder, entry, rules, default),
     }
 }
 
@@ -331,9 +391,9 @@ fn read_last_bytes<'a, F: Field>(
     frame: &Frame<'a>,
     layout: &Layout,
     index: usize,
+    rules: &Rules,
     default: Fallback<F>,
 ) -> Result<F> {
-    let rules = &layout.members[index].rules;
     let sent = decoder.speculate(|decoder| {
         let entry = frame.locate(decoder, layout, index, F::OPTIONAL)?;
         read_entry(decoder, entry, rules, default)

@@ -19,6 +19,7 @@ impl<T: DdsType> Codec<Vec<T>> for Builtin {
     const INLINE: bool = true;
     const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
+    const OPTIONAL_IN_KEY: Option<&'static str> = T::Codec::OPTIONAL_IN_KEY;
 
     #[inline]
     fn length_code(rules: &Rules) -> LengthCode {
@@ -98,6 +99,7 @@ impl<T: DdsType, const N: usize> Codec<[T; N]> for Builtin {
     const INLINE: bool = T::Codec::PRIMITIVE;
     const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
+    const OPTIONAL_IN_KEY: Option<&'static str> = T::Codec::OPTIONAL_IN_KEY;
 
     #[inline]
     fn length_code(_: &Rules) -> LengthCode {
@@ -159,6 +161,10 @@ impl<K: DdsType + Ord, V: DdsType> DdsType for BTreeMap<K, V> {
 impl<K: DdsType + Ord, V: DdsType> Codec<BTreeMap<K, V>> for Builtin {
     const HOLDS_AGGREGATE: bool = K::Codec::HOLDS_AGGREGATE || V::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = K::Codec::PREFERS_XCDR2 || V::Codec::PREFERS_XCDR2;
+    const OPTIONAL_IN_KEY: Option<&'static str> = match K::Codec::OPTIONAL_IN_KEY {
+        None => V::Codec::OPTIONAL_IN_KEY,
+        found => found,
+    };
 
     fn length_code(_: &Rules) -> LengthCode {
         LengthCode::Explicit
@@ -256,6 +262,7 @@ impl<T: DdsType> Codec<Box<T>> for Builtin {
     const PRIMITIVE: bool = T::Codec::PRIMITIVE;
     const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
+    const OPTIONAL_IN_KEY: Option<&'static str> = T::Codec::OPTIONAL_IN_KEY;
     const EXTENSIBILITY: Extensibility = T::Codec::EXTENSIBILITY;
     const NAME: &'static str = T::Codec::NAME;
 

@@ -58,6 +58,24 @@ impl Layout {
         !self.has_keys || self.members[index].key
     }
 
+    /// The rules of a member within a key that takes only some parts of this struct. `None` if the
+    /// member is not one of them.
+    pub(super) fn rules_as_part(&self, index: usize, parts: &[KeyPart]) -> Option<Rules> {
+        let member = &self.members[index];
+        let part = parts.iter().find(|part| part.id == member.id)?;
+        Some(Rules { key_parts: part.parts, ..member.rules })
+    }
+
+    pub(super) fn measure_key_parts(&self, size: &mut KeySize, parts: &[KeyPart]) {
+        let mut indices: Vec<_> = (0..self.members.len()).collect();
+        indices.sort_by_key(|&index| self.members[index].id);
+        for index in indices {
+            if let Some(rules) = self.rules_as_part(index, parts).filter(|_| size.fits()) {
+                (self.members[index].measure)(size, &rules);
+            }
+        }
+    }
+
     pub(super) fn measure_key(&self, size: &mut KeySize) {
         let indices = (0..self.members.len()).filter(|&index| self.is_in_key(index));
         let mut members: Vec<_> = indices.map(|index| &self.members[index]).collect();
@@ -174,6 +192,20 @@ impl Member {
     }
 }
 
+/// A member of an inner struct that a keylist's path, such as `to.site`, makes part of a key.
+#[derive(Debug)]
+pub struct KeyPart {
+    id: u32,
+    parts: &'static [KeyPart],
+}
+
+impl KeyPart {
+    /// The member with this id. `parts` is where the paths go on to, or empty if they end here.
+    pub const fn new(id: u32, parts: &'static [Self]) -> Self {
+        Self { id, parts }
+    }
+}
+
 /// What an IDL type says that its Rust type does not. An `Option`, a `Box` or an array passes its
 /// rules on to what it holds.
 #[derive(Debug)]
@@ -182,6 +214,7 @@ pub struct Rules {
     pub(super) wide: bool,
     pub(super) try_construct: TryConstruct,
     pub(super) range: Range,
+    pub(super) key_parts: &'static [KeyPart],
     elements: Option<&'static Rules>,
     keys: Option<&'static Rules>,
 }
@@ -204,6 +237,7 @@ impl Rules {
             wide: false,
             try_construct: TryConstruct::Discard,
             range: Range::Any,
+            key_parts: &[],
             elements: None,
             keys: None,
         }
@@ -262,6 +296,13 @@ impl Rules {
     #[must_use]
     pub const fn float_max(mut self, max: f64) -> Self {
         self.range = Range::Float(self.range.floats().0, max);
+        self
+    }
+
+    /// The members of a struct that its holder's key takes, in place of the struct's own key.
+    #[must_use]
+    pub const fn key_parts(mut self, parts: &'static [KeyPart]) -> Self {
+        self.key_parts = parts;
         self
     }
 

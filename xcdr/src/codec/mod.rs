@@ -22,7 +22,7 @@ mod value;
 pub use alloc::{boxed::Box, collections::BTreeMap, string::String, vec::Vec};
 
 pub use aggregate::{Aggregate, AsAggregate, Sink, Source};
-pub use layout::{Layout, Member, Rules};
+pub use layout::{KeyPart, Layout, Member, Rules};
 pub(crate) use payload::Body;
 pub use payload::{NoKey, Payload};
 pub use scalars::{AsBitset, AsEnumerated, Bitset, Enumerated, pack, unpack};
@@ -30,6 +30,8 @@ pub use scalars::{AsBitset, AsEnumerated, Bitset, Enumerated, pack, unpack};
 pub use serde;
 #[cfg(feature = "cdr")]
 pub use serde_body::ThroughSerde;
-pub use value::{DdsType, default_discriminator, key_of, prefers_xcdr2};
+pub use value::{
+    DdsType, default_discriminator, first_error, key_of, optional_in_key, prefers_xcdr2,
+};
 
 pub use super::Result;

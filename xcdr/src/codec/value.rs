@@ -41,6 +41,7 @@ pub trait Codec<T: DdsType<Codec = Self>> {
     /// Its code is small and lends the stream to any call, so it is worth copying into its holder's.
     const INLINE: bool = false;
     const PREFERS_XCDR2: bool = false;
+    const OPTIONAL_IN_KEY: Option<&'static str> = None;
     const EXTENSIBILITY: Extensibility = Extensibility::Final;
     const NAME: &'static str = "";
 
@@ -172,6 +173,23 @@ pub fn default_discriminator<D: DdsType, const N: usize>(
         unlabelled.as_ref().and_then(D::Codec::to_label),
     );
     labels.into_iter().chain(unlabelled).find(|value| D::Codec::to_label(value) == chosen)
+}
+
+/// Why a member of type `F` cannot be part of a key: `own` if it is optional, else what it holds.
+pub const fn optional_in_key<F: Field>(own: &'static str) -> Option<&'static str> {
+    if F::OPTIONAL { Some(own) } else { <F::Value as DdsType>::Codec::OPTIONAL_IN_KEY }
+}
+
+/// The first error that there is. It takes no reference, because rustc would evaluate a borrowed
+/// array for every type, and fail on types that hold each other but are in no key.
+pub const fn first_error<const N: usize>(
+    errors: [Option<&'static str>; N],
+) -> Option<&'static str> {
+    let mut errors = errors.as_slice();
+    while let [None, rest @ ..] = errors {
+        errors = rest;
+    }
+    if let [first, ..] = errors { *first } else { None }
 }
 
 /// A copy of a key member in which whatever is not part of the key has its default.

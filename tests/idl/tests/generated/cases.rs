@@ -104,3 +104,39 @@ fn type_keywords_may_be_capitalised() {
     let vessel = type_keyword_capital_string::Vessel { name: String::from("Ara") };
     assert_eq!(body(&vessel), *b"\0\0\0\x04Ara\0");
 }
+
+#[test]
+fn a_path_belongs_to_its_own_topic_type() {
+    use keylist_path_leaks_into_other_topic::*;
+    let order = |site, unit| Order { to: Tag { site, unit }, count: 9 }.key();
+    let stock = |site, unit| Stock { at: Tag { site, unit }, count: 9 }.key();
+    assert_eq!(order(1, 2), OrderKey { to: Tag { site: 1, unit: 0 } });
+    assert_eq!(stock(1, 2), StockKey { at: Tag { site: 1, unit: 2 } });
+    assert_eq!(key_body::<Order>(&order(1, 2)), [0, 0, 0, 1]);
+    assert_eq!(key_body::<Stock>(&stock(1, 2)), [0, 0, 0, 1, 0, 0, 0, 2]);
+    const { assert!(!Tag::KEYED) };
+}
+
+#[test]
+fn a_keyless_topic_type_may_be_in_anothers_path() {
+    use keylist_keyless_topic_also_nested::*;
+    const { assert!(!Tag::KEYED) };
+    let order = Order { to: Tag { site: 1, unit: 2 }, count: 3 };
+    assert_eq!(key_body::<Order>(&order.key()), [0, 0, 0, 1]);
+}
+
+#[test]
+fn key_wins_over_a_keylist() {
+    use keylist_disagrees_with_key::{Drone, DroneKey};
+    use stale_keylist_beside_key::{Threshold, ThresholdKey};
+    assert_eq!(Drone { serial: 1, bay: 2 }.key(), DroneKey { serial: 1 });
+    let threshold = Threshold { pump: "P1".into(), kind: 2, level: 0.5 };
+    assert_eq!(threshold.key(), ThresholdKey { pump: "P1".into(), kind: 2 });
+}
+
+#[test]
+fn a_path_with_subscripts_makes_the_whole_array_a_key() {
+    use key_path_with_subscripts::{Cell, Pack, PackKey};
+    let cells = [Cell { volts: [1, 2, 3] }, Cell { volts: [4, 5, 6] }];
+    assert_eq!(Pack { cells, heat: 0.5 }.key(), PackKey { cells });
+}

@@ -2,6 +2,7 @@
 
 mod cases;
 mod corpus;
+mod key_paths;
 mod mapping;
 mod options;
 mod vendors;
@@ -22,6 +23,11 @@ fn assert_round_trip<T: TopicType + PartialEq + Debug>(value: &T) {
 /// The big-endian XCDR1 body, with its padding.
 fn body<T: TopicType>(value: &T) -> Vec<u8> {
     xcdr::to_vec(value, Encoding::Xcdr1Be).unwrap().split_off(4)
+}
+
+/// The same, of a key.
+fn key_body<T: TopicType>(key: &T::Key) -> Vec<u8> {
+    xcdr::key_to_vec::<T>(key, Encoding::Xcdr1Be).unwrap().split_off(4)
 }
 
 fn default_round_trips<T: TopicType + Default + PartialEq + Debug>() {

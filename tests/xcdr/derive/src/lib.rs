@@ -34,3 +34,20 @@ fn the_derive_finds_a_renamed_runtime() {
 fn misuse_is_an_error_on_the_offending_token() {
     trybuild::TestCases::new().compile_fail("misuse/*.rs");
 }
+
+/// A marked type does not ask its members for a representation, so this cycle needs no `recursive`.
+#[test]
+fn the_search_for_optional_keys_leaves_a_cycle_outside_any_key_alone() {
+    #[derive(Clone, Debug, PartialEq, dds::DdsType)]
+    #[tenure(appendable)]
+    struct Folder {
+        entries: Vec<Entry>,
+    }
+    #[derive(Clone, Debug, PartialEq, dds::DdsType)]
+    struct Entry {
+        folder: Folder,
+    }
+    let entry = Entry { folder: Folder { entries: Vec::new() } };
+    let payload = dds::xcdr::to_vec(&entry, dds::xcdr::Encoding::Xcdr1Be).unwrap();
+    assert_eq!(payload, [0; 8]);
+}
