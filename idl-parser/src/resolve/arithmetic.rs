@@ -22,6 +22,7 @@ impl Domain {
 pub(super) fn unary(operator: &str, operand: Value, domain: Domain) -> Result<Value, &'static str> {
     match (operator, operand) {
         ("+", number @ (Value::Integer(_) | Value::Float(_) | Value::Fixed(_))) => Ok(number),
+        ("-", Value::Integer(0)) if domain == Domain::Float => Ok(Value::Float(-0.0)),
         ("-", Value::Integer(value)) => {
             binary("-", Value::Integer(0), Value::Integer(value), domain)
         }
@@ -55,7 +56,10 @@ pub(super) fn binary(
     if let (&Value::Integer(left), &Value::Integer(right)) = (&left, &right) {
         let result = integers(operator, left, right);
         // In the other domains, integers stay integers only while that loses nothing.
-        let is_exact = result.is_ok() && (operator != "/" || left % right == 0);
+        let is_exact = result.as_ref().is_ok_and(|result| {
+            (operator != "/" || left % right == 0)
+                && (domain != Domain::Float || is_same_in_doubles(operator, left, right, result))
+        });
         if is_exact || !is_for_any_number || matches!(domain, Domain::Integer { .. }) {
             return result;
         }
@@ -72,6 +76,13 @@ pub(super) fn binary(
     } else {
         Err("this operator needs numbers")
     }
+}
+
+/// A `double` rounds large integers, and has two zeros.
+fn is_same_in_doubles(operator: &str, left: i128, right: i128, result: &Value) -> bool {
+    let in_doubles = floats(operator, left as f64, right as f64).ok();
+    let bits = |value: &Value| as_float(value).map(f64::to_bits);
+    in_doubles.as_ref().and_then(bits) == bits(result)
 }
 
 /// Why other compilers may refuse a step that has a result, or give it another one.

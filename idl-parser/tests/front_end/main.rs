@@ -6,6 +6,7 @@ mod encodings;
 mod errors;
 mod files;
 mod fuzz;
+mod idlc;
 mod keys;
 mod language;
 mod limits;
