@@ -23,6 +23,7 @@
 mod compiler;
 mod decode;
 mod diagnostic;
+mod dynamic_type;
 mod limits;
 pub mod model;
 mod preprocess;
@@ -37,4 +38,5 @@ pub use decode::Encoding;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use model::Model;
 pub use source::{Location, Span};
+pub use tenure_types::DynamicType;
 pub use warning::Warning;

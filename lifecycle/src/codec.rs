@@ -4,6 +4,7 @@ use std::any::TypeId;
 use std::marker::PhantomData;
 
 use crate::{KeyHash, TopicType};
+use tenure_xcdr::dynamic::{DynamicData, DynamicType};
 use tenure_xcdr::{self as xcdr, Encoding, Representation, canonical};
 
 type Result<T> = std::result::Result<T, xcdr::Error>;
@@ -75,5 +76,45 @@ impl<T: TopicType> Codec for TypedCodec<T> {
 
     fn key_hash(&self, key: &[u8], representation: Representation) -> Result<KeyHash> {
         canonical::hash::<T>(key, representation)
+    }
+}
+
+impl Codec for DynamicType {
+    fn type_name(&self) -> &str {
+        self.name()
+    }
+
+    fn is_keyed(&self) -> bool {
+        self.is_keyed()
+    }
+
+    /// Both, whatever the IDL allows, so that a tool sees even a writer that should not exist.
+    fn representations(&self) -> &[Representation] {
+        match self.representation() {
+            Representation::Xcdr1 => &[Representation::Xcdr1, Representation::Xcdr2],
+            Representation::Xcdr2 => &[Representation::Xcdr2, Representation::Xcdr1],
+        }
+    }
+
+    fn rust_type(&self) -> Option<TypeId> {
+        None
+    }
+
+    fn key_of_sample(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()> {
+        key.extend(DynamicData::from_bytes(self, payload)?.canonical_key()?);
+        Ok(())
+    }
+
+    fn key_of_key_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<()> {
+        key.extend(DynamicData::from_key_payload(self, payload)?.canonical_key()?);
+        Ok(())
+    }
+
+    fn key_payload(&self, key: &[u8], encoding: Encoding) -> Result<Vec<u8>> {
+        DynamicData::from_canonical_key(self, key)?.key_to_vec(encoding)
+    }
+
+    fn key_hash(&self, key: &[u8], representation: Representation) -> Result<KeyHash> {
+        Ok(DynamicData::from_canonical_key(self, key)?.key_hash(representation))
     }
 }

@@ -46,6 +46,7 @@
 extern crate self as tenure;
 
 mod api;
+pub mod dynamic;
 mod engine;
 mod hub;
 pub mod qos;

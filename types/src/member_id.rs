@@ -1,5 +1,7 @@
 //! Member ids, as XTypes 7.3.1.2.1.1 assigns them.
 
+use crate::Extensibility;
+
 /// The largest member id that a header can carry.
 pub const MAX_MEMBER_ID: u32 = 0x0fff_ffff;
 
@@ -28,6 +30,12 @@ impl MemberIds {
     /// For the cases of a union, whose discriminator has the id 0.
     pub fn of_union(hashed: bool) -> Self {
         Self { next: 1, hashed }
+    }
+
+    /// For the cases of a union as a type object lists them. Only a mutable union has ids on the
+    /// wire. Cyclone DDS counts any other's from 0, and does not match a peer that counts from 1.
+    pub fn of_described_union(extensibility: Extensibility, hashed: bool) -> Self {
+        Self { next: (extensibility == Extensibility::Mutable).into(), hashed }
     }
 
     /// Whether a member that states no id gets the hash of its name.

@@ -100,6 +100,17 @@ impl Primitive {
         }
     }
 
+    /// The numbers that stand for its values on the wire, unless it is a floating-point type.
+    #[doc(hidden)]
+    pub fn number_range(self) -> Option<RangeInclusive<i128>> {
+        match self {
+            Self::Boolean => Some(0..=1),
+            Self::Char => Some(0..=0xff),
+            Self::WideChar => Some(0..=0xffff),
+            _ => self.integer_range(),
+        }
+    }
+
     /// Whether it is `float`, `double` or `long double`.
     pub fn is_float(self) -> bool {
         matches!(self, Self::Float | Self::Double | Self::LongDouble)

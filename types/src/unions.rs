@@ -2,9 +2,15 @@
 
 use core::ops::RangeInclusive;
 
-/// The values of an integer, a character, a boolean or a bitmask, from the type's default on.
+/// The values of an integer, a character or a boolean, from the type's default on.
 pub fn integer_values(range: RangeInclusive<i128>) -> impl Iterator<Item = i128> {
     (0..=*range.end()).chain(*range.start()..0)
+}
+
+/// The values of a bitmask whose flags have these positions, from the lowest up.
+pub fn bitmask_values(positions: impl Iterator<Item = i64>) -> impl Iterator<Item = i128> {
+    let all = positions.fold(0_i128, |all, position| all | 1 << position);
+    core::iter::successors(Some(0), move |&bits| (bits != all).then(|| (bits - all) & all))
 }
 
 /// The values of an enum: its default, and then all of them in declared order.

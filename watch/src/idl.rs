@@ -2,23 +2,23 @@
 
 use clap::CommandFactory;
 use clap::error::ErrorKind;
+use tenure::dynamic::DynamicType;
 use tenure_idl::Model;
 use tenure_idl::model::{Definition, DefinitionKind};
 
 use crate::Result;
 use crate::arguments::Arguments;
-use crate::dynamic::DynamicType;
 use crate::text::nearest;
 
 const MOST_LISTED: usize = 12;
 
 pub(crate) fn topic_type(arguments: &Arguments) -> Result<DynamicType> {
-    let model = Box::leak(Box::new(arguments.compiler().compile()?));
-    choose(model, arguments.type_name.as_deref())
+    let model = arguments.compiler().compile()?;
+    choose(&model, arguments.type_name.as_deref())
         .map_err(|message| Arguments::command().error(ErrorKind::InvalidValue, message).into())
 }
 
-pub(crate) fn choose(model: &'static Model, name: Option<&str>) -> Result<DynamicType, String> {
+pub(crate) fn choose(model: &Model, name: Option<&str>) -> Result<DynamicType, String> {
     let topic_types = model.definitions().filter(|it| is_topic_type(it));
     let names: Vec<_> = topic_types.map(|it| it.scoped_name.as_str()).collect();
     let name = match (name, &names[..]) {
@@ -32,7 +32,8 @@ pub(crate) fn choose(model: &'static Model, name: Option<&str>) -> Result<Dynami
         };
         return Err(format!("the IDL has no type `{name}`; {help}"));
     };
-    DynamicType::new(model, definition)
+    model
+        .dynamic_type(definition)
         .ok_or_else(|| format!("`{name}` is not a struct or a union; {}", listed(&names)))
 }
 

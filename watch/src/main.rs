@@ -5,7 +5,6 @@
 //! ```
 
 mod arguments;
-mod dynamic;
 mod ending;
 mod idl;
 mod json;

@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Write};
 
-use crate::dynamic::{Field, Value};
+use tenure::dynamic::{Field, Value};
+
 use crate::text::Printable;
 
 const MOST_LINES: usize = 5000;
@@ -47,40 +48,47 @@ struct Entry<'a>(&'a Value, &'a Value);
 
 impl Display for Entry<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}: {}", self.0, self.1)
+        write!(formatter, "{}: {}", Shown(self.0), Shown(self.1))
     }
 }
 
-impl Display for Field {
+/// A value or a member on one line.
+pub(crate) struct Shown<'a, T>(pub(crate) &'a T);
+
+impl Display for Shown<'_, Field> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}: {}", self.name, self.value)
+        write!(formatter, "{}: {}", Printable(&self.0.name), Shown(&self.0.value))
     }
 }
 
-impl Display for Value {
+impl Display for Shown<'_, Value> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Absent => formatter.write_str("absent"),
-            Self::Boolean(value) => write!(formatter, "{value}"),
-            Self::Integer(value) => write!(formatter, "{value}"),
-            Self::Float(value) => write!(formatter, "{:?}", value.0),
-            Self::Double(value) => write!(formatter, "{:?}", value.0),
-            Self::LongDouble(value) => write!(formatter, "{:?}", value.to_f64()),
-            Self::Fixed(value) => write!(formatter, "{value}"),
-            Self::Character(value) => {
+        match self.0 {
+            Value::Absent => formatter.write_str("absent"),
+            Value::Boolean(value) => write!(formatter, "{value}"),
+            Value::Integer(value) => write!(formatter, "{value}"),
+            Value::Float(value) => write!(formatter, "{value:?}"),
+            Value::Double(value) => write!(formatter, "{value:?}"),
+            Value::LongDouble(value) => write!(formatter, "{:?}", value.to_f64()),
+            Value::Character(value) => {
                 write!(formatter, "'{}'", Printable(value.encode_utf8(&mut [0; 4])))
             }
-            Self::Text(text) => quoted(text, formatter),
-            Self::Enumerator(_, name) => formatter.write_str(name),
-            Self::Flags(bits, names) if names.is_empty() => write!(formatter, "{bits}"),
-            Self::Flags(_, names) => formatter.write_str(&names.join("|")),
-            Self::Bytes(bytes) => write!(formatter, "[{}]", Joined(bytes.iter())),
-            Self::List(values) => write!(formatter, "[{}]", Joined(values.iter())),
-            Self::Map(entries) => {
+            Value::Text(text) => quoted(text, formatter),
+            Value::Enumerator(_, name) => Printable(name).fmt(formatter),
+            Value::Flags(bits, names) if names.is_empty() => write!(formatter, "{bits}"),
+            Value::Flags(_, names) => Printable(&names.join("|")).fmt(formatter),
+            Value::Bytes(bytes) => write!(formatter, "[{}]", Joined(bytes.iter())),
+            Value::List(values) => write!(formatter, "[{}]", Joined(values.iter().map(Shown))),
+            Value::Map(entries) => {
                 let entries = entries.iter().map(|(key, value)| Entry(key, value));
                 write!(formatter, "{{{}}}", Joined(entries))
             }
-            Self::Record(fields) => write!(formatter, "{{{}}}", Joined(fields.iter())),
+            Value::Record(fields) => write!(formatter, "{{{}}}", Joined(fields.iter().map(Shown))),
+            // A `fixed` is shown as JSON spells it, without the quotes.
+            other => {
+                let json = serde_json::to_string(other).map_err(|_| fmt::Error)?;
+                Printable(json.trim_matches('"')).fmt(formatter)
+            }
         }
     }
 }
@@ -118,11 +126,11 @@ pub(crate) fn outline(record: &Value) -> Vec<OutlineLine> {
 /// `None` once there is no room for more.
 fn add_parts(lines: &mut Vec<OutlineLine>, depth: usize, whole: &Value) -> Option<()> {
     match whole {
-        Value::Record(fields) => {
-            (fields.iter()).try_for_each(|field| add(lines, depth, field.name.into(), &field.value))
-        }
+        Value::Record(fields) => (fields.iter()).try_for_each(|field| {
+            add(lines, depth, Printable(&field.name).to_string(), &field.value)
+        }),
         Value::Map(entries) => (entries.iter())
-            .try_for_each(|(key, value)| add(lines, depth, clipped(key, SHORT), value)),
+            .try_for_each(|(key, value)| add(lines, depth, clipped(Shown(key), SHORT), value)),
         Value::List(values) => (values.iter().enumerate())
             .try_for_each(|(index, value)| add(lines, depth, format!("[{index}]"), value)),
         Value::Bytes(bytes) => bytes.chunks(16).enumerate().try_for_each(|(index, row)| {
@@ -134,14 +142,14 @@ fn add_parts(lines: &mut Vec<OutlineLine>, depth: usize, whole: &Value) -> Optio
 }
 
 fn add(lines: &mut Vec<OutlineLine>, depth: usize, label: String, value: &Value) -> Option<()> {
-    let short = clipped(value, SHORT);
+    let short = clipped(Shown(value), SHORT);
     let heading = match value {
         _ if !short.ends_with('…') => return push(lines, depth, label, short),
         Value::Record(_) => String::new(),
         Value::Map(entries) => format!("map of {}", entries.len()),
         Value::List(values) => format!("list of {}", values.len()),
         Value::Bytes(bytes) => format!("{} bytes", bytes.len()),
-        _ => return push(lines, depth, label, clipped(value, LONGEST_LINE)),
+        _ => return push(lines, depth, label, clipped(Shown(value), LONGEST_LINE)),
     };
     push(lines, depth, label, heading)?;
     add_parts(lines, depth + 1, value)

@@ -43,12 +43,14 @@ pub enum ErrorKind {
     OutOfRange,
     /// An enumerator, flag or discriminator that the type does not have.
     UnknownValue,
-    /// The sender requires a member to be understood, and the type does not have it.
+    /// The type lacks a member that the sender requires to be understood, or that a program names.
     UnknownMember,
     /// Values nest deeper than [`MAX_DEPTH`](super::MAX_DEPTH) allows.
     TooDeep,
     /// The value would take memory out of proportion to its payload, or its payload over 4 GiB.
     TooLarge,
+    /// A dynamic value is not of the kind that its member holds.
+    WrongType,
 }
 
 impl Error {
@@ -63,9 +65,8 @@ impl Error {
         self.0.path.strip_prefix('.').unwrap_or(&self.0.path)
     }
 
-    #[doc(hidden)]
     #[cold]
-    pub fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
+    pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
         Self(Box::new(Details {
             kind,
             message: message.to_string(),
@@ -74,26 +75,23 @@ impl Error {
         }))
     }
 
-    #[doc(hidden)]
     #[cold]
     #[must_use]
-    pub fn in_member(mut self, name: &str) -> Self {
+    pub(crate) fn in_member(mut self, name: &str) -> Self {
         self.0.path.insert_str(0, &format!(".{name}"));
         self
     }
 
-    #[doc(hidden)]
     #[cold]
     #[must_use]
-    pub fn in_element(mut self, index: usize) -> Self {
+    pub(crate) fn in_element(mut self, index: usize) -> Self {
         self.0.path.insert_str(0, &format!("[{index}]"));
         self
     }
 
-    #[doc(hidden)]
     #[cold]
     #[must_use]
-    pub fn in_type(mut self, name: &str) -> Self {
+    pub(crate) fn in_type(mut self, name: &str) -> Self {
         name.clone_into(&mut self.0.type_name);
         self
     }
@@ -111,19 +109,32 @@ impl Error {
         )
     }
 
-    #[doc(hidden)]
     #[cold]
-    pub fn over_bound(length: usize, unit: &str, bound: usize) -> Self {
+    pub(crate) fn over_bound(length: usize, unit: &str, bound: usize) -> Self {
         Self::new(
             ErrorKind::BoundExceeded,
             format_args!("{length} {unit} exceed the bound of {bound}"),
         )
     }
 
-    #[doc(hidden)]
     #[cold]
-    pub fn too_deep(limit: usize) -> Self {
+    pub(crate) fn too_deep(limit: usize) -> Self {
         Self::new(ErrorKind::TooDeep, format_args!("values nest deeper than the limit of {limit}"))
+    }
+
+    #[cold]
+    pub(crate) fn unknown_value(value: impl fmt::Display, type_name: &str) -> Self {
+        Self::new(ErrorKind::UnknownValue, format_args!("{value} is not a value of {type_name}"))
+    }
+
+    #[cold]
+    pub(crate) fn too_wide(value: i128, width: u32) -> Self {
+        Self::new(ErrorKind::OutOfRange, format_args!("{value} does not fit in {width} bits"))
+    }
+
+    #[cold]
+    pub(crate) fn repeated_key() -> Self {
+        Self::new(ErrorKind::Malformed, format_args!("the map has this key twice"))
     }
 
     #[cold]

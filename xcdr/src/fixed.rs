@@ -1,6 +1,7 @@
 //! IDL's `fixed`.
 
 use alloc::format;
+use alloc::string::String;
 use core::fmt;
 
 /// IDL's `fixed<DIGITS, SCALE>`: a decimal of `DIGITS` digits, `SCALE` of them after the point.
@@ -29,13 +30,19 @@ impl<const DIGITS: u8, const SCALE: u8> Fixed<DIGITS, SCALE> {
 
 impl<const DIGITS: u8, const SCALE: u8> fmt::Display for Fixed<DIGITS, SCALE> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let scale = usize::from(SCALE);
-        let mut digits = format!("{:01$}", self.0.unsigned_abs(), scale + 1);
-        if scale > 0 {
-            digits.insert(digits.len() - scale, '.');
-        }
-        formatter.pad_integral(self.0 >= 0, "", &digits)
+        let text = decimal_text(self.0, SCALE);
+        formatter.pad_integral(self.0 >= 0, "", text.trim_start_matches('-'))
     }
+}
+
+/// A decimal number with `scale` digits after its point.
+pub(crate) fn decimal_text(unscaled: i128, scale: u8) -> String {
+    let (sign, scale) = (if unscaled < 0 { "-" } else { "" }, usize::from(scale));
+    let mut text = format!("{sign}{:01$}", unscaled.unsigned_abs(), scale + 1);
+    if scale > 0 {
+        text.insert(text.len() - scale, '.');
+    }
+    text
 }
 
 impl<const DIGITS: u8, const SCALE: u8> fmt::Debug for Fixed<DIGITS, SCALE> {

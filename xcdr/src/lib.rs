@@ -14,6 +14,7 @@ extern crate std;
 pub mod canonical;
 #[doc(hidden)]
 pub mod codec;
+pub mod dynamic;
 mod encoding;
 mod error;
 mod fixed;

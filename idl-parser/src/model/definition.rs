@@ -123,6 +123,8 @@ pub struct Member {
     pub ty: Type,
     /// Its member id, from `@id`, `@hashid`, `@autoid` or its place.
     pub id: u32,
+    /// Whether `@id` gives its id.
+    pub id_is_explicit: bool,
     /// The text of its `@hashid`, which is empty if its name is hashed.
     pub hash_id: Option<String>,
     /// Whether it is a key, by annotation, comment or pragma.

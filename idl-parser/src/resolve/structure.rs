@@ -311,6 +311,7 @@ impl<'t> Resolver<'t> {
             span: name.span,
             ty,
             id: 0,
+            id_is_explicit: applied.get("id").is_some(),
             hash_id: None,
             key,
             key_parts: Vec::new(),

@@ -178,6 +178,10 @@ impl<'t> Resolver<'t> {
 
     /// Every value of a discriminator's type, its default first.
     fn discriminator_values(&self, ty: &Type) -> Box<dyn Iterator<Item = i128>> {
+        if let Some(DefinitionKind::Bitmask(bitmask)) = self.model.kind_of(ty) {
+            let positions: Vec<_> = bitmask.flags.iter().map(|flag| flag.value).collect();
+            return Box::new(unions::bitmask_values(positions.into_iter()));
+        }
         if let Some(range) = self.integer_range(ty) {
             return Box::new(unions::integer_values(range));
         }

@@ -14,8 +14,8 @@ use super::arrangement::Column;
 use super::layout::{header, table, widest};
 use super::{FAINT, LABEL, Screen, colour};
 use crate::session::{Change, Row, Topic, Writers};
-use crate::text::age;
-use crate::value_text::{Joined, clipped};
+use crate::text::{Printable, age};
+use crate::value_text::{Joined, Shown, clipped};
 
 impl Screen {
     /// Brings the arrangement up to date, and keeps the cursor on the row that the user chose.
@@ -75,7 +75,7 @@ pub(super) fn age_of(change: &Change, now: SystemTime) -> String {
 pub(super) fn key_text(row: &Row, limit: usize) -> String {
     match row.key.fields() {
         [] => "(no key)".to_owned(),
-        fields => clipped(Joined(fields.iter().map(|field| &field.value)), limit),
+        fields => clipped(Joined(fields.iter().map(|field| Shown(&field.value))), limit),
     }
 }
 
@@ -118,9 +118,9 @@ fn value_line(row: &Row, room: usize) -> Line<'static> {
             break;
         }
         let gap = if line.spans.is_empty() { "" } else { "  " };
-        line.push_span(Span::styled(format!("{gap}{}: ", field.name), label));
+        line.push_span(Span::styled(format!("{gap}{}: ", Printable(&field.name)), label));
         // A column can take several bytes.
-        line.push_span(Span::styled(clipped(&field.value, 3 * room), plain));
+        line.push_span(Span::styled(clipped(Shown(&field.value), 3 * room), plain));
     }
     line
 }

@@ -10,12 +10,12 @@ mod writers;
 use std::time::{Duration, SystemTime};
 
 use tenure::Participant;
+use tenure::dynamic::DynamicType;
 
 pub(crate) use self::event::{Difference, Event, Mismatch};
 pub(crate) use self::rows::{Change, Row};
 pub(crate) use self::topic::Topic;
 pub(crate) use self::writers::{Contact, Writer, Writers};
-use crate::dynamic::DynamicType;
 use crate::text::{Printable, nearest};
 
 /// How often the discovered writers are looked at, and the longest that the tool sleeps.

@@ -7,12 +7,12 @@
 use std::ops::Index;
 use std::time::Duration;
 
+use tenure::dynamic::DynamicType;
 use tenure::status::{Status, StatusKind};
 use tenure::untyped::{self, Untyped};
 use tenure::{Participant, WaitSet};
 
 use super::settings::Settings;
-use crate::dynamic::DynamicType;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct ReaderId(usize);
@@ -37,14 +37,14 @@ impl Readers {
         &mut self,
         participant: &Participant,
         topic: &str,
-        topic_type: DynamicType,
+        topic_type: &DynamicType,
         settings: Settings,
     ) -> tenure::Result<ReaderId> {
         if let Some(reader) = self.all.iter().find(|it| it.settings == settings) {
             return Ok(reader.id);
         }
         let subscriber = participant.subscriber(&settings.partitions())?;
-        let inner = untyped::reader(&subscriber, topic, topic_type, settings.qos())?;
+        let inner = untyped::reader(&subscriber, topic, topic_type.clone(), settings.qos())?;
         (self.data_available).attach(inner.condition(StatusKind::DataAvailable));
         let (id, status) = (ReaderId(self.all.len()), Status::default());
         self.all.push(Reader { id, settings, inner, status });

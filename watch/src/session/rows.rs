@@ -4,11 +4,11 @@ use std::cell::OnceCell;
 use std::time::SystemTime;
 
 use indexmap::IndexMap;
+use tenure::dynamic::{Field, Value};
 use tenure::{Cause, Guid, InstanceState, SampleInfo};
 
 use super::readers::ReaderId;
-use crate::dynamic::{Field, Value};
-use crate::value_text::{Joined, clipped};
+use crate::value_text::{Joined, Shown, clipped};
 
 const MOST_TRANSITIONS: usize = 32;
 /// How many bytes of a key, and of a value, a filter looks at.
@@ -79,14 +79,14 @@ impl Row {
     /// The value's members, without those that the key shows in full.
     pub(crate) fn other_fields(&self) -> impl Iterator<Item = &Field> + Clone {
         let fields = self.value.as_ref().map_or(&[][..], Value::fields);
-        (fields.iter()).filter(|field| self.key.field(field.name) != Some(&field.value))
+        (fields.iter()).filter(|field| self.key.field(&field.name) != Some(&field.value))
     }
 
     /// The key and the value, in lower case.
     pub(crate) fn searchable(&self) -> &str {
         self.searchable.get_or_init(|| {
-            let key = clipped(Joined(self.key.fields().iter()), SEARCHED);
-            let value = clipped(Joined(self.other_fields()), SEARCHED);
+            let key = clipped(Joined(self.key.fields().iter().map(Shown)), SEARCHED);
+            let value = clipped(Joined(self.other_fields().map(Shown)), SEARCHED);
             format!("{key}, {value}").to_lowercase().into()
         })
     }

@@ -2,16 +2,16 @@
 
 use std::time::{Duration, SystemTime};
 
+use tenure::dynamic::{DynamicData, DynamicType, Value};
 use tenure::qos::Ownership;
 use tenure::status::{Recovery, Undecodable};
-use tenure::untyped::{self, Codec, EncodedSample};
+use tenure::untyped::{self, EncodedSample};
 use tenure::{InstanceInfo, InstanceState, Participant};
 
 use super::readers::{ReaderId, Readers};
 use super::rows::{Rows, Source};
 use super::settings::{self, Settings};
 use super::{Change, Contact, Difference, Event, Mismatch, Row, Writers};
-use crate::dynamic::{DynamicType, Value};
 
 /// How many samples a step takes from each reader, which bounds how long a key press waits.
 const BATCH: usize = 256;
@@ -57,7 +57,7 @@ impl Topic {
     }
 
     pub(crate) fn type_name(&self) -> &str {
-        self.topic_type.type_name()
+        self.topic_type.name()
     }
 
     /// A row's owner and live writers, as they are now.
@@ -81,7 +81,7 @@ impl Topic {
             if writer.description.type_name == self.type_name() {
                 let (readers, settings) =
                     (&mut self.readers, Settings::for_writer(&writer.description));
-                let reader = readers.ensure(participant, &self.name, self.topic_type, settings)?;
+                let reader = readers.ensure(participant, &self.name, &self.topic_type, settings)?;
                 writer.reader = Some(reader);
             } else if writer.mismatch.is_none() {
                 let mismatch = writer.mismatch.insert(Mismatch {
@@ -216,12 +216,16 @@ impl Topic {
         let index = match self.rows.index_of(&sample.key) {
             Some(index) => index,
             None => {
-                let key = self.topic_type.decode_key(&sample.key).ok()?;
+                let key = DynamicData::from_canonical_key(&self.topic_type, &sample.key)
+                    .ok()?
+                    .into_value();
                 self.rows.add(&sample.key, key, change, source)
             }
         };
         // The reader has checked the payload with this same decoder.
-        let value = (sample.payload.as_ref()).and_then(|it| self.topic_type.decode(it).ok());
+        let value = (sample.payload.as_ref())
+            .and_then(|it| DynamicData::from_bytes(&self.topic_type, it).ok())
+            .map(DynamicData::into_value);
         let row = self.rows.at(index);
         let verdict = self.verdict(row, (&change, &value), reader, own_reader);
         if row.source.reader == reader {

@@ -7,7 +7,7 @@ use crate::arguments::Arguments;
 use crate::idl::choose;
 
 fn refusal(name: Option<&str>) -> String {
-    choose(model(IDL), name).err().unwrap()
+    choose(&model(IDL), name).err().unwrap()
 }
 
 #[test]
@@ -29,7 +29,7 @@ fn without_a_suggestion_the_topic_types_are_listed() {
 #[test]
 fn the_only_topic_type_need_not_be_named() {
     let model = model("@nested struct Part { long a; }; struct Whole { Part part; };");
-    assert_eq!(choose(model, None).unwrap().type_name(), "Whole");
+    assert_eq!(choose(&model, None).unwrap().type_name(), "Whole");
 }
 
 #[test]

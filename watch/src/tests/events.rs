@@ -146,6 +146,6 @@ fn text_from_the_wire_never_becomes_control_codes() {
 
 #[test]
 fn text_cannot_pass_for_other_members() {
-    let value = crate::dynamic::Value::Text(r#"\n", id: "7"#.into());
-    assert_eq!(value.to_string(), r#""\\n\", id: \"7""#);
+    let value = tenure::dynamic::Value::Text(r#"\n", id: "7"#.into());
+    assert_eq!(crate::value_text::Shown(&value).to_string(), r#""\\n\", id: \"7""#);
 }

@@ -1,7 +1,6 @@
 //! The tool on a simulated network. `tests/terminal` runs the real program in a real terminal.
 
 mod command_line;
-mod decoder;
 mod events;
 mod mixed_writers;
 mod screen;
@@ -44,8 +43,8 @@ fn key(number: i16) -> FlightKey {
     tenure::TopicType::key(&flight(number, 0.0))
 }
 
-fn model(idl: &str) -> &'static Model {
-    Box::leak(Box::new(Compiler::new().source("test.idl", idl).compile().unwrap()))
+fn model(idl: &str) -> Model {
+    Compiler::new().source("test.idl", idl).compile().unwrap()
 }
 
 fn recovering() -> WriterQos {
@@ -71,7 +70,7 @@ impl Bench {
     fn watching(topic: Option<&str>, idl: &str) -> Self {
         let simulation = Simulation::new(1);
         let [radar, watcher] = [(); 2].map(|()| simulation.participant().unwrap());
-        let topic_type = crate::idl::choose(model(idl), Some("air::Flight")).unwrap();
+        let topic_type = crate::idl::choose(&model(idl), Some("air::Flight")).unwrap();
         let session = Session::new(watcher.clone(), topic.map(|name| (name.into(), topic_type)));
         Self {
             screen: Screen::new(&session, 0),

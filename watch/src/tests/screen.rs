@@ -1,9 +1,9 @@
 use ratatui::crossterm::event::KeyCode;
 use ratatui::style::Color;
+use tenure::dynamic::Value;
 use tenure::qos::{Ownership, WriterQos};
 
 use super::{Bench, Flight, FlightWriter, IDL, flight, key};
-use crate::dynamic::{Field, Value};
 use crate::screen::Flow;
 use crate::value_text::outline;
 
@@ -157,7 +157,7 @@ fn any_key_works_on_a_screen_of_any_size() {
 #[test]
 fn a_huge_value_takes_a_bounded_outline() {
     let (name, value) = ("image", Value::Bytes(vec![0xab; 10 << 20]));
-    let lines = outline(&Value::Record(vec![Field { name, value }]));
+    let lines = outline(&Value::record([(name, value)]));
     assert_eq!((&*lines[0].label, &*lines[0].text), ("image", "10485760 bytes"));
     assert_eq!((&*lines[2].label, &*lines[2].text), ("0010", &*"ab ".repeat(16)));
     assert_eq!(lines.len(), 5001);
@@ -183,4 +183,15 @@ fn endless_churn_of_keys_takes_a_bounded_number_of_rows() {
     let rows = &bench.session.topic.as_ref().unwrap().rows;
     assert!((65_536..66_000).contains(&rows.len()), "{}", rows.len());
     bench.expect_on_screen("\"UA\", 1 Alive");
+}
+
+#[test]
+fn the_deepest_value_that_can_be_decoded_is_shown_within_a_default_stack() {
+    let show = || {
+        let nest = |inner, _| Value::record([("inner", inner)]);
+        let value = (0..3 * tenure::xcdr::MAX_DEPTH).fold(Value::Absent, nest);
+        let line = crate::value_text::Shown(&value).to_string();
+        assert!(line.len() > tenure::xcdr::MAX_DEPTH && outline(&value).len() > 50);
+    };
+    std::thread::Builder::new().stack_size(2 << 20).spawn(show).unwrap().join().unwrap();
 }

@@ -9,7 +9,7 @@ use tenure_types::TryConstruct;
 use super::layout::Rules;
 use super::value::{Builtin, Codec, DdsType, construct, encode_each, try_array, write};
 use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 impl<T: DdsType> DdsType for Vec<T> {
     type Codec = Builtin;
@@ -41,7 +41,7 @@ impl<T: DdsType> Codec<Vec<T>> for Builtin {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Vec<T>> {
         let region = decoder.begin_delimited(!T::Codec::PRIMITIVE)?;
-        let (kept, excess) = decode_count(decoder, rules)?;
+        let (kept, excess) = decoder.count(rules.bound, rules.try_construct)?;
         let values = T::Codec::decode_elements(decoder, kept, rules.of_elements())?;
         if excess > 0 {
             decoder.lend(|decoder| discard::<T>(decoder, excess, rules.of_elements()))?;
@@ -75,19 +75,6 @@ fn encode_count<O: Output>(count: usize, encoder: &mut Encoder<O>, rules: &Rules
         encoder.refuse(Error::over_bound(count, "elements", rules.bound))?;
     }
     encoder.length(count)
-}
-
-/// How many elements to keep, and how many more to read past.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn decode_count(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<(usize, usize)> {
-    let count = decoder.length()?;
-    if count <= rules.bound {
-        return Ok((count, 0));
-    }
-    if rules.try_construct != TryConstruct::Trim {
-        decoder.unfit(Error::over_bound(count, "elements", rules.bound))?;
-    }
-    Ok((rules.bound, count - rules.bound))
 }
 
 impl<T: DdsType, const N: usize> DdsType for [T; N] {
@@ -185,28 +172,11 @@ impl<K: DdsType + Ord, V: DdsType> Codec<BTreeMap<K, V>> for Builtin {
     }
 
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<BTreeMap<K, V>> {
-        let read = |decoder: &mut Decoder<'_>, delimited| {
-            let region = decoder.begin_delimited(delimited)?;
-            let map =
-                decoder.on_heap(size_of::<(K, V)>(), |decoder| decode_entries(decoder, rules))?;
-            let filled = region.is_none() || decoder.remaining() < 4;
-            decoder.leave(region);
-            Ok((map, filled))
-        };
-        // Fast CDR leaves the delimiter out whenever the values are primitive, whatever the keys.
-        let ambiguous = V::Codec::PRIMITIVE && !K::Codec::PRIMITIVE && !K::Codec::HOLDS_AGGREGATE;
-        if ambiguous {
-            for delimited in [true, false] {
-                let exact = decoder.speculate(|decoder| match read(decoder, delimited)? {
-                    (map, true) => Ok(map),
-                    (_, false) => Err(Error::truncated()),
-                });
-                if let Some(map) = exact {
-                    return Ok(map);
-                }
-            }
-        }
-        read(decoder, is_delimited::<K, V>()).map(|(map, _)| map)
+        let may_lack_delimiter =
+            V::Codec::PRIMITIVE && !K::Codec::PRIMITIVE && !K::Codec::HOLDS_AGGREGATE;
+        decoder.map(is_delimited::<K, V>(), may_lack_delimiter, |decoder| {
+            decoder.on_heap(size_of::<(K, V)>(), |decoder| decode_entries(decoder, rules))
+        })
     }
 
     fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<BTreeMap<K, V>> {
@@ -237,15 +207,14 @@ fn decode_entries<K: DdsType + Ord, V: DdsType>(
         decoder.allot(1, size_of::<(K, V)>())?;
         Ok((construct(decoder, rules.of_keys())?, construct(decoder, rules.of_elements())?))
     };
-    let (kept, excess) = decode_count(decoder, rules)?;
+    let (kept, excess) = decoder.count(rules.bound, rules.try_construct)?;
     // Trimming or replacing keys can make two of them equal through no fault of the sender's.
     let keys_are_exact = rules.of_keys().try_construct == TryConstruct::Discard;
     let mut map = BTreeMap::new();
     for index in 0..kept {
         let (key, value) = entry(decoder).map_err(|error: Error| error.in_element(index))?;
         if map.insert(key, value).is_some() && keys_are_exact {
-            let message = format_args!("the map has this key twice");
-            decoder.unfit(Error::new(ErrorKind::Malformed, message).in_element(index))?;
+            decoder.unfit(Error::repeated_key().in_element(index))?;
         }
     }
     for _ in 0..excess {

@@ -8,7 +8,7 @@ use tenure_types::{TryConstruct, unions};
 
 use super::layout::Rules;
 use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_all, try_array};
-use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Output};
+use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Output, over_bound, trimmed};
 use crate::{Error, ErrorKind, Fixed, LongDouble, Result};
 
 /// Implements the codec of numbers whose ranges `$limits` gives, as values of type `$limit`.
@@ -221,7 +221,7 @@ impl Codec<String> for Builtin {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn encode<O: Output>(text: &String, encoder: &mut Encoder<O>, rules: &Rules) -> Result<()> {
-        if let Some(error) = over_bound(text, rules) {
+        if let Some(error) = over_bound(text, rules.wide, rules.bound) {
             encoder.refuse(error)?;
         }
         if rules.wide {
@@ -238,8 +238,10 @@ impl Codec<String> for Builtin {
         } else {
             decoder.owned_string()?
         };
-        match over_bound(&text, rules) {
-            Some(_) if rules.try_construct == TryConstruct::Trim => text = trimmed(text, rules),
+        match over_bound(&text, rules.wide, rules.bound) {
+            Some(_) if rules.try_construct == TryConstruct::Trim => {
+                text = trimmed(text, rules.wide, rules.bound)
+            }
             Some(error) => decoder.unfit(error)?,
             None => {}
         }
@@ -259,27 +261,4 @@ impl Codec<String> for Builtin {
             size.add(1, rules.bound.saturating_add(1));
         }
     }
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn over_bound(text: &str, rules: &Rules) -> Option<Error> {
-    // No text has more UTF-16 units than UTF-8 bytes.
-    if text.len() <= rules.bound {
-        None
-    } else if rules.wide {
-        let units = text.encode_utf16().count();
-        (units > rules.bound).then(|| Error::over_bound(units, "UTF-16 units", rules.bound))
-    } else {
-        Some(Error::over_bound(text.len(), "bytes", rules.bound))
-    }
-}
-
-/// Keeps the whole characters that fit the bound.
-fn trimmed(mut text: String, rules: &Rules) -> String {
-    let mut length = 0;
-    text.retain(|character| {
-        length += if rules.wide { character.len_utf16() } else { character.len_utf8() };
-        length <= rules.bound
-    });
-    text
 }

@@ -7,7 +7,7 @@ use tenure_types::unions;
 use super::layout::Rules;
 use super::value::{Codec, DdsType};
 use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Number, Output};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 /// An enumeration or a bitmask: an integer that has only some values.
 pub trait Enumerated: Sized {
@@ -42,7 +42,7 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>, _: &Rules) -> Result<()> {
         let holder = value.to_holder();
         if T::from_holder(holder).is_none() {
-            encoder.refuse(unknown(holder, T::NAME))?;
+            encoder.refuse(Error::unknown_value(holder, T::NAME))?;
         }
         encoder.number(holder);
         Ok(())
@@ -53,7 +53,7 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
         let holder = decoder.number()?;
         match T::from_holder(holder) {
             Some(value) => Ok(value),
-            None => decoder.unfit(unknown(holder, T::NAME)).map(|()| T::DEFAULT),
+            None => decoder.unfit(Error::unknown_value(holder, T::NAME)).map(|()| T::DEFAULT),
         }
     }
 
@@ -79,11 +79,6 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
             .filter(|&holder| !labels.contains(&holder.into()))
             .find_map(T::from_holder)
     }
-}
-
-#[cold]
-fn unknown(holder: impl Display, name: &str) -> Error {
-    Error::new(ErrorKind::UnknownValue, format_args!("{holder} is not a value of {name}"))
 }
 
 /// A bitset: fields packed into an integer.
@@ -166,8 +161,7 @@ pub fn pack<B: Bitfield>(name: &str, field: B, position: u32, width: u32) -> Res
     if unpack::<B>(bits, position, width) == field {
         Ok(bits)
     } else {
-        let message = format_args!("{value} does not fit in {width} bits");
-        Err(Error::new(ErrorKind::OutOfRange, message).in_member(name))
+        Err(Error::too_wide(value, width).in_member(name))
     }
 }
 

@@ -3,6 +3,8 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use tenure_types::TryConstruct;
+
 use super::number::SHORT_RUN;
 use super::{Alignment, Extensibility, Number, Scope};
 use crate::{Encoding, Error, ErrorKind, LongDouble, MAX_DEPTH, Representation, Result, encoding};
@@ -78,6 +80,11 @@ impl<'a> Decoder<'a> {
     pub(crate) fn fast(mut self) -> Self {
         self.fast = true;
         self
+    }
+
+    /// Allows this much memory, whatever the size of the payload.
+    pub(crate) fn with_memory(self, memory: usize) -> Self {
+        Self { memory, ..self }
     }
 
     #[inline]
@@ -218,6 +225,48 @@ impl<'a> Decoder<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn length(&mut self) -> Result<usize> {
         Ok(self.number::<u32>()? as usize)
+    }
+
+    /// Reads a collection's length: how many elements to keep, and how many more to read past.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn count(
+        &mut self,
+        bound: usize,
+        try_construct: TryConstruct,
+    ) -> Result<(usize, usize)> {
+        let count = self.length()?;
+        if count <= bound {
+            return Ok((count, 0));
+        }
+        if try_construct != TryConstruct::Trim {
+            self.unfit(Error::over_bound(count, "elements", bound))?;
+        }
+        Ok((bound, count - bound))
+    }
+
+    /// Reads a map's delimiter, if it has one, and its `entries`. Fast CDR leaves the delimiter out
+    /// whenever the values are primitive, whatever the keys, so such a map is tried both ways.
+    pub(crate) fn map<T>(
+        &mut self,
+        is_delimited: bool,
+        may_lack_delimiter: bool,
+        entries: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let read = |decoder: &mut Self, delimited, must_fill| {
+            let region = decoder.begin_delimited(delimited)?;
+            let map = entries(decoder)?;
+            if must_fill && region.is_some() && decoder.remaining() >= 4 {
+                return Err(Error::truncated());
+            }
+            decoder.leave(region);
+            Ok(map)
+        };
+        for delimited in [true, false].into_iter().filter(|_| may_lack_delimiter) {
+            if let Some(map) = self.speculate(|decoder| read(decoder, delimited, true)) {
+                return Ok(map);
+            }
+        }
+        read(self, is_delimited, false)
     }
 
     /// Takes `count` values of `size` bytes from the memory that the payload is allowed.

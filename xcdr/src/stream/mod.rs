@@ -1,7 +1,7 @@
 //! The rules of XCDR, for types that may be known only at run time.
 //!
-//! The typed codecs are built on this, and so is `tenure-watch`. Generated code does not use it,
-//! and it may change in any release.
+//! The typed codecs and dynamic values are built on this. Generated code does not use it, and it
+//! may change in any release.
 
 mod decoder;
 mod encoder;
@@ -20,6 +20,7 @@ pub use key_size::KeySize;
 pub use number::Number;
 pub use output::{Counter, Output, Room};
 pub use tenure_types::Extensibility;
+pub(crate) use text::{over_bound, trimmed};
 
 use super::Representation;
 

@@ -149,6 +149,30 @@ impl<'a> Decoder<'a> {
     }
 }
 
+/// The error for a string that is longer than its bound.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn over_bound(text: &str, wide: bool, bound: usize) -> Option<Error> {
+    // No text has more UTF-16 units than UTF-8 bytes.
+    if text.len() <= bound {
+        None
+    } else if wide {
+        let units = text.encode_utf16().count();
+        (units > bound).then(|| Error::over_bound(units, "UTF-16 units", bound))
+    } else {
+        Some(Error::over_bound(text.len(), "bytes", bound))
+    }
+}
+
+/// Keeps the whole characters that fit the bound.
+pub(crate) fn trimmed(mut text: String, wide: bool, bound: usize) -> String {
+    let mut length = 0;
+    text.retain(|character| {
+        length += if wide { character.len_utf16() } else { character.len_utf8() };
+        length <= bound
+    });
+    text
+}
+
 #[inline]
 fn terminated(bytes: &[u8]) -> Result<&str> {
     match bytes {

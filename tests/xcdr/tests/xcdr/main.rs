@@ -3,6 +3,7 @@
 mod bad_payloads;
 mod canonical;
 mod derive;
+mod dynamic;
 mod evolution;
 mod generate;
 mod keys;

@@ -1,11 +1,11 @@
 //! Every row of the vectors that Cyclone DDS wrote.
 
 use serde_json::Value as Json;
+use tenure::dynamic::{DynamicData, DynamicType};
 use tenure::untyped::Codec;
 use tenure::xcdr::{Encoding, Representation};
 
-use super::{compile, find, json, shared};
-use crate::dynamic::DynamicType;
+use super::{compile, find, from_json, json, shared};
 
 #[test]
 fn every_row_of_the_key_vectors() {
@@ -31,10 +31,10 @@ fn check_file(stem: &str) -> usize {
 
     for line in rows.lines() {
         let mut row: Json = serde_json::from_str(line).unwrap();
-        let topic_type = find(model, row["type"].as_str().unwrap());
+        let topic_type = &find(&model, row["type"].as_str().unwrap());
         if row.get("value").is_none() {
             let payload = hex::decode(row["xcdr2"]["le"].as_str().unwrap()).unwrap();
-            row["value"] = json(&topic_type.decode(&payload).unwrap());
+            row["value"] = json(&DynamicData::from_bytes(topic_type, &payload).unwrap());
         }
         let mut keys = check_entry(topic_type, &row, Representation::Xcdr2);
         if row.get("xcdr1").is_some() {
@@ -47,7 +47,7 @@ fn check_file(stem: &str) -> usize {
 
 /// Gives the canonical key of each of the entry's payloads.
 fn check_entry(
-    topic_type: DynamicType,
+    topic_type: &DynamicType,
     row: &Json,
     representation: Representation,
 ) -> Vec<Vec<u8>> {
@@ -64,20 +64,30 @@ fn check_entry(
         payloads[1][12..].chunks_mut(2).for_each(<[u8]>::reverse);
     }
     for payload in payloads {
-        let value = topic_type.decode(&payload);
-        let value = json(&value.unwrap_or_else(|error| panic!("{error} in {row}")));
+        let value = DynamicData::from_bytes(topic_type, &payload);
+        let value = value.unwrap_or_else(|error| panic!("{error} in {row}"));
+        let built = from_json(topic_type, &row["value"]).unwrap();
+        assert_eq!(built, value, "{row}");
+        assert_eq!(
+            built.to_vec(Encoding::of_payload(&payload).unwrap()).unwrap(),
+            payload,
+            "{row}"
+        );
+        let value = json(&value);
         assert!(same(&value, &row["value"]), "{value} is not that of {row}");
         keys.push(Vec::new());
         (topic_type.key_of_sample(&payload, keys.last_mut().unwrap())).unwrap();
     }
     let key = keys[0].clone();
-    let members = json(&topic_type.decode_key(&key).unwrap());
+    let members = json(&DynamicData::from_canonical_key(topic_type, &key).unwrap());
     assert!(is_part(&members, &row["value"]), "{members} in {row}");
     assert_eq!(topic_type.is_keyed(), bytes("key_le").is_some(), "{row}");
 
     if let Some(expected) = bytes("key_hash") {
         let hash: [u8; 16] = topic_type.key_hash(&key, representation).unwrap().into();
         assert_eq!(hash[..], expected, "key hash of {row}");
+        let built = from_json(topic_type, &row["value"]).unwrap();
+        assert_eq!(built.key_hash(representation), hash.into(), "key hash of {row}");
     }
     if let Some(theirs) = bytes("key_le") {
         let ours = topic_type.key_payload(&key, little_endian).unwrap();

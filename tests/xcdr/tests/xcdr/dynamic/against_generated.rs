@@ -1,15 +1,15 @@
-//! Generated code and the run-time decoder agree on good payloads, and on damaged ones.
+//! Generated code and dynamic values agree on good payloads, and on damaged ones.
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 use serde_json::json;
 use tenure::TopicType;
+use tenure::dynamic::{DynamicData, DynamicType};
 use tenure::untyped::Codec;
 use tenure::xcdr::{self, Encoding, ErrorKind, Fixed, LongDouble};
 
-use super::{RARE, compile, find};
-use crate::dynamic::DynamicType;
+use super::{RARE, compile, find, from_json};
 use tenure_xcdr_tests::rare::*;
 
 const DAMAGED_COPIES: usize = 600;
@@ -17,11 +17,12 @@ const PACKED: Packed = Packed { ready: true, trim: -7, count: 4000 };
 
 /// Checks a sample against the JSON that is expected of it, and then damages its payloads.
 fn check<T: TopicType + Debug>(sample: &T, expected: &serde_json::Value) {
-    let topic_type = find(compile(RARE), T::TYPE_NAME);
+    let topic_type = &find(&compile(RARE), T::TYPE_NAME);
     let mut random = fastrand::Rng::with_seed(7);
     for encoding in Encoding::ALL {
         let payload = xcdr::to_vec(sample, encoding).unwrap();
-        assert_eq!(super::json(&topic_type.decode(&payload).unwrap()), *expected);
+        assert_eq!(super::json(&DynamicData::from_bytes(topic_type, &payload).unwrap()), *expected);
+        assert_eq!(from_json(topic_type, expected).unwrap().to_vec(encoding).unwrap(), payload);
         for length in 0..=payload.len() {
             agree::<T>(topic_type, &payload[..length]);
         }
@@ -36,19 +37,21 @@ fn check<T: TopicType + Debug>(sample: &T, expected: &serde_json::Value) {
     }
 }
 
-fn agree<T: TopicType + Debug>(topic_type: DynamicType, payload: &[u8]) {
-    let (sample, value) = match (xcdr::from_bytes::<T>(payload), topic_type.decode(payload)) {
-        (Ok(sample), Ok(value)) => (sample, value),
-        (Err(_), Err(_)) => return,
-        // A value takes more memory here than in generated code.
-        (Ok(_), Err(error)) if error.kind() == ErrorKind::TooLarge => return,
-        (typed, dynamic) => panic!("{typed:?} but {dynamic:?} from {payload:02x?}"),
-    };
+fn agree<T: TopicType + Debug>(topic_type: &DynamicType, payload: &[u8]) {
+    let (sample, value) =
+        match (xcdr::from_bytes::<T>(payload), DynamicData::from_bytes(topic_type, payload)) {
+            (Ok(sample), Ok(value)) => (sample, value),
+            (Err(_), Err(_)) => return,
+            // A value takes more memory here than in generated code.
+            (Ok(_), Err(error)) if error.kind() == ErrorKind::TooLarge => return,
+            (typed, dynamic) => panic!("{typed:?} but {dynamic:?} from {payload:02x?}"),
+        };
     let mut key = Vec::new();
     topic_type.key_of_sample(payload, &mut key).unwrap();
     for encoding in Encoding::ALL {
         let again = xcdr::to_vec(&sample, encoding).unwrap();
-        let again = topic_type.decode(&again).unwrap();
+        assert_eq!(value.to_vec(encoding).unwrap(), again, "{sample:?}");
+        let again = DynamicData::from_bytes(topic_type, &again).unwrap();
         assert_eq!(super::json(&value), super::json(&again), "{payload:02x?}");
 
         let representation = encoding.representation();
@@ -170,4 +173,14 @@ fn a_recursive_key() {
     let expected = json!({"tree": {"children": [{"children": []}, {"children": []}]}});
     let tree = Tree { children };
     check(&Forest { tree }, &expected);
+}
+
+#[test]
+fn a_map_with_unions_for_keys_is_in_the_order_of_their_cases() {
+    let by_case = BTreeMap::from([(Backward::Late(1), 1), (Backward::Early(2), 2)]);
+    let expected = json!({"by_case": [
+        {"key": {"discriminator": 9, "late": 1}, "value": 1},
+        {"key": {"discriminator": 2, "early": 2}, "value": 2},
+    ]});
+    check(&UnionMap { by_case }, &expected);
 }

@@ -1,0 +1,21 @@
+//! Values of types that are known only at run time.
+//!
+//! They have the bytes and key hashes of generated code, and accept and refuse the same payloads.
+
+mod collections;
+mod conform;
+mod convert;
+mod data;
+mod decode;
+mod defaults;
+mod edit;
+mod encode;
+mod key_size;
+mod scalars;
+#[cfg(feature = "serde")]
+mod through_serde;
+mod value;
+
+pub use data::DynamicData;
+pub use tenure_types::DynamicType;
+pub use value::{Field, Value};
