@@ -16,7 +16,8 @@ pub struct Arrival {
     pub writer: Guid,
     /// The writer's handle.
     pub handle: Handle,
-    /// The writer's sequence number. It is known for all that comes over the network with a payload.
+    /// The writer's sequence number. It is unknown for a bare key hash that comes over the network, and
+    /// for what another binding in this process has written.
     pub sequence: Option<u64>,
     /// What the writer sent.
     pub message: Message,
@@ -24,9 +25,8 @@ pub struct Arrival {
 
 /// Hears of a reader's samples and writers.
 pub trait ReaderObserver: Send + Sync + 'static {
-    /// Returning false stalls the thread that delivers, which mostly offers the sample again, to
-    /// every reader of this process. A panic counts as true.
-    fn arrived(&self, arrival: Arrival) -> bool;
+    /// A sample cannot be refused. Cyclone would stall the thread that serves every topic, or drop it.
+    fn arrived(&self, arrival: Arrival);
 
     /// A writer adds to the counts of alive and lapsed writers. A match adds one to either, and
     /// an unmatch takes one away. Lapses and returns that race can be told in the wrong order,
@@ -125,7 +125,8 @@ unsafe extern "C" fn store(
         };
         (cache, arrival)
     };
-    callback::run(true, || cache.observer.arrived(arrival))
+    callback::run((), || cache.observer.arrived(arrival));
+    true
 }
 
 unsafe extern "C" fn free(cache: *mut sys::ddsi_rhc) {

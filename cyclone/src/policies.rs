@@ -16,6 +16,8 @@ pub struct Policies {
     pub durability: Durability,
     /// HISTORY. A writer that we make serves late joiners from the same.
     pub history: History,
+    /// What a durable writer keeps for late joiners, if that is not its `history`.
+    pub late_joiner_history: Option<History>,
     /// OWNERSHIP.
     pub ownership: Ownership,
     /// A writer's OWNERSHIP_STRENGTH.
@@ -56,6 +58,7 @@ impl Default for Policies {
             max_blocking_time: Duration::from_millis(100),
             durability: Durability::Volatile,
             history: History::KeepLast(1),
+            late_joiner_history: None,
             ownership: Ownership::Shared,
             ownership_strength: 0,
             deadline: Duration::MAX,

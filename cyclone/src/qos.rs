@@ -129,7 +129,8 @@ impl Qos {
 
     pub(crate) fn for_writer(policies: &Policies) -> Result<Self, Failure> {
         let qos = Self::common(policies)?;
-        let ((kind, depth), no_limit) = (kind_and_depth(policies.history), -1);
+        let history = policies.late_joiner_history.unwrap_or(policies.history);
+        let ((kind, depth), no_limit) = (kind_and_depth(history), -1);
         // SAFETY: the `dds_qos_t` is ours.
         unsafe {
             sys::dds_qset_ownership_strength(qos.0, policies.ownership_strength);

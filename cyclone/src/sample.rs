@@ -33,6 +33,7 @@ pub(crate) struct Sample {
     instance: Instance,
     /// The writer's sequence number, where Cyclone lets us see it.
     pub(crate) sequence: Option<NonZeroU64>,
+    is_outgoing: bool,
 }
 
 // SAFETY: Cyclone passes samples between threads itself, and we never follow a spare's pointers.
@@ -47,6 +48,7 @@ impl Sample {
         sample_type: *const sys::ddsi_sertype,
         message: Message,
         instance: Instance,
+        sequence: u64,
     ) -> *mut sys::ddsi_serdata {
         let content = message.content.padded();
         let spare = content.is_small_data().then(|| SPARES.take()).flatten();
@@ -57,7 +59,8 @@ impl Sample {
         sample.header.timestamp.v = message.timestamp;
         sample.header.statusinfo =
             u32::from(message.disposes) * DISPOSE + u32::from(message.unregisters) * UNREGISTER;
-        sample.instance = instance;
+        (sample.instance, sample.sequence, sample.is_outgoing) =
+            (instance, NonZeroU64::new(sequence), true);
         match spare {
             Some(mut spare) => {
                 *spare = sample;
@@ -80,6 +83,7 @@ impl Sample {
             content,
             instance: Instance::default(),
             sequence: None,
+            is_outgoing: false,
         };
         // SAFETY: this only fills in the header, from a type that the caller vouches for.
         unsafe { sys::ddsi_serdata_init(&mut sample.header, sample_type, kind) };
@@ -307,8 +311,7 @@ unsafe extern "C" fn to_key(sample: *const sys::ddsi_serdata) -> *mut sys::ddsi_
 unsafe extern "C" fn free(sample: *mut sys::ddsi_serdata) {
     // SAFETY: `Sample` boxed it, and its last reference is gone.
     let sample = unsafe { Box::from_raw(sample.cast::<Sample>()) };
-    let is_outgoing = sample.sequence.is_none();
-    if is_outgoing && sample.content.is_small_data() {
+    if sample.is_outgoing && sample.content.is_small_data() {
         SPARES.keep(sample);
     }
 }

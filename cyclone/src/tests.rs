@@ -29,9 +29,8 @@ fn data(payload: &[u8]) -> Message {
 }
 
 impl<F: Fn(Arrival) + Send + Sync + 'static> ReaderObserver for F {
-    fn arrived(&self, arrival: Arrival) -> bool {
+    fn arrived(&self, arrival: Arrival) {
         self(arrival);
-        true
     }
 }
 

@@ -1,6 +1,7 @@
 //! Cyclone's writers.
 
 use std::ffi::c_void;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use cyclonedds_sys as sys;
@@ -26,6 +27,8 @@ pub struct Writer {
     entity: Entity,
     topic: Topic,
     is_reliable: bool,
+    /// How many messages Cyclone has taken, which is the last one's sequence number.
+    sent: AtomicU64,
 }
 
 impl Writer {
@@ -50,7 +53,7 @@ impl Writer {
             },
         )?;
         let is_reliable = policies.reliability == Reliability::Reliable;
-        Ok(Self { entity, topic: topic.clone(), is_reliable })
+        Ok(Self { entity, topic: topic.clone(), is_reliable, sent: AtomicU64::new(0) })
     }
 
     /// The GUID by which readers know it.
@@ -58,17 +61,38 @@ impl Writer {
         self.entity.guid()
     }
 
-    /// Readers in this process get the message during the call. A keep-all writer that is far
+    /// Readers in this process get the message during the call, with its true sequence number if
+    /// calls take turns. A keep-all writer that is far
     /// ahead of its readers waits, and may fail with [`Failure::TIMEOUT`], having sent nothing.
     pub fn send(&self, message: Message, instance: Instance) -> Result<(), Failure> {
         if message.content.bytes().len() > i32::MAX as usize {
             return Err(Failure::BAD_PARAMETER);
         }
-        let handle = self.entity.handle()?;
+        let (handle, sequence) = (self.entity.handle()?, self.sent.load(Ordering::Relaxed) + 1);
         // SAFETY: the topic keeps its type alive.
-        let sample = unsafe { Sample::outgoing(self.topic.sample_type, message, instance) };
+        let sample =
+            unsafe { Sample::outgoing(self.topic.sample_type, message, instance, sequence) };
         // SAFETY: the sample is of the writer's type, and Cyclone consumes our reference to it.
-        Failure::check(unsafe { sys::dds_forwardcdr(handle, sample) }).map(drop)
+        Failure::check(unsafe { sys::dds_forwardcdr(handle, sample) })?;
+        self.sent.store(sequence, Ordering::Relaxed);
+        Ok(())
+    }
+
+    /// How much it has sent again. All but the start of a large sample goes that way.
+    pub fn retransmitted_bytes(&self) -> Option<u64> {
+        let handle = self.entity.handle().ok()?;
+        // SAFETY: Cyclone checks the handle. The value lives as long as the statistics, and is of
+        // the kind that Cyclone declares for this name.
+        unsafe {
+            let statistics = sys::dds_create_statistics(handle);
+            if statistics.is_null() {
+                return None;
+            }
+            let value = sys::dds_lookup_statistic(statistics, c"rexmit_bytes".as_ptr());
+            let bytes = value.as_ref().map(|value| value.u.u64_);
+            sys::dds_delete_statistics(statistics);
+            bytes
+        }
     }
 
     /// Sends the packet that a batching writer is filling.
@@ -102,7 +126,7 @@ impl Writer {
         Failure::check(unsafe { sys::dds_set_qos(self.entity.handle()?, qos.as_ptr()) }).map(drop)
     }
 
-    /// Waits up to a second for readers to acknowledge, and interrupts any other wait.
+    /// Waits for readers to acknowledge, as `WriterLingerDuration` says, and interrupts any other wait.
     /// Later calls fail. In an observer it does nothing, and the drop deletes the writer.
     pub fn delete(&self) {
         self.entity.delete();

@@ -44,9 +44,72 @@ impl ChangeKind {
         !matches!(self, Self::Unregister { .. })
     }
 
+    #[inline]
+    fn payload_size(&self) -> usize {
+        if let Self::Write(payload) = self { payload.len() } else { 0 }
+    }
+
+    #[inline]
     pub fn disposes(&self) -> bool {
         matches!(self, Self::Dispose | Self::Unregister { disposed: true, .. })
     }
+}
+
+/// What holding a change costs beside its payload, in bytes.
+const OVERHEAD: usize = 128;
+
+impl Change {
+    /// About how much memory it holds.
+    #[inline]
+    pub(crate) fn size(&self) -> usize {
+        OVERHEAD + self.kind.payload_size()
+    }
+}
+
+/// A change on its way to a reader.
+#[derive(Clone, Debug)]
+pub struct ReceivedChange {
+    /// `None` where the data channel does not show it.
+    pub sequence: Option<Sequence>,
+    /// What was done to which instance, unless that could not be decoded.
+    pub content: tenure_xcdr::Result<(ChangeKind, Key)>,
+    pub timestamp: Timestamp,
+}
+
+impl ReceivedChange {
+    pub(crate) fn size(&self) -> usize {
+        let key_size = |key: &Key| if let Key::Canonical(key) = key { key.len() } else { 0 };
+        OVERHEAD
+            + self.content.as_ref().map_or(0, |(kind, key)| kind.payload_size() + key_size(key))
+    }
+
+    #[inline]
+    pub fn borrowed(&self) -> Result<ChangeRef<'_>, &tenure_xcdr::Error> {
+        let (kind, key) = self.content.as_ref()?;
+        let key = match key {
+            Key::Canonical(key) => KeyRef::Canonical(key),
+            Key::Hash(hash) => KeyRef::Hash(*hash),
+        };
+        Ok(ChangeRef { sequence: self.sequence, kind, key, timestamp: self.timestamp, stride: 1 })
+    }
+}
+
+/// A change as a reader applies it.
+#[derive(Clone, Copy)]
+pub struct ChangeRef<'a> {
+    pub sequence: Option<Sequence>,
+    pub kind: &'a ChangeKind,
+    pub key: KeyRef<'a>,
+    pub timestamp: Timestamp,
+    /// A guess at how many slots its instance lies from that of the change before.
+    pub stride: u32,
+}
+
+/// The owned form of a [`KeyRef`].
+#[derive(Clone, Debug)]
+pub enum Key {
+    Canonical(KeyBytes),
+    Hash(KeyHash),
 }
 
 /// How an arriving change names its instance.

@@ -2,6 +2,8 @@ use std::fmt;
 
 use tenure_xcdr as xcdr;
 
+use crate::Guid;
+
 /// The result of an operation of this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -25,6 +27,14 @@ pub enum Error {
     TooManyInstances,
     /// The writer's history stayed full for all of `max_blocking_time`.
     HistoryFull,
+    /// A writer was closed before its reliable readers had acknowledged all that it wrote.
+    #[non_exhaustive]
+    Unacknowledged {
+        /// How many of its last changes the slowest of them has not acknowledged.
+        changes: u64,
+        /// The readers that lack some.
+        readers: Vec<Guid>,
+    },
     /// What was waited for did not happen in time.
     Timeout,
     /// The writer or reader was dropped while one of its listeners was running.
@@ -55,6 +65,11 @@ impl fmt::Display for Error {
             Self::HistoryFull => f.write_str(
                 "the writer's history stayed full for `max_blocking_time`; \
                  try again, or raise `max_samples` or `max_samples_per_instance`",
+            ),
+            Self::Unacknowledged { changes, readers } => write!(
+                f,
+                "the writer was closed with {changes} changes that the readers {readers:?} have \
+                 not all acknowledged; give `close` longer, or check those readers"
             ),
             Self::Timeout => f.write_str("timed out"),
             Self::Deleted => f.write_str("the writer or reader has been deleted"),

@@ -80,6 +80,9 @@ pub struct SampleInfo {
     pub disposed_generation_count: u32,
     /// How many times the instance had gone from `NoWriters` to `Alive` when the sample came.
     pub no_writers_generation_count: u32,
+    /// Whether, at the time of reading, the instance's last value is known to be out of date: its
+    /// writer has written it since, and that write will not arrive.
+    pub is_stale: bool,
 }
 
 /// One row of `Reader::instances`.
@@ -98,13 +101,15 @@ pub struct InstanceInfo<K> {
     pub live_writers: Vec<Guid>,
     /// Whether it is attached. A detached instance holds no sample and only a minimum of state.
     pub attached: bool,
+    /// Whether its last value is known to be out of date, as in [`SampleInfo::is_stale`].
+    pub is_stale: bool,
 }
 
 impl<K> InstanceInfo<K> {
     #[doc(hidden)]
     pub fn with_key<L>(self, key: L) -> InstanceInfo<L> {
-        let Self { handle, state, owner, live_writers, attached, .. } = self;
-        InstanceInfo { key, handle, state, owner, live_writers, attached }
+        let Self { handle, state, owner, live_writers, attached, is_stale, .. } = self;
+        InstanceInfo { key, handle, state, owner, live_writers, attached, is_stale }
     }
 }
 

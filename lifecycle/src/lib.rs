@@ -27,9 +27,9 @@ mod endpoints;
 mod log;
 mod matching;
 #[allow(missing_docs)]
-mod reader;
+pub mod message;
 #[allow(missing_docs)]
-mod service;
+mod reader;
 #[allow(missing_docs)]
 mod statuses;
 #[allow(missing_docs)]
@@ -37,12 +37,14 @@ mod time;
 #[allow(missing_docs)]
 mod writer;
 
-pub use change::{Change, ChangeKind, KeyBytes, KeyRef, Payload, Sequence};
+pub use change::{
+    Change, ChangeKind, ChangeRef, Key, KeyBytes, KeyRef, Payload, ReceivedChange, Sequence,
+};
 pub use codec::{Codec, TypedCodec};
 #[cfg(feature = "count-visits")]
 pub use collections::take_visits;
 pub use endpoints::{
-    Action, EndpointId, Endpoints, NewEndpoint, ParticipantId, ReaderId, WriterId,
+    Action, EndpointId, Endpoints, LocalReaders, NewEndpoint, ParticipantId, ReaderId, WriterId,
 };
 pub use error::{Error, Result};
 pub use guid::Guid;
@@ -51,10 +53,10 @@ pub use instance::{
     ViewState,
 };
 pub use log::LogEvent;
-pub use matching::EndpointInfo;
+pub use matching::{EndpointInfo, EngineTraits};
+pub use message::Message;
 pub use reader::{Access, Content, RawSample, Reader, ReaderAction, Receipt, UnmatchReason};
-pub use service::{Entry, Part, Request, Response, ResponseBody};
 pub use statuses::Statuses;
 use tenure_xcdr::{KeyHash, TopicType};
 pub use time::{Now, Time, Timestamp};
-pub use writer::{Operation, Writer, WriterAction};
+pub use writer::{Operation, ReaderProgress, Writer, WriterAction};

@@ -1,14 +1,13 @@
 //! Which writers and readers talk to each other (Q2, L1).
 
+use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use super::Statuses;
-use crate::Guid;
-use crate::LogEvent;
 use crate::qos::{EndpointQos, INFINITE, Liveliness};
-use crate::status::{Incompatibility, StatusKind};
+use crate::status::{Incompatibility, Mismatch, StatusKind};
+use crate::{Guid, LogEvent, Statuses};
 
 /// What discovery tells of a writer or reader.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +23,27 @@ pub struct EndpointInfo {
     pub partitions: Vec<String>,
     /// What it offers or requests.
     pub terms: EndpointQos,
+    #[doc(hidden)]
+    pub engine: EngineTraits,
+    /// Its codec's, unless the engine has already checked all that it sends.
+    pub(crate) rust_type: Option<Option<TypeId>>,
+}
+
+/// How an endpoint's engine moves changes.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct EngineTraits {
+    /// It retransmits and serves late joiners from a history of its own.
+    pub keeps_history: bool,
+    /// It carries the messages of the delivery protocol, and cannot do without them.
+    pub has_protocol: bool,
+}
+
+impl EngineTraits {
+    /// Whether the engine is, or behaves as, a real network.
+    #[inline]
+    pub(crate) fn skips_changes(self) -> bool {
+        self.keeps_history || self.has_protocol
+    }
 }
 
 impl EndpointInfo {
@@ -35,40 +55,49 @@ impl EndpointInfo {
         partitions: Vec<String>,
         terms: EndpointQos,
     ) -> Self {
-        Self { guid, topic, type_name, partitions, terms }
+        let engine = EngineTraits::default();
+        Self { guid, topic, type_name, partitions, terms, engine, rust_type: None }
     }
 
-    /// Whether this writer has the type and offers the terms that a reader requests.
+    /// Whether this writer and a reader of its topic match.
     #[doc(hidden)]
     pub fn satisfies(&self, reader: &Self) -> bool {
-        mismatch(self, reader).is_none()
+        share_a_partition(self, reader) && mismatches(self, reader).is_empty()
     }
 }
 
 /// Decides an endpoint's matches, and reports each refusal once.
 #[derive(Default)]
-pub(super) struct Matcher {
+pub(crate) struct Matcher {
     refused: BTreeMap<Guid, Incompatibility>,
 }
 
 impl Matcher {
     /// Whether the two match. `peer` is whichever of them is not this endpoint.
-    pub(super) fn accepts(
+    pub(crate) fn accepts(
         &mut self,
         writer: &EndpointInfo,
         reader: &EndpointInfo,
         peer: Guid,
         statuses: &mut Statuses,
     ) -> bool {
-        if writer.topic != reader.topic || !share_a_partition(writer, reader) {
+        if writer.topic != reader.topic {
             return false;
         }
-        let Some((setting, offered, requested)) = mismatch(writer, reader) else {
+        let is_apart = !share_a_partition(writer, reader);
+        let partitions =
+            is_apart.then(|| differ("partitions", &writer.partitions, &reader.partitions));
+        let all = partitions.into_iter().chain(mismatches(writer, reader)).collect();
+        let Some(refusal) = Incompatibility::of(peer, all) else {
             self.forget(peer);
             return true;
         };
-        let refusal = Incompatibility { peer, setting, offered, requested };
-        if self.refused.insert(peer, refusal.clone()).as_ref() != Some(&refusal) {
+        if self.refused.insert(peer, refusal.clone()).as_ref() == Some(&refusal) {
+            return false;
+        }
+        if is_apart {
+            statuses.quietly().other_partition.add(1, refusal);
+        } else {
             statuses.log(LogEvent::Incompatible(refusal.clone().into()));
             statuses.raise(StatusKind::IncompatibleQos, |status| {
                 status.incompatible_qos.add(1, refusal);
@@ -77,55 +106,70 @@ impl Matcher {
         false
     }
 
-    pub(super) fn forget(&mut self, peer: Guid) {
+    pub(crate) fn forget(&mut self, peer: Guid) {
         self.refused.remove(&peer);
     }
 }
 
-/// A setting's name, the writer's value and the reader's.
-type Mismatch = (&'static str, String, String);
+fn differ<T: Debug>(setting: &'static str, offered: T, requested: T) -> Mismatch {
+    Mismatch { setting, offered: format!("{offered:?}"), requested: format!("{requested:?}") }
+}
 
-fn mismatch(writer: &EndpointInfo, reader: &EndpointInfo) -> Option<Mismatch> {
-    fn compare<T: Debug>(
+/// Every setting for which the writer offers less than the reader requests.
+fn mismatches(writer: &EndpointInfo, reader: &EndpointInfo) -> Vec<Mismatch> {
+    fn at_least<T: Debug + Ord>(
         setting: &'static str,
         offered: T,
         requested: T,
-        fits: impl Fn(&T, &T) -> bool,
     ) -> Option<Mismatch> {
-        (!fits(&offered, &requested))
-            .then(|| (setting, format!("{offered:?}"), format!("{requested:?}")))
+        (offered < requested).then(|| differ(setting, offered, requested))
+    }
+    fn equal<T: Debug + Eq>(setting: &'static str, offered: T, requested: T) -> Option<Mismatch> {
+        (offered != requested).then(|| differ(setting, offered, requested))
+    }
+    fn at_most(setting: &'static str, offered: Duration, requested: Duration) -> Option<Mismatch> {
+        (offered > requested).then(|| Mismatch {
+            setting,
+            offered: duration(offered),
+            requested: duration(requested),
+        })
     }
 
     let (offered, requested) = (&writer.terms, &reader.terms);
-    let lease_fits = |offered: &Liveliness, requested: &Liveliness| {
-        offered.kind >= requested.kind && offered.lease <= requested.lease
-    };
-    compare("type_name", &writer.type_name, &reader.type_name, PartialEq::eq)
-        .or_else(|| {
-            compare("reliability", offered.reliability, requested.reliability, PartialOrd::ge)
-        })
-        .or_else(|| compare("durability", offered.durability, requested.durability, PartialOrd::ge))
-        .or_else(|| compare("ownership", offered.ownership, requested.ownership, PartialEq::eq))
-        .or_else(|| {
-            (offered.deadline > requested.deadline)
-                .then(|| ("deadline", duration(offered.deadline), duration(requested.deadline)))
-        })
-        .or_else(|| {
-            let show = |Liveliness { kind, lease }| format!("{kind:?} ({})", duration(lease));
-            (!lease_fits(&offered.liveliness, &requested.liveliness))
-                .then(|| ("liveliness", show(offered.liveliness), show(requested.liveliness)))
-        })
-        .or_else(|| {
-            let (offered, requested) = (offered.destination_order, requested.destination_order);
-            compare("destination_order", offered, requested, PartialOrd::ge)
-        })
-        .or_else(|| {
-            let (offered, requested) =
-                (&offered.data_representation, &requested.data_representation);
-            compare("data_representation", offered, requested, |offered, requested| {
-                offered.first().is_some_and(|used| requested.contains(used))
-            })
-        })
+    let show = |Liveliness { kind, lease }| format!("{kind:?} ({})", duration(lease));
+    let lease_fits = offered.liveliness.kind >= requested.liveliness.kind
+        && offered.liveliness.lease <= requested.liveliness.lease;
+    let (used, accepted) = (&offered.data_representation, &requested.data_representation);
+    let (given, wanted) = (offered.presentation, requested.presentation);
+    let presentation_fits = given.access_scope >= wanted.access_scope
+        && given.coherent_access >= wanted.coherent_access
+        && given.ordered_access >= wanted.ordered_access;
+    [
+        equal("type_name", &writer.type_name, &reader.type_name),
+        at_least("reliability", offered.reliability, requested.reliability),
+        at_least("durability", offered.durability, requested.durability),
+        equal("ownership", offered.ownership, requested.ownership),
+        at_most("deadline", offered.deadline, requested.deadline),
+        (!lease_fits).then(|| Mismatch {
+            setting: "liveliness",
+            offered: show(offered.liveliness),
+            requested: show(requested.liveliness),
+        }),
+        at_least("destination_order", offered.destination_order, requested.destination_order),
+        (!used.first().is_some_and(|used| accepted.contains(used)))
+            .then(|| differ("data_representation", used, accepted)),
+        (!presentation_fits).then(|| differ("presentation", given, wanted)),
+        at_most("latency_budget", offered.latency_budget, requested.latency_budget),
+        // tenure announces no types, which such a reader demands.
+        requested.force_type_validation.then(|| Mismatch {
+            setting: "type_consistency",
+            offered: "a type name only".into(),
+            requested: "force_type_validation".into(),
+        }),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn duration(value: Duration) -> String {

@@ -42,6 +42,9 @@ pub struct Status {
     pub matched: Matched,
     /// The peers that it could not match.
     pub incompatible_qos: Count<Incompatibility>,
+    /// The peers on its topic that share no partition with it. DDS does not count them as
+    /// incompatible, so this triggers no [`StatusKind`].
+    pub other_partition: Count<Incompatibility>,
     /// How many times a writer let its lease lapse.
     pub liveliness_lost: u64,
     /// Which of a reader's writers are alive.
@@ -109,9 +112,37 @@ pub struct Incompatibility {
     pub offered: String,
     /// The reader's value.
     pub requested: String,
+    /// Every setting that does not fit, the first included.
+    pub mismatches: Vec<Mismatch>,
+}
+
+impl Incompatibility {
+    pub(crate) fn of(peer: Guid, mismatches: Vec<Mismatch>) -> Option<Self> {
+        let Mismatch { setting, offered, requested } = mismatches.first()?.clone();
+        Some(Self { peer, setting, offered, requested, mismatches })
+    }
 }
 
 impl fmt::Display for Incompatibility {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let all: Vec<_> = self.mismatches.iter().map(Mismatch::to_string).collect();
+        f.write_str(&all.join("; "))
+    }
+}
+
+/// A setting that keeps a writer and a reader apart.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mismatch {
+    /// Its name, or `type_name` or `partitions`.
+    pub setting: &'static str,
+    /// The writer's value.
+    pub offered: String,
+    /// The reader's value.
+    pub requested: String,
+}
+
+impl fmt::Display for Mismatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { setting, offered, requested, .. } = self;
         write!(f, "`{setting}`: the writer offers {offered}, the reader requests {requested}")

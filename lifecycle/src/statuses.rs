@@ -8,6 +8,9 @@ use crate::{Guid, LogEvent};
 /// Past this many events, a listener that cannot keep up gets only the newest of each kind.
 const LISTENER_BACKLOG: usize = 4096;
 
+/// Past this many log events in one call, changes of owner are left out.
+const LOG_BACKLOG: usize = 4096;
+
 #[derive(Default)]
 pub struct Statuses {
     current: Status,
@@ -60,7 +63,10 @@ impl Statuses {
     }
 
     pub(crate) fn log(&mut self, event: LogEvent) {
-        self.log.push_back(event);
+        // One failover can change the owner of a million instances.
+        if self.log.len() < LOG_BACKLOG || !matches!(event, LogEvent::OwnerChanged { .. }) {
+            self.log.push_back(event);
+        }
     }
 
     #[inline]
@@ -102,6 +108,12 @@ impl Statuses {
     #[inline]
     pub(super) fn is_watched(&self) -> bool {
         self.is_awaited || self.events.is_some()
+    }
+
+    /// Whether there is news for someone, or something to log.
+    #[inline]
+    pub(crate) fn needs_attention(&self) -> bool {
+        (self.has_news && self.is_watched()) || !self.log.is_empty()
     }
 
     pub fn take_news(&mut self) -> bool {

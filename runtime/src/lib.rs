@@ -48,20 +48,22 @@ extern crate self as tenure;
 mod api;
 pub mod dynamic;
 mod engine;
-mod hub;
 pub mod qos;
 pub mod status;
+mod sync;
+mod topic;
+mod worker;
 pub mod xcdr;
 
 #[doc(hidden)]
 pub use api::untyped;
 pub use api::{
-    Condition, Domain, Participant, Publisher, Reader, Sample, SampleStream, Subscriber, Wait,
-    WaitSet, Writer,
+    Condition, Domain, Participant, Publisher, Reader, Sample, SampleStream, Simulation,
+    Subscriber, Wait, WaitSet, Writer,
 };
 #[cfg(feature = "rtps-installed")]
-pub use engine::RtpsOptions;
-pub use engine::{Link, Simulation};
+pub use engine::rtps::RtpsOptions;
+pub use engine::simulation::Link;
 pub use tenure_derive::DdsType;
 /// Another name for [`EndpointInfo`].
 pub use tenure_lifecycle::EndpointInfo as Description;

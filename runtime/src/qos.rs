@@ -13,9 +13,9 @@
 //! ```
 
 pub use tenure_lifecycle::qos::{
-    Consistency, DestinationOrder, Durability, EndpointQos, History, INFINITE, Liveliness,
-    LivelinessKind, Ownership, ParticipantQos, ReaderQos, ReaderReplacement, Reliability, Removal,
-    UNLIMITED, WriterQos, WriterReplacement,
+    AccessScope, Consistency, DestinationOrder, Durability, EndpointQos, History, INFINITE,
+    Liveliness, LivelinessKind, Ownership, ParticipantQos, Presentation, ReaderQos,
+    ReaderReplacement, Reliability, Removal, UNLIMITED, WriterQos, WriterReplacement,
 };
 
 /// Another name for [`EndpointQos`].

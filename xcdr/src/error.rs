@@ -66,7 +66,8 @@ impl Error {
     }
 
     #[cold]
-    pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
+    #[doc(hidden)]
+    pub fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
         Self(Box::new(Details {
             kind,
             message: message.to_string(),

@@ -1,6 +1,7 @@
 // The headers from which the Rust declarations are generated.
 
 #include <dds/dds.h>
+#include <dds/ddsc/dds_statistics.h>
 #include <dds/ddsc/dds_rhc.h>
 #include <dds/ddsi/ddsi_radmin.h>
 #include <dds/ddsi/ddsi_serdata.h>

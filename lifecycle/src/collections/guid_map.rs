@@ -28,12 +28,14 @@ impl<T> GuidMap<T> {
         Some(&mut self.entries[position].1)
     }
 
-    /// The first GUID after `previous`, or the first of all.
+    /// How many smaller GUIDs there are, if this one is there.
+    pub(crate) fn index_of(&self, guid: Guid) -> Option<usize> {
+        self.position(guid).ok()
+    }
+
     #[inline]
-    pub(crate) fn next(&self, previous: Option<Guid>) -> Option<Guid> {
-        let position = previous
-            .map_or(0, |previous| self.entries.partition_point(|(guid, _)| *guid <= previous));
-        self.entries.get(position).map(|(guid, _)| *guid)
+    pub(crate) fn get_at(&self, index: usize) -> Option<(Guid, &T)> {
+        self.entries.get(index).map(|(guid, value)| (*guid, value))
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -1,8 +1,12 @@
 //! How timers are run, and how actions get out.
 
-use super::{Action, EndpointId, Endpoints};
-use crate::collections::Alarm;
-use crate::{Now, Time};
+use std::collections::VecDeque;
+
+use slotmap::SlotMap;
+
+use super::{Action, EndpointId, Endpoints, ReaderId, Tracking, WriterId};
+use crate::collections::{Alarm, GuidMap};
+use crate::{Guid, Now, Reader, Time, Writer};
 
 impl Endpoints {
     #[inline]
@@ -62,5 +66,59 @@ impl Endpoints {
         tracking.is_touched = false;
         self.timers.hasten(&mut tracking.alarm, due, id);
         None
+    }
+}
+
+/// Calls for the busiest paths. They touch an endpoint only if they leave it needing attention.
+impl Endpoints {
+    #[inline(always)]
+    pub fn with_reader<R>(
+        &mut self,
+        id: ReaderId,
+        work: impl FnOnce(&mut Reader) -> R,
+    ) -> Option<R> {
+        let (tracking, reader) = self.readers.get_mut(id)?;
+        let result = work(reader);
+        if reader.needs_attention(tracking.alarm.due()) {
+            tracking.touch(EndpointId::Reader(id), &mut self.touched);
+        }
+        Some(result)
+    }
+
+    /// Lends a writer and, through the second argument, the readers that share its lock.
+    #[inline(always)]
+    pub fn with_writer<R>(
+        &mut self,
+        id: WriterId,
+        work: impl FnOnce(&mut Writer, &mut LocalReaders<'_>) -> R,
+    ) -> Option<R> {
+        let Self { writers, readers, by_guid, touched, .. } = self;
+        let (tracking, writer) = writers.get_mut(id)?;
+        let result = work(writer, &mut LocalReaders { readers, by_guid, touched });
+        if writer.needs_attention(tracking.alarm.due()) {
+            tracking.touch(EndpointId::Writer(id), touched);
+        }
+        Some(result)
+    }
+}
+
+pub struct LocalReaders<'a> {
+    readers: &'a mut SlotMap<ReaderId, (Tracking, Reader)>,
+    by_guid: &'a GuidMap<EndpointId>,
+    touched: &'a mut VecDeque<EndpointId>,
+}
+
+impl LocalReaders<'_> {
+    #[inline(always)]
+    pub fn with<R>(&mut self, guid: Guid, work: impl FnOnce(&mut Reader) -> R) -> Option<R> {
+        let &EndpointId::Reader(id) = self.by_guid.get(guid)? else {
+            return None;
+        };
+        let (tracking, reader) = self.readers.get_mut(id)?;
+        let result = work(reader);
+        if reader.needs_attention(tracking.alarm.due()) {
+            tracking.touch(EndpointId::Reader(id), self.touched);
+        }
+        Some(result)
     }
 }

@@ -1,6 +1,5 @@
-//! A domain's writers and readers, and which of them need attention.
+//! The writers and readers that share a lock, and which of them need attention.
 
-mod calls;
 mod driving;
 
 use std::collections::VecDeque;
@@ -8,22 +7,46 @@ use std::sync::Arc;
 
 use slotmap::{SlotMap, new_key_type};
 
-use super::collections::{Alarm, GuidMap, Timers};
-use super::{EndpointInfo, Now, Reader, ReaderAction, Statuses, Writer, WriterAction};
-use crate::codec::Codec;
-use crate::qos::{EndpointQos, LivelinessKind, ParticipantQos, ReaderQos, WriterQos};
-use crate::{Error, Guid, Result};
+pub use self::driving::LocalReaders;
+use crate::collections::{Alarm, GuidMap, Timers};
+use crate::qos::{EndpointQos, ParticipantQos, ReaderQos, WriterQos};
+use crate::status::{Status, StatusKind};
+use crate::{
+    Codec, EndpointInfo, EngineTraits, Error, Guid, Message, Now, Reader, ReaderAction, Result,
+    Statuses, Writer, WriterAction,
+};
 
 new_key_type! {
-    pub struct ParticipantId;
     pub struct WriterId;
     pub struct ReaderId;
 }
+
+/// Tells the participants of a domain apart. Older ones sort first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ParticipantId(pub u64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum EndpointId {
     Writer(WriterId),
     Reader(ReaderId),
+}
+
+impl EndpointId {
+    pub fn writer(self) -> Option<WriterId> {
+        if let Self::Writer(id) = self { Some(id) } else { None }
+    }
+}
+
+impl From<WriterId> for EndpointId {
+    fn from(id: WriterId) -> Self {
+        Self::Writer(id)
+    }
+}
+
+impl From<ReaderId> for EndpointId {
+    fn from(id: ReaderId) -> Self {
+        Self::Reader(id)
+    }
 }
 
 /// What an endpoint asks of the engine.
@@ -33,27 +56,23 @@ pub enum Action {
     Reader(ReaderId, ReaderAction),
 }
 
-/// Where a new endpoint belongs.
+/// All that a writer or reader is made of, beside its settings.
 pub struct NewEndpoint {
     pub participant: ParticipantId,
+    pub participant_qos: ParticipantQos,
     /// Tells the participant's publishers, or its subscribers, apart. The default one is zero.
     pub group: u32,
+    pub guid: Guid,
     pub partitions: Vec<String>,
     pub topic: String,
     pub codec: Arc<dyn Codec>,
-}
-
-struct Participant {
-    qos: ParticipantQos,
-    number: u64,
-    clock_skew: i64,
-    /// Its writers whose liveliness is manual by participant.
-    shared_lease: Vec<WriterId>,
+    pub engine: EngineTraits,
 }
 
 /// What is kept for a writer and a reader alike.
 struct Tracking {
     participant: ParticipantId,
+    participant_qos: ParticipantQos,
     group: u32,
     is_touched: bool,
     alarm: Alarm,
@@ -63,13 +82,11 @@ struct Tracking {
 /// [`next_touched`](Self::next_touched), which is how actions, news and timers get out.
 #[derive(Default)]
 pub struct Endpoints {
-    participants: SlotMap<ParticipantId, Participant>,
     writers: SlotMap<WriterId, (Tracking, Writer)>,
     readers: SlotMap<ReaderId, (Tracking, Reader)>,
     by_guid: GuidMap<EndpointId>,
     touched: VecDeque<EndpointId>,
     timers: Timers<EndpointId>,
-    last_number: u64,
 }
 
 impl Tracking {
@@ -81,90 +98,62 @@ impl Tracking {
     }
 }
 
-/// Making and removing.
+impl NewEndpoint {
+    fn describe(&self, terms: EndpointQos) -> (Tracking, EndpointInfo) {
+        let Self { participant, group, guid, engine, .. } = *self;
+        let (topic, type_name) = (self.topic.clone(), self.codec.type_name().into());
+        let mut info = EndpointInfo::new(guid, topic, type_name, self.partitions.clone(), terms);
+        info.engine = engine;
+        info.rust_type = Some(self.codec.rust_type());
+        let (participant_qos, alarm) = (self.participant_qos.clone(), Alarm::default());
+        (Tracking { participant, participant_qos, group, is_touched: false, alarm }, info)
+    }
+}
+
+/// Making, changing and removing.
 impl Endpoints {
-    pub fn add_participant(&mut self, qos: ParticipantQos) -> ParticipantId {
-        self.last_number += 1;
-        let number = self.last_number;
-        self.participants.insert(Participant {
-            qos,
-            number,
-            clock_skew: 0,
-            shared_lease: Vec::new(),
-        })
-    }
-
-    pub fn remove_participant(&mut self, id: ParticipantId) {
-        self.participants.remove(id);
-    }
-
-    pub fn add_writer(
-        &mut self,
-        new: NewEndpoint,
-        qos: WriterQos,
-        engine_keeps_history: bool,
-        now: Now,
-    ) -> Result<WriterId> {
+    pub fn add_writer(&mut self, new: &NewEndpoint, qos: WriterQos, now: Now) -> Result<WriterId> {
         let allowed = new.codec.representations();
-        qos.check(self.participant_qos(new.participant)?, allowed)?;
-        let shares_lease = qos.liveliness.kind == LivelinessKind::ManualByParticipant;
-        let (tracking, info) = self.place(&new, qos.terms(allowed));
-        let guid = info.guid;
-        let mut writer = Writer::new(info, qos, new.codec, engine_keeps_history, now);
-        let participant = &mut self.participants[new.participant];
-        writer.clock_skew = participant.clock_skew;
-        let id = self.writers.insert((tracking, writer));
-        participant.shared_lease.extend(shares_lease.then_some(id));
-        self.by_guid.insert(guid, EndpointId::Writer(id));
-        // This starts its lease's timer.
+        qos.check(&new.participant_qos, allowed)?;
+        let (tracking, info) = new.describe(qos.terms(allowed));
+        let id = self.writers.insert((tracking, Writer::new(info, qos, new.codec.clone(), now)));
+        self.by_guid.insert(new.guid, EndpointId::Writer(id));
+        // This starts its timers.
         self.touch(EndpointId::Writer(id));
         Ok(id)
     }
 
-    pub fn add_reader(&mut self, new: NewEndpoint, qos: ReaderQos) -> Result<ReaderId> {
+    pub fn add_reader(&mut self, new: &NewEndpoint, qos: ReaderQos) -> Result<ReaderId> {
         let allowed = new.codec.representations();
-        qos.check(self.participant_qos(new.participant)?, allowed)?;
-        let (tracking, info) = self.place(&new, qos.terms(allowed));
-        let guid = info.guid;
-        let mut reader = Reader::new(info, qos, new.codec);
-        reader.clock_skew = self.participants[new.participant].clock_skew;
-        let id = self.readers.insert((tracking, reader));
-        self.by_guid.insert(guid, EndpointId::Reader(id));
+        qos.check(&new.participant_qos, allowed)?;
+        let (tracking, info) = new.describe(qos.terms(allowed));
+        let id = self.readers.insert((tracking, Reader::new(info, qos, new.codec.clone())));
+        self.by_guid.insert(new.guid, EndpointId::Reader(id));
+        self.touch(EndpointId::Reader(id));
         Ok(id)
     }
 
-    fn place(&mut self, new: &NewEndpoint, terms: EndpointQos) -> (Tracking, EndpointInfo) {
-        self.last_number += 1;
-        let NewEndpoint { participant, group, .. } = *new;
-        let info = EndpointInfo {
-            guid: Guid::local(self.participants[participant].number, self.last_number),
-            topic: new.topic.clone(),
-            type_name: new.codec.type_name().into(),
-            partitions: new.partitions.clone(),
-            terms,
-        };
-        (Tracking { participant, group, is_touched: false, alarm: Alarm::default() }, info)
+    /// Q3. Returns the settings that the writer had.
+    pub fn set_writer_qos(&mut self, id: WriterId, qos: WriterQos, now: Now) -> Result<WriterQos> {
+        let (tracking, writer) = self.writers.get(id).ok_or(Error::Deleted)?;
+        let old = writer.qos().clone();
+        old.check_change_to(&qos)?;
+        qos.check(&tracking.participant_qos, writer.codec().representations())?;
+        self.open_writer(id)?.set_qos(qos, now);
+        Ok(old)
     }
 
-    pub fn remove(&mut self, id: EndpointId) {
-        let removed = match id {
-            EndpointId::Writer(id) => self.writers.remove(id).map(|(tracking, writer)| {
-                if let Some(participant) = self.participants.get_mut(tracking.participant) {
-                    participant.shared_lease.retain(|other| *other != id);
-                }
-                (tracking, writer.guid())
-            }),
-            EndpointId::Reader(id) => {
-                self.readers.remove(id).map(|(tracking, reader)| (tracking, reader.guid()))
-            }
-        };
-        if let Some((tracking, guid)) = removed {
-            self.timers.cancel(tracking.alarm.due(), id);
-            self.by_guid.remove(guid);
-        }
+    /// Q3. Returns the settings that the reader had.
+    pub fn set_reader_qos(&mut self, id: ReaderId, qos: ReaderQos, now: Now) -> Result<ReaderQos> {
+        let (tracking, reader) = self.readers.get(id).ok_or(Error::Deleted)?;
+        let old = reader.qos().clone();
+        old.check_change_to(&qos)?;
+        qos.check(&tracking.participant_qos, reader.codec().representations())?;
+        self.reader_mut(id).ok_or(Error::Deleted)?.set_qos(qos, now);
+        Ok(old)
     }
 
-    /// Gives an endpoint the GUID that its engine chose, before it has been matched.
+    /// Gives an endpoint the GUID that its engine chose.
     pub fn set_guid(&mut self, id: EndpointId, guid: Guid) {
         let info = match id {
             EndpointId::Writer(id) => self.writer_mut(id).map(|writer| &mut writer.info),
@@ -175,14 +164,44 @@ impl Endpoints {
             self.by_guid.insert(guid, id);
         }
     }
+
+    /// Puts an endpoint's wall clock this many nanoseconds ahead of the domain's.
+    pub fn skew_clock(&mut self, id: EndpointId, skew: i64) {
+        let clock_skew = match id {
+            EndpointId::Writer(id) => self.writer_mut(id).map(|writer| &mut writer.clock_skew),
+            EndpointId::Reader(id) => self.reader_mut(id).map(|reader| &mut reader.clock_skew),
+        };
+        clock_skew.into_iter().for_each(|clock_skew| *clock_skew = skew);
+    }
+
+    /// Returns what the endpoint held, which can be much, for the caller to drop with no lock held.
+    pub fn remove(&mut self, id: EndpointId) -> Option<Box<dyn Send>> {
+        self.by_guid.remove(self.info(id)?.guid);
+        self.timers.cancel(self.tracking(id)?.alarm.due(), id);
+        Some(match id {
+            EndpointId::Writer(id) => Box::new(self.writers.remove(id)),
+            EndpointId::Reader(id) => Box::new(self.readers.remove(id)),
+        })
+    }
+
+    /// Hands a message to the endpoint that it is for, if that is here.
+    pub fn receive_message(&mut self, message: &Message, now: Now) {
+        if message.body.is_for_writer() {
+            let writer = self.writer_id(message.writer).and_then(|id| self.writer_mut(id));
+            writer
+                .into_iter()
+                .for_each(|it| it.receive_message(message.reader, &message.body, now));
+        } else {
+            let reader = self.reader_id(message.reader).and_then(|id| self.reader_mut(id));
+            reader
+                .into_iter()
+                .for_each(|it| it.receive_message(message.writer, &message.body, now));
+        }
+    }
 }
 
 /// Finding.
 impl Endpoints {
-    pub fn participant_qos(&self, id: ParticipantId) -> Result<&ParticipantQos> {
-        self.participants.get(id).map(|participant| &participant.qos).ok_or(Error::Deleted)
-    }
-
     #[inline]
     pub fn writer(&self, id: WriterId) -> Option<&Writer> {
         self.writers.get(id).map(|(_, writer)| writer)
@@ -200,6 +219,12 @@ impl Endpoints {
         Some(writer)
     }
 
+    /// A writer that the application has not deleted.
+    #[inline]
+    pub fn open_writer(&mut self, id: WriterId) -> Result<&mut Writer> {
+        self.writer_mut(id).filter(|writer| !writer.is_deleted()).ok_or(Error::Deleted)
+    }
+
     #[inline]
     pub fn reader_mut(&mut self, id: ReaderId) -> Option<&mut Reader> {
         let (tracking, reader) = self.readers.get_mut(id)?;
@@ -212,18 +237,6 @@ impl Endpoints {
             EndpointId::Writer(id) => drop(self.writer_mut(id)),
             EndpointId::Reader(id) => drop(self.reader_mut(id)),
         }
-    }
-
-    #[inline]
-    pub fn pair_mut(
-        &mut self,
-        writer: WriterId,
-        reader: ReaderId,
-    ) -> Option<(&mut Writer, &mut Reader)> {
-        let (writing, reading) = (self.writers.get_mut(writer)?, self.readers.get_mut(reader)?);
-        writing.0.touch(EndpointId::Writer(writer), &mut self.touched);
-        reading.0.touch(EndpointId::Reader(reader), &mut self.touched);
-        Some((&mut writing.1, &mut reading.1))
     }
 
     pub fn writer_id(&self, guid: Guid) -> Option<WriterId> {
@@ -268,16 +281,37 @@ impl Endpoints {
     pub fn group_of(&self, id: EndpointId) -> Option<u32> {
         self.tracking(id).map(|tracking| tracking.group)
     }
+}
 
+/// Statuses.
+impl Endpoints {
     #[inline]
     pub fn statuses(&mut self, id: EndpointId) -> Option<&mut Statuses> {
         match id {
-            EndpointId::Writer(id) => {
-                self.writers.get_mut(id).map(|(_, writer)| &mut writer.statuses)
-            }
-            EndpointId::Reader(id) => {
-                self.readers.get_mut(id).map(|(_, reader)| &mut reader.statuses)
+            EndpointId::Writer(id) => self.writers.get_mut(id).map(|(_, it)| &mut it.statuses),
+            EndpointId::Reader(id) => self.readers.get_mut(id).map(|(_, it)| &mut it.statuses),
+        }
+    }
+
+    fn has_unread(&self, id: EndpointId) -> bool {
+        matches!(id, EndpointId::Reader(id) if self.reader(id).is_some_and(Reader::has_unread))
+    }
+
+    /// The status, if this kind has changed since it was last taken or there is unread data.
+    pub fn take_status(&mut self, id: EndpointId, kind: StatusKind) -> Option<Status> {
+        let has_data = kind == StatusKind::DataAvailable && self.has_unread(id);
+        let statuses = self.statuses(id)?;
+        (has_data || statuses.take_change(kind)).then(|| statuses.current().clone())
+    }
+
+    pub fn set_listening(&mut self, id: EndpointId, listening: bool) {
+        let has_unread = self.has_unread(id);
+        if let Some(statuses) = self.statuses(id) {
+            statuses.set_listening(listening);
+            if has_unread {
+                statuses.raise_data_available();
             }
         }
+        self.touch(id);
     }
 }

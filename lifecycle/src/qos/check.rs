@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{EndpointQos, History, INFINITE, ParticipantQos, UNLIMITED};
+use super::{Durability, EndpointQos, History, INFINITE, ParticipantQos, UNLIMITED};
 use crate::{Error, Result};
 use tenure_xcdr::Representation;
 
@@ -48,6 +48,11 @@ pub(super) fn terms(
         lease <= ONE_YEAR || lease == INFINITE,
         "liveliness",
         &format!("has a lease of {lease:?}; it must be at most one year, or `INFINITE`"),
+    )?;
+    require(
+        terms.durability <= Durability::TransientLocal,
+        "durability",
+        "must be `Volatile` or `TransientLocal`, as tenure has no durability service",
     )?;
     require(!terms.deadline.is_zero(), "deadline", "must be longer than zero")?;
     require(!terms.lifespan.is_zero(), "lifespan", "must be longer than zero")?;

@@ -64,8 +64,9 @@ mod reader;
 mod writer;
 
 pub use policy::{
-    Consistency, DestinationOrder, Durability, EndpointQos, History, Liveliness, LivelinessKind,
-    Ownership, ReaderReplacement, Reliability, Removal, WriterReplacement,
+    AccessScope, Consistency, DestinationOrder, Durability, EndpointQos, History, Liveliness,
+    LivelinessKind, Ownership, Presentation, ReaderReplacement, Reliability, Removal,
+    WriterReplacement,
 };
 pub use reader::ReaderQos;
 #[doc(hidden)]

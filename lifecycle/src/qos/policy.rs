@@ -24,6 +24,35 @@ pub enum Durability {
     Volatile,
     /// It gets the history that the writer retains.
     TransientLocal,
+    /// It gets what a service keeps beyond the writer's life. Only other vendors have this.
+    Transient,
+    /// It gets what a service keeps on disk. Only other vendors have this.
+    Persistent,
+}
+
+/// How far a publisher's changes keep their order at a subscriber.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum AccessScope {
+    /// Within each instance.
+    #[default]
+    Instance,
+    /// Within each writer.
+    Topic,
+    /// Across all of a publisher's writers.
+    Group,
+}
+
+/// DDS's presentation policy. tenure's own endpoints have the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Presentation {
+    /// What the other two apply to.
+    pub access_scope: AccessScope,
+    /// Whether a set of changes is shown only once it is whole.
+    pub coherent_access: bool,
+    /// Whether changes are shown in the order that they were made.
+    pub ordered_access: bool,
 }
 
 /// How many samples of each instance are kept.
@@ -197,6 +226,12 @@ pub struct EndpointQos {
     pub data_representation: Vec<Representation>,
     /// Its `instance_state_consistency`.
     pub instance_state_consistency: Consistency,
+    /// The presentation of its publisher or subscriber.
+    pub presentation: Presentation,
+    /// Its latency budget. A tenure writer offers zero, and a tenure reader takes any.
+    pub latency_budget: Duration,
+    /// Whether a reader refuses writers that do not announce their type.
+    pub force_type_validation: bool,
 }
 
 impl EndpointQos {

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use super::{
     Consistency, DestinationOrder, Durability, EndpointQos, History, INFINITE, Liveliness,
-    Ownership, ParticipantQos, ReaderReplacement, Reliability, UNLIMITED, check,
+    Ownership, ParticipantQos, Presentation, ReaderReplacement, Reliability, UNLIMITED, check,
 };
 use crate::Result;
 use tenure_xcdr::Representation;
@@ -106,6 +106,9 @@ impl ReaderQos {
             destination_order: self.destination_order,
             data_representation: self.data_representation.map_or(allowed.to_vec(), |one| vec![one]),
             instance_state_consistency: self.instance_state_consistency,
+            presentation: Presentation::default(),
+            latency_budget: INFINITE,
+            force_type_validation: false,
         }
     }
 

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use super::{
     Consistency, DestinationOrder, Durability, EndpointQos, History, INFINITE, Liveliness,
-    Ownership, ParticipantQos, Reliability, UNLIMITED, WriterReplacement, check,
+    Ownership, ParticipantQos, Presentation, Reliability, UNLIMITED, WriterReplacement, check,
 };
 use crate::Result;
 use tenure_xcdr::Representation;
@@ -117,6 +117,9 @@ impl WriterQos {
             destination_order: self.destination_order,
             data_representation: vec![self.representation(allowed)],
             instance_state_consistency: self.instance_state_consistency,
+            presentation: Presentation::default(),
+            latency_budget: Duration::ZERO,
+            force_type_validation: false,
         }
     }
 

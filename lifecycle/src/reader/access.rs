@@ -49,6 +49,7 @@ impl RawSample {
             source_timestamp: sample.timestamp.into(),
             disposed_generation_count: sample.generations.disposed,
             no_writers_generation_count: sample.generations.no_writers,
+            is_stale: instance.is_stale,
         };
         Self { content, info }
     }
@@ -174,6 +175,7 @@ impl Reader {
             owner: self.rightful_owner(slot, now).map(|owner| self.writers[owner].guid),
             live_writers: live.map(|registration| self.writers[registration.writer].guid).collect(),
             attached: instance.attachment().is_some(),
+            is_stale: instance.is_stale,
         }
     }
 }

@@ -12,6 +12,8 @@ pub(super) struct Instance {
     pub(super) serial: u32,
     pub(super) state: InstanceState,
     pub(super) view: ViewState,
+    /// Whether a write of it is known to have been lost since its last value (R13).
+    pub(super) is_stale: bool,
     pub(super) generations: Generations,
     /// The newest source timestamp of its writes and disposes.
     pub(super) newest: Timestamp,
@@ -29,6 +31,7 @@ impl Instance {
             serial,
             state,
             view: ViewState::New,
+            is_stale: false,
             generations: Generations::default(),
             newest: Timestamp::EARLIEST,
             order: 0,

@@ -10,8 +10,7 @@ use crate::qos::{ReaderQos, Removal};
 use crate::status::{Limit, StatusKind};
 
 /// Whether there is room for a write of an instance that holds `own` of the reader's `all`.
-#[inline]
-pub(super) fn check_sample_limits(qos: &ReaderQos, own: usize, all: usize) -> Result<(), Limit> {
+fn check_sample_limits(qos: &ReaderQos, own: usize, all: usize) -> Result<(), Limit> {
     if own >= qos.history.depth() {
         Ok(())
     } else if own >= qos.max_samples_per_instance {
@@ -54,7 +53,18 @@ impl Reader {
     }
 
     /// Whether a write of this instance, or of a new one, can be stored.
+    #[inline]
     pub(super) fn check_room_for_data(&mut self, instance: Option<Slot>) -> Result<(), Limit> {
+        let is_attached = instance.is_some_and(|slot| self.instances[slot].attachment().is_some());
+        let limit = self.qos.max_samples.min(self.qos.max_samples_per_instance);
+        if is_attached && self.samples.with_data() < limit {
+            return Ok(());
+        }
+        self.check_limits(instance)
+    }
+
+    #[inline(never)]
+    fn check_limits(&mut self, instance: Option<Slot>) -> Result<(), Limit> {
         let (own, victim) = match instance.and_then(|slot| self.instances[slot].attachment()) {
             None => (None, self.victim()?),
             own => (own, None),

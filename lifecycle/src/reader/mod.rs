@@ -5,22 +5,23 @@
 
 mod access;
 mod deadline_clocks;
+mod delivery;
 mod detached;
 mod hashes;
 mod index;
 mod instance;
+mod lease;
 mod limits;
 mod ownership;
 mod purge;
 mod receive;
 mod recovery;
-mod routine;
 mod samples;
 mod selection;
+mod stream;
 mod transition;
 mod writers;
 
-use std::any::TypeId;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -34,17 +35,20 @@ use self::samples::Samples;
 pub use self::writers::UnmatchReason;
 use self::writers::{WriterSlot, Writers};
 use super::collections::{Alarm, InstanceTable, Slab, Slot, Timers};
-use super::{EndpointInfo, Now, Request, Statuses, Time};
+use super::{EndpointInfo, Message, Now, Payload, Statuses, Time};
 use crate::Guid;
 use crate::LogEvent;
 use crate::codec::Codec;
+use crate::message::Body;
 use crate::qos::ReaderQos;
 use crate::status::{StatusKind, Undecodable};
 
 /// What a reader asks of its engine.
 #[derive(Debug)]
 pub enum ReaderAction {
-    Request(Box<Request>),
+    Send(Box<Message>),
+    /// The reader needs the key of this writer's sample, through [`Reader::key_decoded`].
+    Decode(Guid, Payload),
     /// Changes that met [`Receipt::NoRoom`] are worth offering again.
     OfferAgain,
 }
@@ -55,6 +59,10 @@ enum Timer {
     Review,
     /// A writer has not answered a request for instance states.
     AskAgain(WriterSlot),
+    /// A writer has not answered a request for changes.
+    Fetch(WriterSlot),
+    /// A writer's last assertion may have run out.
+    Lease(WriterSlot),
 }
 
 pub struct Reader {
@@ -64,8 +72,6 @@ pub struct Reader {
     pub(super) clock_skew: i64,
     qos: ReaderQos,
     codec: Arc<dyn Codec>,
-    /// The codec's, which each sample in one process is checked against.
-    pub rust_type: Option<TypeId>,
     instances: InstanceTable<Instance>,
     attachments: Slab<Attachment>,
     samples: Samples,
@@ -78,8 +84,8 @@ pub struct Reader {
     review_alarm: Alarm,
     timers: Timers<Timer>,
     actions: VecDeque<ReaderAction>,
-    /// Whether the engine holds a change that there was no room for.
-    engine_is_waiting: bool,
+    /// Whether a change waits that there was no room for.
+    is_waiting_for_room: bool,
     /// The samples that a selector has chosen; kept for its allocation.
     selected: Vec<Slot>,
     /// Likewise the instances of the samples being read.
@@ -94,7 +100,6 @@ impl Reader {
             statuses: Statuses::default(),
             clock_skew: 0,
             qos,
-            rust_type: codec.rust_type(),
             codec,
             attachments: Slab::default(),
             samples: Samples::default(),
@@ -106,7 +111,7 @@ impl Reader {
             review_alarm: Alarm::default(),
             timers: Timers::default(),
             actions: VecDeque::new(),
-            engine_is_waiting: false,
+            is_waiting_for_room: false,
             selected: Vec::new(),
             accessed: Vec::new(),
         }
@@ -139,7 +144,34 @@ impl Reader {
         self.offer_room();
     }
 
-    pub fn samples_lost(&mut self, writer: Guid, count: u64) {
+    pub(crate) fn receive_message(&mut self, from: Guid, body: &Body, now: Now) {
+        let recovering = self.writers.known(from).filter(|it| self.can_recover_from(*it));
+        let matched =
+            self.writers.matched(from).filter(|it| self.writers[*it].delivery.has_protocol);
+        match (body, recovering, matched) {
+            (Body::Notice(notice), Some(writer), _) => self.on_notice(writer, notice, now),
+            (Body::Part(part), Some(writer), _) => self.on_part(writer, part, now),
+            (Body::Assertion, _, Some(_)) => self.writer_asserted(from, now),
+            (Body::Heartbeat(heartbeat), _, Some(writer)) => {
+                self.on_heartbeat(writer, heartbeat, now)
+            }
+            (Body::Heartbeat(heartbeat), ..) if heartbeat.is_deleted => {
+                self.acknowledge_forgotten(from, heartbeat);
+            }
+            (Body::Changes(changes), _, Some(writer)) if self.is_fetching_from(writer) => {
+                self.on_changes(writer, changes, now);
+            }
+            _ => {}
+        }
+    }
+
+    fn send(&mut self, writer: Guid, body: Body) {
+        let message = Message { reader: self.guid(), writer, body };
+        self.actions.push_back(ReaderAction::Send(message.into()));
+    }
+
+    #[cold]
+    fn samples_lost(&mut self, writer: Guid, count: u64) {
         self.statuses.raise(StatusKind::SampleLost, |status| status.sample_lost.add(count, writer));
     }
 
@@ -164,7 +196,7 @@ impl Reader {
     /// Whether it has an action, someone to tell of news, or a timer before `wake_at`.
     #[inline]
     pub(super) fn needs_attention(&self, wake_at: Time) -> bool {
-        !self.actions.is_empty() || self.statuses.is_watched() || self.next_timeout() < wake_at
+        !self.actions.is_empty() || self.statuses.needs_attention() || self.next_timeout() < wake_at
     }
 
     pub(super) fn handle_timeout(&mut self, now: Now) {
@@ -174,6 +206,8 @@ impl Reader {
             match timer {
                 Timer::Review => self.review_due(now),
                 Timer::AskAgain(writer) => self.ask_again(writer, now),
+                Timer::Fetch(writer) => self.fetch(writer, now),
+                Timer::Lease(writer) => self.check_lease(writer, now),
             }
         }
     }

@@ -10,9 +10,9 @@ use super::instance::Registration;
 use super::writers::WriterSlot;
 use crate::Guid;
 use crate::LogEvent;
-use crate::Now;
 use crate::collections::Slot;
 use crate::qos::{EndpointQos, INFINITE, Ownership};
+use crate::{Now, Time};
 
 impl Reader {
     pub(super) fn is_exclusive(&self) -> bool {
@@ -25,10 +25,10 @@ impl Reader {
         slot: Slot,
         writer: WriterSlot,
         disposed: bool,
-        now: Now,
+        updated_at: Time,
     ) {
         if self.is_exclusive() && self.writers[writer].terms.deadline != INFINITE {
-            self.writers[writer].clocks.restart(slot, !disposed, now.time);
+            self.writers[writer].clocks.restart(slot, !disposed, updated_at);
         }
     }
 

@@ -47,7 +47,7 @@ impl Reader {
     /// Whether the review of an alive, attached instance has nothing to do.
     #[inline]
     pub(super) fn leaves_alive_instances_alone(&self) -> bool {
-        self.qos.deadline == INFINITE && !self.engine_is_waiting
+        self.qos.deadline == INFINITE && !self.is_waiting_for_room
     }
 
     #[inline(never)]

@@ -1,95 +1,226 @@
-//! What the data channel does to instances (section I).
+//! What a writer's change does to an instance (section I). Every engine's changes come this way.
 
 use super::instance::RegistrationState;
 use super::transition::Origin;
-use super::writers::WriterSlot;
+use super::writers::{WriterLiveliness, WriterSlot};
 use super::{Reader, ReaderAction};
 use crate::collections::Slot;
 use crate::qos::DestinationOrder;
 use crate::status::{InstanceRef, Limit, Rejection, StatusKind};
-use crate::{Cause, Guid, InstanceState};
-use crate::{ChangeKind, KeyRef, Now, Payload, Timestamp};
+use crate::{
+    Cause, ChangeKind, ChangeRef, Guid, InstanceState, KeyBytes, KeyRef, Now, Payload,
+    ReceivedChange, Sequence, Timestamp,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub enum Receipt {
     /// The change was applied, or dropped for good.
     Done,
-    /// A reliable reader is full, and nothing has changed. The engine must hold this change and
-    /// the writer's later ones until [`ReaderAction::OfferAgain`].
+    /// The reader cannot take the change yet, and nothing has changed. It and the writer's later
+    /// ones must wait for [`ReaderAction::OfferAgain`].
     NoRoom,
 }
 
+/// The ways in.
 impl Reader {
-    /// A change has arrived. It also shows that its writer is alive.
-    pub fn receive(
+    /// Takes a change from an engine that delivers each writer's changes in order, skips only what
+    /// the writer no longer has, and can hold a change back. `joined_at` is the writer's.
+    #[inline]
+    pub fn offer(
         &mut self,
         from: Guid,
-        kind: &ChangeKind,
-        key: KeyRef<'_>,
-        timestamp: Timestamp,
-        now: Now,
-    ) -> Receipt {
-        if let (ChangeKind::Write(payload), KeyRef::Canonical(key)) = (kind, key)
-            && let Some(()) = self.store_routine_write(from, key, 1, payload, timestamp, now)
-        {
-            return Receipt::Done;
-        }
-        self.apply_change(from, kind, key, timestamp, now)
-    }
-
-    #[inline(never)]
-    fn apply_change(
-        &mut self,
-        from: Guid,
-        kind: &ChangeKind,
-        key: KeyRef<'_>,
-        timestamp: Timestamp,
+        joined_at: Sequence,
+        change: ChangeRef<'_>,
         now: Now,
     ) -> Receipt {
         let Some(writer) = self.writers.matched(from) else {
             return Receipt::Done;
         };
-        self.renew_contact(writer, now);
-        let resolved;
-        let key = match key {
-            KeyRef::Canonical(key) => key,
-            KeyRef::Hash(hash) => {
-                let Some(slot) = self.resolve_hash(hash, writer) else {
-                    return Receipt::Done;
-                };
-                resolved = self.instances[slot].key.clone();
-                &resolved
-            }
-        };
-        let origin = |cause| Origin { writer, cause, timestamp };
-        let outcome = match *kind {
-            ChangeKind::Write(ref payload) => {
-                self.on_write(key, payload, origin(Cause::Written), now)
-            }
-            ChangeKind::Dispose => self.on_dispose(key, origin(Cause::Disposed), now),
-            ChangeKind::Unregister { disposed, by_deletion } => {
-                let cause = if by_deletion { Cause::WriterLost } else { Cause::Unregistered };
-                self.on_unregister(key, disposed, origin(cause), now)
-            }
-        };
-        match outcome {
-            Ok(()) => {
-                self.writers[writer].is_held_back = false;
-                Receipt::Done
-            }
-            Err(limit) => self.reject(key, writer, limit),
+        let stream = &mut self.writers[writer].stream;
+        if change.sequence.is_some_and(|sequence| sequence <= stream.received) {
+            return Receipt::Done;
+        }
+        stream.join(joined_at, self.info.terms.is_durable());
+        self.apply(writer, change, true, now)
+    }
+
+    /// The same engine says that the writer has no more changes for the reader up to `through`.
+    pub fn skip(&mut self, from: Guid, joined_at: Sequence, through: Sequence, now: Now) {
+        if let Some(writer) = self.writers.matched(from) {
+            self.writers[writer].stream.join(joined_at, self.info.terms.is_durable());
+            self.advance(writer, through, 0, now);
         }
     }
 
+    #[inline]
+    pub(super) fn apply_received(
+        &mut self,
+        writer: WriterSlot,
+        change: &ReceivedChange,
+        now: Now,
+    ) -> Receipt {
+        match change.borrowed() {
+            Ok(change) => self.apply(writer, change, true, now),
+            Err(error) => self.pass_undecodable(writer, change.sequence, error.clone(), now),
+        }
+    }
+
+    /// Gives up a change that there is no room for. It still changes its instance's state (B2).
+    pub(super) fn apply_without_data(
+        &mut self,
+        writer: WriterSlot,
+        change: &ReceivedChange,
+        now: Now,
+    ) {
+        let _ = match change.borrowed() {
+            Ok(change) => self.apply(writer, change, false, now),
+            Err(_) => self.apply_received(writer, change, now),
+        };
+    }
+
+    /// The answer to [`ReaderAction::Decode`].
+    pub fn key_decoded(
+        &mut self,
+        from: Guid,
+        payload: Payload,
+        key: tenure_xcdr::Result<KeyBytes>,
+    ) {
+        if let Some(writer) = self.writers.matched(from) {
+            self.writers[writer].decoded = Some((payload, key));
+            self.actions.push_back(ReaderAction::OfferAgain);
+        }
+    }
+}
+
+/// The rules.
+impl Reader {
+    /// A change also shows that its writer is alive.
+    #[inline]
+    fn apply(
+        &mut self,
+        writer: WriterSlot,
+        change: ChangeRef<'_>,
+        may_wait: bool,
+        now: Now,
+    ) -> Receipt {
+        let ChangeRef { sequence, kind, key, timestamp, stride } = change;
+        let remote = &self.writers[writer];
+        let has_other_type = remote.has_other_type;
+        if remote.liveliness != WriterLiveliness::Alive {
+            self.regain_contact(writer, now);
+        }
+        let resolved;
+        let key = match (key, kind) {
+            // A twin of the writer's type may have other bounds or members. Decoding it can run
+            // the application's code, so the caller does that once it holds no lock.
+            (_, ChangeKind::Write(payload)) if has_other_type => {
+                match self.decoded_key(writer, payload) {
+                    Some(Ok(key)) => resolved = key,
+                    Some(Err(error)) => return self.pass_undecodable(writer, sequence, error, now),
+                    None => return Receipt::NoRoom,
+                }
+                &resolved
+            }
+            (KeyRef::Canonical(key), _) => key,
+            (KeyRef::Hash(hash), _) => {
+                let Some(slot) = self.resolve_hash(hash, writer) else {
+                    return self.pass(writer, sequence, now);
+                };
+                resolved = self.instances[slot].key.clone();
+                &*resolved
+            }
+        };
+        let known = self.instances.find_ahead(stride, key);
+        let origin = |cause| Origin { writer, cause, timestamp };
+        let outcome = match *kind {
+            _ if self.is_superseded(writer, known, sequence, timestamp) => {
+                self.on_superseded(known, kind, origin(Cause::Written), now)
+            }
+            ChangeKind::Write(ref payload) => {
+                self.on_write(key, known, payload, origin(Cause::Written), now)
+            }
+            ChangeKind::Dispose => self.on_dispose(key, known, origin(Cause::Disposed), now),
+            ChangeKind::Unregister { disposed, by_deletion } => {
+                let cause = if by_deletion { Cause::WriterLost } else { Cause::Unregistered };
+                self.on_unregister(key, known, disposed, origin(cause), now)
+            }
+        };
+        match outcome {
+            Ok(()) => {}
+            Err(limit) if may_wait => {
+                if self.reject(key, writer, limit) == Receipt::NoRoom {
+                    return Receipt::NoRoom;
+                }
+            }
+            Err(_) => self.on_dropped(key, known, kind, origin(Cause::Written), now),
+        }
+        self.pass(writer, sequence, now)
+    }
+
+    /// The reader is done with a change.
+    #[inline]
+    fn pass(&mut self, writer: WriterSlot, sequence: Option<Sequence>, now: Now) -> Receipt {
+        self.writers[writer].is_held_back = false;
+        self.advance(writer, sequence.unwrap_or(0), 1, now);
+        Receipt::Done
+    }
+
+    #[cold]
+    fn pass_undecodable(
+        &mut self,
+        writer: WriterSlot,
+        sequence: Option<Sequence>,
+        error: tenure_xcdr::Error,
+        now: Now,
+    ) -> Receipt {
+        self.sample_undecodable(self.writers[writer].guid, error);
+        self.pass(writer, sequence, now)
+    }
+
+    /// Moves past a writer's changes up to `sequence`, of which `arrived` came (B3).
+    #[inline]
+    pub(super) fn advance(
+        &mut self,
+        writer: WriterSlot,
+        sequence: Sequence,
+        arrived: u64,
+        now: Now,
+    ) {
+        let remote = &mut self.writers[writer];
+        let (guid, lost) = (remote.guid, remote.stream.advance(sequence, arrived));
+        let is_recovering = remote.recovery.is_active();
+        if lost > 0 {
+            self.samples_lost(guid, lost);
+        }
+        if is_recovering {
+            self.recovery_advanced(writer, now);
+        }
+    }
+
+    #[cold]
+    fn decoded_key(
+        &mut self,
+        writer: WriterSlot,
+        payload: &Payload,
+    ) -> Option<tenure_xcdr::Result<KeyBytes>> {
+        let remote = &self.writers[writer];
+        let decoded = remote.decoded.as_ref().filter(|(it, _)| Payload::ptr_eq(it, payload));
+        if decoded.is_none() {
+            self.actions.push_back(ReaderAction::Decode(remote.guid, payload.clone()));
+        }
+        decoded.map(|(_, key)| key.clone())
+    }
+
+    #[inline]
     fn on_write(
         &mut self,
         key: &[u8],
+        known: Option<Slot>,
         payload: &Payload,
         origin: Origin,
         now: Now,
     ) -> Result<(), Limit> {
-        let known = self.instances.find_next(key);
         // A write that is dropped needs no room, and must still register its writer (O1, I10).
         if let Err(limit) = self.check_room_for_data(known)
             && known.is_none_or(|slot| {
@@ -100,18 +231,85 @@ impl Reader {
             return Err(limit);
         }
         let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::Alive));
-        if self.accept_update(slot, origin, now) {
-            self.attach(slot, now);
-            self.set_state(slot, InstanceState::Alive, now);
-            self.store(slot, Some(payload.clone()), origin, now);
+        if self.is_repeated_write(slot, origin) || self.make_alive(slot, origin, now) {
+            self.store_write(slot, payload.clone(), origin, now);
         }
         self.review(slot, now);
         self.expire_samples(now);
         Ok(())
     }
 
-    fn on_dispose(&mut self, key: &[u8], origin: Origin, now: Now) -> Result<(), Limit> {
-        let known = self.instances.find_next(key);
+    /// Whether a write is heard and changes no state, registration or owner, as most do.
+    #[inline]
+    fn is_repeated_write(&self, slot: Slot, origin: Origin) -> bool {
+        let instance = &self.instances[slot];
+        instance.is_active()
+            && instance.registrations.is_writing(origin.writer)
+            && origin.timestamp >= instance.newest
+            && !self.is_exclusive()
+    }
+
+    /// Says whether the write takes effect.
+    #[inline(never)]
+    fn make_alive(&mut self, slot: Slot, origin: Origin, now: Now) -> bool {
+        let is_heard = self.accept_update(slot, origin, now);
+        if is_heard {
+            self.attach(slot, now);
+            self.set_state(slot, InstanceState::Alive, now);
+        }
+        is_heard
+    }
+
+    /// A write whose data is lost still makes its instance alive, if the instance can be kept.
+    #[cold]
+    fn on_dropped(
+        &mut self,
+        key: &[u8],
+        known: Option<Slot>,
+        kind: &ChangeKind,
+        origin: Origin,
+        now: Now,
+    ) {
+        self.samples_lost(self.writers[origin.writer].guid, 1);
+        if kind.is_write() && (known.is_some() || self.can_attach()) {
+            let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::Alive));
+            if self.make_alive(slot, origin, now) {
+                self.note_update(slot, origin.timestamp);
+                self.instances[slot].is_stale = true;
+            }
+            self.review(slot, now);
+        }
+    }
+
+    /// R10. A recovery has already told of a later change, so only the data is of use.
+    #[cold]
+    fn on_superseded(
+        &mut self,
+        known: Option<Slot>,
+        kind: &ChangeKind,
+        origin: Origin,
+        now: Now,
+    ) -> Result<(), Limit> {
+        if let (Some(slot), ChangeKind::Write(payload)) = (known, kind)
+            && self.would_be_heard(slot, origin.writer, now)
+            && !self.is_outdated(slot, origin.timestamp)
+        {
+            self.check_room_for_data(known)?;
+            self.attach(slot, now);
+            self.store(slot, Some(payload.clone()), origin, now);
+            self.review(slot, now);
+            self.expire_samples(now);
+        }
+        Ok(())
+    }
+
+    fn on_dispose(
+        &mut self,
+        key: &[u8],
+        known: Option<Slot>,
+        origin: Origin,
+        now: Now,
+    ) -> Result<(), Limit> {
         let has_writers =
             known.is_some_and(|slot| self.instances[slot].state != InstanceState::NoWriters);
         if !has_writers && !self.qos.propagate_dispose_of_unregistered_instances {
@@ -131,6 +329,7 @@ impl Reader {
             None => return Err(Limit::Instances),
         };
         if self.accept_update(slot, origin, now) {
+            self.note_update(slot, origin.timestamp);
             self.transition(slot, InstanceState::Disposed, origin, now);
         }
         self.review(slot, now);
@@ -140,14 +339,15 @@ impl Reader {
     fn on_unregister(
         &mut self,
         key: &[u8],
+        known: Option<Slot>,
         disposed: bool,
         origin: Origin,
         now: Now,
     ) -> Result<(), Limit> {
         // W2. A dispose that the reader has had is not applied twice: another writer may have
         // revived the instance since.
-        if disposed && !self.has_had_dispose(key, origin.writer) {
-            self.on_dispose(key, Origin { cause: Cause::Disposed, ..origin }, now)?;
+        if disposed && !self.has_had_dispose(known, origin.writer) {
+            self.on_dispose(key, known, Origin { cause: Cause::Disposed, ..origin }, now)?;
         }
         if let Some(slot) = self.instances.find(key)
             && self.registration_state(slot, origin.writer).is_some()
@@ -157,26 +357,17 @@ impl Reader {
         Ok(())
     }
 
-    fn has_had_dispose(&self, key: &[u8], writer: WriterSlot) -> bool {
-        let slot = self.instances.find(key);
-        let registration = slot.and_then(|slot| self.instances[slot].registrations.of(writer));
+    fn has_had_dispose(&self, known: Option<Slot>, writer: WriterSlot) -> bool {
+        let registration = known.and_then(|slot| self.instances[slot].registrations.of(writer));
         registration.is_some_and(|it| it.disposed && it.state == RegistrationState::Confirmed)
     }
 
     /// Registers the writer of a write or dispose (I1), and says whether it takes effect (O1, I10).
-    #[inline]
     fn accept_update(&mut self, slot: Slot, origin: Origin, now: Now) -> bool {
         let disposed = origin.cause == Cause::Disposed;
         self.register(slot, origin.writer, disposed, now);
-        self.restart_deadline_clock(slot, origin.writer, disposed, now);
-        if !self.claim(slot, origin.writer) || self.is_outdated(slot, origin.timestamp) {
-            return false;
-        }
-        self.unindex_instance(slot);
-        let instance = &mut self.instances[slot];
-        instance.newest = instance.newest.max(origin.timestamp);
-        instance.order = self.index.next_order();
-        true
+        self.restart_deadline_clock(slot, origin.writer, disposed, now.time);
+        self.claim(slot, origin.writer) && !self.is_outdated(slot, origin.timestamp)
     }
 
     /// I10 and R8. An equal timestamp is not outdated.
@@ -187,6 +378,7 @@ impl Reader {
 
     /// A reliable writer is held back if the application can make room by taking. If it cannot,
     /// holding would also block the unregisters that free instances, so the change is dropped.
+    #[cold]
     fn reject(&mut self, key: &[u8], writer: WriterSlot, limit: Limit) -> Receipt {
         let hold = self.info.terms.is_reliable()
             && (limit != Limit::Instances || self.taking_frees_an_instance());
@@ -194,14 +386,14 @@ impl Reader {
         if !is_repeat {
             self.report_rejection(key, limit);
         }
-        self.engine_is_waiting |= hold;
+        self.is_waiting_for_room |= hold;
         if hold { Receipt::NoRoom } else { Receipt::Done }
     }
 
     /// There may be room now for a change that was held back.
     #[inline]
     pub(super) fn offer_room(&mut self) {
-        if std::mem::take(&mut self.engine_is_waiting) {
+        if std::mem::take(&mut self.is_waiting_for_room) {
             self.actions.push_back(ReaderAction::OfferAgain);
         }
     }

@@ -1,50 +1,83 @@
 //! The reader's side of recovery (section R).
 //!
-//! Losing contact suspends a writer's registrations. A reply decides those that are still not
-//! confirmed when it comes, so the data channel outranks it by confirming or ending them (R10).
+//! Losing contact suspends a writer's registrations. A reply decides those that no change has
+//! confirmed or ended since. A change that the reply has overtaken decides nothing (R10).
 
 use std::time::Duration;
+
+use foldhash::HashMap;
 
 use super::instance::RegistrationState;
 use super::transition::Origin;
 use super::writers::{WriterLiveliness, WriterSlot};
-use super::{Reader, ReaderAction, Timer};
-use crate::LogEvent;
-use crate::collections::Slot;
-use crate::service::{Entry, Part, ResponseBody};
+use super::{Reader, Timer};
+use crate::collections::{Alarm, Slot};
+use crate::message::{Body, Entry, MadeAt, Notice, Part, Request};
 use crate::status::StatusKind;
-use crate::{Cause, InstanceState};
-use crate::{Now, Request, Response, Time};
+use crate::{Cause, InstanceHandle, InstanceState, LogEvent, Now, Sequence, Time, Timestamp};
 
 const SHORTEST_RETRY_TIMEOUT: Duration = Duration::from_millis(50);
 const LONGEST_RETRY_TIMEOUT: Duration = Duration::from_secs(1);
+/// How long after a notice the data channel may still deliver what it held from before.
+const LATE_DELIVERY: Duration = Duration::from_secs(30);
+
+/// What a reader keeps for recovering from one writer.
+#[derive(Default)]
+pub(super) struct Recovery {
+    round: Option<RecoveryRound>,
+    /// The highest number that the writer has given in a notice.
+    match_number: u32,
+    /// For each instance whose reply has overtaken changes, the last of those.
+    overtaken: HashMap<InstanceHandle, Sequence>,
+    /// The highest of them.
+    overtaken_through: Sequence,
+    /// When a writer that does not number its replies last answered, on its own clock.
+    answered_at: Option<Timestamp>,
+    /// Until then, a change of such a writer that is older than its answer may be a late one.
+    expects_late_changes_until: Time,
+    /// Such a change has come, so the writer must be asked once more.
+    must_ask_again: bool,
+}
+
+impl Recovery {
+    /// Whether the reader's progress among the writer's changes matters to a recovery.
+    #[inline]
+    pub(super) fn is_active(&self) -> bool {
+        self.overtaken_through > 0 || self.must_ask_again
+    }
+}
 
 /// A recovery in progress.
-pub(super) struct RecoveryRound {
-    round: u32,
+struct RecoveryRound {
+    number: u32,
     cursor: u32,
+    /// The writer's last change when it made the first part.
+    began_after: Option<Sequence>,
     /// When the part at `cursor` was first asked for.
     asked_at: Time,
     /// How long to wait for an answer.
     retry_timeout: Duration,
-    ask_again_at: Time,
+    alarm: Alarm,
 }
 
+/// Asking.
 impl Reader {
     /// Starts to ask a writer for its instances' states, from the beginning (R3).
     pub(super) fn begin_round(&mut self, writer: WriterSlot, now: Now) {
         self.writers.last_round = self.writers.last_round.wrapping_add(1);
-        let recovery = RecoveryRound {
-            round: self.writers.last_round,
+        let number = self.writers.last_round;
+        let remote = &mut self.writers[writer];
+        let (guid, earlier) = (remote.guid, remote.recovery.round.take());
+        remote.recovery.must_ask_again = false;
+        remote.recovery.round = Some(RecoveryRound {
+            number,
             cursor: 0,
+            began_after: None,
             asked_at: now.time,
             retry_timeout: SHORTEST_RETRY_TIMEOUT,
-            ask_again_at: Time::NEVER,
-        };
-        if let Some(earlier) = self.writers[writer].recovery.replace(recovery) {
-            self.timers.cancel(earlier.ask_again_at, Timer::AskAgain(writer));
-        } else {
-            let guid = self.writers[writer].guid;
+            alarm: earlier.as_ref().map_or_else(Alarm::default, |round| round.alarm),
+        });
+        if earlier.is_none() {
             self.statuses.log(LogEvent::RecoveryBegan(guid));
             self.statuses.raise(StatusKind::Recovery, |status| {
                 status.recovery.pending += 1;
@@ -54,15 +87,11 @@ impl Reader {
         self.ask(writer, now);
     }
 
-    pub(super) fn abandon_round(&mut self, writer: WriterSlot) {
-        self.end_round(writer, false);
-    }
-
-    fn end_round(&mut self, writer: WriterSlot, completed: bool) {
-        let Some(recovery) = self.writers[writer].recovery.take() else {
+    pub(super) fn end_round(&mut self, writer: WriterSlot, completed: bool) {
+        let Some(round) = self.writers[writer].recovery.round.take() else {
             return;
         };
-        self.timers.cancel(recovery.ask_again_at, Timer::AskAgain(writer));
+        self.timers.cancel(round.alarm.due(), Timer::AskAgain(writer));
         let guid = self.writers[writer].guid;
         self.statuses.log(LogEvent::RecoveryEnded { writer: guid, completed });
         self.statuses.raise(StatusKind::Recovery, |status| {
@@ -72,64 +101,67 @@ impl Reader {
         });
     }
 
-    /// Asks for the next part, or with no recovery only confirms the writer's notice.
-    fn ask(&mut self, slot: WriterSlot, now: Now) {
-        let writer = &mut self.writers[slot];
-        if let Some(recovery) = &mut writer.recovery {
-            self.timers.cancel(recovery.ask_again_at, Timer::AskAgain(slot));
-            recovery.ask_again_at = now.time.after(recovery.retry_timeout);
-            self.timers.set(recovery.ask_again_at, Timer::AskAgain(slot));
+    /// Asks for the next part or, with no round under way, only confirms the writer's notice.
+    fn ask(&mut self, writer: WriterSlot, now: Now) {
+        let remote = &mut self.writers[writer];
+        let Recovery { round, match_number, .. } = &mut remote.recovery;
+        if let Some(RecoveryRound { alarm, retry_timeout, .. }) = round {
+            self.timers.reset(alarm, now.time.after(*retry_timeout), Timer::AskAgain(writer));
         }
         let request = Request {
-            reader: self.info.guid,
-            writer: writer.guid,
-            match_number: writer.match_number,
-            round: writer.recovery.as_ref().map_or(0, |recovery| recovery.round),
-            cursor: writer.recovery.as_ref().map(|recovery| recovery.cursor),
+            match_number: *match_number,
+            round: round.as_ref().map_or(0, |round| round.number),
+            cursor: round.as_ref().map(|round| round.cursor),
+            complete_through: Some(remote.stream.complete_through()),
         };
-        self.actions.push_back(ReaderAction::Request(request.into()));
+        let guid = remote.guid;
+        self.send(guid, Body::Request(request));
     }
 
     pub(super) fn ask_again(&mut self, writer: WriterSlot, now: Now) {
-        if let Some(recovery) = &mut self.writers[writer].recovery {
-            recovery.retry_timeout = (recovery.retry_timeout * 2).min(LONGEST_RETRY_TIMEOUT);
+        if let Some(round) = &mut self.writers[writer].recovery.round {
+            round.retry_timeout = (round.retry_timeout * 2).min(LONGEST_RETRY_TIMEOUT);
             self.ask(writer, now);
         }
     }
 
-    pub fn receive_response(&mut self, response: &Response, now: Now) {
-        let writer = self.writers.known(response.writer);
-        let Some(writer) = writer.filter(|writer| self.can_recover_from(*writer)) else {
-            return;
-        };
-        match &response.body {
-            ResponseBody::Notice { match_number } => self.on_notice(writer, *match_number, now),
-            ResponseBody::Part(part) => self.on_part(writer, part, now),
-        }
-    }
-
     /// The writer had forgotten this reader, so changes may have been missed (R10).
-    fn on_notice(&mut self, slot: WriterSlot, match_number: u32, now: Now) {
-        let writer = &mut self.writers[slot];
-        let is_news = match_number > writer.match_number;
-        writer.match_number = writer.match_number.max(match_number);
-        match (is_news && writer.liveliness == WriterLiveliness::Alive, writer.recovery.is_some()) {
+    pub(super) fn on_notice(&mut self, writer: WriterSlot, notice: &Notice, now: Now) {
+        let remote = &mut self.writers[writer];
+        let is_matched = remote.liveliness != WriterLiveliness::Unmatched;
+        // What is queued from before the writer forgot the reader must come first. The notice is
+        // repeated until it is confirmed.
+        let oldest = remote.stream.ready.front().map(|change| change.sequence);
+        if oldest.is_some_and(|oldest| notice.joined_at.is_none() || oldest <= notice.joined_at) {
+            return;
+        }
+        let recovery = &mut remote.recovery;
+        let is_news = notice.match_number > recovery.match_number;
+        recovery.match_number = recovery.match_number.max(notice.match_number);
+        match notice.joined_at {
+            Some(joined_at) if is_matched => {
+                remote.stream.join(joined_at, self.info.terms.is_durable());
+            }
+            None if is_news => recovery.expects_late_changes_until = now.time.after(LATE_DELIVERY),
+            _ => {}
+        }
+        match (is_news && remote.liveliness == WriterLiveliness::Alive, recovery.round.is_some()) {
             (true, false) => {
-                self.lose_contact(slot, now);
-                self.begin_round(slot, now);
+                self.lose_contact(writer, now);
+                self.begin_round(writer, now);
             }
             // The application has heard of this outage already. What came since it ended must be
             // checked, but need not be lost a second time.
-            (true, true) => {
-                self.doubt_registrations(slot);
-                self.begin_round(slot, now);
-            }
-            (false, false) => self.ask(slot, now),
+            (true, true) => self.check_again(writer, now),
+            (false, false) => self.ask(writer, now),
             (false, true) => {}
+        }
+        if is_matched {
+            self.settle_delivery(writer, now);
         }
     }
 
-    fn doubt_registrations(&mut self, writer: WriterSlot) {
+    fn check_again(&mut self, writer: WriterSlot, now: Now) {
         for slot in self.writers[writer].instances.to_vec() {
             if let Some(registration) = self.instances[slot].registrations.of_mut(writer)
                 && registration.is_live()
@@ -137,37 +169,102 @@ impl Reader {
                 registration.state = RegistrationState::Doubted;
             }
         }
+        self.begin_round(writer, now);
+    }
+}
+
+/// Replies that overtake changes.
+impl Reader {
+    /// Whether a reply has told of something that the writer did to the instance after this change.
+    #[inline]
+    pub(super) fn is_superseded(
+        &mut self,
+        writer: WriterSlot,
+        known: Option<Slot>,
+        sequence: Option<Sequence>,
+        timestamp: Timestamp,
+    ) -> bool {
+        let recovery = &mut self.writers[writer].recovery;
+        // With only timestamps to go by, the change may as well be new. The writer can tell.
+        recovery.must_ask_again |=
+            recovery.answered_at.is_some_and(|answered| timestamp < answered);
+        recovery.overtaken_through > 0
+            && known
+                .and_then(|slot| recovery.overtaken.get(&self.instances.handle(slot)))
+                .is_some_and(|last| sequence.is_some_and(|sequence| sequence <= *last))
     }
 
-    fn on_part(&mut self, writer: WriterSlot, part: &Part, now: Now) {
-        let Some(recovery) = &mut self.writers[writer].recovery else {
+    fn note_overtaken(&mut self, slot: Slot, writer: WriterSlot, through: Sequence) {
+        let remote = &mut self.writers[writer];
+        // A volatile reader will get nothing from before the writer matched it again.
+        let skipped = remote.stream.joined_at.filter(|_| !self.info.terms.is_durable());
+        if through > remote.stream.received.max(skipped.unwrap_or(0)) {
+            remote.recovery.overtaken.insert(self.instances.handle(slot), through);
+            remote.recovery.overtaken_through = remote.recovery.overtaken_through.max(through);
+        }
+    }
+
+    /// The reader has got further among the writer's changes.
+    #[cold]
+    pub(super) fn recovery_advanced(&mut self, writer: WriterSlot, now: Now) {
+        let remote = &mut self.writers[writer];
+        let recovery = &mut remote.recovery;
+        if remote.stream.received >= recovery.overtaken_through {
+            (recovery.overtaken, recovery.overtaken_through) = Default::default();
+        }
+        if now.time >= recovery.expects_late_changes_until {
+            (recovery.answered_at, recovery.must_ask_again) = (None, false);
+        }
+        if recovery.must_ask_again && recovery.round.is_none() {
+            self.check_again(writer, now);
+        }
+    }
+}
+
+/// Applying replies.
+impl Reader {
+    pub(super) fn on_part(&mut self, writer: WriterSlot, part: &Part, now: Now) {
+        let remote = &mut self.writers[writer];
+        let Some(round) = &mut remote.recovery.round else {
             return;
         };
         let leads_on = part.next.is_none_or(|next| next > part.from);
-        if (part.round, part.from) != (recovery.round, recovery.cursor) || !leads_on {
+        if (part.round, part.from) != (round.number, round.cursor) || !leads_on {
             return;
         }
+        match part.made_at {
+            MadeAt::Sequence(last) => drop(round.began_after.get_or_insert(last)),
+            // Nothing orders such a reply among queued changes, so it is asked for again after them.
+            MadeAt::Timestamp(_) if !remote.stream.ready.is_empty() => return,
+            MadeAt::Timestamp(at) => remote.recovery.answered_at = Some(at),
+        }
+        let began_after = round.began_after.unwrap_or(0);
         if let Some(next) = part.next {
-            let round_trip = now.time.since(recovery.asked_at);
-            recovery.retry_timeout =
+            let round_trip = now.time.since(round.asked_at);
+            round.retry_timeout =
                 (round_trip * 2).clamp(SHORTEST_RETRY_TIMEOUT, LONGEST_RETRY_TIMEOUT);
-            recovery.asked_at = now.time;
-            recovery.cursor = next;
+            (round.asked_at, round.cursor) = (now.time, next);
             self.ask(writer, now);
         }
         for entry in &part.entries {
             if let Some(slot) = self.instances.find_next(&entry.key) {
-                self.recover(slot, writer, entry, now);
+                self.recover(slot, writer, entry, part.made_at, now);
             }
         }
         if part.next.is_none() {
             // The writer has unregistered or purged whatever it has not named (R7).
+            for slot in self.unconfirmed(writer) {
+                self.note_overtaken(slot, writer, began_after);
+            }
             self.withdraw_unconfirmed(writer, now);
+            let stream = &mut self.writers[writer].stream;
+            stream.missed_after.take_if(|_| stream.joined_at <= Some(began_after));
             self.end_round(writer, true);
+            self.recovery_advanced(writer, now);
         }
     }
 
-    fn recover(&mut self, slot: Slot, writer: WriterSlot, entry: &Entry, now: Now) {
+    fn recover(&mut self, slot: Slot, writer: WriterSlot, entry: &Entry, at: MadeAt, now: Now) {
         let Some(registration) = self.instances[slot].registrations.of(writer) else {
             return;
         };
@@ -178,6 +275,10 @@ impl Reader {
                 self.suspend(slot, self.loss_of(writer, now), now)
             }
             RegistrationState::Doubted | RegistrationState::Suspended => {}
+        }
+        self.note_overtaken(slot, writer, entry.last_change.saturating_sub(1));
+        if self.has_missed_write(slot, writer, entry, at, now) {
+            self.instances[slot].is_stale = true;
         }
         let origin = Origin { writer, cause: Cause::Recovered, timestamp: entry.timestamp };
         let state = self.recovered_state(slot, entry);
@@ -193,6 +294,30 @@ impl Reader {
         } else {
             self.withdraw(slot, origin, now);
         }
+    }
+
+    /// R13. Whether the entry tells of a write that would have been heard, and will not arrive.
+    fn has_missed_write(
+        &self,
+        slot: Slot,
+        writer: WriterSlot,
+        entry: &Entry,
+        at: MadeAt,
+        now: Now,
+    ) -> bool {
+        let remote = &self.writers[writer];
+        let was_skipped = match (at, remote.stream.missed_after, remote.stream.joined_at) {
+            (MadeAt::Sequence(_), Some(missed_after), Some(joined_at)) => {
+                (missed_after + 1..=joined_at).contains(&entry.last_change)
+            }
+            (MadeAt::Sequence(_), ..) => false,
+            (MadeAt::Timestamp(_), ..) => entry.timestamp > self.instances[slot].newest,
+        };
+        was_skipped
+            && !entry.disposed
+            && !self.info.terms.is_durable()
+            && !self.is_outdated(slot, entry.timestamp)
+            && self.would_be_heard(slot, writer, now)
     }
 
     /// R4, R6 and R8.

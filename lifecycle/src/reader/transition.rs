@@ -126,11 +126,44 @@ impl Reader {
         }
     }
 
-    #[inline]
+    /// A write or dispose has taken effect.
+    pub(super) fn note_update(&mut self, slot: Slot, timestamp: Timestamp) {
+        self.unindex_instance(slot);
+        let instance = &mut self.instances[slot];
+        instance.newest = instance.newest.max(timestamp);
+        instance.order = self.index.next_order();
+    }
+
+    /// Stores a write that has taken effect, and starts its instance's deadline afresh.
+    #[inline(always)]
+    pub(super) fn store_write(&mut self, slot: Slot, payload: Payload, origin: Origin, now: Now) {
+        let Some(attachment) = self.unindex_instance(slot) else {
+            return;
+        };
+        let instance = &mut self.instances[slot];
+        instance.newest = instance.newest.max(origin.timestamp);
+        instance.order = self.index.next_order();
+        instance.is_stale = false;
+        self.attachments[attachment].since = now.time;
+        self.push_sample(slot, attachment, Some(payload), origin, now);
+    }
+
     pub(super) fn store(&mut self, slot: Slot, payload: Option<Payload>, origin: Origin, now: Now) {
         let Some(attachment) = self.unindex_instance(slot) else {
             return;
         };
+        self.push_sample(slot, attachment, payload, origin, now);
+    }
+
+    #[inline(always)]
+    fn push_sample(
+        &mut self,
+        slot: Slot,
+        attachment: Slot,
+        payload: Option<Payload>,
+        origin: Origin,
+        now: Now,
+    ) {
         let (instance, writer) = (&self.instances[slot], &self.writers[origin.writer]);
         let expires_at = match payload {
             Some(_) => now.skewed(self.clock_skew).expiry(origin.timestamp, writer.terms.lifespan),

@@ -3,18 +3,21 @@
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
-use super::Reader;
 use super::deadline_clocks::DeadlineClocks;
+use super::delivery::Delivery;
 use super::instance::RegistrationState;
-use super::recovery::RecoveryRound;
+use super::lease::Lease;
+use super::recovery::Recovery;
+use super::stream::{LostWriters, Stream};
 use super::transition::Origin;
+use super::{Reader, Timer};
 use crate::LogEvent;
 use crate::collections::{GuidMap, Slab, Slot, SlotSet};
 use crate::matching::Matcher;
 use crate::qos::EndpointQos;
 use crate::status::StatusKind;
 use crate::{Cause, Guid};
-use crate::{EndpointInfo, Now, Time};
+use crate::{EndpointInfo, KeyBytes, Now, Payload, Time};
 
 /// Why discovery no longer knows a peer.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,11 +48,16 @@ pub(super) struct RemoteWriter {
     pub(super) instances: SlotSet,
     /// Used only under exclusive ownership.
     pub(super) clocks: DeadlineClocks,
-    pub(super) recovery: Option<RecoveryRound>,
-    /// The highest number that the writer has given in a notice.
-    pub(super) match_number: u32,
-    /// Whether the engine holds a change of this writer that there was no room for.
+    pub(super) stream: Stream,
+    pub(super) delivery: Delivery,
+    pub(super) lease: Lease,
+    pub(super) recovery: Recovery,
+    /// Whether a change of this writer waits that there was no room for.
     pub(super) is_held_back: bool,
+    /// Whether its samples come unchecked from another Rust type than the reader's.
+    pub(super) has_other_type: bool,
+    /// The last such sample that has been decoded, and its key.
+    pub(super) decoded: Option<(Payload, tenure_xcdr::Result<KeyBytes>)>,
 }
 
 #[derive(Default)]
@@ -58,6 +66,7 @@ pub(super) struct Writers {
     slots: GuidMap<WriterSlot>,
     /// Those that are remembered for recovery, the longest lapsed first.
     lost: BTreeSet<(Time, WriterSlot)>,
+    pub(super) forgotten: LostWriters,
     matcher: Matcher,
     pub(super) last_round: u32,
 }
@@ -73,6 +82,10 @@ impl Writers {
         self.known(guid).filter(|slot| self[*slot].liveliness != WriterLiveliness::Unmatched)
     }
 
+    pub(super) fn contains(&self, slot: WriterSlot) -> bool {
+        self.slab.get(slot).is_some()
+    }
+
     pub(super) fn all(&self) -> Vec<WriterSlot> {
         self.slots.values().copied().collect()
     }
@@ -85,9 +98,13 @@ impl Writers {
             lost_at: None,
             instances: SlotSet::default(),
             clocks: DeadlineClocks::default(),
-            recovery: None,
-            match_number: 0,
+            stream: Stream::resuming(self.forgotten.take(info.guid).unwrap_or(0)),
+            delivery: Delivery::default(),
+            lease: Lease::default(),
+            recovery: Recovery::default(),
             is_held_back: false,
+            has_other_type: false,
+            decoded: None,
         });
         self.slots.insert(info.guid, slot);
         slot
@@ -109,71 +126,74 @@ impl Index<WriterSlot> for Writers {
 }
 
 impl IndexMut<WriterSlot> for Writers {
+    #[inline]
     fn index_mut(&mut self, slot: WriterSlot) -> &mut RemoteWriter {
         &mut self.slab[slot]
     }
 }
 
 impl Reader {
-    /// Whether a writer is within its lease, if it is matched.
-    pub fn is_writer_alive(&self, writer: Guid) -> Option<bool> {
-        Some(self.writers[self.writers.matched(writer)?].liveliness == WriterLiveliness::Alive)
-    }
-
     /// Discovery has found a writer, or new settings of one. Returns whether it is matched.
-    /// `alive` counts only if the match is new.
-    pub fn writer_discovered(&mut self, writer: &EndpointInfo, alive: bool, now: Now) -> bool {
+    /// `is_alive` counts only if the match is new.
+    pub fn writer_discovered(&mut self, writer: &EndpointInfo, is_alive: bool, now: Now) -> bool {
         let guid = writer.guid;
         if !self.writers.matcher.accepts(writer, &self.info, guid, &mut self.statuses) {
-            self.unmatch(guid, UnmatchReason::Lost, now);
+            self.writers.known(guid).inspect(|slot| self.unmatch(*slot, UnmatchReason::Lost, now));
             return false;
         }
         let slot = self.writers.known(guid).unwrap_or_else(|| self.writers.add(writer));
         self.update_terms(slot, &writer.terms, now);
-        if self.writers[slot].liveliness == WriterLiveliness::Unmatched {
+        let remote = &mut self.writers[slot];
+        remote.delivery.has_protocol = writer.engine.has_protocol && self.info.engine.has_protocol;
+        remote.has_other_type = writer.rust_type.is_some_and(|it| it != self.codec.rust_type());
+        let is_back = remote.delivery.leaving.take_if(|it| *it == UnmatchReason::Lost).is_some();
+        let is_new = remote.liveliness == WriterLiveliness::Unmatched;
+        if is_new {
             self.statuses.log(LogEvent::Matched(guid));
             self.report_match(slot, true);
-            self.set_liveliness(slot, alive, now);
+        }
+        if is_new || is_back {
+            self.start_lease(slot, is_alive, now);
+            self.settle_delivery(slot, now);
         }
         true
     }
 
-    /// A matched writer's lease has been renewed, or has run out.
-    pub fn writer_liveliness(&mut self, guid: Guid, alive: bool, now: Now) {
-        if let Some(slot) = self.writers.matched(guid) {
-            self.set_liveliness(slot, alive, now);
-        }
-    }
-
     pub fn writer_gone(&mut self, guid: Guid, reason: UnmatchReason, now: Now) {
         self.writers.matcher.forget(guid);
-        self.unmatch(guid, reason, now);
-    }
-
-    #[inline]
-    pub(super) fn renew_contact(&mut self, slot: WriterSlot, now: Now) {
-        if self.writers[slot].liveliness != WriterLiveliness::Alive {
-            self.set_liveliness(slot, true, now);
+        if let Some(slot) = self.writers.matched(guid) {
+            self.part_from(slot, reason, now);
+        } else if let Some(slot) = self.writers.known(guid) {
+            self.unmatch(slot, reason, now);
         }
     }
 
-    fn set_liveliness(&mut self, slot: WriterSlot, alive: bool, now: Now) {
-        let contact = if alive { WriterLiveliness::Alive } else { WriterLiveliness::Lapsed };
-        self.enter_liveliness(slot, contact, now);
+    /// A change has come from a writer that had lapsed.
+    #[cold]
+    pub(super) fn regain_contact(&mut self, slot: WriterSlot, now: Now) {
+        self.enter_liveliness(slot, WriterLiveliness::Alive, now);
         self.forget_lapsed_writers(now);
     }
 
-    fn unmatch(&mut self, guid: Guid, reason: UnmatchReason, now: Now) {
-        let Some(slot) = self.writers.known(guid) else {
-            return;
-        };
-        if self.writers[slot].liveliness != WriterLiveliness::Unmatched {
+    pub(super) fn unmatch(&mut self, slot: WriterSlot, reason: UnmatchReason, now: Now) {
+        let remote = &mut self.writers[slot];
+        let (guid, has_protocol) = (remote.guid, remote.delivery.has_protocol);
+        if remote.liveliness != WriterLiveliness::Unmatched {
+            self.timers.cancel(std::mem::take(&mut remote.lease).alarm.due(), Timer::Lease(slot));
+            self.timers
+                .cancel(std::mem::take(&mut remote.delivery).alarm.due(), Timer::Fetch(slot));
+            let Stream { received, missed_after, .. } = remote.stream;
+            remote.stream = Stream { missed_after, ..Stream::resuming(received) };
             self.statuses.log(LogEvent::Unmatched(guid, reason));
             self.enter_liveliness(slot, WriterLiveliness::Unmatched, now);
             self.report_match(slot, false);
         }
         if reason == UnmatchReason::Deleted || self.writers[slot].lost_at.is_none() {
             self.forget_writer(slot, now);
+        }
+        // Only a deleted writer that stays for its readers is ever heard of again.
+        if reason == UnmatchReason::Deleted && !has_protocol {
+            self.writers.forgotten.take(guid);
         }
         self.forget_lapsed_writers(now);
     }
@@ -190,7 +210,12 @@ impl Reader {
         }
     }
 
-    fn enter_liveliness(&mut self, slot: WriterSlot, liveliness: WriterLiveliness, now: Now) {
+    pub(super) fn enter_liveliness(
+        &mut self,
+        slot: WriterSlot,
+        liveliness: WriterLiveliness,
+        now: Now,
+    ) {
         let old = std::mem::replace(&mut self.writers[slot].liveliness, liveliness);
         if old == liveliness {
             return;
@@ -236,7 +261,7 @@ impl Reader {
 
     /// The writer's registrations stop counting. Without recovery they are gone for good (I6).
     pub(super) fn lose_contact(&mut self, writer: WriterSlot, now: Now) {
-        self.abandon_round(writer);
+        self.end_round(writer, false);
         let (origin, recoverable) = (self.loss_of(writer, now), self.can_recover_from(writer));
         for slot in self.writers[writer].instances.to_vec() {
             match self.registration_state(slot, writer) {
@@ -253,14 +278,20 @@ impl Reader {
     /// Ends the writer's registrations that nothing has confirmed since contact was lost.
     pub(super) fn withdraw_unconfirmed(&mut self, writer: WriterSlot, now: Now) {
         let origin = self.loss_of(writer, now);
-        for slot in self.writers[writer].instances.to_vec() {
-            if self
-                .registration_state(slot, writer)
-                .is_some_and(|state| state != RegistrationState::Confirmed)
-            {
+        for slot in self.unconfirmed(writer) {
+            // Withdrawing one instance can make the reader forget another.
+            if self.registration_state(slot, writer).is_some() {
                 self.withdraw(slot, origin, now);
             }
         }
+    }
+
+    pub(super) fn unconfirmed(&self, writer: WriterSlot) -> Vec<Slot> {
+        let mut slots = self.writers[writer].instances.to_vec();
+        slots.retain(|slot| {
+            self.registration_state(*slot, writer) != Some(RegistrationState::Confirmed)
+        });
+        slots
     }
 
     #[inline]
@@ -288,6 +319,7 @@ impl Reader {
         if self.writers[slot].liveliness == WriterLiveliness::Unmatched {
             let writer = self.writers.slab.remove(slot);
             self.writers.slots.remove(writer.guid);
+            self.writers.forgotten.insert(writer.guid, writer.stream.received);
         }
     }
 }

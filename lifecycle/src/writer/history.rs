@@ -35,6 +35,8 @@ struct Retained {
     instance: Option<Slot>,
     /// The next change in its instance's chain, or zero.
     next: Sequence,
+    /// The size of all the changes that the writer made before it.
+    bytes_before: u64,
 }
 
 enum Entry {
@@ -66,6 +68,7 @@ pub(super) struct History {
     holes: usize,
     writes: usize,
     last: Sequence,
+    bytes: u64,
 }
 
 impl History {
@@ -74,10 +77,15 @@ impl History {
         self.last
     }
 
-    /// Uses up the next sequence, for a change that need not be held.
-    pub(super) fn skip(&mut self) -> Sequence {
-        self.last += 1;
-        self.last
+    /// The size of all the changes that the writer has made.
+    pub(super) fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// The size of those that it made after `sequence`.
+    #[inline]
+    pub(super) fn bytes_after(&self, sequence: Sequence) -> u64 {
+        self.get(sequence + 1).map_or(0, |next| self.bytes - next.bytes_before)
     }
 
     pub(super) fn writes(&self) -> usize {
@@ -100,8 +108,10 @@ impl History {
             chain.writes += u32::from(change.kind.is_write());
             slot
         });
-        self.entries
-            .push_back((change.sequence, Entry::Retained(Retained { change, instance, next: 0 })));
+        let (sequence, bytes_before) = (change.sequence, self.bytes);
+        self.bytes += change.size() as u64;
+        let retained = Retained { change, instance, next: 0, bytes_before };
+        self.entries.push_back((sequence, Entry::Retained(retained)));
     }
 
     /// The sequence of the oldest change.

@@ -1,27 +1,32 @@
 //! A writer: its instances, its history and its readers.
 
 mod deadlines;
+mod delivery;
 mod history;
 mod liveliness;
 mod operations;
 mod readers;
 mod responder;
 mod retention;
-mod routine;
 
-use std::any::TypeId;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use self::deadlines::Deadlines;
+use self::delivery::Heartbeats;
 use self::history::{Chain, History};
 use self::liveliness::Lease;
 pub use self::operations::Operation;
+pub use self::readers::ReaderProgress;
 use self::readers::Readers;
 use self::retention::Retention;
 use super::collections::{InstanceTable, Keyed, Links, Timers};
-use super::{EndpointInfo, KeyBytes, Now, Response, Sequence, Statuses, Time, Timestamp};
+use super::{
+    Change, ChangeRef, EndpointInfo, EngineTraits, Key, KeyBytes, KeyRef, Message, Now,
+    ReceivedChange, Sequence, Statuses, Time, Timestamp,
+};
 use crate::codec::Codec;
+use crate::message::Body;
 use crate::qos::WriterQos;
 use crate::{Guid, InstanceHandle};
 
@@ -30,13 +35,13 @@ use crate::{Guid, InstanceHandle};
 pub enum WriterAction {
     /// There are changes after [`Writer::sent`].
     Publish,
-    /// Something waits for readers to acknowledge all that was published.
+    /// Something waits to hear what readers without the delivery protocol have acknowledged.
     Solicit,
     /// Renew the writer's lease at its readers, without a change to carry that.
     Assert,
     /// The writer has let its lease lapse.
     Lapse,
-    Respond(Box<Response>),
+    Send(Box<Message>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +54,10 @@ enum Timer {
     Expiry(Sequence),
     /// A reader has not confirmed that it knows it was forgotten.
     Notice(Guid),
+    /// A reader has yet to acknowledge a change.
+    Heartbeat,
+    /// Readers are due to hear that the writer is alive.
+    Assertion,
 }
 
 /// An instance as its writer has it (W1).
@@ -60,8 +69,8 @@ struct Instance {
     disposed: bool,
     /// Whether it has been written or disposed since it was last unregistered.
     has_been_announced: bool,
-    /// When it was last written or disposed, or last missed its deadline. A routine write leaves
-    /// this alone: no deadline runs then, and one that is set later runs from its own start.
+    /// When it was last written or disposed, or last missed its deadline. While no deadline runs,
+    /// a write of an alive instance leaves this alone: one that is set later runs from its own start.
     updated_at: Time,
     /// The source timestamp of its latest write or dispose.
     timestamp: Timestamp,
@@ -105,8 +114,6 @@ pub struct Writer {
     pub(super) clock_skew: i64,
     qos: WriterQos,
     codec: Arc<dyn Codec>,
-    /// The codec's, which each sample in one process is checked against.
-    pub rust_type: Option<TypeId>,
     instances: InstanceTable<Instance>,
     deadlines: Deadlines,
     retention: Retention,
@@ -115,29 +122,25 @@ pub struct Writer {
     lease: Lease,
     timers: Timers<Timer>,
     actions: VecDeque<WriterAction>,
+    /// Whether the engine has yet to hear of the latest change.
+    has_unpublished: bool,
     /// The latest timestamp that the writer chose itself.
     last_stamp: Timestamp,
-    /// Whether the engine retransmits and serves late joiners from a history of its own.
-    engine_keeps_history: bool,
+    engine: EngineTraits,
+    heartbeats: Heartbeats,
     deleted: bool,
 }
 
 impl Writer {
-    pub(super) fn new(
-        info: EndpointInfo,
-        qos: WriterQos,
-        codec: Arc<dyn Codec>,
-        engine_keeps_history: bool,
-        now: Now,
-    ) -> Self {
-        Self {
+    pub(super) fn new(info: EndpointInfo, qos: WriterQos, codec: Arc<dyn Codec>, now: Now) -> Self {
+        let mut writer = Self {
+            engine: info.engine,
             instances: InstanceTable::of(info.guid),
             info,
             statuses: Statuses::default(),
             clock_skew: 0,
             lease: Lease::new(qos.liveliness, now.time),
             qos,
-            rust_type: codec.rust_type(),
             codec,
             deadlines: Deadlines::default(),
             retention: Retention::default(),
@@ -145,10 +148,15 @@ impl Writer {
             readers: Readers::default(),
             timers: Timers::default(),
             actions: VecDeque::new(),
+            has_unpublished: false,
             last_stamp: Timestamp::EARLIEST,
-            engine_keeps_history,
+            heartbeats: Heartbeats::default(),
             deleted: false,
+        };
+        if writer.engine.skips_changes() && writer.assertion_period().is_some() {
+            writer.send_assertions(now);
         }
+        writer
     }
 
     pub fn info(&self) -> &EndpointInfo {
@@ -180,6 +188,38 @@ impl Writer {
         self.instances.key_of(handle)
     }
 
+    /// A change as a reader gets it, which may be with only its key's hash (W5).
+    #[inline]
+    pub fn as_sent<'a>(&self, change: &'a Change) -> ChangeRef<'a> {
+        let Change { sequence, ref kind, ref key, timestamp } = *change;
+        let is_hashed =
+            kind.disposes() && !self.qos.serialize_key_with_dispose && self.codec.is_keyed();
+        let representation = || self.qos.representation(self.codec.representations());
+        let hash = is_hashed.then(|| self.codec.key_hash(key, representation()).ok()).flatten();
+        let key = hash.map_or(KeyRef::Canonical(key), KeyRef::Hash);
+        // A reader that learnt of the instances in the order that they were made has them as far apart.
+        let stride = self.instances.last_stride();
+        ChangeRef { sequence: Some(sequence), kind, key, timestamp, stride }
+    }
+
+    /// The owned form of [`as_sent`](Self::as_sent).
+    pub fn as_received(&self, change: &Change) -> ReceivedChange {
+        let ChangeRef { sequence, kind, key, timestamp, .. } = self.as_sent(change);
+        let key = match key {
+            KeyRef::Canonical(_) => Key::Canonical(change.key.clone()),
+            KeyRef::Hash(hash) => Key::Hash(hash),
+        };
+        ReceivedChange { sequence, content: Ok((kind.clone(), key)), timestamp }
+    }
+
+    pub(crate) fn receive_message(&mut self, reader: Guid, body: &Body, now: Now) {
+        match body {
+            Body::Acknowledgement(message) => self.on_acknowledgement(reader, message, now),
+            Body::Request(request) => self.on_request(reader, request, now),
+            _ => {}
+        }
+    }
+
     /// Takes on settings that have been checked.
     pub(super) fn set_qos(&mut self, qos: WriterQos, now: Now) {
         self.info.terms = qos.terms(self.codec.representations());
@@ -191,7 +231,19 @@ impl Writer {
 
     #[inline]
     pub(super) fn poll_action(&mut self) -> Option<WriterAction> {
+        if std::mem::take(&mut self.has_unpublished) && self.sent() < self.last_sequence() {
+            return Some(WriterAction::Publish);
+        }
         self.actions.pop_front()
+    }
+
+    /// Whether it has an action, someone to tell of news, or a timer before `wake_at`.
+    #[inline]
+    pub(super) fn needs_attention(&self, wake_at: Time) -> bool {
+        self.sent() < self.last_sequence()
+            || !self.actions.is_empty()
+            || self.statuses.needs_attention()
+            || self.next_timeout() < wake_at
     }
 
     #[inline]
@@ -207,6 +259,8 @@ impl Writer {
                 Timer::Purge => self.purge(now),
                 Timer::Expiry(sequence) => self.expire(sequence),
                 Timer::Notice(reader) => self.send_notice(reader, now),
+                Timer::Heartbeat => self.repeat_heartbeats(now),
+                Timer::Assertion => self.send_assertions(now),
             }
         }
     }

@@ -1,7 +1,8 @@
 //! What the application does to a writer's instances (W1, W2, W6).
 
-use super::{Chain, Instance, Writer, WriterAction};
+use super::{Chain, Instance, Writer};
 use crate::collections::{Links, Slot};
+use crate::qos::{INFINITE, UNLIMITED};
 use crate::{Change, ChangeKind, KeyBytes, Now, Payload, Time, Timestamp};
 use crate::{Error, InstanceHandle, Result};
 
@@ -13,31 +14,50 @@ pub enum Operation {
 }
 
 impl Writer {
-    /// Carries out an operation, or fails and changes nothing.
+    /// Carries out an operation, or fails and changes nothing. It takes a write's payload only if
+    /// it succeeds, so the same operation can be tried again.
+    #[inline]
     pub fn apply(
         &mut self,
-        operation: &Operation,
+        operation: &mut Operation,
         key: &[u8],
         timestamp: Option<Timestamp>,
         now: Now,
     ) -> Result<InstanceHandle> {
+        if self.deleted {
+            return Err(Error::Deleted);
+        }
         let timestamp = timestamp.unwrap_or_else(|| self.stamp(now));
         let slot = self.admit(operation, key, timestamp, now)?;
-        let handle = self.instances.handle(slot);
-        self.unindex(slot);
-        match operation {
+        let instance = &self.instances[slot];
+        let handle = InstanceHandle { serial: instance.serial, slot };
+        // Most writes move their instance in no index, as it stays alive and nothing times it.
+        let stays_in_place = matches!(operation, Operation::Write(_))
+            && instance.owes_writes()
+            && self.qos.deadline == INFINITE
+            && self.qos.max_instances == UNLIMITED;
+        let is_register = matches!(operation, Operation::Register);
+        if !stays_in_place {
+            self.unindex(slot);
+            if matches!(operation, Operation::Write(_) | Operation::Dispose) {
+                self.instances[slot].updated_at = now.time;
+            }
+        }
+        match std::mem::replace(operation, Operation::Register) {
             Operation::Register => self.instances[slot].unregistered_at = Time::NEVER,
             Operation::Write(payload) => {
-                self.update(slot, ChangeKind::Write(payload.clone()), timestamp, now)
+                self.update(slot, ChangeKind::Write(payload), timestamp, now)
             }
             Operation::Dispose => self.update(slot, ChangeKind::Dispose, timestamp, now),
             Operation::Unregister => self.unregister(slot, timestamp, now),
         }
-        let instance = &mut self.instances[slot];
-        instance.order = self.retention.next_order();
-        instance.was_only_registered = matches!(operation, Operation::Register);
-        self.start_deadline(slot);
-        self.retain(slot, now);
+        if !stays_in_place {
+            let instance = &mut self.instances[slot];
+            instance.order = self.retention.next_order();
+            instance.was_only_registered = is_register;
+            self.start_deadline(slot);
+            self.retain(slot, now);
+        }
         Ok(handle)
     }
 
@@ -62,18 +82,28 @@ impl Writer {
                 self.update(slot, ChangeKind::Dispose, timestamp, now);
             } else if instance.disposed {
                 let kind = ChangeKind::Unregister { disposed: true, by_deletion: true };
-                self.record(slot, kind, timestamp);
+                self.record(slot, kind, timestamp, now);
             }
         }
+        self.solicit(now);
+    }
+
+    /// Unregisters a key once more, which changes nothing at a reader. An engine may need that to
+    /// clear a history of its own.
+    pub fn repeat_unregister(&mut self, key: KeyBytes, timestamp: Timestamp, now: Now) {
+        let kind = ChangeKind::Unregister { disposed: false, by_deletion: false };
+        self.record_unchained(key, kind, timestamp, now);
     }
 
     /// The present source timestamp. It never runs backwards, even if the wall clock does.
+    #[inline]
     pub(super) fn stamp(&mut self, now: Now) -> Timestamp {
         self.last_stamp = self.last_stamp.max(now.skewed(self.clock_skew).wall);
         self.last_stamp
     }
 
     /// Finds or makes the instance, having checked every limit first.
+    #[inline]
     fn admit(
         &mut self,
         operation: &Operation,
@@ -89,7 +119,7 @@ impl Writer {
         let needs_room = known.is_none() && self.instances.len() >= self.qos.max_instances;
         let replaced = if needs_room { Some(self.choose_replaced()?) } else { None };
         if matches!(operation, Operation::Write(_)) && self.is_full(known, replaced) {
-            self.solicit();
+            self.solicit(now);
             return Err(Error::HistoryFull);
         }
         if let Some(replaced) = replaced {
@@ -115,7 +145,11 @@ impl Writer {
     }
 
     /// Whether one more write of `instance` would pass a limit, once `replaced` has gone (W6).
+    #[inline]
     fn is_full(&self, instance: Option<Slot>, replaced: Option<Slot>) -> bool {
+        if self.history.writes() < self.qos.max_samples.min(self.qos.max_samples_per_instance) {
+            return false;
+        }
         let chain = |slot: Option<Slot>| Some(&self.instances[slot?].chain);
         let writes = |slot| chain(slot).map_or(0, |chain| chain.writes as usize);
         let replaces_own = |chain: &Chain| {
@@ -133,17 +167,17 @@ impl Writer {
         instance.unregistered_at = Time::NEVER;
         instance.disposed = !kind.is_write();
         instance.has_been_announced = true;
-        instance.updated_at = now.time;
         instance.timestamp = timestamp;
         while self.history.must_shorten(&instance.chain, self.qos.history.depth()) {
             self.history.shorten(&mut instance.chain);
         }
         self.lease.renew(now.time);
-        self.record(slot, kind, timestamp);
+        self.record(slot, kind, timestamp, now);
     }
 
     fn unregister(&mut self, slot: Slot, timestamp: Timestamp, now: Now) {
         if self.qos.autodispose_unregistered_instances {
+            self.instances[slot].updated_at = now.time;
             self.update(slot, ChangeKind::Dispose, timestamp, now);
         }
         let instance = &mut self.instances[slot];
@@ -151,10 +185,10 @@ impl Writer {
         let kind = ChangeKind::Unregister { disposed: instance.disposed, by_deletion: false };
         self.lease.renew(now.time);
         if std::mem::take(&mut instance.has_been_announced) {
-            self.record(slot, kind, timestamp);
+            self.record(slot, kind, timestamp, now);
         } else {
             // Only a recovery can have told a reader of it, so late joiners need not hear this.
-            self.record_unchained(self.instances[slot].key.clone(), kind, timestamp);
+            self.record_unchained(self.instances[slot].key.clone(), kind, timestamp, now);
             self.instances[slot].last_change = self.history.last();
         }
     }
@@ -165,15 +199,16 @@ impl Writer {
         key: KeyBytes,
         kind: ChangeKind,
         timestamp: Timestamp,
+        now: Now,
     ) {
-        let change = self.next_change(key, kind, timestamp);
+        let change = self.next_change(key, kind, timestamp, now);
         self.retention.unchained.push_back(change.sequence);
         self.history.push(change, None);
     }
 
     #[inline]
-    fn record(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp) {
-        let change = self.next_change(self.instances[slot].key.clone(), kind, timestamp);
+    fn record(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
+        let change = self.next_change(self.instances[slot].key.clone(), kind, timestamp, now);
         let instance = &mut self.instances[slot];
         instance.last_change = change.sequence;
         self.history.push(change, Some((slot, &mut instance.chain)));
@@ -181,10 +216,15 @@ impl Writer {
 
     /// Numbers a change, and tells the engine that there is one.
     #[inline]
-    fn next_change(&mut self, key: KeyBytes, kind: ChangeKind, timestamp: Timestamp) -> Change {
-        if !matches!(self.actions.back(), Some(WriterAction::Publish)) {
-            self.actions.push_back(WriterAction::Publish);
-        }
+    fn next_change(
+        &mut self,
+        key: KeyBytes,
+        kind: ChangeKind,
+        timestamp: Timestamp,
+        now: Now,
+    ) -> Change {
+        self.has_unpublished = true;
+        let _ = now;
         Change { sequence: self.history.last() + 1, kind, key, timestamp }
     }
 }

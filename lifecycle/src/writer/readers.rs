@@ -2,21 +2,41 @@
 
 use super::responder::{Forgotten, Rematch};
 use super::{Writer, WriterAction};
-use crate::Guid;
-use crate::LogEvent;
 use crate::collections::GuidMap;
 use crate::matching::Matcher;
-use crate::{Change, EndpointInfo, Now, Sequence, UnmatchReason};
+use crate::message::{Body, Message};
+use crate::qos::UNLIMITED;
+use crate::{Change, EndpointInfo, Error, Guid, LogEvent, Now, Result, Sequence, UnmatchReason};
 
 pub(super) struct MatchedReader {
-    reliable: bool,
+    pub(super) is_reliable: bool,
     /// Whether both ends have recovery on.
     pub(super) recovers: bool,
+    /// Whether both ends use the delivery protocol.
+    pub(super) has_protocol: bool,
+    /// The writer's last change when the reader matched. Only a durable reader is owed those.
+    pub(super) joined_at: Sequence,
     /// The reader has, or does not want, every change up to this one.
     pub(super) received: Sequence,
-    /// The writer's last change when the reader matched.
-    joined_at: Sequence,
+    /// It holds the changes up to this one, although it may have no room for them yet.
+    pub(super) queued: Sequence,
     pub(super) rematch: Rematch,
+    /// Whether it has confirmed `joined_at`.
+    pub(super) knows_joining: bool,
+    /// Whether it has yet to answer the last heartbeat.
+    pub(super) owes_answer: bool,
+    /// The last change that a heartbeat has told it of.
+    pub(super) heartbeat_through: Sequence,
+    /// The last change whose acknowledgement is waited for.
+    pub(super) solicited: Sequence,
+}
+
+impl MatchedReader {
+    /// A deleted writer also tells the readers that do not lag, since it may stay for one that does.
+    pub(super) fn needs_heartbeat(&self, last: Sequence, is_deleted: bool) -> bool {
+        let lags = self.is_reliable && (self.received < last || !self.knows_joining);
+        self.has_protocol && (lags || is_deleted)
+    }
 }
 
 #[derive(Default)]
@@ -26,8 +46,11 @@ pub(super) struct Readers {
     matcher: Matcher,
     /// The engine has taken every change up to this one.
     pub(super) sent: Sequence,
+    /// The reliable readers that were lost after the writer's deletion, and how far each had got.
+    lost_while_closing: Vec<(Guid, Sequence)>,
 }
 
+/// Matching.
 impl Writer {
     /// Discovery has found a reader, or new settings of one. Returns whether it is matched.
     pub fn reader_discovered(&mut self, reader: &EndpointInfo, now: Now) -> bool {
@@ -42,17 +65,28 @@ impl Writer {
         if self.deleted {
             return false;
         }
+        let received = if reader.terms.is_durable() { 0 } else { self.last_sequence() };
         let matched = MatchedReader {
-            reliable: reader.terms.is_reliable(),
+            is_reliable: reader.terms.is_reliable(),
             recovers: reader.terms.recovers() && self.info.terms.recovers(),
-            received: if reader.terms.is_durable() { 0 } else { self.last_sequence() },
+            has_protocol: reader.engine.has_protocol && self.engine.has_protocol,
             joined_at: self.last_sequence(),
+            received,
+            queued: received,
             rematch: self.readers.forgotten.rematch(guid),
+            knows_joining: false,
+            owes_answer: false,
+            heartbeat_through: 0,
+            solicited: 0,
         };
         self.readers.matched.insert(guid, matched);
         self.statuses.log(LogEvent::Matched(guid));
         self.statuses.raise_matched(guid, true);
         self.send_notice(guid, now);
+        if received < self.last_sequence() {
+            self.solicit_engine();
+        }
+        self.ask_readers(now);
         true
     }
 
@@ -66,32 +100,56 @@ impl Writer {
             return;
         };
         self.cancel_notice(guid, &reader.rematch);
-        if reader.recovers && reason == UnmatchReason::Lost {
-            self.readers.forgotten.remember(guid);
+        if reason == UnmatchReason::Lost {
+            if reader.recovers {
+                self.readers.forgotten.remember(guid);
+            }
+            if reader.is_reliable && self.deleted {
+                self.readers.lost_while_closing.push((guid, reader.received));
+            }
         }
         self.statuses.log(LogEvent::Unmatched(guid, reason));
         self.statuses.raise_matched(guid, false);
         self.release(now);
     }
 
-    /// The first matched reader after `previous`, so that the writer can change between visits.
+    /// The matched reader that has `index` others before it in order of GUID.
     #[inline]
-    pub fn next_reader(&self, previous: Option<Guid>) -> Option<Guid> {
-        self.readers.matched.next(previous)
+    pub fn reader_at(&self, index: usize) -> Option<ReaderProgress> {
+        let (guid, reader) = self.readers.matched.get_at(index)?;
+        let MatchedReader { is_reliable, has_protocol, joined_at, received, queued, .. } = *reader;
+        let queued = queued.max(received);
+        Some(ReaderProgress { guid, is_reliable, has_protocol, joined_at, received, queued })
     }
 
-    /// How far a matched reader has got.
-    #[inline]
-    pub fn received_by(&self, reader: Guid) -> Option<Sequence> {
-        self.readers.matched.get(reader).map(|reader| reader.received)
+    pub fn readers(&self) -> impl Iterator<Item = ReaderProgress> {
+        (0..).map_while(|index| self.reader_at(index))
     }
 
-    /// The writer's last change when a reader matched. The reader was never owed earlier ones.
-    #[inline]
-    pub fn joined_at(&self, reader: Guid) -> Sequence {
-        self.readers.matched.get(reader).map_or(0, |reader| reader.joined_at)
+    pub fn reader(&self, guid: Guid) -> Option<ReaderProgress> {
+        self.reader_at(self.readers.matched.index_of(guid)?)
     }
 
+    pub(super) fn send(&mut self, reader: Guid, body: Body) {
+        let message = Message { reader, writer: self.guid(), body };
+        self.actions.push_back(WriterAction::Send(message.into()));
+    }
+}
+
+/// What an engine may know of a matched reader. The fields are those of the writer's own record.
+#[derive(Clone, Copy)]
+pub struct ReaderProgress {
+    pub guid: Guid,
+    pub is_reliable: bool,
+    pub has_protocol: bool,
+    pub joined_at: Sequence,
+    pub received: Sequence,
+    pub queued: Sequence,
+}
+
+/// Sending and acknowledging.
+impl Writer {
+    #[inline]
     pub fn last_sequence(&self) -> Sequence {
         self.history.last()
     }
@@ -102,14 +160,17 @@ impl Writer {
         self.history.after(sequence)
     }
 
+    #[inline]
     pub fn sent(&self) -> Sequence {
         self.readers.sent
     }
 
     /// The engine has taken every change up to `sequence`.
+    #[inline]
     pub fn mark_sent(&mut self, sequence: Sequence, now: Now) {
         self.readers.sent = self.readers.sent.max(sequence);
         self.release(now);
+        self.plan_heartbeat(now);
     }
 
     /// A reader has every change up to `sequence` that it will ever get.
@@ -129,15 +190,32 @@ impl Writer {
     /// Every change up to this one is sent, and every matched reliable reader has it.
     #[inline]
     pub fn acknowledged(&self) -> Sequence {
-        let reliable = self.readers.matched.values().filter(|reader| reader.reliable);
-        reliable.map(|reader| reader.received).fold(self.readers.sent, Sequence::min)
+        self.slowest(|_| true)
     }
 
-    /// Tells the engine that acknowledgements are being waited for.
-    pub fn solicit(&mut self) {
-        if self.engine_keeps_history && !matches!(self.actions.back(), Some(WriterAction::Solicit))
-        {
-            self.actions.push_back(WriterAction::Solicit);
-        }
+    /// The history must keep the changes after this one. An engine that keeps a history of its own
+    /// serves readers without the delivery protocol from that, but limits on samples count theirs too.
+    #[inline]
+    pub(super) fn needed_after(&self) -> Sequence {
+        let leaves_to_engine = self.engine.keeps_history
+            && self.qos.max_samples.min(self.qos.max_samples_per_instance) == UNLIMITED;
+        self.slowest(|reader| reader.has_protocol || !leaves_to_engine)
+    }
+
+    #[inline]
+    fn slowest(&self, counts: impl Fn(&MatchedReader) -> bool) -> Sequence {
+        let readers = self.readers.matched.values().filter(|it| it.is_reliable && counts(it));
+        readers.map(|reader| reader.received).fold(self.readers.sent, Sequence::min)
+    }
+
+    /// Fails if a reliable reader that was matched at the writer's deletion lacks a change.
+    pub fn check_acknowledged(&self) -> Result<()> {
+        let matched = self.readers().filter(|it| it.is_reliable).map(|it| (it.guid, it.received));
+        let all = matched.chain(self.readers.lost_while_closing.iter().copied());
+        let (readers, positions): (Vec<_>, Vec<_>) =
+            all.filter(|(_, received)| *received < self.last_sequence()).unzip();
+        positions.into_iter().min().map_or(Ok(()), |slowest| {
+            Err(Error::Unacknowledged { changes: self.last_sequence() - slowest, readers })
+        })
     }
 }

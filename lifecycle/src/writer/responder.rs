@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::{Timer, Writer, WriterAction};
+use super::{Timer, Writer};
 use crate::Guid;
 use crate::LogEvent;
-use crate::service::{Entry, Part, ResponseBody};
-use crate::{Now, Request, Response, Time};
+use crate::message::{Body, Entry, MadeAt, Notice, Part, Request};
+use crate::{Now, Time};
 
 /// A part ends once its entries have reached this size on the wire.
 const PART_BYTES: usize = 56 * 1024;
@@ -55,24 +55,28 @@ pub(super) struct Rematch {
 }
 
 impl Writer {
-    pub fn receive_request(&mut self, request: &Request, now: Now) {
+    pub(super) fn on_request(&mut self, reader: Guid, request: &Request, now: Now) {
+        if self.may_answer(reader, request.match_number, now)
+            && let Some(cursor) = request.cursor
+        {
+            let part = self.part(request, cursor);
+            self.statuses.log(LogEvent::RequestAnswered { reader, instances: part.entries.len() });
+            self.send(reader, Body::Part(part));
+        }
+    }
+
+    /// Whether a reader is matched, and knows of each time that it was not.
+    pub(super) fn may_answer(&mut self, guid: Guid, match_number: u32, now: Now) -> bool {
         // Until the reader is matched, a change could fall between the reply and the data.
-        let Some(reader) = self.readers.matched.get_mut(request.reader) else {
-            return;
+        let reader = self.readers.matched.get_mut(guid);
+        let Some(reader) = reader.filter(|reader| reader.recovers && !self.deleted) else {
+            return false;
         };
-        if !reader.recovers || self.deleted {
-            return;
-        }
         // A reader that has forgotten this writer has forgotten the number too, and is told again.
-        reader.rematch.confirmed = request.match_number >= reader.rematch.number;
-        if !reader.rematch.confirmed {
-            self.send_notice(request.reader, now);
-        } else if let Some(cursor) = request.cursor {
-            let part = self.part(request.round, cursor);
-            let instances = part.entries.len();
-            self.statuses.log(LogEvent::RequestAnswered { reader: request.reader, instances });
-            self.respond(request.reader, ResponseBody::Part(part));
-        }
+        let is_confirmed = match_number >= reader.rematch.number;
+        reader.rematch.confirmed = is_confirmed;
+        self.send_notice(guid, now);
+        is_confirmed
     }
 
     /// Tells a reader that it was forgotten, now and until it confirms that.
@@ -87,8 +91,8 @@ impl Writer {
         self.timers.cancel(rematch.next_notice, Timer::Notice(guid));
         rematch.next_notice = now.time.after(NOTICE_PERIOD);
         self.timers.set(rematch.next_notice, Timer::Notice(guid));
-        let match_number = rematch.number;
-        self.respond(guid, ResponseBody::Notice { match_number });
+        let notice = Notice { match_number: rematch.number, joined_at: Some(reader.joined_at) };
+        self.send(guid, Body::Notice(notice));
     }
 
     pub(super) fn cancel_notice(&mut self, reader: Guid, rematch: &Rematch) {
@@ -96,7 +100,7 @@ impl Writer {
     }
 
     /// A cursor is a slot. An instance keeps its slot, so parts made at different times miss none.
-    fn part(&self, round: u32, from: u32) -> Part {
+    fn part(&self, request: &Request, from: u32) -> Part {
         let instances = self.instances.slab();
         let limit = instances.end().min(from.saturating_add(PART_SLOTS));
         let (mut slot, mut bytes, mut entries) = (from, 0, Vec::new());
@@ -110,15 +114,15 @@ impl Writer {
                     registered: instance.is_registered(),
                     disposed: instance.disposed,
                     timestamp: instance.timestamp,
+                    last_change: Some(instance.last_change)
+                        .filter(|last| request.complete_through.is_some_and(|it| *last > it))
+                        .unwrap_or(0),
                 });
             }
             slot += 1;
         }
-        Part { round, from, next: (slot < instances.end()).then_some(slot), entries }
-    }
-
-    fn respond(&mut self, reader: Guid, body: ResponseBody) {
-        let response = Response { reader, writer: self.guid(), body };
-        self.actions.push_back(WriterAction::Respond(response.into()));
+        let next = (slot < instances.end()).then_some(slot);
+        let made_at = MadeAt::Sequence(self.last_sequence());
+        Part { round: request.round, from, next, made_at, entries }
     }
 }

@@ -120,7 +120,11 @@ impl Writer {
         let instance = &self.instances[slot];
         if instance.last_change > self.acknowledged() {
             self.retention.unacknowledged.insert(instance.last_change, slot);
-            return self.solicit();
+            return if self.qos.max_instances == UNLIMITED {
+                self.solicit_engine()
+            } else {
+                self.solicit(now)
+            };
         }
         let due = self.purge_due(instance);
         if due <= now.time {
@@ -224,43 +228,40 @@ impl Writer {
         if instance.is_registered() {
             let kind = ChangeKind::Unregister { disposed: instance.disposed, by_deletion: false };
             let timestamp = self.stamp(now);
-            self.record_unchained(instance.key, kind, timestamp);
-            // A timer may have led here, and then no call of the application's will send it.
-            self.solicit();
+            self.record_unchained(instance.key, kind, timestamp, now);
         }
-    }
-
-    /// Whether the engine's history is enough. Limits on samples need the writer's own, to count.
-    #[inline]
-    pub(super) fn releases_when_sent(&self) -> bool {
-        self.engine_keeps_history
-            && self.qos.max_samples.min(self.qos.max_samples_per_instance) == UNLIMITED
     }
 
     /// Lets go of whatever was waiting to be sent or acknowledged.
+    #[inline]
     pub(super) fn release(&mut self, now: Now) {
-        let acknowledged = self.acknowledged();
-        if self.releases_when_sent() {
-            self.history.release(self.sent(), &mut self.instances);
-        } else if self.info.terms.is_durable() {
-            self.time_lifespans(acknowledged, now);
+        let needed_after = self.needed_after();
+        if self.info.terms.is_durable() {
+            self.time_lifespans(needed_after, now);
         } else {
-            self.history.release(acknowledged, &mut self.instances);
+            self.history.release(needed_after, &mut self.instances);
         }
+        if !self.retention.unchained.is_empty() || !self.retention.unacknowledged.is_empty() {
+            self.release_instances(needed_after, now);
+        }
+        self.statuses.wake();
+    }
+
+    #[inline(never)]
+    fn release_instances(&mut self, needed_after: Sequence, now: Now) {
         while let Some(&unchained) = self.retention.unchained.front()
-            && (unchained <= acknowledged
-                || self.history.first().is_none_or(|first| first > unchained))
+            && unchained <= needed_after
         {
             self.retention.unchained.pop_front();
             self.history.remove_unchained(unchained);
         }
+        let acknowledged = self.acknowledged();
         while let Some(next) = self.retention.unacknowledged.first_entry()
             && *next.key() <= acknowledged
         {
             let slot = next.remove();
             self.retain(slot, now);
         }
-        self.statuses.wake();
     }
 
     /// A write expires here only once it is acknowledged. Until then it still carries the news that

@@ -1,11 +1,13 @@
+//! Conditions on a status, and sets of them to wait on.
+
 use std::fmt;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Poll, Waker};
 
 use super::Wait;
 use crate::Guid;
-use crate::hub::{Hub, Waiter};
 use crate::status::{Status, StatusKind};
+use crate::topic::{Topic, Waiter, Wakeup};
 use tenure_lifecycle::EndpointId;
 
 /// One kind of status of one writer or reader, which is triggered when that status changes.
@@ -13,7 +15,7 @@ use tenure_lifecycle::EndpointId;
 /// Getting the status through any equal condition resets the trigger. Listeners do not.
 #[derive(Clone)]
 pub struct Condition {
-    pub(super) hub: Arc<Hub>,
+    pub(super) topic: Arc<Topic>,
     pub(super) endpoint: EndpointId,
     pub(super) guid: Guid,
     pub(super) kind: StatusKind,
@@ -32,27 +34,27 @@ impl Condition {
 
     /// The status, if the condition is triggered now.
     pub fn take(&self) -> Option<Status> {
-        self.hub.with(|endpoints, _| endpoints.take_status(self.endpoint, self.kind))
+        self.topic.with(|endpoints, _| endpoints.take_status(self.endpoint, self.kind))
     }
 
     /// The status, once the condition is triggered.
     pub fn triggered(&self) -> Wait<'static, Status> {
         let (condition, mut waiter) = (self.clone(), self.waiter());
-        Wait::new(waiter.can_block(), move |context| condition.poll(&mut waiter, context))
+        Wait::new(waiter.can_block(), move |wakeup| condition.poll(&mut waiter, wakeup))
     }
 
     fn waiter(&self) -> Waiter {
-        Waiter::new(&self.hub, self.endpoint)
+        Waiter::new(&self.topic, self.endpoint)
     }
 
-    fn poll(&self, waiter: &mut Waiter, context: &Context<'_>) -> Poll<Status> {
-        waiter.poll(context, |endpoints, _| endpoints.take_status(self.endpoint, self.kind))
+    fn poll(&self, waiter: &mut Waiter, wakeup: &Wakeup<&Waker>) -> Poll<Status> {
+        waiter.poll(wakeup, |state, _| state.endpoints.take_status(self.endpoint, self.kind))
     }
 }
 
 impl PartialEq for Condition {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.hub, &other.hub)
+        Arc::ptr_eq(&self.topic, &other.topic)
             && (self.endpoint, self.kind) == (other.endpoint, other.kind)
     }
 }
@@ -111,10 +113,10 @@ impl WaitSet {
     pub fn triggered(&self) -> Wait<'_, Vec<(Condition, Status)>> {
         let mut waiters: Vec<_> = self.conditions.iter().map(|it| (it, it.waiter())).collect();
         let can_block = waiters.is_empty() || waiters.iter().any(|(_, waiter)| waiter.can_block());
-        Wait::new(can_block, move |context| {
+        Wait::new(can_block, move |wakeup| {
             let mut triggered = Vec::new();
             for (condition, waiter) in &mut waiters {
-                if let Poll::Ready(status) = condition.poll(waiter, context) {
+                if let Poll::Ready(status) = condition.poll(waiter, wakeup) {
                     triggered.push((condition.clone(), status));
                 }
             }

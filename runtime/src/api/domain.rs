@@ -1,8 +1,11 @@
+//! A domain, and the choice of its engine.
+
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::engine::{Engine, InProcess};
-use crate::hub::{Clock, Hub};
+use crate::engine::Engine;
+use crate::engine::in_process::InProcess;
 use crate::qos::ParticipantQos;
 use crate::{Participant, Result};
 
@@ -11,8 +14,11 @@ use crate::{Participant, Result};
 /// Programs differ between engines only in the line that makes their domain. For tests, a
 /// [`Simulation`](crate::Simulation) lends one that has a virtual clock and a faulty network.
 #[derive(Clone)]
-pub struct Domain {
-    pub(crate) hub: Arc<Hub>,
+pub struct Domain(pub(super) Arc<SharedDomain>);
+
+pub(super) struct SharedDomain {
+    pub(super) engine: Box<dyn Engine>,
+    last_number: AtomicU64,
 }
 
 impl Domain {
@@ -20,11 +26,16 @@ impl Domain {
     ///
     /// Endpoints match as they are created, and a sample reaches its readers before `write` returns.
     pub fn in_process() -> Self {
-        Self::new(Arc::new(InProcess), Clock::real())
+        Self::new(InProcess::default())
     }
 
-    pub(crate) fn new(engine: Arc<dyn Engine>, clock: Clock) -> Self {
-        Self { hub: Hub::new(engine, clock) }
+    pub(super) fn new(engine: impl Engine + 'static) -> Self {
+        Self(Arc::new(SharedDomain { engine: Box::new(engine), last_number: AtomicU64::new(0) }))
+    }
+
+    /// Numbers participants and endpoints in the order that they are made.
+    pub(super) fn next_number(&self) -> u64 {
+        self.0.last_number.fetch_add(1, Ordering::Relaxed) + 1
     }
 
     /// Joins the domain.
@@ -34,7 +45,7 @@ impl Domain {
 
     /// Joins the domain with settings.
     pub fn participant_with(&self, qos: ParticipantQos) -> Result<Participant> {
-        Participant::open(&self.hub, qos)
+        Participant::open(self, qos)
     }
 }
 

@@ -3,10 +3,14 @@
 mod condition;
 mod domain;
 mod endpoint;
+#[cfg(feature = "rtps-installed")]
+mod network;
 mod participant;
 mod reader;
 mod sample;
 mod scratch;
+mod shared_lease;
+mod simulation;
 mod spin;
 pub mod untyped;
 mod wait;
@@ -17,5 +21,6 @@ pub use domain::Domain;
 pub use participant::{Participant, Publisher, Subscriber};
 pub use reader::Reader;
 pub use sample::{Sample, SampleStream};
+pub use simulation::Simulation;
 pub use wait::Wait;
 pub use writer::Writer;

@@ -1,9 +1,13 @@
+//! Participants, and the publishers and subscribers that make their endpoints.
+
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::hub::Hub;
+use super::shared_lease::SharedLease;
+use crate::engine::EngineParticipant;
 use crate::qos::{ParticipantQos, ReaderQos, WriterQos};
+use crate::{Domain, Guid};
 use crate::{EndpointInfo, Error, Reader, Result, TopicType, Writer};
 use tenure_lifecycle::{Codec, TypedCodec};
 use tenure_lifecycle::{NewEndpoint, ParticipantId};
@@ -17,35 +21,47 @@ pub struct Participant {
 }
 
 struct Membership {
-    hub: Arc<Hub>,
     id: ParticipantId,
+    qos: ParticipantQos,
+    engine: Arc<dyn EngineParticipant>,
+    shared_lease: Arc<SharedLease>,
     last_group: AtomicU32,
+    domain: Domain,
 }
 
 impl Drop for Membership {
     fn drop(&mut self) {
-        self.hub.engine().close_participant(&self.hub, self.id);
-        self.hub.with(|endpoints, _| endpoints.remove_participant(self.id));
+        self.engine.leave();
     }
 }
 
 impl Participant {
-    pub(super) fn open(hub: &Arc<Hub>, qos: ParticipantQos) -> Result<Self> {
-        hub.start_timers()?;
-        let id = hub.with(|endpoints, _| endpoints.add_participant(qos));
-        if let Err(error) = hub.engine().open_participant(hub, id) {
-            hub.with(|endpoints, _| endpoints.remove_participant(id));
-            return Err(error);
-        }
-        let membership = Membership { hub: hub.clone(), id, last_group: AtomicU32::new(0) };
+    pub(super) fn open(domain: &Domain, qos: ParticipantQos) -> Result<Self> {
+        let id = ParticipantId(domain.next_number());
+        let membership = Membership {
+            id,
+            engine: domain.0.engine.join(id, &qos)?,
+            qos,
+            shared_lease: Arc::default(),
+            last_group: AtomicU32::new(0),
+            domain: domain.clone(),
+        };
         Ok(Self { membership: Arc::new(membership) })
     }
 
-    pub(crate) fn hub(&self) -> &Arc<Hub> {
-        &self.membership.hub
+    pub(super) fn is_in(&self, domain: &Domain) -> bool {
+        Arc::ptr_eq(&self.membership.domain.0, &domain.0)
     }
 
-    pub(crate) fn id(&self) -> ParticipantId {
+    pub(super) fn engine(&self) -> &Arc<dyn EngineParticipant> {
+        &self.membership.engine
+    }
+
+    pub(super) fn shared_lease(&self) -> &Arc<SharedLease> {
+        &self.membership.shared_lease
+    }
+
+    pub(super) fn id(&self) -> ParticipantId {
         self.membership.id
     }
 
@@ -72,13 +88,13 @@ impl Participant {
 
     /// Renews the lease of this participant's writers whose liveliness is manual by participant.
     pub fn assert_liveliness(&self) -> Result<()> {
-        self.hub().with(|endpoints, now| endpoints.assert_shared_lease(self.id(), None, now));
+        self.shared_lease().assert(None);
         Ok(())
     }
 
     /// The writers that this participant knows of now, on any topic.
     pub fn discovered_writers(&self) -> Vec<EndpointInfo> {
-        self.hub().engine().discovered_writers(self.hub(), self.id())
+        self.engine().discovered_writers()
     }
 
     fn default_group(&self) -> Group {
@@ -119,8 +135,12 @@ impl Group {
                 "must not be empty or hold a NUL character",
             ));
         }
+        let Membership { id, qos, engine, domain, .. } = &*self.participant.membership;
         Ok(NewEndpoint {
-            participant: self.participant.id(),
+            participant: *id,
+            participant_qos: qos.clone(),
+            guid: Guid::local(id.0, domain.next_number()),
+            engine: engine.traits(),
             group: self.number,
             partitions: self.partitions.clone(),
             topic: topic.into(),

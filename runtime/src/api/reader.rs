@@ -1,3 +1,5 @@
+//! The typed reader.
+
 use std::fmt;
 use std::marker::PhantomData;
 use std::task::{Poll, ready};
@@ -6,13 +8,14 @@ use super::endpoint::Endpoint;
 use super::{Sample, SampleStream, Wait, scratch};
 use crate::qos::ReaderQos;
 use crate::status::{Status, StatusKind};
+use crate::topic::State;
 use crate::xcdr::{self, canonical};
 use crate::{
     Condition, Guid, InstanceHandle, InstanceInfo, InstanceState, Participant, Result, Selector,
     TopicType,
 };
 use tenure_lifecycle::{
-    self as lifecycle, Access, EndpointId, KeyBytes, NewEndpoint, Now, RawSample, ReaderId,
+    self as lifecycle, Access, KeyBytes, NewEndpoint, Now, RawSample, ReaderId,
 };
 
 /// Receives a topic's samples, and keeps the state of its instances. Dropping it deletes it.
@@ -31,14 +34,14 @@ impl<T> Reader<T> {
         new: NewEndpoint,
         qos: ReaderQos,
     ) -> Result<Self> {
-        let id = participant.hub().with(|endpoints, _| endpoints.add_reader(new, qos))?;
-        let endpoint = Endpoint::open(participant, EndpointId::Reader(id))?;
+        let (endpoint, id) =
+            Endpoint::open(participant, &new, |endpoints, _| endpoints.add_reader(&new, qos))?;
         Ok(Self { endpoint, id, topic_type: PhantomData })
     }
 
     /// `None` only in a listener whose reader has just been dropped.
     pub(super) fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Reader, Now) -> R) -> Option<R> {
-        self.endpoint.hub.with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
+        self.endpoint.topic.with(|endpoints, now| Some(work(endpoints.reader_mut(self.id)?, now)))
     }
 }
 
@@ -77,10 +80,10 @@ impl<T: TopicType> Reader<T> {
     pub fn next_sample(&self) -> Wait<'_, Sample<T>> {
         let (mut waiter, oldest) = (self.endpoint.waiter(), Selector::default().max_samples(1));
         let mut taken = Vec::new();
-        Wait::new(waiter.can_block(), move |context| {
+        Wait::new(waiter.can_block(), move |wakeup| {
             loop {
-                let raw = ready!(waiter.poll(context, |endpoints, clock| {
-                    endpoints.access(self.id, Access::Take, &oldest, &mut taken, || clock.now());
+                let raw = ready!(waiter.poll(wakeup, |state, _| {
+                    self.access_raw(state, Access::Take, &oldest, &mut taken);
                     taken.pop()
                 }));
                 match Sample::decode(&raw) {
@@ -99,14 +102,14 @@ impl<T: TopicType> Reader<T> {
     /// Ready once the reader holds a sample that has not been read.
     pub fn data_available(&self) -> Wait<'_, ()> {
         self.endpoint
-            .wait_until(|endpoints, _| endpoints.reader(self.id)?.has_unread().then_some(()))
+            .wait_until(|state, _| state.endpoints.reader(self.id)?.has_unread().then_some(()))
     }
 
     fn access(&self, access: Access, selector: &Selector, samples: &mut Vec<Sample<T>>) {
         scratch::lend(|accessed| {
-            self.endpoint.hub.with_clock(|endpoints, clock| {
-                endpoints.access(self.id, access, selector, accessed, || clock.now());
-            });
+            self.endpoint
+                .topic
+                .with_state(|state, _| self.access_raw(state, access, selector, accessed));
             samples.reserve(accessed.len());
             for raw in accessed.iter() {
                 match Sample::decode(raw) {
@@ -115,6 +118,19 @@ impl<T: TopicType> Reader<T> {
                 }
             }
         });
+    }
+
+    #[inline]
+    fn access_raw(
+        &self,
+        state: &mut State,
+        access: Access,
+        selector: &Selector,
+        output: &mut Vec<RawSample>,
+    ) {
+        let State { endpoints, clock, .. } = state;
+        endpoints
+            .with_reader(self.id, |reader| reader.access(access, selector, output, || clock.now()));
     }
 
     #[cold]
@@ -194,7 +210,7 @@ impl<T> Reader<T> {
 
     /// Calls `listener` for each change of status, starting with those that no condition has taken.
     ///
-    /// A domain's listeners run one at a time, on a thread of its own, or in a simulation inside
+    /// A topic's listeners run one at a time, on a thread of the topic's own, or in a simulation inside
     /// `advance`. A listener may use the whole API, and its panic ends only that call.
     pub fn set_listener(
         &self,

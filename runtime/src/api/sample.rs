@@ -1,3 +1,5 @@
+//! The samples that a reader gives out.
+
 use std::fmt;
 use std::pin::Pin;
 use std::sync::OnceLock;

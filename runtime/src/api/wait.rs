@@ -1,3 +1,5 @@
+//! Waiting, for blocking callers and for async ones.
+
 use std::fmt;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -7,9 +9,10 @@ use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use super::spin;
+use crate::topic::Wakeup;
 use crate::{Error, Result};
 
-type Check<'a, T> = dyn FnMut(&Context<'_>) -> Poll<T> + Send + 'a;
+type Check<'a, T> = dyn FnMut(&Wakeup<&Waker>) -> Poll<T> + Send + 'a;
 
 /// Something that has yet to happen. Await it on any executor, or [`block`](Self::block) on it.
 ///
@@ -23,7 +26,7 @@ pub struct Wait<'a, T> {
 impl<'a, T> Wait<'a, T> {
     pub(super) fn new(
         can_block: bool,
-        check: impl FnMut(&Context<'_>) -> Poll<T> + Send + 'a,
+        check: impl FnMut(&Wakeup<&Waker>) -> Poll<T> + Send + 'a,
     ) -> Self {
         Self { check: Box::new(check), can_block }
     }
@@ -37,7 +40,7 @@ impl<'a, T> Wait<'a, T> {
     pub fn block(mut self, timeout: Duration) -> Result<T> {
         let sleeper = Arc::new(Sleeper { thread: thread::current(), is_woken: false.into() });
         let waker = Waker::from(sleeper.clone());
-        let mut check = || (self.check)(&Context::from_waker(&waker));
+        let mut check = || (self.check)(&Wakeup::Thread(&waker));
         if let Poll::Ready(value) = check() {
             return Ok(value);
         }
@@ -63,7 +66,7 @@ impl<T> Future for Wait<'_, T> {
     type Output = T;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
-        (self.get_mut().check)(context)
+        (self.get_mut().check)(&Wakeup::Task(context.waker()))
     }
 }
 

@@ -1,24 +1,30 @@
+//! The typed writer.
+
 use std::fmt;
 use std::marker::PhantomData;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::endpoint::Endpoint;
 use super::{Wait, scratch, spin};
-use crate::qos::WriterQos;
+use crate::qos::{LivelinessKind, WriterQos};
 use crate::status::{Status, StatusKind};
+use crate::topic::{Effects, State};
 use crate::xcdr::{self, Encoding, canonical};
 use crate::{Condition, Error, Guid, InstanceHandle, Participant, Result, TopicType};
-use tenure_lifecycle::{
-    self as lifecycle, EndpointId, NewEndpoint, Operation, Payload, Timestamp, WriterId,
-};
+use tenure_lifecycle::{self as lifecycle, NewEndpoint, Operation, Payload, Timestamp, WriterId};
 
 /// Publishes a topic's instances. Dropping it deletes it, which unregisters them all.
+///
+/// On the network, the drop waits for as long as readers that lack changes make progress.
+/// [`close`](Self::close) waits for a time of your choice, and tells whether they got everything.
 ///
 /// Each operation has a form ending in `_at` that takes the source timestamp.
 pub struct Writer<T> {
     endpoint: Endpoint,
     id: WriterId,
     encoding: Encoding,
+    /// The largest payload that the engine can carry.
+    largest_payload: usize,
     topic_type: PhantomData<fn(&T)>,
 }
 
@@ -30,10 +36,15 @@ impl<T: TopicType> Writer<T> {
         qos: WriterQos,
     ) -> Result<Self> {
         let encoding = Encoding::native(qos.representation(T::REPRESENTATIONS));
-        let (hub, keeps_history) = (participant.hub(), participant.hub().engine().keeps_history());
-        let id = hub.with(|endpoints, now| endpoints.add_writer(new, qos, keeps_history, now))?;
-        let endpoint = Endpoint::open(participant, EndpointId::Writer(id))?;
-        Ok(Self { endpoint, id, encoding, topic_type: PhantomData })
+        let shares_lease = qos.terms(&[]).liveliness.kind == LivelinessKind::ManualByParticipant;
+        let (endpoint, id) = Endpoint::open(participant, &new, |endpoints, now| {
+            endpoints.add_writer(&new, qos, now)
+        })?;
+        if shares_lease {
+            endpoint.shared_lease.add(endpoint.guid, &endpoint.topic, id);
+        }
+        let largest_payload = endpoint.engine.largest_payload();
+        Ok(Self { endpoint, id, encoding, largest_payload, topic_type: PhantomData })
     }
 
     /// Publishes a sample, which registers its instance and makes it alive.
@@ -81,18 +92,32 @@ impl<T: TopicType> Writer<T> {
 
     /// Renews the writer's lease without writing, and those that its participant asserts.
     pub fn assert_liveliness(&self) -> Result<()> {
-        self.endpoint.hub.with(|endpoints, now| endpoints.assert_writer(self.id, now))
+        self.endpoint.topic.with(|endpoints, now| {
+            endpoints.open_writer(self.id).map(|it| it.assert_liveliness(now))
+        })?;
+        self.endpoint.shared_lease.assert(Some(self.guid()));
+        Ok(())
     }
 
     /// Ready once every matched reliable reader has all that was written before this call.
     pub fn acknowledged(&self) -> Wait<'_, ()> {
-        let written = self.with(|writer| {
-            writer.solicit();
-            writer.last_sequence()
+        acknowledged(&self.endpoint, self.id)
+    }
+
+    /// Deletes the writer, and waits up to `timeout` for its reliable readers to acknowledge all
+    /// that it wrote. A simulation does not wait.
+    ///
+    /// [`Error::Unacknowledged`] names the readers that have not. They may yet get the rest, for as
+    /// long as the writer's participant lasts.
+    pub fn close(mut self, timeout: Duration) -> Result<()> {
+        let id = self.id;
+        let outcome = self.endpoint.close(|endpoint| {
+            let _ = acknowledged(endpoint, id).block(timeout);
+            endpoint
+                .topic
+                .with(|endpoints, _| endpoints.writer(id).map(|it| it.check_acknowledged()))
         });
-        self.endpoint.wait_until(move |endpoints, _| {
-            (Some(endpoints.writer(self.id)?.acknowledged()) >= written).then_some(())
-        })
+        outcome.flatten().unwrap_or(Ok(()))
     }
 
     /// The handle of an instance that the writer knows.
@@ -107,18 +132,17 @@ impl<T: TopicType> Writer<T> {
     }
 
     fn write_sample(&self, sample: &T, timestamp: Option<SystemTime>) -> Result<()> {
-        let (hub, timestamp) = (&self.endpoint.hub, self.check(timestamp)?);
+        let timestamp = self.check(timestamp)?;
         spin::note_write();
         scratch::lend(|bytes| {
             xcdr::encode_into(sample, self.encoding, bytes)?;
+            if bytes.len() > self.largest_payload {
+                return Err(too_large(bytes.len(), self.largest_payload));
+            }
             let payload = Payload::from(bytes.as_slice());
             bytes.clear();
             canonical::of_sample(sample, bytes)?;
-            match hub.engine().write_through(hub, self.id, &payload, bytes, timestamp) {
-                Some(outcome) => outcome?,
-                None => self.apply(&Operation::Write(payload), bytes, timestamp).map(drop)?,
-            }
-            Ok(())
+            self.apply(Operation::Write(payload), bytes, timestamp).map(drop)
         })
     }
 
@@ -129,44 +153,76 @@ impl<T: TopicType> Writer<T> {
         timestamp: Option<SystemTime>,
     ) -> Result<InstanceHandle> {
         let timestamp = self.check(timestamp)?;
-        scratch::with_key::<T, _>(key, |key| self.apply(&operation, key, timestamp))?
+        scratch::with_key::<T, _>(key, |key| self.apply(operation, key, timestamp))?
     }
 
     fn check(&self, timestamp: Option<SystemTime>) -> Result<Option<Timestamp>> {
         let timestamp = timestamp.map(Into::into);
-        timestamp.map_or(Ok(()), |it| self.endpoint.hub.engine().check_timestamp(it))?;
+        timestamp.map_or(Ok(()), |it| self.endpoint.engine.check_timestamp(it))?;
         Ok(timestamp)
     }
 
-    /// Waits for room if there is none, and lets the engine send.
+    /// Waits for room if there is none.
+    #[inline]
     fn apply(
         &self,
-        operation: &Operation,
+        mut operation: Operation,
         key: &[u8],
         timestamp: Option<Timestamp>,
     ) -> Result<InstanceHandle> {
-        let hub = &self.endpoint.hub;
-        let first_attempt =
-            hub.with(|endpoints, now| endpoints.apply(self.id, operation, key, timestamp, now));
-        let handle = match first_attempt {
+        let asserts = !matches!(operation, Operation::Register);
+        let mut attempt = |state: &mut State, effects: &mut Effects, is_paced: bool| {
+            let outcome = state.change_writer(self.id, effects, |writer, now| {
+                if is_paced && writer.is_far_ahead() {
+                    writer.solicit(now);
+                    return Err(Error::HistoryFull);
+                }
+                writer.apply(&mut operation, key, timestamp, now)
+            });
+            outcome.unwrap_or(Err(Error::Deleted))
+        };
+        let topic = &self.endpoint.topic;
+        let handle = match topic.with_state(|state, effects| attempt(state, effects, true)) {
             Err(Error::HistoryFull) => {
-                let room = self.endpoint.wait_until(|endpoints, clock| {
-                    Some(endpoints.apply(self.id, operation, key, timestamp, clock.now()))
-                        .filter(|result| !matches!(result, Err(Error::HistoryFull)))
+                let room = self.endpoint.wait_until(|state, effects| {
+                    Some(attempt(state, effects, true)).filter(|it| *it != Err(Error::HistoryFull))
                 });
-                room.block(self.qos().transport().max_blocking_time)
-                    .map_err(|_| Error::HistoryFull)?
+                // Being far ahead of its readers slows a writer down, but only a limit fails it.
+                room.block(self.qos().transport().max_blocking_time).unwrap_or_else(|_| {
+                    topic.with_state(|state, effects| attempt(state, effects, false))
+                })
             }
-            result => result,
+            outcome => outcome,
         }?;
-        hub.engine().flush(hub, self.id)?;
+        if asserts {
+            self.endpoint.shared_lease.assert(Some(self.guid()));
+        }
         Ok(handle)
     }
 
     /// `None` only in a listener whose writer has just been dropped.
     fn with<R>(&self, work: impl FnOnce(&mut lifecycle::Writer) -> R) -> Option<R> {
-        self.endpoint.hub.with(|endpoints, _| endpoints.writer_mut(self.id).map(work))
+        self.endpoint.topic.with(|endpoints, _| endpoints.writer_mut(self.id).map(work))
     }
+}
+
+fn acknowledged<'a>(endpoint: &Endpoint, id: WriterId) -> Wait<'a, ()> {
+    let written = endpoint.topic.with(|endpoints, now| {
+        let writer = endpoints.writer_mut(id)?;
+        writer.solicit(now);
+        Some(writer.last_sequence())
+    });
+    endpoint.wait_until(move |state, _| {
+        let writer = state.endpoints.writer(id);
+        writer.is_none_or(|writer| Some(writer.acknowledged()) >= written).then_some(())
+    })
+}
+
+#[cold]
+fn too_large(size: usize, limit: usize) -> Error {
+    let problem =
+        format_args!("the sample takes {size} bytes, and the engine carries at most {limit}");
+    xcdr::Error::new(xcdr::ErrorKind::TooLarge, problem).into()
 }
 
 /// Settings and status.
@@ -207,9 +263,13 @@ impl<T: TopicType> Writer<T> {
         &self,
         mut listener: impl FnMut(&Self, StatusKind, &Status) + Send + 'static,
     ) -> Result<()> {
-        let (id, encoding) = (self.id, self.encoding);
+        let Self { id, encoding, largest_payload, .. } = *self;
         self.endpoint.set_listener(move |endpoint, kind, status| {
-            listener(&Self { endpoint, id, encoding, topic_type: PhantomData }, kind, status);
+            listener(
+                &Self { endpoint, id, encoding, largest_payload, topic_type: PhantomData },
+                kind,
+                status,
+            );
         })
     }
 

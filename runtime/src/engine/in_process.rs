@@ -1,99 +1,127 @@
 //! The engine of one process: a change reaches its readers before `write` returns.
 //!
-//! There is no link to fail, so it needs no state, thread or timer of its own.
+//! There is no link to fail, so it needs no state or timer of its own.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use super::Engine;
-use super::local::{self, Source};
-use crate::Result;
-use crate::hub::Hub;
 use tenure_lifecycle::{
-    Action, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Payload, Reader, ReaderAction,
-    ReaderId, Receipt, Timestamp, UnmatchReason, Writer, WriterAction, WriterId,
+    Action, EndpointId, EndpointInfo, Endpoints, LocalReaders, Now, ParticipantId, Reader,
+    ReaderAction, ReaderProgress, Receipt, Sequence, UnmatchReason, Writer, WriterAction, WriterId,
 };
 
-pub(crate) struct InProcess;
+use super::{Engine, EngineParticipant};
+use crate::Result;
+use crate::qos::ParticipantQos;
+use crate::sync::lock;
+use crate::topic::{Effects, Threads, Topic, Topics, Transport};
+
+/// All its participants share one set of topics, which the first of them makes.
+#[derive(Default)]
+pub(crate) struct InProcess(Mutex<Option<Arc<Topics>>>);
 
 impl Engine for InProcess {
-    fn open(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()> {
-        hub.with(|endpoints, now| for_each_pair(endpoints, endpoint, now, introduce));
+    fn join(&self, _: ParticipantId, _: &ParticipantQos) -> Result<Arc<dyn EngineParticipant>> {
+        match &mut *lock(&self.0) {
+            Some(topics) => Ok(topics.clone()),
+            none => Ok(none.insert(Arc::new(Topics::new(Threads::start(None)?))).clone()),
+        }
+    }
+}
+
+impl EngineParticipant for Topics {
+    fn topic(&self, name: &str) -> Arc<Topic> {
+        self.get_or_create::<DirectCalls>(name)
+    }
+
+    fn open(&self, topic: &Arc<Topic>, endpoint: EndpointId) -> Result<()> {
+        topic.with(|endpoints, now| for_each_pair(endpoints, endpoint, now, introduce));
         Ok(())
     }
 
-    fn update(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()> {
-        self.open(hub, endpoint)
-    }
-
-    fn close(&self, hub: &Arc<Hub>, endpoint: EndpointId) {
-        hub.with(|endpoints, now| {
-            for_each_pair(endpoints, endpoint, now, |writer, reader, now| match endpoint {
-                EndpointId::Writer(_) => part_once_delivered(writer, reader, now),
-                EndpointId::Reader(_) => {
-                    writer.reader_gone(reader.guid(), UnmatchReason::Deleted, now)
-                }
-            });
-            match endpoint {
-                EndpointId::Writer(writer) => remove_once_delivered(endpoints, writer),
-                EndpointId::Reader(_) => endpoints.remove(endpoint),
+    fn close(&self, topic: &Arc<Topic>, endpoint: EndpointId) {
+        let _dropped_after_unlocking = topic.with(|endpoints, now| match endpoint {
+            EndpointId::Writer(id) => {
+                for_each_pair(endpoints, endpoint, now, part_once_delivered);
+                remove_once_delivered(endpoints, id)
+            }
+            EndpointId::Reader(_) => {
+                for_each_pair(endpoints, endpoint, now, |writer, reader, now| {
+                    writer.reader_gone(reader.guid(), UnmatchReason::Deleted, now);
+                });
+                endpoints.remove(endpoint)
             }
         });
     }
 
-    fn write_through(
-        &self,
-        hub: &Hub,
-        id: WriterId,
-        payload: &Payload,
-        key: &[u8],
-        timestamp: Option<Timestamp>,
-    ) -> Option<Result<()>> {
-        let deliver = |writer: &Writer, reader: &mut Reader, timestamp, now| {
-            local::present_write(writer, payload, key, timestamp, reader, now)
-        };
-        hub.with_clock(|endpoints, clock| {
-            endpoints.write_through(id, payload, key, timestamp, || clock.now(), deliver)
-        })
-        .map(Ok)
+    fn discovered_writers(&self) -> Vec<EndpointInfo> {
+        let mut writers = Vec::new();
+        for topic in self.all() {
+            topic.with(|endpoints, _| {
+                let all =
+                    endpoints.ids().into_iter().filter_map(|id| endpoints.writer(id.writer()?));
+                writers.extend(all.filter(|it| !it.is_deleted()).map(|it| it.info().clone()));
+            });
+        }
+        writers.sort_by_key(|writer| writer.guid);
+        writers
+    }
+}
+
+#[derive(Default)]
+struct DirectCalls;
+
+impl Transport for DirectCalls {
+    fn publish(
+        &mut self,
+        _: WriterId,
+        writer: &mut Writer,
+        readers: &mut LocalReaders<'_>,
+        now: Now,
+        _: &mut Effects,
+    ) {
+        let (mut index, mut sent) = (0, writer.last_sequence());
+        while let Some(progress) = writer.reader_at(index) {
+            let received = readers.with(progress.guid, |it| catch_up(writer, progress, it, now));
+            // Nothing else would keep a change that a best-effort reader has yet to decode.
+            sent = sent.min(received.filter(|_| !progress.is_reliable).unwrap_or(sent));
+            index += 1;
+        }
+        writer.mark_sent(sent, now);
     }
 
-    fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now) {
+    fn carry_out(
+        &mut self,
+        action: Action,
+        endpoints: &mut Endpoints,
+        now: Now,
+        effects: &mut Effects,
+    ) {
         match action {
             Action::Writer(id, WriterAction::Publish) => {
-                for_each_reader(endpoints, id, now, catch_up);
-                if let Some(writer) = endpoints.writer_mut(id) {
-                    writer.mark_sent(writer.last_sequence(), now);
-                }
+                endpoints
+                    .with_writer(id, |it, readers| self.publish(id, it, readers, now, effects));
             }
             Action::Writer(id, WriterAction::Assert | WriterAction::Lapse) => {
-                for_each_reader(endpoints, id, now, report_liveliness);
+                for_each_pair(endpoints, EndpointId::Writer(id), now, report_liveliness);
             }
-            Action::Writer(_, WriterAction::Solicit) => {}
-            Action::Writer(_, WriterAction::Respond(response)) => {
-                local::deliver_response(&response, endpoints, now)
-            }
-            Action::Reader(_, ReaderAction::Request(request)) => {
-                local::deliver_request(&request, endpoints, now)
+            Action::Writer(_, WriterAction::Send(message))
+            | Action::Reader(_, ReaderAction::Send(message)) => {
+                endpoints.receive_message(&message, now);
             }
             Action::Reader(id, ReaderAction::OfferAgain) => {
-                for_each_pair(endpoints, EndpointId::Reader(id), now, |writer, reader, now| {
-                    catch_up(writer, reader, now);
-                    part_once_delivered(writer, reader, now);
-                });
-            }
-        }
-    }
-
-    fn discovered_writers(&self, hub: &Arc<Hub>, _: ParticipantId) -> Vec<EndpointInfo> {
-        hub.with(|endpoints, _| {
-            let writers = endpoints.ids().into_iter().filter_map(|id| match id {
-                EndpointId::Writer(id) => {
-                    endpoints.writer(id).filter(|writer| !writer.is_deleted())
+                for writer in endpoints.ids().into_iter().filter_map(EndpointId::writer) {
+                    self.carry_out(
+                        Action::Writer(writer, WriterAction::Publish),
+                        endpoints,
+                        now,
+                        effects,
+                    );
                 }
-                EndpointId::Reader(_) => None,
-            });
-            writers.map(|writer| writer.info().clone()).collect()
-        })
+                for_each_pair(endpoints, EndpointId::Reader(id), now, part_once_delivered);
+            }
+            Action::Writer(_, WriterAction::Solicit)
+            | Action::Reader(_, ReaderAction::Decode(..)) => {}
+        }
     }
 }
 
@@ -105,33 +133,18 @@ fn for_each_pair(
     visit: impl Fn(&mut Writer, &mut Reader, Now),
 ) {
     for other in endpoints.ids() {
-        let (writer, reader): (WriterId, ReaderId) = match (endpoint, other) {
-            (EndpointId::Writer(writer), EndpointId::Reader(reader))
-            | (EndpointId::Reader(reader), EndpointId::Writer(writer)) => (writer, reader),
+        let (writer, reader) = match (endpoint, other) {
+            (EndpointId::Writer(writer), reader @ EndpointId::Reader(_))
+            | (reader @ EndpointId::Reader(_), EndpointId::Writer(writer)) => (writer, reader),
             _ => continue,
         };
-        if let Some((writer, reader)) = endpoints.pair_mut(writer, reader) {
-            visit(writer, reader, now);
+        if let Some(reader) = endpoints.info(reader).map(|info| info.guid) {
+            endpoints.with_writer(writer, |writer, readers| {
+                readers.with(reader, |reader| visit(writer, reader, now))
+            });
         }
         if other == EndpointId::Writer(writer) {
             remove_once_delivered(endpoints, writer);
-        }
-    }
-}
-
-fn for_each_reader(
-    endpoints: &mut Endpoints,
-    writer: WriterId,
-    now: Now,
-    visit: impl Fn(&mut Writer, &mut Reader, Now),
-) {
-    let mut previous = None;
-    while let Some(guid) = endpoints.writer(writer).and_then(|writer| writer.next_reader(previous))
-    {
-        previous = Some(guid);
-        let pair = endpoints.reader_id(guid).and_then(|reader| endpoints.pair_mut(writer, reader));
-        if let Some((writer, reader)) = pair {
-            visit(writer, reader, now);
         }
     }
 }
@@ -140,27 +153,35 @@ fn introduce(writer: &mut Writer, reader: &mut Reader, now: Now) {
     if !writer.is_deleted() {
         reader.writer_discovered(writer.info(), writer.is_alive(), now);
         writer.reader_discovered(reader.info(), now);
-        catch_up(writer, reader, now);
+        writer.reader(reader.guid()).map(|progress| catch_up(writer, progress, reader, now));
     }
 }
 
-/// Gives a matched reader all that it lacks and has room for.
-fn catch_up(writer: &mut Writer, reader: &mut Reader, now: Now) {
-    let Some(mut received) = writer.received_by(reader.guid()) else {
-        return;
-    };
-    let (source, joined_at) = (Source::borrowing(writer), writer.joined_at(reader.guid()));
+/// Gives a matched reader all that it lacks and has room for. Returns how far it has got.
+#[inline]
+fn catch_up(
+    writer: &mut Writer,
+    progress: ReaderProgress,
+    reader: &mut Reader,
+    now: Now,
+) -> Sequence {
+    let ReaderProgress { guid, joined_at, mut received, .. } = progress;
     let is_complete = writer.changes_after(received).all(|change| {
-        let is_done = source.deliver(change, received.max(joined_at), reader, now) == Receipt::Done;
+        let is_done =
+            reader.offer(writer.guid(), joined_at, writer.as_sent(change), now) == Receipt::Done;
         received = if is_done { change.sequence } else { received };
         is_done
     });
-    let received = if is_complete { writer.last_sequence() } else { received };
-    writer.acknowledge(reader.guid(), received, now);
+    if is_complete && received < writer.last_sequence() {
+        received = writer.last_sequence();
+        reader.skip(writer.guid(), joined_at, received, now);
+    }
+    writer.acknowledge(guid, received, now);
     // An old change makes a writer that has since lapsed look alive.
     if !writer.is_alive() {
         report_liveliness(writer, reader, now);
     }
+    received
 }
 
 fn report_liveliness(writer: &mut Writer, reader: &mut Reader, now: Now) {
@@ -169,15 +190,15 @@ fn report_liveliness(writer: &mut Writer, reader: &mut Reader, now: Now) {
 
 /// A deleted writer stays for a full reader until that has taken what was written.
 fn part_once_delivered(writer: &mut Writer, reader: &mut Reader, now: Now) {
-    let received = writer.received_by(reader.guid());
-    if writer.is_deleted() && received.is_none_or(|received| received == writer.last_sequence()) {
+    let has_all =
+        writer.reader(reader.guid()).is_none_or(|it| it.received == writer.last_sequence());
+    if writer.is_deleted() && has_all {
         reader.writer_gone(writer.guid(), UnmatchReason::Deleted, now);
         writer.reader_gone(reader.guid(), UnmatchReason::Deleted, now);
     }
 }
 
-fn remove_once_delivered(endpoints: &mut Endpoints, id: WriterId) {
-    if endpoints.writer(id).is_some_and(|it| it.is_deleted() && it.next_reader(None).is_none()) {
-        endpoints.remove(EndpointId::Writer(id));
-    }
+fn remove_once_delivered(endpoints: &mut Endpoints, id: WriterId) -> Option<Box<dyn Send>> {
+    endpoints.writer(id).filter(|it| it.is_deleted() && it.reader_at(0).is_none())?;
+    endpoints.remove(EndpointId::Writer(id))
 }

@@ -1,75 +1,60 @@
 //! Engines move messages, and report matches and leases. They decide no rule.
 
-mod in_process;
-mod local;
+pub(crate) mod in_process;
 #[cfg(feature = "rtps-installed")]
-mod rtps;
-mod simulation;
+pub(crate) mod rtps;
+pub(crate) mod simulation;
 
 use std::sync::Arc;
 
-pub(crate) use in_process::InProcess;
-#[cfg(feature = "rtps-installed")]
-pub use rtps::RtpsOptions;
-pub use simulation::{Link, Simulation};
+use tenure_lifecycle::{EndpointId, EndpointInfo, EngineTraits, ParticipantId, Timestamp};
 
 use crate::Result;
-use crate::hub::Hub;
-use tenure_lifecycle::{
-    Action, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Payload, Timestamp, WriterId,
-};
+use crate::qos::ParticipantQos;
+use crate::topic::Topic;
 
 /// What carries a domain's traffic.
-///
-/// Only `carry_out` is called with the domain locked. The other methods may block, and reach the
-/// lifecycle through [`Hub::with`], as any thread of the engine's own does.
-pub(crate) trait Engine: Send + Sync + 'static {
-    /// Whether the engine retransmits and serves late joiners from a history of its own.
-    fn keeps_history(&self) -> bool {
-        false
-    }
+pub(crate) trait Engine: Send + Sync {
+    fn join(&self, id: ParticipantId, qos: &ParticipantQos) -> Result<Arc<dyn EngineParticipant>>;
+}
 
-    fn open_participant(&self, _hub: &Arc<Hub>, _participant: ParticipantId) -> Result<()> {
-        Ok(())
-    }
+/// A participant's part of an engine. No lock is held when these are called, and they may block.
+pub(crate) trait EngineParticipant: Send + Sync {
+    /// The topic that the participant's endpoints of this name belong to.
+    fn topic(&self, name: &str) -> Arc<Topic>;
 
-    /// The participant's endpoints have all been closed.
-    fn close_participant(&self, _hub: &Arc<Hub>, _participant: ParticipantId) {}
+    /// What the lifecycle must know of the engine, for an endpoint that is about to be made.
+    fn traits(&self) -> EngineTraits {
+        EngineTraits::default()
+    }
 
     /// Starts discovery for an endpoint that the lifecycle has just made.
-    fn open(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()>;
+    fn open(&self, topic: &Arc<Topic>, endpoint: EndpointId) -> Result<()>;
 
     /// Tells an endpoint's peers of its new settings.
-    fn update(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()>;
-
-    /// Removes an endpoint from the lifecycle: a reader at once, a writer once it has delivered.
-    fn close(&self, hub: &Arc<Hub>, endpoint: EndpointId);
-
-    /// Makes and sends a write by a shortcut, if it is routine. Otherwise it does nothing.
-    fn write_through(
-        &self,
-        _hub: &Hub,
-        _writer: WriterId,
-        _payload: &Payload,
-        _key: &[u8],
-        _timestamp: Option<Timestamp>,
-    ) -> Option<Result<()>> {
-        None
+    fn update(&self, topic: &Arc<Topic>, endpoint: EndpointId) -> Result<()> {
+        self.open(topic, endpoint)
     }
 
-    /// Does what an endpoint asks, or queues it. It must not block.
-    fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now);
+    /// Waits for the readers of a deleted writer, if its changes could otherwise end with the process.
+    fn wait_for_delivery(&self, _topic: &Arc<Topic>, _endpoint: EndpointId) {}
+
+    /// Removes an endpoint from the lifecycle: a reader at once, a writer once it has delivered.
+    fn close(&self, topic: &Arc<Topic>, endpoint: EndpointId);
+
+    /// The participant's endpoints have all been closed.
+    fn leave(&self) {}
 
     /// Refuses a source timestamp that the engine cannot carry.
     fn check_timestamp(&self, _timestamp: Timestamp) -> Result<()> {
         Ok(())
     }
 
-    /// Called by the application's thread after each change, to send what `carry_out` could not.
-    fn flush(&self, _hub: &Arc<Hub>, _writer: WriterId) -> Result<()> {
-        Ok(())
+    /// The largest payload that the engine can carry, in bytes.
+    fn largest_payload(&self) -> usize {
+        usize::MAX
     }
 
-    /// The writers that a participant knows of, on any topic.
-    fn discovered_writers(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Vec<EndpointInfo>;
+    /// The writers that the participant knows of, on any topic, in order of GUID.
+    fn discovered_writers(&self) -> Vec<EndpointInfo>;
 }

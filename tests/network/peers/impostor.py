@@ -1,4 +1,4 @@
-"""Speaks the recovery protocol from docs/recovery-protocol.md alone, in anyone's name."""
+"""Speaks the recovery protocol from docs/protocol.md alone, in anyone's name."""
 
 import uuid
 from dataclasses import dataclass

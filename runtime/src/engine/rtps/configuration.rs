@@ -10,9 +10,11 @@ use std::time::Duration;
 
 use tenure_cyclone::{Domain, DomainFailure};
 
-use super::RtpsOptions;
+use super::options::RtpsOptions;
 use crate::{Error, Result};
 
+/// Beyond this, the ports that RTPS assigns to a domain do not fit 16 bits.
+const LAST_DOMAIN_ID: u32 = 232;
 /// Each index costs a packet for each peer at every announcement. So a process uses the first ten,
 /// and ten more only if those are taken. Of two that name each other's hosts, one finds the other.
 const INDEXES_AT_ONCE: u32 = 10;
@@ -33,12 +35,16 @@ fn defaults(highest_index: u32) -> String {
                 <HeartbeatInterval max=\"500ms\">100ms</HeartbeatInterval>\
                 <AckDelay>1ms</AckDelay>\
                 <NackDelay>1ms</NackDelay>\
+                <WriterLingerDuration>0s</WriterLingerDuration>\
             </Internal>\
         </Domain></CycloneDDS>"
     )
 }
 
 pub(super) fn open_domain(id: u32, options: &RtpsOptions) -> Result<Domain> {
+    if id > LAST_DOMAIN_ID {
+        return Err(Error::invalid_setting("id", format!("must be from 0 to {LAST_DOMAIN_ID}")));
+    }
     check(options)?;
     let configuration = Configuration { id, options, given: given(options)? };
     let opened = match configuration.open(&options.interfaces) {

@@ -1,15 +1,19 @@
 //! The settings that Cyclone cannot honour, which are refused. docs/deployment.md lists them.
 
+use std::ffi::CString;
 use std::time::Duration;
 
-use crate::qos::{History, INFINITE, LivelinessKind, Reliability, WriterQos};
+use super::service::RESERVED_TOPICS;
+use crate::qos::{EndpointQos, History, INFINITE, LivelinessKind, Reliability};
 use crate::{Error, Result};
 use tenure_lifecycle::Timestamp;
 
-/// Cyclone reserves the whole depth for every instance, and aborts if it cannot.
+/// A deeper history is better served by `KeepAll`, whose writer is paced to the network.
 const DEEPEST_HISTORY: usize = 100_000;
 /// Cyclone's timers run at these periods, and with shorter ones would do nothing else.
 const SHORTEST_PERIOD: Duration = Duration::from_millis(1);
+/// RTPS gives a sample's size 32 bits, which Cyclone takes as signed. A fetched one has a header too.
+pub(super) const LARGEST_PAYLOAD: usize = i32::MAX as usize - (1 << 20);
 /// RTPS gives a duration 31 bits of seconds.
 const LONGEST_DURATION: Duration = Duration::from_secs(i32::MAX as u64 - 1);
 /// RTPS gives a time 32 bits of seconds.
@@ -30,7 +34,7 @@ pub(super) fn check_topic(name: &str) -> Result<()> {
         "must be printable ASCII without spaces or any of *?[]\"'#$",
     )?;
     refuse_if(
-        name.starts_with("DCPS") || super::service::is_reserved(name),
+        name.starts_with("DCPS") || name.starts_with(RESERVED_TOPICS),
         "topic",
         "cannot start with `DCPS` or `tenure/recovery/`",
     )
@@ -41,26 +45,26 @@ pub(super) fn check_duration(setting: &'static str, duration: Duration) -> Resul
     refuse_if(is_too_long, setting, "must be infinite or under 68 years")
 }
 
-pub(super) fn check_writer(qos: &WriterQos, has_stand_in: bool) -> Result<()> {
+pub(super) fn check_writer(qos: &EndpointQos, history: History, has_proxy: bool) -> Result<()> {
     refuse_if(
-        matches!(qos.transport().history, History::KeepLast(depth) if depth > DEEPEST_HISTORY),
+        matches!(history, History::KeepLast(depth) if depth > DEEPEST_HISTORY),
         "history",
         "must be `KeepAll` or at most 100,000 deep",
     )?;
-    refuse_if(qos.terms(&[]).deadline < SHORTEST_PERIOD, "deadline", "must be at least 1 ms")?;
-    check_duration("deadline", qos.terms(&[]).deadline)?;
-    check_duration("lifespan", qos.terms(&[]).lifespan)?;
-    let (kind, lease) = (qos.terms(&[]).liveliness.kind, qos.terms(&[]).liveliness.lease);
+    refuse_if(qos.deadline < SHORTEST_PERIOD, "deadline", "must be at least 1 ms")?;
+    check_duration("deadline", qos.deadline)?;
+    check_duration("lifespan", qos.lifespan)?;
+    let (kind, lease) = (qos.liveliness.kind, qos.liveliness.lease);
     refuse_if(
         kind == LivelinessKind::Automatic && lease < SHORTEST_PERIOD,
         "liveliness",
         "needs an automatic lease of at least 1 ms",
     )?;
-    let needs_stand_in = kind == LivelinessKind::ManualByTopic
+    let needs_proxy = kind == LivelinessKind::ManualByTopic
         && lease != INFINITE
-        && qos.terms(&[]).reliability == Reliability::BestEffort;
+        && qos.reliability == Reliability::BestEffort;
     refuse_if(
-        needs_stand_in && !has_stand_in,
+        needs_proxy && !has_proxy,
         "liveliness",
         "by topic needs a reliable writer or the `service_request_channel`",
     )
@@ -74,4 +78,8 @@ pub(super) fn check_deadline_change(announced: Duration, wanted: Duration) -> Re
 pub(super) fn check_timestamp(timestamp: Timestamp) -> Result<()> {
     let fits = (Timestamp(0)..LATEST_TIMESTAMP).contains(&timestamp);
     refuse_if(!fits, "timestamp", "must be from the year 1970 to 2105")
+}
+
+pub(super) fn c_string(setting: &'static str, text: &str) -> Result<CString> {
+    CString::new(text).map_err(|_| Error::invalid_setting(setting, "must not hold a NUL character"))
 }

@@ -7,68 +7,91 @@ use tenure_cyclone::{self as cyclone, DiscoveredEndpoint, Failure, Handle, Polic
 
 use crate::Error;
 use crate::qos::{
-    Consistency, DestinationOrder, Durability, EndpointQos, History, INFINITE, Liveliness,
+    AccessScope, Consistency, DestinationOrder, Durability, EndpointQos, History, Liveliness,
     LivelinessKind, Ownership, ReaderQos, Reliability,
 };
 use crate::xcdr::Representation;
 use tenure_lifecycle::EndpointInfo;
+use tenure_lifecycle::qos::TransportQos;
 
 /// The error for the application. `attempt` completes "could not".
 pub(super) fn engine_error(attempt: impl fmt::Display, failure: Failure) -> Error {
     Error::Engine(format!("Cyclone DDS could not {attempt}: {failure}"))
 }
 
-/// The parts of the recovery protocol that an endpoint speaks. It says so in its USER_DATA.
+/// The parts of tenure's protocol that an endpoint implements. It says so in its USER_DATA.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Abilities {
-    pub(super) recovers: bool,
-    pub(super) has_stand_in: bool,
+struct Capabilities {
+    recovery: bool,
+    liveliness_proxy: bool,
+    delivery: bool,
 }
 
-impl Abilities {
-    const RECOVERS: &[u8] = b"tenure.recovery=1";
-    const STAND_IN: &[u8] = b"tenure.lease=1";
+impl Capabilities {
+    const RECOVERY: &[u8] = b"tenure.recovery=1";
+    const LIVELINESS_PROXY: &[u8] = b"tenure.lease=1";
+    const DELIVERY: &[u8] = b"tenure.delivery=1";
 
     fn to_user_data(self) -> Vec<u8> {
-        let fields = [(self.recovers, Self::RECOVERS), (self.has_stand_in, Self::STAND_IN)];
+        let fields = [
+            (self.recovery, Self::RECOVERY),
+            (self.liveliness_proxy, Self::LIVELINESS_PROXY),
+            (self.delivery, Self::DELIVERY),
+        ];
         let present = fields.into_iter().filter(|(is_present, _)| *is_present);
         present.flat_map(|(_, field)| [field, b";"]).flatten().copied().collect()
     }
 
     fn from_user_data(user_data: &[u8]) -> Self {
         let has = |wanted| user_data.split(|byte| *byte == b';').any(|field| field == wanted);
-        Self { recovers: has(Self::RECOVERS), has_stand_in: has(Self::STAND_IN) }
+        Self {
+            recovery: has(Self::RECOVERY),
+            liveliness_proxy: has(Self::LIVELINESS_PROXY),
+            delivery: has(Self::DELIVERY),
+        }
     }
 }
 
-pub(super) fn for_reader(terms: &EndpointQos, partitions: &[String]) -> Policies {
-    // We have no latency budget, so a reader's must refuse no writer.
-    Policies { latency_budget: INFINITE, ..common(terms, partitions, false) }
+pub(super) fn for_reader(reader: &EndpointInfo) -> Policies {
+    common(reader, false)
 }
 
+/// `depth` is how many changes Cyclone keeps of each of its own instances.
 pub(super) fn for_writer(
-    terms: &EndpointQos,
-    partitions: &[String],
-    has_stand_in: bool,
-    history: History,
-    max_blocking_time: Duration,
-    batches: bool,
+    writer: &EndpointInfo,
+    qos: TransportQos,
+    depth: Option<usize>,
+    has_proxy: bool,
 ) -> Policies {
+    let depth = depth.map_or(cyclone::History::KeepAll, cyclone::History::KeepLast);
     Policies {
-        history: match history {
-            History::KeepLast(depth) => cyclone::History::KeepLast(depth),
-            History::KeepAll => cyclone::History::KeepAll,
-        },
-        max_blocking_time,
-        batches,
+        history: if qos.history == History::KeepAll { cyclone::History::KeepAll } else { depth },
+        late_joiner_history: Some(depth),
+        // The outbox does the waiting, so that it can choose which threads may.
+        max_blocking_time: Duration::ZERO,
+        batches: !qos.max_batch_delay.is_zero(),
         // The lifecycle disposes by itself. Told of this policy, Cyclone's own readers would
         // dispose on a lapsed lease too.
         autodispose: false,
-        ..common(terms, partitions, has_stand_in)
+        ..common(writer, has_proxy)
     }
 }
 
-fn common(terms: &EndpointQos, partitions: &[String], has_stand_in: bool) -> Policies {
+pub(super) fn liveliness_kind(kind: LivelinessKind) -> cyclone::Liveliness {
+    match kind {
+        LivelinessKind::Automatic => cyclone::Liveliness::Automatic,
+        LivelinessKind::ManualByParticipant => cyclone::Liveliness::ManualByParticipant,
+        LivelinessKind::ManualByTopic => cyclone::Liveliness::ManualByTopic,
+    }
+}
+
+fn common(endpoint: &EndpointInfo, has_proxy: bool) -> Policies {
+    let terms = &endpoint.terms;
+    let capabilities = Capabilities {
+        recovery: terms.recovers(),
+        liveliness_proxy: has_proxy,
+        delivery: endpoint.engine.has_protocol,
+    };
     let representation = |ours: &Representation| match ours {
         Representation::Xcdr1 => cyclone::Representation::Xcdr1,
         Representation::Xcdr2 => cyclone::Representation::Xcdr2,
@@ -89,11 +112,8 @@ fn common(terms: &EndpointQos, partitions: &[String], has_stand_in: bool) -> Pol
         ownership_strength: terms.ownership_strength,
         deadline: terms.deadline,
         lifespan: terms.lifespan,
-        liveliness: match terms.liveliness.kind {
-            LivelinessKind::Automatic => cyclone::Liveliness::Automatic,
-            LivelinessKind::ManualByParticipant => cyclone::Liveliness::ManualByParticipant,
-            LivelinessKind::ManualByTopic => cyclone::Liveliness::ManualByTopic,
-        },
+        latency_budget: terms.latency_budget,
+        liveliness: liveliness_kind(terms.liveliness.kind),
         lease: terms.liveliness.lease,
         destination_order: match terms.destination_order {
             DestinationOrder::ByReceptionTimestamp => {
@@ -101,9 +121,9 @@ fn common(terms: &EndpointQos, partitions: &[String], has_stand_in: bool) -> Pol
             }
             DestinationOrder::BySourceTimestamp => cyclone::DestinationOrder::BySourceTimestamp,
         },
-        partitions: partitions.to_vec(),
+        partitions: endpoint.partitions.clone(),
         representations: terms.data_representation.iter().map(representation).collect(),
-        user_data: Abilities { recovers: terms.recovers(), has_stand_in }.to_user_data(),
+        user_data: capabilities.to_user_data(),
         ..Policies::default()
     }
 }
@@ -113,21 +133,23 @@ fn common(terms: &EndpointQos, partitions: &[String], has_stand_in: bool) -> Pol
 pub(super) struct Peer {
     pub(super) role: Role,
     pub(super) info: EndpointInfo,
-    pub(super) abilities: Abilities,
+    /// Whether it is a writer that has a liveliness proxy.
+    pub(super) has_proxy: bool,
     pub(super) participant: Handle,
 }
 
 impl From<DiscoveredEndpoint> for Peer {
     fn from(endpoint: DiscoveredEndpoint) -> Self {
         let DiscoveredEndpoint { role, guid, participant, topic, type_name, policies } = endpoint;
-        let abilities = Abilities::from_user_data(&policies.user_data);
-        let (terms, partitions) = (to_terms(&policies, abilities), policies.partitions);
-        let info = EndpointInfo::new(guid.into(), topic, type_name, partitions, terms);
-        Self { role, info, abilities, participant }
+        let capabilities = Capabilities::from_user_data(&policies.user_data);
+        let (terms, partitions) = (to_terms(&policies, capabilities), policies.partitions);
+        let mut info = EndpointInfo::new(guid.into(), topic, type_name, partitions, terms);
+        info.engine.has_protocol = capabilities.delivery;
+        Self { role, info, has_proxy: capabilities.liveliness_proxy, participant }
     }
 }
 
-fn to_terms(policies: &Policies, abilities: Abilities) -> EndpointQos {
+fn to_terms(policies: &Policies, capabilities: Capabilities) -> EndpointQos {
     let is_reliable = policies.reliability == cyclone::Reliability::Reliable;
     let representation = |theirs: &cyclone::Representation| match theirs {
         cyclone::Representation::Xcdr1 => Some(Representation::Xcdr1),
@@ -143,8 +165,9 @@ fn to_terms(policies: &Policies, abilities: Abilities) -> EndpointQos {
     terms.reliability = if is_reliable { Reliability::Reliable } else { Reliability::BestEffort };
     terms.durability = match policies.durability {
         cyclone::Durability::Volatile => Durability::Volatile,
-        // Transient and persistent durability promise this and more.
-        _ => Durability::TransientLocal,
+        cyclone::Durability::TransientLocal => Durability::TransientLocal,
+        cyclone::Durability::Transient => Durability::Transient,
+        cyclone::Durability::Persistent => Durability::Persistent,
     };
     terms.ownership = match policies.ownership {
         cyclone::Ownership::Shared => Ownership::Shared,
@@ -161,10 +184,19 @@ fn to_terms(policies: &Policies, abilities: Abilities) -> EndpointQos {
     };
     terms.data_representation =
         policies.representations.iter().filter_map(representation).collect();
-    terms.instance_state_consistency = if abilities.recovers && is_reliable {
+    terms.instance_state_consistency = if capabilities.recovery && is_reliable {
         Consistency::Recover
     } else {
         Consistency::NoRecover
     };
+    terms.presentation.access_scope = match policies.presentation.access_scope {
+        cyclone::AccessScope::Instance => AccessScope::Instance,
+        cyclone::AccessScope::Topic => AccessScope::Topic,
+        cyclone::AccessScope::Group => AccessScope::Group,
+    };
+    terms.presentation.coherent_access = policies.presentation.coherent_access;
+    terms.presentation.ordered_access = policies.presentation.ordered_access;
+    terms.latency_budget = policies.latency_budget;
+    terms.force_type_validation = policies.type_consistency.force_type_validation;
     terms
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::network::{Event, Message, Network, PARTICIPANT_LEASE, Route};
+use super::network::{Event, Network, PARTICIPANT_LEASE, Packet, Route};
 use super::transport::Pair;
 use crate::Guid;
 use tenure_lifecycle::{
@@ -11,29 +11,31 @@ use tenure_lifecycle::{
 
 /// What a participant says of one of its endpoints.
 #[derive(Clone)]
-struct Advert {
+struct AnnouncedEndpoint {
     info: EndpointInfo,
     is_writer: bool,
     /// The writer has been deleted, and waits only for acknowledgements that can reach it.
-    is_parting: bool,
+    is_deleted: bool,
 }
 
 /// All of a participant's endpoints. One that is no longer listed has been deleted.
 #[derive(Default)]
 pub(super) struct Announcement {
     number: u64,
-    adverts: BTreeMap<Guid, Advert>,
+    announced: BTreeMap<Guid, AnnouncedEndpoint>,
 }
 
 #[derive(Default)]
 pub(super) struct Node {
     pub(super) has_crashed: bool,
     has_left: bool,
+    /// How far its wall clock is ahead of the domain's, in nanoseconds.
+    clock_skew: i64,
     endpoints: Vec<EndpointId>,
     /// The latest that it has heard from each participant that it remembers, itself included.
     heard: BTreeMap<ParticipantId, Announcement>,
     /// Its endpoints that have yet to be compared with what it has heard.
-    newcomers: Vec<EndpointId>,
+    new_endpoints: Vec<EndpointId>,
 }
 
 impl Node {
@@ -75,12 +77,19 @@ impl Network {
         self.routes.retain(|route, _| route.from != from && route.to != from);
     }
 
+    pub(crate) fn skew_clock(&mut self, id: ParticipantId, skew: i64, endpoints: &mut Endpoints) {
+        if let Some(node) = self.nodes.get_mut(&id) {
+            node.clock_skew = skew;
+            node.endpoints.iter().for_each(|endpoint| endpoints.skew_clock(*endpoint, skew));
+        }
+    }
+
     fn present(&self) -> Vec<ParticipantId> {
         self.nodes.iter().filter(|(_, node)| node.is_present()).map(|(id, _)| *id).collect()
     }
 
     /// An endpoint is new, or has new settings.
-    pub(super) fn open(&mut self, endpoint: EndpointId, endpoints: &Endpoints, now: Now) {
+    pub(super) fn open(&mut self, endpoint: EndpointId, endpoints: &mut Endpoints, now: Now) {
         let Some(participant) = endpoints.participant_of(endpoint) else {
             return;
         };
@@ -89,8 +98,9 @@ impl Network {
             self.has_news = true;
         } else {
             node.endpoints.push(endpoint);
+            endpoints.skew_clock(endpoint, node.clock_skew);
         }
-        node.newcomers.push(endpoint);
+        node.new_endpoints.push(endpoint);
         self.announce_to_all(participant, now);
     }
 
@@ -165,7 +175,7 @@ impl Network {
 
     /// Announcements wait for the next step, so that many changes share one. But nothing that the
     /// application does after a deletion or a change of settings may overtake it.
-    pub(super) fn announce_news(&mut self, endpoints: &Endpoints, now: Now) {
+    pub(crate) fn announce_news(&mut self, endpoints: &Endpoints, now: Now) {
         if std::mem::take(&mut self.has_news) {
             for route in self.routes.keys().copied().collect::<Vec<_>>() {
                 self.announce(route, endpoints, now);
@@ -180,7 +190,7 @@ impl Network {
             return;
         }
         let own = self.nodes.get(&route.from).map_or(&[][..], |node| &node.endpoints);
-        let adverts = own.iter().filter_map(|&id| {
+        let announced = own.iter().filter_map(|&id| {
             let writer = match id {
                 EndpointId::Writer(id) => endpoints.writer(id),
                 EndpointId::Reader(_) => None,
@@ -194,15 +204,16 @@ impl Network {
 
             Some((
                 info.guid,
-                Advert {
+                AnnouncedEndpoint {
                     info,
                     is_writer: writer.is_some(),
-                    is_parting: parting.is_some() && self.is_up(route.reversed()),
+                    is_deleted: parting.is_some() && self.is_up(route.reversed()),
                 },
             ))
         });
-        let announcement = Announcement { adverts: adverts.collect(), number: self.next_number() };
-        if !self.send(route, Message::Announcement(announcement), now) && self.is_up(route) {
+        let announcement =
+            Announcement { announced: announced.collect(), number: self.next_number() };
+        if !self.send(route, Packet::Announcement(announcement), now) && self.is_up(route) {
             self.plan_announcement(route, self.retry_time(route, now));
         }
     }
@@ -214,24 +225,24 @@ impl Network {
         endpoints: &mut Endpoints,
         now: Now,
     ) {
-        new.adverts.retain(|&guid, advert| {
-            !(advert.is_parting && self.release_if_delivered(guid, route.to, endpoints, now))
+        new.announced.retain(|&guid, endpoint| {
+            !(endpoint.is_deleted && self.release_if_delivered(guid, route.to, endpoints, now))
         });
         let node = self.nodes.entry(route.to).or_default();
         let known = node.heard.entry(route.from).or_default();
         if new.number < known.number {
             return;
         }
-        let adverts: Vec<Advert> = new.adverts.values().cloned().collect();
-        let mut deleted = std::mem::replace(known, new).adverts;
+        let announced: Vec<AnnouncedEndpoint> = new.announced.values().cloned().collect();
+        let mut deleted = std::mem::replace(known, new).announced;
         let own = node.endpoints.clone();
-        for advert in &adverts {
-            deleted.remove(&advert.info.guid);
-            own.iter().for_each(|&own| self.compare(own, advert, route, endpoints, now));
+        for endpoint in &announced {
+            deleted.remove(&endpoint.info.guid);
+            own.iter().for_each(|&own| self.compare(own, endpoint, route, endpoints, now));
         }
         self.part_from(route.to, deleted, UnmatchReason::Deleted, endpoints, now);
         if route.from == route.to {
-            self.introduce_newcomers(route.to, endpoints, now);
+            self.introduce_new_endpoints(route.to, endpoints, now);
         }
     }
 
@@ -257,14 +268,19 @@ impl Network {
         writer.is_none_or(|writer| !self.owes_data(writer, |other| other == to))
     }
 
-    fn introduce_newcomers(&mut self, to: ParticipantId, endpoints: &mut Endpoints, now: Now) {
+    fn introduce_new_endpoints(&mut self, to: ParticipantId, endpoints: &mut Endpoints, now: Now) {
         let node = self.nodes.entry(to).or_default();
-        let newcomers = std::mem::take(&mut node.newcomers);
+        let new_endpoints = std::mem::take(&mut node.new_endpoints);
         let heard = node.heard.iter().flat_map(|(&from, announcement)| {
-            announcement.adverts.values().map(move |advert| (Route { from, to }, advert.clone()))
+            announcement
+                .announced
+                .values()
+                .map(move |endpoint| (Route { from, to }, endpoint.clone()))
         });
-        for (route, advert) in heard.collect::<Vec<_>>() {
-            newcomers.iter().for_each(|&own| self.compare(own, &advert, route, endpoints, now));
+        for (route, endpoint) in heard.collect::<Vec<_>>() {
+            new_endpoints
+                .iter()
+                .for_each(|&own| self.compare(own, &endpoint, route, endpoints, now));
         }
     }
 
@@ -272,7 +288,7 @@ impl Network {
     fn compare(
         &mut self,
         own: EndpointId,
-        peer: &Advert,
+        peer: &AnnouncedEndpoint,
         route: Route,
         endpoints: &mut Endpoints,
         now: Now,
@@ -285,13 +301,13 @@ impl Network {
                 };
                 let pair = Pair { writer: writer.guid(), reader: info.guid };
                 if writer.reader_discovered(info, now) {
-                    self.open_sender(pair, route.reversed(), info, endpoints, now);
+                    self.open_sender(pair, route.reversed(), endpoints, now);
                 } else if self.close_sender(pair) {
                     self.retire_once_delivered(id, endpoints, now);
                 }
             }
             EndpointId::Reader(id) if peer.is_writer => {
-                // An advert can be old, and a writer that has lapsed or gone is not to look alive.
+                // An announcement can be old, and a writer that has lapsed or gone is not to look alive.
                 let writer = endpoints.writer_id(info.guid).and_then(|id| endpoints.writer(id));
                 let is_alive = writer.is_some_and(|it| it.is_alive() && !it.is_deleted());
                 let Some(reader) = endpoints.reader_mut(id) else {
@@ -312,7 +328,7 @@ impl Network {
         let heard = self.nodes.entry(route.to).or_default().heard.remove(&route.from);
         self.part_from(
             route.to,
-            heard.unwrap_or_default().adverts,
+            heard.unwrap_or_default().announced,
             UnmatchReason::Lost,
             endpoints,
             now,
@@ -322,7 +338,7 @@ impl Network {
     fn part_from(
         &mut self,
         participant: ParticipantId,
-        peers: BTreeMap<Guid, Advert>,
+        peers: BTreeMap<Guid, AnnouncedEndpoint>,
         reason: UnmatchReason,
         endpoints: &mut Endpoints,
         now: Now,
@@ -356,7 +372,10 @@ impl Network {
 
     pub(super) fn discovered_writers(&self, participant: ParticipantId) -> Vec<EndpointInfo> {
         let heard = self.nodes.get(&participant).into_iter().flat_map(|node| node.heard.values());
-        let adverts = heard.flat_map(|announcement| announcement.adverts.values());
-        adverts.filter(|advert| advert.is_writer).map(|advert| advert.info.clone()).collect()
+        let announced = heard.flat_map(|announcement| announcement.announced.values());
+        announced
+            .filter(|endpoint| endpoint.is_writer)
+            .map(|endpoint| endpoint.info.clone())
+            .collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::network::{Event, Message, Network, Route};
+use super::network::{Event, Network, Packet, Route};
 use super::transport::Pair;
 use crate::Guid;
 use tenure_lifecycle::{EndpointInfo, Endpoints, Now, Time};
@@ -13,16 +13,16 @@ pub(super) struct Lease {
     /// `NEVER` once it has lapsed.
     lapses_at: Time,
     /// While this is set the lease cannot lapse, and `lapses_at` falls behind.
-    rhythm: Option<Rhythm>,
+    cadence: Option<Cadence>,
 }
 
 /// When an automatic writer's assertions arrive over a faultless route, on which none is simulated.
-struct Rhythm {
+struct Cadence {
     first: Time,
     period: Duration,
 }
 
-impl Rhythm {
+impl Cadence {
     fn latest(&self, now: Time) -> Option<Time> {
         let elapsed = now.since(self.first);
         let since_latest = elapsed.as_nanos() % self.period.as_nanos();
@@ -47,7 +47,7 @@ impl Network {
         stream.receiver = Some(Lease {
             duration: writer.terms.liveliness.lease,
             lapses_at: Time::NEVER,
-            rhythm: None,
+            cadence: None,
         });
         if is_alive {
             self.extend_lease(pair, now);
@@ -63,8 +63,8 @@ impl Network {
             let Some(lease) = self.lease(pair) else {
                 continue;
             };
-            if let Some(rhythm) = lease.rhythm.take() {
-                let renewed = rhythm.latest(now.time).map(|it| it.beyond(lease.duration));
+            if let Some(cadence) = lease.cadence.take() {
+                let renewed = cadence.latest(now.time).map(|it| it.beyond(lease.duration));
                 lease.lapses_at = lease.lapses_at.max(renewed.unwrap_or(Time::START));
                 self.schedule(now.time, Event::CheckLease(pair));
             }
@@ -89,8 +89,8 @@ impl Network {
             return;
         };
         for (pair, route) in self.listeners(guid) {
-            if self.is_up(route) && !self.settle_into_rhythm(pair, route, period, now) {
-                self.send(route, Message::Assertion(pair), now);
+            if self.is_up(route) && !self.settle_into_cadence(pair, route, period, now) {
+                self.send(route, Packet::Assertion(pair), now);
                 self.plan_assertion(guid, now.time.after(period));
             }
         }
@@ -98,7 +98,13 @@ impl Network {
 
     /// Says whether this assertion and all that follow are certain to be in time. That takes a
     /// margin of one delay, since a change of the route forgets those that are on their way.
-    fn settle_into_rhythm(&mut self, pair: Pair, route: Route, period: Duration, now: Now) -> bool {
+    fn settle_into_cadence(
+        &mut self,
+        pair: Pair,
+        route: Route,
+        period: Duration,
+        now: Now,
+    ) -> bool {
         let (Some(delay), Some(lease)) = (self.link(route).certain_delay(), self.lease(pair))
         else {
             return false;
@@ -106,14 +112,14 @@ impl Network {
         let first = now.time.after(delay);
         let is_in_time = lease.lapses_at != Time::NEVER && first.after(delay) < lease.lapses_at;
         if is_in_time && period.saturating_add(delay) <= lease.duration {
-            lease.rhythm.get_or_insert(Rhythm { first, period });
+            lease.cadence.get_or_insert(Cadence { first, period });
         }
-        lease.rhythm.is_some()
+        lease.cadence.is_some()
     }
 
     pub(super) fn send_assertions(&mut self, writer: Guid, now: Now) {
         for (pair, route) in self.listeners(writer) {
-            self.send(route, Message::Assertion(pair), now);
+            self.send(route, Packet::Assertion(pair), now);
         }
     }
 
@@ -144,7 +150,7 @@ impl Network {
     pub(super) fn check_lease(&mut self, pair: Pair, endpoints: &mut Endpoints, now: Now) {
         let Some(lease) = self
             .lease(pair)
-            .filter(|lease| lease.lapses_at != Time::NEVER && lease.rhythm.is_none())
+            .filter(|lease| lease.lapses_at != Time::NEVER && lease.cadence.is_none())
         else {
             return;
         };
@@ -162,7 +168,7 @@ impl Network {
     }
 }
 
-fn report(pair: Pair, is_alive: bool, endpoints: &mut Endpoints, now: Now) {
+pub(super) fn report(pair: Pair, is_alive: bool, endpoints: &mut Endpoints, now: Now) {
     if let Some(reader) = endpoints.reader_id(pair.reader).and_then(|id| endpoints.reader_mut(id)) {
         reader.writer_liveliness(pair.writer, is_alive, now);
     }

@@ -1,3 +1,5 @@
+//! The delay, jitter and loss of a simulated link.
+
 use std::time::Duration;
 
 /// How a simulated link treats each message. By default it takes 1 ms and loses nothing.
@@ -75,7 +77,7 @@ pub(super) struct Random(pub(super) u64);
 
 impl Random {
     /// Uniform in `0.0..1.0`.
-    fn fraction(&mut self) -> f64 {
+    pub(super) fn fraction(&mut self) -> f64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);

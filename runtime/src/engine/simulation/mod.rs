@@ -1,234 +1,78 @@
 //! The engine whose clock and network the application controls.
+//!
+//! A seed must replay exactly, so all its events have one order. Its topics therefore share a lock.
 
 mod discovery;
+mod faults;
 mod leases;
 mod link;
 mod network;
 mod transport;
 
-use std::fmt;
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, SystemTime};
+use std::sync::Arc;
+
+use tenure_lifecycle::{EndpointId, EndpointInfo, Endpoints, EngineTraits, Now, ParticipantId};
 
 pub use self::link::Link;
-use self::network::Network;
-use super::Engine;
-use crate::hub::{Clock, Hub, lock};
-use crate::{Domain, Participant, Result};
-use tenure_lifecycle::{Action, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Time};
+pub(crate) use self::network::{Network, Route};
+use super::{Engine, EngineParticipant};
+use crate::Result;
+use crate::qos::ParticipantQos;
+use crate::topic::{Clock, Topic};
 
-/// The clock stops here, well short of the times that stand for "never".
-const END_OF_TIME: Duration = Duration::from_secs(200 * 365 * 24 * 60 * 60);
-
-/// A domain with a virtual clock and a network that fails on demand, for testing outage handling.
-///
-/// Nothing happens except inside [`advance`](Self::advance), and the same seed and calls always
-/// give the same result. Clones are the same simulation.
-///
-/// It models outages as DDS on a network has them. In a short one, leases lapse but matches hold,
-/// and reliable history is retransmitted afterwards. After 10 s without hearing from a participant,
-/// another forgets it, and volatile data that was meant for it is gone.
-///
-/// ```
-/// use std::time::Duration;
-/// use tenure::qos::{ReaderQos, WriterQos};
-/// use tenure::{InstanceState, Simulation};
-///
-/// #[derive(Clone, Debug, PartialEq, tenure::DdsType)]
-/// struct Valve {
-///     #[tenure(key)]
-///     id: u32,
-/// }
-///
-/// let sim = Simulation::new(7);
-/// let (plant, panel) = (sim.participant()?, sim.participant()?);
-/// let writer: ValveWriter = plant.writer("valves", WriterQos::default().recover_instance_state())?;
-/// let reader: ValveReader = panel.reader("valves", ReaderQos::default().recover_instance_state())?;
-/// sim.advance(Duration::from_secs(1));
-/// writer.write(&Valve { id: 1 })?;
-/// sim.advance(Duration::from_secs(1));
-///
-/// sim.partition(&plant, &panel);
-/// sim.advance(Duration::from_secs(60));
-/// assert_eq!(reader.instance_state(&ValveKey { id: 1 }), Some(InstanceState::NoWriters));
-///
-/// sim.heal(&plant, &panel);
-/// sim.advance(Duration::from_secs(5));
-/// assert_eq!(reader.instance_state(&ValveKey { id: 1 }), Some(InstanceState::Alive));
-/// # Ok::<(), tenure::Error>(())
-/// ```
 #[derive(Clone)]
-pub struct Simulation {
-    domain: Domain,
-    engine: Arc<Simulated>,
+pub(crate) struct Simulated {
+    pub(crate) topic: Arc<Topic>,
 }
-
-/// Time.
-impl Simulation {
-    /// A simulation whose links take 1 ms and lose nothing.
-    pub fn new(seed: u64) -> Self {
-        let engine = Arc::new(Simulated(Mutex::new(Network::new(seed))));
-        Self { domain: Domain::new(engine.clone(), Clock::virtual_at_start()), engine }
-    }
-
-    /// The simulated domain, for code that is written against any domain.
-    pub fn domain(&self) -> &Domain {
-        &self.domain
-    }
-
-    /// Joins the simulated domain.
-    pub fn participant(&self) -> Result<Participant> {
-        self.domain.participant()
-    }
-
-    /// Lets time pass: messages arrive, timers fire, listeners run and futures are woken.
-    pub fn advance(&self, duration: Duration) {
-        let hub = &self.domain.hub;
-        let end = Time::START.after(self.elapsed().saturating_add(duration).min(END_OF_TIME));
-        loop {
-            hub.call_listeners();
-            let next = self
-                .with(|network, endpoints, _| network.next_event().min(endpoints.next_timeout()));
-            hub.set_time(next.min(end));
-            if next > end {
-                return;
-            }
-            self.with(Network::step);
-        }
-    }
-
-    /// How much time has passed since the simulation began.
-    pub fn elapsed(&self) -> Duration {
-        self.with(|_, _, now| now.time.since(Time::START))
-    }
-
-    /// The time on a wall clock without skew. It starts at 2000-01-01 00:00 UTC.
-    pub fn now(&self) -> SystemTime {
-        self.with(|_, _, now| now.wall.into())
-    }
-
-    fn with<R>(&self, work: impl FnOnce(&mut Network, &mut Endpoints, Now) -> R) -> R {
-        self.engine.with(&self.domain.hub, work)
-    }
-}
-
-/// Faults. A participant of another domain is no part of this network, and is left alone.
-impl Simulation {
-    /// Cuts the link between two participants, both ways. What is already on its way still arrives.
-    pub fn partition(&self, one: &Participant, other: &Participant) {
-        self.partition_one_way(one, other);
-        self.partition_one_way(other, one);
-    }
-
-    /// Stops `to` from hearing `from`, while `from` still hears `to`.
-    pub fn partition_one_way(&self, from: &Participant, to: &Participant) {
-        self.with_route(from, to, |network, route, now| network.set_cut(route, true, now));
-    }
-
-    /// Restores the link between two participants, both ways.
-    pub fn heal(&self, one: &Participant, other: &Participant) {
-        for (from, to) in [(one, other), (other, one)] {
-            self.with_route(from, to, |network, route, now| network.set_cut(route, false, now));
-        }
-    }
-
-    /// Ends a participant without a goodbye. It sends nothing more, and nothing reaches it.
-    pub fn crash(&self, participant: &Participant) {
-        if let Some(id) = self.member(participant) {
-            self.with_fault(|network, now| network.crash(id, now));
-        }
-    }
-
-    /// Sets the quality of the link between two participants, both ways.
-    pub fn set_link(&self, one: &Participant, other: &Participant, link: Link) {
-        for (from, to) in [(one, other), (other, one)] {
-            self.with_route(from, to, |network, route, now| network.set_link(route, link, now));
-        }
-    }
-
-    /// Sets the quality of every link that [`set_link`](Self::set_link) has not set.
-    pub fn set_default_link(&self, link: Link) {
-        self.with_fault(|network, now| network.set_default_link(link, now));
-    }
-
-    /// Sets a participant's wall clock, from which its source timestamps come. It runs on from there.
-    pub fn set_clock(&self, participant: &Participant, time: SystemTime) {
-        if let Some(id) = self.member(participant) {
-            let time = tenure_lifecycle::Timestamp::from(time);
-            self.with(|_, endpoints, now| {
-                endpoints.skew_clock(id, time.0.saturating_sub(now.wall.0))
-            });
-        }
-    }
-
-    fn member(&self, participant: &Participant) -> Option<ParticipantId> {
-        Arc::ptr_eq(participant.hub(), &self.domain.hub).then(|| participant.id())
-    }
-
-    fn with_route(
-        &self,
-        from: &Participant,
-        to: &Participant,
-        work: impl FnOnce(&mut Network, network::Route, Now),
-    ) {
-        if let (Some(from), Some(to)) = (self.member(from), self.member(to))
-            && from != to
-        {
-            self.with_fault(|network, now| work(network, network::Route { from, to }, now));
-        }
-    }
-
-    fn with_fault(&self, work: impl FnOnce(&mut Network, Now)) {
-        self.with(|network, endpoints, now| {
-            network.announce_news(endpoints, now);
-            work(network, now);
-        });
-    }
-}
-
-impl fmt::Debug for Simulation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Simulation").field("elapsed", &self.elapsed()).finish_non_exhaustive()
-    }
-}
-
-/// The network is only ever locked inside the domain's lock.
-struct Simulated(Mutex<Network>);
 
 impl Simulated {
-    fn with<R>(&self, hub: &Hub, work: impl FnOnce(&mut Network, &mut Endpoints, Now) -> R) -> R {
-        hub.with(|endpoints, now| work(&mut lock(&self.0), endpoints, now))
+    pub(crate) fn new(seed: u64) -> Self {
+        Self { topic: Topic::new(Network::new(seed), Clock::virtual_at_start(), None) }
+    }
+
+    pub(crate) fn with<R>(&self, work: impl FnOnce(&mut Network, &mut Endpoints, Now) -> R) -> R {
+        self.topic.with_transport(work)
     }
 }
 
 impl Engine for Simulated {
-    fn open_participant(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Result<()> {
-        self.with(hub, |network, _, now| network.join(participant, now));
+    fn join(&self, id: ParticipantId, qos: &ParticipantQos) -> Result<Arc<dyn EngineParticipant>> {
+        self.with(|network, _, now| network.join(id, now));
+        let has_service_channel = qos.has_service_channel();
+        Ok(Arc::new(SimulatedParticipant { engine: self.clone(), id, has_service_channel }))
+    }
+}
+
+struct SimulatedParticipant {
+    engine: Simulated,
+    id: ParticipantId,
+    has_service_channel: bool,
+}
+
+impl EngineParticipant for SimulatedParticipant {
+    fn topic(&self, _: &str) -> Arc<Topic> {
+        self.engine.topic.clone()
+    }
+
+    fn traits(&self) -> EngineTraits {
+        let misbehaves = self.engine.with(|network, _, _| network.misbehaves);
+        EngineTraits { has_protocol: misbehaves && self.has_service_channel, keeps_history: false }
+    }
+
+    fn open(&self, _: &Arc<Topic>, endpoint: EndpointId) -> Result<()> {
+        self.engine.with(|network, endpoints, now| network.open(endpoint, endpoints, now));
         Ok(())
     }
 
-    fn close_participant(&self, hub: &Arc<Hub>, participant: ParticipantId) {
-        self.with(hub, |network, _, now| network.leave(participant, now));
+    fn close(&self, _: &Arc<Topic>, endpoint: EndpointId) {
+        self.engine.with(|network, endpoints, now| network.close(endpoint, endpoints, now));
     }
 
-    fn open(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()> {
-        self.with(hub, |network, endpoints, now| network.open(endpoint, endpoints, now));
-        Ok(())
+    fn leave(&self) {
+        self.engine.with(|network, _, now| network.leave(self.id, now));
     }
 
-    fn update(&self, hub: &Arc<Hub>, endpoint: EndpointId) -> Result<()> {
-        self.open(hub, endpoint)
-    }
-
-    fn close(&self, hub: &Arc<Hub>, endpoint: EndpointId) {
-        self.with(hub, |network, endpoints, now| network.close(endpoint, endpoints, now));
-    }
-
-    fn carry_out(&self, action: Action, endpoints: &mut Endpoints, now: Now) {
-        lock(&self.0).carry_out(action, endpoints, now);
-    }
-
-    fn discovered_writers(&self, hub: &Arc<Hub>, participant: ParticipantId) -> Vec<EndpointInfo> {
-        self.with(hub, |network, _, _| network.discovered_writers(participant))
+    fn discovered_writers(&self) -> Vec<EndpointInfo> {
+        self.engine.with(|network, _, _| network.discovered_writers(self.id))
     }
 }

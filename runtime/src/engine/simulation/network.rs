@@ -8,12 +8,14 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::discovery::{Announcement, Node};
+use super::leases;
 use super::link::{Link, Random};
 use super::transport::{Data, Pair, Stream};
 use crate::Guid;
-use crate::engine::local;
+use crate::topic::{Effects, Transport};
+use tenure_lifecycle::message::Body;
 use tenure_lifecycle::{
-    Action, Endpoints, Now, ParticipantId, ReaderAction, Request, Response, Sequence, Time,
+    Action, Endpoints, Message, Now, ParticipantId, ReaderAction, ReceivedChange, Sequence, Time,
     WriterAction,
 };
 
@@ -25,9 +27,9 @@ const RETRY_MARGIN: Duration = Duration::from_millis(20);
 
 /// One direction of a link.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Route {
-    pub(super) from: ParticipantId,
-    pub(super) to: ParticipantId,
+pub(crate) struct Route {
+    pub(crate) from: ParticipantId,
+    pub(crate) to: ParticipantId,
 }
 
 impl Route {
@@ -42,33 +44,40 @@ pub(super) struct RouteState {
     is_cut: bool,
     is_down: bool,
     /// Counts the times that it has gone down or come up.
-    era: u64,
-    /// The era in which its far end last forgot its near end. Older messages are void.
+    epoch: u64,
+    /// The epoch in which its far end last forgot its near end. Older messages are void.
     forgotten_in: u64,
     pub(super) is_announcement_due: bool,
 }
 
-pub(super) enum Message {
+pub(super) enum Packet {
     Announcement(Announcement),
     Data(Pair, Data),
-    Acknowledgement { pair: Pair, session: u64, received: Sequence },
+    Acknowledgement {
+        pair: Pair,
+        session: u64,
+        received: Sequence,
+    },
     Assertion(Pair),
-    Request(Request),
-    Response(Response),
+    /// A change on a data channel that misbehaves.
+    Change(Pair, ReceivedChange),
+    Service(Box<Message>),
 }
 
 pub(super) enum Event {
     Arrival {
         route: Route,
-        era: u64,
-        message: Message,
+        epoch: u64,
+        message: Packet,
     },
+    /// A packet that was held up sets out.
+    Send(Route, Box<Packet>),
     /// A participant tells another what endpoints it has.
     Announce(Route),
     /// A participant's lease on another runs out, if the route has stayed down.
     Forget {
         route: Route,
-        era: u64,
+        epoch: u64,
     },
     /// Nothing is left to hear of a participant that has gone.
     Erase(ParticipantId),
@@ -82,7 +91,9 @@ pub(super) enum Event {
     CheckLease(Pair),
 }
 
-pub(super) struct Network {
+pub(crate) struct Network {
+    /// Whether new endpoints meet the faults of `faults.rs`.
+    pub(crate) misbehaves: bool,
     pub(super) nodes: BTreeMap<ParticipantId, Node>,
     pub(super) routes: BTreeMap<Route, RouteState>,
     pub(super) streams: BTreeMap<Pair, Stream>,
@@ -94,12 +105,13 @@ pub(super) struct Network {
     events: BTreeMap<(Time, u64), Event>,
     last_number: u64,
     default_link: Link,
-    random: Random,
+    pub(super) random: Random,
 }
 
 impl Network {
     pub(super) fn new(seed: u64) -> Self {
         Self {
+            misbehaves: false,
             nodes: BTreeMap::new(),
             routes: BTreeMap::new(),
             streams: BTreeMap::new(),
@@ -123,24 +135,25 @@ impl Network {
         self.events.insert((time, number), event);
     }
 
-    pub(super) fn next_event(&self) -> Time {
+    pub(crate) fn next_event(&self) -> Time {
         self.events.first_key_value().map_or(Time::NEVER, |((time, _), _)| *time)
     }
 
     /// Lets the next event happen, if it is due.
-    pub(super) fn step(&mut self, endpoints: &mut Endpoints, now: Now) {
+    pub(crate) fn step(&mut self, endpoints: &mut Endpoints, now: Now) {
         let Some(next) = self.events.first_entry().filter(|next| next.key().0 <= now.time) else {
             return;
         };
         match next.remove() {
-            Event::Arrival { route, era, message } if self.can_arrive(route, era) => {
+            Event::Arrival { route, epoch, message } if self.can_arrive(route, epoch) => {
                 self.arrive(route, message, endpoints, now);
             }
-            Event::Forget { route, era } if self.is_era(route, era) => {
-                self.routes.entry(route).or_default().forgotten_in = era;
+            Event::Forget { route, epoch } if self.is_epoch(route, epoch) => {
+                self.routes.entry(route).or_default().forgotten_in = epoch;
                 self.forget(route, endpoints, now)
             }
             Event::Arrival { .. } | Event::Forget { .. } => {}
+            Event::Send(route, packet) => drop(self.send(route, *packet, now)),
             Event::Announce(route) => self.announce(route, endpoints, now),
             Event::Erase(participant) => self.erase(participant, endpoints, now),
             Event::Repair(pair) => self.repair(pair, endpoints, now),
@@ -150,62 +163,56 @@ impl Network {
         }
     }
 
-    fn arrive(&mut self, route: Route, message: Message, endpoints: &mut Endpoints, now: Now) {
+    fn arrive(&mut self, route: Route, message: Packet, endpoints: &mut Endpoints, now: Now) {
         match message {
-            Message::Announcement(announcement) => self.learn(route, announcement, endpoints, now),
-            Message::Data(pair, data) => self.receive_data(pair, data, endpoints, now),
-            Message::Acknowledgement { pair, session, received } => {
+            Packet::Announcement(announcement) => self.learn(route, announcement, endpoints, now),
+            Packet::Data(pair, data) => self.receive_data(pair, data, endpoints, now),
+            Packet::Acknowledgement { pair, session, received } => {
                 self.receive_acknowledgement(pair, session, received, endpoints, now);
             }
-            Message::Assertion(pair) => self.renew_lease(pair, endpoints, now),
-            Message::Request(request) => local::deliver_request(&request, endpoints, now),
-            Message::Response(response) => local::deliver_response(&response, endpoints, now),
+            Packet::Assertion(pair) => self.renew_lease(pair, endpoints, now),
+            Packet::Change(pair, change) => self.receive_change(pair, change, endpoints, now),
+            Packet::Service(message) => self.receive_message(&message, endpoints, now),
         }
     }
 
-    pub(super) fn carry_out(&mut self, action: Action, endpoints: &mut Endpoints, now: Now) {
-        match action {
-            Action::Writer(id, WriterAction::Publish) => {
-                self.announce_news(endpoints, now);
-                self.publish(id, endpoints, now);
+    fn receive_message(&mut self, message: &Message, endpoints: &mut Endpoints, now: Now) {
+        endpoints.receive_message(message, now);
+        let Message { reader, writer, .. } = *message;
+        match message.body {
+            Body::Acknowledgement(_) => {
+                let writer = endpoints.writer_id(writer);
+                writer.inspect(|id| self.retire_once_delivered(*id, endpoints, now));
             }
-            Action::Writer(id, WriterAction::Assert) => {
-                if let Some(writer) = endpoints.writer(id) {
-                    self.send_assertions(writer.guid(), now);
-                }
+            Body::Assertion if self.draws_false_lapse() => {
+                leases::report(Pair { writer, reader }, false, endpoints, now);
             }
-            // Readers time leases themselves, and acknowledge without being asked.
-            Action::Writer(_, WriterAction::Lapse | WriterAction::Solicit) => {}
-            Action::Writer(_, WriterAction::Respond(response)) => {
-                let pair = Pair { writer: response.writer, reader: response.reader };
-                if let Some(stream) = self.streams.get(&pair) {
-                    self.send(stream.route, Message::Response(*response), now);
-                }
-            }
-            Action::Reader(_, ReaderAction::Request(request)) => {
-                let pair = Pair { writer: request.writer, reader: request.reader };
-                if let Some(stream) = self.streams.get(&pair) {
-                    self.send(stream.route.reversed(), Message::Request(*request), now);
-                }
-            }
-            Action::Reader(id, ReaderAction::OfferAgain) => {
-                let reader = endpoints.reader(id).map(|reader| reader.guid());
-                for pair in self.pairs(|pair, _| Some(pair.reader) == reader) {
-                    self.schedule(now.time, Event::Offer(pair));
-                }
-            }
+            _ => {}
+        }
+    }
+
+    fn send_message(&mut self, mut message: Box<Message>, now: Now) {
+        let pair = Pair { writer: message.writer, reader: message.reader };
+        // A data channel that misbehaves sends nothing twice.
+        if let Body::Heartbeat(heartbeat) = &mut message.body {
+            heartbeat.flushed = heartbeat.last;
+        }
+        if let Some(&Stream { route, .. }) = self.streams.get(&pair) {
+            let route = if message.body.is_for_writer() { route.reversed() } else { route };
+            self.send(route, Packet::Service(message), now);
         }
     }
 
     /// Puts a message on a route, and says whether it will arrive.
-    pub(super) fn send(&mut self, route: Route, message: Message, now: Now) -> bool {
-        let Some(era) = self.routes.get(&route).filter(|it| !it.is_down).map(|it| it.era) else {
+    pub(super) fn send(&mut self, route: Route, message: Packet, now: Now) -> bool {
+        let Some(epoch) = self.routes.get(&route).filter(|it| !it.is_down).map(|it| it.epoch)
+        else {
             return false;
         };
         let Some(transit) = self.link(route).transit(&mut self.random) else {
             return false;
         };
-        self.schedule(now.time.after(transit), Event::Arrival { route, era, message });
+        self.schedule(now.time.after(transit), Event::Arrival { route, epoch, message });
         true
     }
 
@@ -229,8 +236,8 @@ impl Network {
         self.nodes.get(&participant).is_some_and(|node| node.has_crashed)
     }
 
-    fn is_era(&self, route: Route, era: u64) -> bool {
-        self.routes.get(&route).is_some_and(|state| state.era == era)
+    fn is_epoch(&self, route: Route, epoch: u64) -> bool {
+        self.routes.get(&route).is_some_and(|state| state.epoch == epoch)
     }
 
     pub(super) fn link(&self, route: Route) -> Link {
@@ -240,22 +247,22 @@ impl Network {
         self.routes.get(&route).and_then(|state| state.link).unwrap_or(self.default_link)
     }
 
-    pub(super) fn set_cut(&mut self, route: Route, is_cut: bool, now: Now) {
+    pub(crate) fn set_cut(&mut self, route: Route, is_cut: bool, now: Now) {
         self.routes.entry(route).or_default().is_cut = is_cut;
         self.reassess(route, now);
     }
 
-    pub(super) fn set_link(&mut self, route: Route, link: Link, now: Now) {
+    pub(crate) fn set_link(&mut self, route: Route, link: Link, now: Now) {
         self.routes.entry(route).or_default().link = Some(link);
         self.reassess(route, now);
     }
 
-    pub(super) fn set_default_link(&mut self, link: Link, now: Now) {
+    pub(crate) fn set_default_link(&mut self, link: Link, now: Now) {
         self.default_link = link;
         self.reassess_all(now);
     }
 
-    pub(super) fn crash(&mut self, participant: ParticipantId, now: Now) {
+    pub(crate) fn crash(&mut self, participant: ParticipantId, now: Now) {
         self.nodes.entry(participant).or_default().has_crashed = true;
         self.reassess_all(now);
     }
@@ -277,10 +284,10 @@ impl Network {
             return;
         }
         state.is_down = !state.is_down;
-        state.era += 1;
+        state.epoch += 1;
         if state.is_down {
-            let era = state.era;
-            self.schedule(now.time.after(PARTICIPANT_LEASE), Event::Forget { route, era });
+            let epoch = state.epoch;
+            self.schedule(now.time.after(PARTICIPANT_LEASE), Event::Forget { route, epoch });
             return;
         }
         self.plan_announcement(route, now.time);
@@ -288,6 +295,31 @@ impl Network {
             self.pairs(|_, stream| stream.route == route || stream.route == route.reversed())
         {
             self.plan_repair(pair, now.time);
+        }
+    }
+}
+
+impl Transport for Network {
+    fn carry_out(&mut self, action: Action, endpoints: &mut Endpoints, now: Now, _: &mut Effects) {
+        match action {
+            Action::Writer(id, WriterAction::Publish) => {
+                self.announce_news(endpoints, now);
+                self.send_changes(id, endpoints, now);
+            }
+            Action::Writer(id, WriterAction::Assert) => {
+                endpoints.writer(id).inspect(|writer| self.send_assertions(writer.guid(), now));
+            }
+            Action::Writer(_, WriterAction::Send(message))
+            | Action::Reader(_, ReaderAction::Send(message)) => self.send_message(message, now),
+            Action::Reader(id, ReaderAction::OfferAgain) => {
+                let reader = endpoints.reader(id).map(|reader| reader.guid());
+                for pair in self.pairs(|pair, _| Some(pair.reader) == reader) {
+                    self.schedule(now.time, Event::Offer(pair));
+                }
+            }
+            // Readers time leases themselves, and acknowledge without being asked.
+            Action::Writer(_, WriterAction::Lapse | WriterAction::Solicit)
+            | Action::Reader(_, ReaderAction::Decode(..)) => {}
         }
     }
 }

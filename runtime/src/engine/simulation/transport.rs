@@ -1,14 +1,13 @@
 //! How changes get from a simulated writer to a reader: in order, and if reliable without loss.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use super::leases::Lease;
-use super::network::{Event, Message, Network, Route};
+use super::network::{Event, Network, Packet, Route};
 use crate::Guid;
-use crate::engine::local::Source;
 use tenure_lifecycle::{
-    Change, EndpointInfo, Endpoints, Now, ParticipantId, Receipt, Sequence, Time, Writer, WriterId,
+    Endpoints, Now, ParticipantId, ReaderProgress, Receipt, ReceivedChange, Sequence, Time, Writer,
+    WriterId,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,7 +20,8 @@ pub(super) struct Pair {
 pub(super) struct Stream {
     /// From the writer to the reader.
     pub(super) route: Route,
-    sender: Option<Sender>,
+    /// What the writer knew of the reader when it matched it, while it has it matched.
+    sender: Option<ReaderProgress>,
     /// The writer's lease at the reader, while the reader has the writer matched.
     pub(super) receiver: Option<Lease>,
     /// Counts the writer's matches with the reader. Messages of an earlier one are stale.
@@ -33,13 +33,6 @@ pub(super) struct Stream {
     is_repair_due: bool,
 }
 
-struct Sender {
-    is_reliable: bool,
-    source: Arc<Source>,
-    /// The writer's last change when it matched the reader.
-    joined_at: Sequence,
-}
-
 /// Says that the writer holds nothing for the reader after `after` and up to `through`, except
 /// `change`, whose sequence is `through`.
 pub(super) struct Data {
@@ -48,10 +41,9 @@ pub(super) struct Data {
     floor: Sequence,
     after: Sequence,
     through: Sequence,
-    change: Option<Change>,
+    change: Option<ReceivedChange>,
     is_reliable: bool,
     joined_at: Sequence,
-    source: Arc<Source>,
 }
 
 impl Network {
@@ -85,7 +77,6 @@ impl Network {
         &mut self,
         pair: Pair,
         route: Route,
-        reader: &EndpointInfo,
         endpoints: &Endpoints,
         now: Now,
     ) {
@@ -97,12 +88,9 @@ impl Network {
         if stream.sender.is_none() {
             stream.session = session;
             stream.waiting.clear();
-            stream.sender = Some(Sender {
-                is_reliable: reader.terms.is_reliable(),
-                source: Arc::new(Source::of(writer)),
-                joined_at: writer.last_sequence(),
-            });
-            self.transmit(pair, writer, writer.received_by(pair.reader).unwrap_or(0), now);
+            stream.sender = writer.reader(pair.reader);
+            let received = stream.sender.map_or(0, |reader| reader.received);
+            self.transmit(pair, writer, received, now);
         }
     }
 
@@ -156,7 +144,7 @@ impl Network {
         was_outstanding
     }
 
-    pub(super) fn publish(&mut self, id: WriterId, endpoints: &mut Endpoints, now: Now) {
+    pub(super) fn send_changes(&mut self, id: WriterId, endpoints: &mut Endpoints, now: Now) {
         let Some(writer) = endpoints.writer_mut(id) else {
             return;
         };
@@ -171,8 +159,11 @@ impl Network {
         let Some(stream @ Stream { sender: Some(sender), .. }) = self.streams.get(&pair) else {
             return;
         };
+        if sender.has_protocol {
+            return self.transmit_faultily(pair, writer, after, now);
+        }
         let (route, last) = (stream.route, writer.last_sequence());
-        let floor = writer.received_by(pair.reader).unwrap_or(0);
+        let floor = writer.reader(pair.reader).map_or(0, |reader| reader.received);
         let changes = writer.changes_after(after).map(|change| (change.sequence, Some(change)));
         let mut messages = Vec::new();
         for (through, change) in changes.chain([(last, None)]) {
@@ -183,17 +174,16 @@ impl Network {
                     floor,
                     after,
                     through,
-                    change: change.cloned(),
+                    change: change.map(|change| writer.as_received(change)),
                     is_reliable: sender.is_reliable,
                     joined_at: sender.joined_at,
-                    source: sender.source.clone(),
                 });
             }
             after = through;
         }
         let needs_repair = stream.unacknowledged(pair, writer).is_some();
         for data in messages {
-            self.send(route, Message::Data(pair, data), now);
+            self.send(route, Packet::Data(pair, data), now);
         }
         if needs_repair {
             self.plan_repair(pair, self.retry_time(route, now));
@@ -219,7 +209,9 @@ impl Network {
         let Some(writer) = writer_of(pair, endpoints) else {
             return;
         };
-        let Some(acknowledged) = stream.unacknowledged(pair, writer) else {
+        let has_protocol = stream.sender.is_some_and(|reader| reader.has_protocol);
+        let Some(acknowledged) = stream.unacknowledged(pair, writer).filter(|_| !has_protocol)
+        else {
             return;
         };
         let is_reachable = self.is_up(stream.route) && self.is_up(stream.route.reversed());
@@ -267,14 +259,17 @@ impl Network {
         else {
             return;
         };
+        reader.apply_queued(now);
         let (mut was_heard, mut must_acknowledge) = (false, false);
         while let Some(data) = stream.next_in_order() {
-            if let Some(change) = data.change.as_ref().filter(|_| data.through > stream.received) {
+            let change = data.change.as_ref().and_then(|change| change.borrowed().ok());
+            if let Some(change) = change.filter(|_| data.through > stream.received) {
                 was_heard = true;
-                let previous = stream.received.max(data.joined_at);
-                if data.source.deliver(change, previous, reader, now) == Receipt::NoRoom {
+                if reader.offer(pair.writer, data.joined_at, change, now) == Receipt::NoRoom {
                     break;
                 }
+            } else {
+                reader.skip(pair.writer, data.joined_at, data.through, now);
             }
             must_acknowledge |= data.is_reliable;
             stream.received = stream.received.max(data.through);
@@ -292,7 +287,7 @@ impl Network {
 
     fn acknowledge(&mut self, pair: Pair, now: Now) {
         if let Some(&Stream { route, session, received, .. }) = self.streams.get(&pair) {
-            self.send(route.reversed(), Message::Acknowledgement { pair, session, received }, now);
+            self.send(route.reversed(), Packet::Acknowledgement { pair, session, received }, now);
         }
     }
 
@@ -320,7 +315,10 @@ impl Stream {
     /// How far a reliable reader has acknowledged, unless that is all the way.
     fn unacknowledged(&self, pair: Pair, writer: &Writer) -> Option<Sequence> {
         self.sender.as_ref().filter(|sender| sender.is_reliable)?;
-        writer.received_by(pair.reader).filter(|received| *received < writer.last_sequence())
+        writer
+            .reader(pair.reader)
+            .map(|it| it.received)
+            .filter(|received| *received < writer.last_sequence())
     }
 
     /// Keeps `data` until its turn. What a message says of changes that the writer no longer has

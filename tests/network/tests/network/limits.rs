@@ -67,7 +67,7 @@ fn a_process_has_a_domain_once_and_can_open_it_again() -> tenure::Result<()> {
 }
 
 #[test]
-fn a_late_joiner_hears_nothing_of_an_unregistered_instance() -> tenure::Result<()> {
+fn i12_a_late_joiner_hears_of_an_unregistered_instance() -> tenure::Result<()> {
     let participant: Participant = loopback(3).participant()?;
     let durability = Durability::TransientLocal;
     let writer = participant.writer("t", WriterQos::default().durability(durability))?;
@@ -78,6 +78,6 @@ fn a_late_joiner_hears_nothing_of_an_unregistered_instance() -> tenure::Result<(
     let qos = ReaderQos::default().reliability(Reliability::Reliable).durability(durability);
     let reader = participant.reader::<Item>("t", qos)?;
     crate::node::eventually(|| reader.instance_state(&kept.key()) == Some(InstanceState::Alive));
-    assert_eq!(reader.instance_state(&gone.key()), None);
+    assert_eq!(reader.instance_state(&gone.key()), Some(InstanceState::NoWriters));
     Ok(())
 }

@@ -1,241 +1,288 @@
-//! The service request channel: three ordinary topics, which docs/recovery-protocol.md describes.
+//! The service request channel: the topics that carry tenure's own messages, which
+//! `docs/protocol.md` describes.
 //!
-//! A participant opens its end of a topic only when one of its endpoints needs it.
+//! Messages are queued under a topic's lock, and sent by the participant's threads. One replaces
+//! the last of its kind for the same reader and writer, so the queue is bounded by the number of
+//! matches, whatever peers send.
 
-mod mailbox;
-mod receivers;
-mod translation;
+mod proxy;
+mod receiver;
+mod recovery;
+mod signals;
+mod topics;
+mod transfers;
+mod wire;
+mod writer;
 
-use std::ffi::{CStr, CString};
-use std::sync::{Arc, Weak};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
-use foldhash::HashMap;
-use tenure_cyclone::{self as cyclone, Failure, Participant, Topic};
+use tenure_cyclone::{self as cyclone, Participant};
+use tenure_lifecycle::message::Body;
+use tenure_lifecycle::{Codec, EndpointInfo, Message};
 
-pub(super) use self::mailbox::{Mailbox, StandIn};
-use self::receivers::Receiver;
-use super::directory::Directory;
-use super::jobs::Jobs;
-use super::member::Context;
-use super::messages::tenure::recovery as wire;
-use super::policies::{self, engine_error};
-use crate::qos::{Durability, History, Liveliness, ReaderQos, Reliability, WriterQos};
-use crate::xcdr::Representation;
-use crate::{Error, Guid, Result, TopicType};
-use tenure_lifecycle::{Request, Response};
+pub(super) use self::proxy::Asserter;
+pub(super) use self::receiver::ServiceObserver;
+use self::receiver::{Channel, Receiver};
+use self::recovery::RecoveryTopics;
+use self::signals::SignalWriters;
+pub(super) use self::topics::{RESERVED_TOPICS, ServiceTopic, is_service_endpoint};
+use self::transfers::{IDLE_TIME, Transfers};
+use super::outbox::{Outbox, Workers};
+use crate::sync::lock;
+use crate::worker::{JobKey, Worker};
+use crate::{Guid, Result};
 
-pub(super) fn is_reserved(topic: &str) -> bool {
-    topic.starts_with("tenure/recovery/")
+/// What waits to be sent for one reader and writer.
+pub(super) enum ServiceMessage {
+    /// With the writer's outbox for a heartbeat, whose `flushed` that fills in.
+    Signal(Box<Message>, Option<Arc<Outbox>>),
+    Request(Box<Message>),
+    /// With the writer's publisher.
+    Response(Box<Message>, u32),
+    Transfer(Box<Message>, ServiceTopic),
+    /// The reader is about to be sent a transfer.
+    Listen(ServiceTopic, Arc<dyn Codec>),
+    /// The two have matched, and the other's participant is to be sent signals.
+    Connect([u8; 12]),
+    /// The writer has a liveliness proxy, and may have lapsed at the reader.
+    Lease {
+        has_lapsed: bool,
+    },
+    /// The two have parted. With the publisher, if the writer is ours.
+    End(Option<u32>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Subject {
+enum Kind {
+    // In the order that they are sent in.
+    End,
+    Connect,
+    Listen,
+    Lease,
+    Assertion,
+    Heartbeat,
+    Acknowledgement,
     Request,
     Response,
-    Lease,
+    Changes,
 }
 
-impl Subject {
-    fn topic(self) -> &'static CStr {
+impl ServiceMessage {
+    pub(super) fn transfer(message: Box<Message>, writer: &EndpointInfo) -> Self {
+        let topic = ServiceTopic::transfers(message.reader, &writer.topic, &writer.partitions);
+        Self::Transfer(message, topic)
+    }
+
+    pub(super) fn listen(reader: &EndpointInfo, codec: Arc<dyn Codec>) -> Self {
+        Self::Listen(ServiceTopic::transfers(reader.guid, &reader.topic, &reader.partitions), codec)
+    }
+
+    fn kind(&self) -> Kind {
         match self {
-            Self::Request => c"tenure/recovery/request",
-            Self::Response => c"tenure/recovery/response",
-            Self::Lease => c"tenure/recovery/lease",
+            Self::Signal(message, _) | Self::Transfer(message, _) => match message.body {
+                Body::Assertion => Kind::Assertion,
+                Body::Heartbeat(_) => Kind::Heartbeat,
+                Body::Changes(_) => Kind::Changes,
+                _ => Kind::Acknowledgement,
+            },
+            Self::Request(_) => Kind::Request,
+            Self::Response(..) => Kind::Response,
+            Self::Listen(..) => Kind::Listen,
+            Self::Connect(_) => Kind::Connect,
+            Self::Lease { .. } => Kind::Lease,
+            Self::End(_) => Kind::End,
         }
     }
-
-    /// Requests are repeated until they are answered. Word of a lease is sent once, so it must
-    /// wait for whoever has yet to be matched.
-    fn durability(self) -> Durability {
-        match self {
-            Self::Request | Self::Response => Durability::Volatile,
-            Self::Lease => Durability::TransientLocal,
-        }
-    }
-
-    fn create_topic(self, participant: &Participant) -> Result<Topic, Failure> {
-        let type_name = match self {
-            Self::Request => wire::Request::TYPE_NAME,
-            Self::Response => wire::Response::TYPE_NAME,
-            Self::Lease => wire::Lease::TYPE_NAME,
-        };
-        let type_name = CString::new(type_name).map_err(|_| Failure::BAD_PARAMETER)?;
-        Topic::new(participant, self.topic(), &type_name, true)
-    }
-
-    fn create_writer(
-        self,
-        participant: &Participant,
-        liveliness: Liveliness,
-    ) -> Result<cyclone::Writer> {
-        let qos = WriterQos::default().durability(self.durability()).liveliness(liveliness);
-        let cyclone_qos = policies::for_writer(
-            &qos.terms(&[Representation::Xcdr2]),
-            &[],
-            false,
-            History::KeepLast(1),
-            qos.transport().max_blocking_time,
-            false,
-        );
-        self.create_topic(participant)
-            .and_then(|topic| cyclone::Writer::new(&topic, &cyclone_qos, ()))
-            .map_err(|failure| self.refusal("write", failure))
-    }
-
-    fn refusal(self, action: &str, failure: Failure) -> Error {
-        engine_error(
-            format_args!("{action} the topic {:?}, which recovery needs", self.topic()),
-            failure,
-        )
-    }
 }
 
-/// One instance of one of the topics.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Address {
-    subject: Subject,
-    /// For a response, the publisher whose writer sends it.
-    group: u32,
-    reader: Guid,
-    writer: Guid,
+/// The messages that wait for one of the participant's threads.
+#[derive(Default)]
+struct Queue {
+    waiting: Mutex<BTreeMap<(Kind, Guid, Guid), ServiceMessage>>,
+    job: JobKey,
 }
 
-pub(super) enum Letter {
-    Request(Request),
-    Response(Response),
-    Lapse,
-    /// The two have parted, so Cyclone can forget their instance.
-    End,
-}
-
-pub(super) fn post_request(jobs: &Jobs, request: Request) {
-    let Request { reader, writer, .. } = request;
-    jobs.post(
-        Address { subject: Subject::Request, group: 0, reader, writer },
-        Letter::Request(request),
-    );
-}
-
-pub(super) fn post_response(jobs: &Jobs, group: u32, response: Response) {
-    let Response { reader, writer, .. } = response;
-    jobs.post(
-        Address { subject: Subject::Response, group, reader, writer },
-        Letter::Response(response),
-    );
-}
-
-pub(super) fn post_lapse(jobs: &Jobs, reader: Guid, writer: Guid) {
-    jobs.post(Address { subject: Subject::Lease, group: 0, reader, writer }, Letter::Lapse);
-}
-
-pub(super) fn end_requests(jobs: &Jobs, reader: Guid, writer: Guid) {
-    for subject in [Subject::Request, Subject::Lease] {
-        jobs.post(Address { subject, group: 0, reader, writer }, Letter::End);
-    }
-}
-
-pub(super) fn end_responses(jobs: &Jobs, group: u32, reader: Guid, writer: Guid) {
-    jobs.post(Address { subject: Subject::Response, group, reader, writer }, Letter::End);
-}
-
-/// A participant's ends of the topics.
+/// The locks here other than those of the queues are held during calls to Cyclone, so its
+/// callbacks must not take them.
 pub(super) struct Services {
-    participant: Participant,
-    context: Arc<Context>,
-    directory: Arc<Directory>,
-    readers: [Option<cyclone::Reader>; 3],
-    requests: Option<Arc<Mailbox>>,
-    lapses: Option<Arc<Mailbox>>,
-    /// One for each publisher.
-    responses: HashMap<u32, Weak<Mailbox>>,
+    pub(super) participant: Participant,
+    prefix: [u8; 12],
+    pub(super) workers: Arc<Workers>,
+    observer: Arc<dyn ServiceObserver>,
+    control: Queue,
+    bulk: Queue,
+    /// `None` where permissions close the signal topics to the participant.
+    signal_reader: OnceLock<Option<cyclone::Reader>>,
+    signals: Mutex<SignalWriters>,
+    recovery: Mutex<RecoveryTopics>,
+    transfers: Mutex<Transfers>,
+    idle_job: JobKey,
 }
 
+/// Opening topics.
 impl Services {
     pub(super) fn new(
         participant: Participant,
-        context: Arc<Context>,
-        directory: Arc<Directory>,
-    ) -> Self {
-        Self {
-            participant,
-            context,
-            directory,
-            readers: Default::default(),
-            requests: None,
-            lapses: None,
-            responses: HashMap::default(),
-        }
-    }
-
-    fn listen(&mut self, subject: Subject) -> Result<()> {
-        if self.readers[subject as usize].is_some() {
-            return Ok(());
-        }
-        let qos = ReaderQos::default()
-            .reliability(Reliability::Reliable)
-            .durability(subject.durability());
-        let terms = qos.terms(&[Representation::Xcdr2, Representation::Xcdr1]);
-        let qos = policies::for_reader(&terms, &[]);
-        let receiver =
-            Receiver { subject, context: self.context.clone(), directory: self.directory.clone() };
-        let reader = subject
-            .create_topic(&self.participant)
-            .and_then(|topic| cyclone::Reader::new(&topic, &qos, Arc::new(receiver)))
-            .map_err(|failure| subject.refusal("read", failure))?;
-        self.readers[subject as usize] = Some(reader);
-        Ok(())
-    }
-
-    fn mailbox(&self, subject: Subject) -> Result<Arc<Mailbox>> {
-        Ok(Arc::new(Mailbox::new(subject.create_writer(&self.participant, Liveliness::default())?)))
-    }
-
-    /// For a reader that recovers.
-    pub(super) fn prepare_to_ask(&mut self) -> Result<()> {
-        if self.requests.is_none() {
-            self.requests = Some(self.mailbox(Subject::Request)?);
-        }
-        self.listen(Subject::Response)
-    }
-
-    /// For a writer that recovers, which must keep the result.
-    pub(super) fn prepare_to_answer(&mut self, group: u32) -> Result<Arc<Mailbox>> {
-        self.responses.retain(|_, mailbox| mailbox.strong_count() > 0);
-        let mailbox = match self.responses.get(&group).and_then(Weak::upgrade) {
-            Some(mailbox) => mailbox,
-            None => self.mailbox(Subject::Response)?,
+        guid: Guid,
+        observer: Arc<dyn ServiceObserver>,
+    ) -> Result<Self> {
+        let workers = Workers {
+            control: Worker::start("tenure-control")?,
+            bulk: Worker::start("tenure-bulk")?,
         };
-        self.responses.insert(group, Arc::downgrade(&mailbox));
-        self.listen(Subject::Request).map(|()| mailbox)
+        Ok(Self {
+            participant,
+            prefix: guid.prefix(),
+            workers: Arc::new(workers),
+            observer,
+            control: Queue::default(),
+            bulk: Queue::default(),
+            signal_reader: OnceLock::new(),
+            signals: Mutex::default(),
+            recovery: Mutex::default(),
+            transfers: Mutex::default(),
+            idle_job: JobKey::default(),
+        })
     }
 
-    /// For a reader whose writer has a stand-in.
-    pub(super) fn prepare_for_lapses(&mut self) -> Result<()> {
-        if self.lapses.is_none() {
-            self.lapses = Some(self.mailbox(Subject::Lease)?);
+    fn receiver(&self, channel: Channel) -> Receiver {
+        Receiver { channel, participant: self.prefix, observer: self.observer.clone() }
+    }
+
+    /// Says whether the participant can send and hear signals, and so use the delivery protocol.
+    pub(super) fn prepare_to_signal(&self) -> bool {
+        let mut refusal = None;
+        let reader = self.signal_reader.get_or_init(|| {
+            let opened = lock(&self.signals).open(&self.participant, self.prefix).map(drop);
+            let topic = ServiceTopic::signals(self.prefix);
+            let reader = opened
+                .and_then(|()| topic.reader(&self.participant, self.receiver(Channel::Signals)));
+            reader.map_err(|error| refusal = Some(error)).ok()
+        });
+        if let Some(error) = refusal {
+            tracing::warn!(%error, "tenure peers will be treated as other vendors' are");
         }
-        self.listen(Subject::Lease)
+        reader.is_some()
     }
 
-    /// For a writer that has a lease.
-    pub(super) fn stand_in(&mut self, liveliness: Liveliness) -> Result<StandIn> {
-        self.listen(Subject::Lease)?;
-        Ok(StandIn::new(self.participant.clone(), liveliness))
+    pub(super) fn prepare_to_ask(&self) -> Result<()> {
+        lock(&self.recovery).prepare_to_ask(&self.participant, &|it| self.receiver(it))
     }
 
-    /// The writer that sends to an address, if it is open.
-    pub(super) fn mailbox_for(
-        &mut self,
-        address: Address,
-        letter: &Letter,
-    ) -> Option<Arc<Mailbox>> {
-        if matches!(letter, Letter::Lapse) {
-            self.prepare_for_lapses().ok()?;
+    pub(super) fn prepare_to_answer(&self, group: u32) -> Result<()> {
+        lock(&self.recovery).prepare_to_answer(&self.participant, &|it| self.receiver(it), group)
+    }
+
+    pub(super) fn stop_answering(&self, group: u32) {
+        lock(&self.recovery).stop_answering(group);
+    }
+
+    /// Says whether a writer can have a liveliness proxy. Permissions may close that topic to it.
+    pub(super) fn prepare_for_proxy(&self) -> bool {
+        let opened =
+            lock(&self.recovery).listen_for_leases(&self.participant, &|it| self.receiver(it));
+        opened
+            .inspect_err(|error| tracing::warn!(%error, "a writer will have no liveliness proxy"))
+            .is_ok()
+    }
+}
+
+/// Sending.
+impl Services {
+    pub(super) fn send(self: &Arc<Self>, reader: Guid, writer: Guid, message: ServiceMessage) {
+        let is_small = matches!(message, ServiceMessage::Signal(..) | ServiceMessage::Connect(_));
+        let (queue, worker) = self.queue(is_small);
+        let _replaced = lock(&queue.waiting).insert((message.kind(), reader, writer), message);
+        let this = Arc::downgrade(self);
+        worker.schedule(queue.job, Duration::ZERO, move || {
+            this.upgrade().inspect(|this| this.send_waiting(is_small));
+        });
+    }
+
+    fn queue(&self, is_small: bool) -> (&Queue, &Worker) {
+        if is_small {
+            (&self.control, &self.workers.control)
+        } else {
+            (&self.bulk, &self.workers.bulk)
         }
-        match address.subject {
-            Subject::Request => self.requests.clone(),
-            Subject::Response => self.responses.get(&address.group)?.upgrade(),
-            Subject::Lease => self.lapses.clone(),
+    }
+
+    /// Each reader and writer gets one turn before any gets another.
+    fn send_waiting(self: &Arc<Self>, is_small: bool) {
+        let waiting = std::mem::take(&mut *lock(&self.queue(is_small).0.waiting));
+        for ((kind, reader, writer), message) in waiting {
+            if let Err(error) = self.send_now(kind, reader, writer, message) {
+                tracing::warn!(%error, %reader, %writer, "dropped a service message");
+            }
+        }
+    }
+
+    fn send_now(
+        self: &Arc<Self>,
+        kind: Kind,
+        reader: Guid,
+        writer: Guid,
+        message: ServiceMessage,
+    ) -> Result<()> {
+        let participant = &self.participant;
+        match message {
+            ServiceMessage::Signal(mut message, outbox) => {
+                if let (Body::Heartbeat(heartbeat), Some(outbox)) = (&mut message.body, outbox) {
+                    heartbeat.flushed = outbox.flushed(heartbeat.last);
+                }
+                lock(&self.signals).send(participant, &message)
+            }
+            ServiceMessage::Connect(to) => lock(&self.signals).open(participant, to).map(drop),
+            ServiceMessage::Transfer(message, topic) => {
+                self.close_idle_transfers_later();
+                lock(&self.transfers).send(participant, topic, kind as u8, &message)
+            }
+            ServiceMessage::Listen(topic, codec) => {
+                self.close_idle_transfers_later();
+                let receiver = self.receiver(Channel::Transfers(codec));
+                lock(&self.transfers).listen(participant, reader, topic, receiver)
+            }
+            ServiceMessage::Request(message) => {
+                lock(&self.recovery).requests.iter_mut().try_for_each(|it| it.send(&message))
+            }
+            ServiceMessage::Response(message, group) => {
+                let responses = &mut lock(&self.recovery).responses;
+                responses.get_mut(&group).map_or(Ok(()), |(it, _)| it.send(&message))
+            }
+            ServiceMessage::Lease { has_lapsed } => {
+                let mut topics = lock(&self.recovery);
+                topics.prepare_for_lapses(participant, &|it| self.receiver(it))?;
+                let lapses = topics.lapses.as_mut().filter(|_| has_lapsed);
+                lapses.map_or(Ok(()), |it| it.send_pair(reader, writer))
+            }
+            ServiceMessage::End(group) => {
+                let RecoveryTopics { requests, lapses, responses, .. } = &mut *lock(&self.recovery);
+                let responses = group.and_then(|group| responses.get_mut(&group)).map(|(it, _)| it);
+                let writers = requests.iter_mut().chain(lapses).chain(responses);
+                writers.into_iter().try_for_each(|it| it.unregister(reader, writer))
+            }
+        }
+    }
+
+    fn close_idle_transfers_later(self: &Arc<Self>) {
+        let this = Arc::downgrade(self);
+        self.workers.bulk.schedule(self.idle_job, IDLE_TIME, move || {
+            if let Some(this) = this.upgrade()
+                && lock(&this.transfers).close_idle()
+            {
+                this.close_idle_transfers_later();
+            }
+        });
+    }
+
+    /// Ends the threads, and deletes what they used.
+    pub(super) fn close(&self) {
+        let threads = [&self.workers.control, &self.workers.bulk].map(Worker::stop);
+        threads.into_iter().flatten().for_each(|thread| drop(thread.join()));
+        for queue in [&self.control, &self.bulk] {
+            let _unsent = std::mem::take(&mut *lock(&queue.waiting));
         }
     }
 }

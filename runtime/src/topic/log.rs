@@ -1,17 +1,21 @@
 //! Hands the lifecycle's log events to `tracing`, whose subscriber is the application's code.
 
-use tenure_lifecycle::{EndpointId, Guid, LogEvent};
+use tenure_lifecycle::{EndpointId, EndpointInfo, Guid, LogEvent};
 use tracing::{debug, info, warn};
 
 /// An event, and the endpoint that it happened to.
 pub(super) struct LogRecord {
-    pub(super) topic: String,
-    pub(super) id: EndpointId,
-    pub(super) guid: Guid,
-    pub(super) event: LogEvent,
+    topic: String,
+    id: EndpointId,
+    guid: Guid,
+    event: LogEvent,
 }
 
 impl LogRecord {
+    pub(super) fn new(id: EndpointId, endpoint: &EndpointInfo, event: LogEvent) -> Self {
+        Self { topic: endpoint.topic.clone(), id, guid: endpoint.guid, event }
+    }
+
     pub(super) fn emit(self) {
         let Self { topic, id, guid: own, event } = self;
         match (event, id) {

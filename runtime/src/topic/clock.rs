@@ -1,3 +1,5 @@
+//! The monotonic and wall clocks of a topic, real or virtual.
+
 use std::time::{Duration, Instant, SystemTime};
 
 use tenure_lifecycle::{Now, Time, Timestamp};
@@ -8,7 +10,7 @@ const WALL_CLOCK_REFRESH: Duration = Duration::from_millis(10);
 /// A simulation begins at 2000-01-01 00:00 UTC, so that a seed replays its timestamps too.
 const VIRTUAL_EPOCH: Timestamp = Timestamp(946_684_800_000_000_000);
 
-/// A domain's source of time. It is read at most once in each hold of the domain's lock.
+/// It is read at most once in each hold of the topic's lock.
 pub(crate) struct Clock {
     /// `None` for a virtual clock.
     start: Option<Instant>,

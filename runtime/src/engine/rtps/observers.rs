@@ -1,0 +1,237 @@
+//! Hears Cyclone's callbacks, and passes each on to the topic that it concerns.
+//!
+//! Nothing here calls Cyclone, and no lock but a topic's is held while a topic is worked on.
+
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, Weak};
+use std::time::Instant;
+
+use foldhash::HashMap;
+use tenure_cyclone::{
+    Arrival, Content, DiscoveredEndpoint, DiscoveryObserver, Handle, Message as CycloneMessage,
+    ReaderObserver, Role, WriterObserver,
+};
+use tenure_lifecycle::{
+    ChangeKind, Codec, Key, Message, ReaderId, ReceivedChange, Timestamp, UnmatchReason, WriterId,
+};
+
+use super::discovered::DiscoveredEndpoints;
+use super::outbox::is_filler;
+use super::policies::Peer;
+use super::service::{ServiceObserver, is_service_endpoint};
+use super::transport::{for_each_reader, for_each_writer, with_reader, with_writer};
+use crate::qos::INFINITE;
+use crate::sync::lock;
+use crate::topic::{Topic, Topics, decode_key};
+use crate::{Guid, xcdr};
+
+/// What all of a participant's callbacks share.
+pub(super) struct ParticipantObserver {
+    pub(super) topics: Topics,
+    pub(super) discovered: Mutex<DiscoveredEndpoints>,
+    /// The topic of each of the participant's endpoints. It keeps a deleted writer's alive.
+    pub(super) endpoints: Mutex<HashMap<Guid, Arc<Topic>>>,
+    /// The participants that a deleted writer has waited for in vain, and when.
+    pub(super) silent: Mutex<HashMap<[u8; 12], Instant>>,
+}
+
+impl ParticipantObserver {
+    pub(super) fn new(topics: Topics) -> Self {
+        let (discovered, endpoints, silent) = Default::default();
+        Self { topics, discovered, endpoints, silent }
+    }
+
+    fn topic_of(&self, endpoint: Guid) -> Option<Arc<Topic>> {
+        lock(&self.endpoints).get(&endpoint).cloned()
+    }
+
+    fn report_proxy(&self, writer: Guid) {
+        let name = lock(&self.discovered)
+            .writers()
+            .find(|it| it.guid == writer)
+            .map(|it| it.topic.clone());
+        if let Some(topic) = name.and_then(|name| self.topics.get(&name)) {
+            for_each_reader(&topic, |own, reader, now| {
+                own.proxy_changed(reader, writer, lock(&self.discovered).is_asserted(writer), now);
+            });
+        }
+    }
+}
+
+impl DiscoveryObserver for ParticipantObserver {
+    fn participant_changed(&self, participant: Handle, is_present: bool) {
+        let participants = &mut lock(&self.discovered).participants;
+        if is_present {
+            participants.insert(participant);
+        } else {
+            participants.remove(&participant);
+        }
+    }
+
+    fn endpoint_found(&self, handle: Handle, endpoint: DiscoveredEndpoint) {
+        if is_service_endpoint(&endpoint.topic, &endpoint.type_name) {
+            return;
+        }
+        let peer = Peer::from(endpoint);
+        lock(&self.discovered).peers.insert(handle, peer.clone());
+        let Some(topic) = self.topics.get(&peer.info.topic) else {
+            return;
+        };
+        match peer.role {
+            Role::Writer => {
+                for_each_reader(&topic, |own, it, now| own.found(it, handle, &peer, now))
+            }
+            Role::Reader => {
+                for_each_writer(&topic, |own, it, now| own.found(it, handle, &peer, now))
+            }
+        }
+    }
+
+    fn endpoint_gone(&self, handle: Handle) {
+        let Some((peer, reason)) = lock(&self.discovered).remove(handle) else {
+            return;
+        };
+        let had_lease = peer.role == Role::Writer && peer.info.terms.liveliness.lease != INFINITE;
+        if had_lease && reason == UnmatchReason::Deleted {
+            for topic in self.topics.all() {
+                for_each_reader(&topic, |own, reader, now| own.sibling_deleted(reader, &peer, now));
+            }
+        }
+        let (Some(topic), guid) = (self.topics.get(&peer.info.topic), peer.info.guid) else {
+            return;
+        };
+        match peer.role {
+            Role::Writer => {
+                for_each_reader(&topic, |own, it, now| own.leaving(it, handle, guid, reason, now))
+            }
+            Role::Reader => {
+                for_each_writer(&topic, |own, it, now| own.leaving(it, handle, guid, reason, now))
+            }
+        }
+    }
+}
+
+impl ServiceObserver for ParticipantObserver {
+    fn message_arrived(&self, message: &Message) {
+        let is_for_writer = message.body.is_for_writer();
+        if is_for_writer {
+            lock(&self.silent).remove(&message.reader.prefix());
+        }
+        if let Some(topic) =
+            self.topic_of(if is_for_writer { message.writer } else { message.reader })
+        {
+            topic.with(|endpoints, now| endpoints.receive_message(message, now));
+        }
+    }
+
+    fn lapse_reported(&self, guid: Guid) {
+        if let Some(topic) = self.topic_of(guid) {
+            for_each_writer(&topic, |own, writer, _| {
+                if writer.guid() == guid {
+                    own.answer_lapse(writer.is_alive());
+                }
+            });
+        }
+    }
+
+    fn proxy_asserted(&self, proxy: Handle, writer: Guid) {
+        let earlier = lock(&self.discovered).proxy_asserted(proxy, writer);
+        earlier.into_iter().chain([writer]).for_each(|writer| self.report_proxy(writer));
+    }
+
+    fn proxy_changed(&self, proxy: Handle, alive: i32, lapsed: i32) {
+        let abandoned = lock(&self.discovered).proxy_changed(proxy, alive, lapsed);
+        abandoned.inspect(|writer| self.report_proxy(*writer));
+    }
+}
+
+/// Hears Cyclone for one writer.
+pub(super) struct MatchObserver {
+    pub(super) participant: Arc<ParticipantObserver>,
+    pub(super) topic: Weak<Topic>,
+    pub(super) id: WriterId,
+}
+
+impl WriterObserver for MatchObserver {
+    fn match_changed(&self, handle: Handle, is_matched: bool) {
+        let Some(topic) = self.topic.upgrade() else {
+            return;
+        };
+        with_writer(&topic, self.id, |own, writer, now| {
+            if !is_matched {
+                return own.unmatched(writer, handle, now);
+            }
+            let peer = lock(&self.participant.discovered).peers.get(&handle).cloned();
+            peer.inspect(|peer| own.matched(writer, handle, peer, now));
+        });
+    }
+}
+
+/// Hears Cyclone for one reader.
+pub(super) struct SampleObserver {
+    pub(super) participant: Arc<ParticipantObserver>,
+    pub(super) topic: Arc<Topic>,
+    pub(super) id: ReaderId,
+    pub(super) codec: Arc<dyn Codec>,
+}
+
+impl ReaderObserver for SampleObserver {
+    fn arrived(&self, Arrival { writer, sequence, message, .. }: Arrival) {
+        if is_filler(&message) {
+            return;
+        }
+        let timestamp = Timestamp(message.timestamp);
+        let change = ReceivedChange { sequence, content: decode(message, &*self.codec), timestamp };
+        self.topic.with_state(|state, _| {
+            let now = state.clock.now();
+            state
+                .endpoints
+                .with_reader(self.id, |reader| reader.receive(writer.into(), change, now))
+        });
+    }
+
+    fn counts_changed(&self, handle: Handle, alive: i32, lapsed: i32) {
+        with_reader(&self.topic, self.id, |own, reader, now| match alive + lapsed {
+            0 => own.lease_changed(reader, handle, alive, now),
+            ..0 => own.unmatched(reader, handle, now),
+            1.. => {
+                let discovered = lock(&self.participant.discovered);
+                // A writer that is not listed is being deleted.
+                let found = discovered
+                    .peers
+                    .get(&handle)
+                    .map(|it| (it.clone(), discovered.is_asserted(it.info.guid)));
+                drop(discovered);
+                found.inspect(|(peer, is_asserted)| {
+                    own.matched(reader, handle, peer, (alive, *is_asserted), now)
+                });
+            }
+        });
+    }
+}
+
+#[inline]
+fn decode(message: CycloneMessage, codec: &dyn Codec) -> xcdr::Result<(ChangeKind, Key)> {
+    thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
+    let mut buffer = BUFFER.try_with(RefCell::take).unwrap_or_default();
+    let key = match &message.content {
+        Content::Data(payload) => {
+            decode_key(&mut buffer, |key| codec.key_of_sample(payload, key)).map(Key::Canonical)
+        }
+        _ if !codec.is_keyed() => Ok(Key::Canonical([].as_slice().into())),
+        Content::Key(payload) => {
+            decode_key(&mut buffer, |key| codec.key_of_key_payload(payload, key))
+                .map(Key::Canonical)
+        }
+        Content::Hash(hash) => Ok(Key::Hash((*hash).into())),
+    };
+    let _ = BUFFER.try_with(|kept| kept.replace(buffer));
+    let kind = match message.content {
+        _ if message.unregisters => {
+            ChangeKind::Unregister { disposed: message.disposes, by_deletion: false }
+        }
+        Content::Data(payload) if !message.disposes => ChangeKind::Write(payload),
+        _ => ChangeKind::Dispose,
+    };
+    Ok((kind, key?))
+}

@@ -1,0 +1,122 @@
+//! The names and policies of the topics that carry tenure's own messages.
+
+use std::ffi::CString;
+use std::fmt::Write;
+use std::sync::Arc;
+
+use tenure_cyclone::{
+    self as cyclone, Durability, Failure, Participant, Policies, ReaderObserver, Reliability,
+    Representation, WriterObserver,
+};
+
+use crate::engine::rtps::messages::tenure::recovery as wire;
+use crate::engine::rtps::policies::{engine_error, liveliness_kind};
+use crate::qos::{INFINITE, Liveliness};
+use crate::{Error, Guid, Result, TopicType};
+
+/// What the names of the service topics start with.
+pub(in crate::engine::rtps) const RESERVED_TOPICS: &str = "tenure/recovery/";
+
+/// Whether an endpoint is one of tenure's own, which applications are not shown.
+pub(in crate::engine::rtps) fn is_service_endpoint(topic: &str, type_name: &str) -> bool {
+    topic.starts_with(RESERVED_TOPICS) || type_name.starts_with(wire::Transfer::TYPE_NAME)
+}
+
+pub(in crate::engine::rtps) struct ServiceTopic {
+    name: String,
+    type_name: String,
+    is_keyed: bool,
+    policies: Policies,
+}
+
+impl ServiceTopic {
+    fn of<T: TopicType>(name: &str, reliability: Reliability, durability: Durability) -> Self {
+        let policies =
+            Policies { reliability, durability, autodispose: false, ..Policies::default() };
+        let (name, type_name) = (format!("{RESERVED_TOPICS}{name}"), T::TYPE_NAME.into());
+        Self { name, type_name, is_keyed: T::KEYED, policies }
+    }
+
+    pub(super) fn requests() -> Self {
+        Self::of::<wire::Request>("request", Reliability::Reliable, Durability::Volatile)
+    }
+
+    pub(super) fn responses() -> Self {
+        Self::of::<wire::Response>("response", Reliability::Reliable, Durability::Volatile)
+    }
+
+    /// A message here is sent once, so it must wait for whoever has yet to be matched.
+    pub(super) fn leases() -> Self {
+        Self::of::<wire::Lease>("lease", Reliability::Reliable, Durability::TransientLocal)
+    }
+
+    /// The lifecycle repeats what matters, so Cyclone need not.
+    pub(super) fn signals(to: [u8; 12]) -> Self {
+        let name = format!("to/{}", hexadecimal(&to));
+        Self::of::<wire::Signal>(&name, Reliability::BestEffort, Durability::Volatile)
+    }
+
+    /// Transfers hold values. On the reader's own topic and partitions, DDS Security gives them to
+    /// just those who may read that. The type's name keeps them from every other reader.
+    pub(super) fn transfers(reader: Guid, topic: &str, partitions: &[String]) -> Self {
+        let mut this =
+            Self::of::<wire::Transfer>("", Reliability::Reliable, Durability::TransientLocal);
+        this.name = topic.into();
+        this.type_name += &format!("_{}", hexadecimal(&<[u8; 16]>::from(reader)));
+        this.policies.partitions = partitions.to_vec();
+        this
+    }
+
+    /// Nothing reads or is written on this one.
+    pub(in crate::engine::rtps) fn lease_guards() -> Self {
+        Self::of::<wire::Signal>("guard", Reliability::BestEffort, Durability::Volatile)
+    }
+
+    pub(in crate::engine::rtps) fn with_liveliness(mut self, liveliness: Liveliness) -> Self {
+        self.policies.liveliness = liveliness_kind(liveliness.kind);
+        self.policies.lease = liveliness.lease;
+        self
+    }
+
+    pub(in crate::engine::rtps) fn writer(
+        mut self,
+        participant: &Participant,
+        observer: impl WriterObserver,
+    ) -> Result<cyclone::Writer> {
+        self.policies.representations = vec![Representation::Xcdr2];
+        self.topic(participant)
+            .and_then(|topic| cyclone::Writer::new(&topic, &self.policies, observer))
+            .map_err(|failure| self.refusal("write", failure))
+    }
+
+    pub(super) fn reader(
+        mut self,
+        participant: &Participant,
+        observer: impl ReaderObserver,
+    ) -> Result<cyclone::Reader> {
+        self.policies.representations = vec![Representation::Xcdr2, Representation::Xcdr1];
+        self.policies.latency_budget = INFINITE;
+        self.topic(participant)
+            .and_then(|topic| cyclone::Reader::new(&topic, &self.policies, Arc::new(observer)))
+            .map_err(|failure| self.refusal("read", failure))
+    }
+
+    fn topic(&self, participant: &Participant) -> Result<cyclone::Topic, Failure> {
+        let text = |text: &str| CString::new(text).map_err(|_| Failure::BAD_PARAMETER);
+        cyclone::Topic::new(participant, &text(&self.name)?, &text(&self.type_name)?, self.is_keyed)
+    }
+
+    fn refusal(&self, action: &str, failure: Failure) -> Error {
+        engine_error(
+            format_args!("{action} the topic {:?}, which recovery needs", self.name),
+            failure,
+        )
+    }
+}
+
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().fold(String::new(), |mut text, byte| {
+        let _ = write!(text, "{byte:02x}");
+        text
+    })
+}

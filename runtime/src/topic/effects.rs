@@ -1,0 +1,110 @@
+//! What work under a topic's lock leaves to be done once the lock is released.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::Duration;
+
+use smallvec::SmallVec;
+use tenure_lifecycle::{Codec, Guid, KeyBytes, Payload, ReaderId};
+use tenure_xcdr::{self as xcdr, ErrorKind};
+
+use super::Topic;
+use super::log::LogRecord;
+use super::waiter::Wakeup;
+
+/// Work of an engine's that may block, or may call back into the topic.
+pub(crate) trait Task: Send + Sync {
+    fn run(self: Arc<Self>);
+}
+
+pub(super) enum Effect {
+    Run(Arc<dyn Task>),
+    SetTimer(Duration),
+    CallListeners,
+    Wake(Wakeup),
+    Log(Box<LogRecord>),
+    /// A reader needs the key of a writer's sample.
+    Decode(Box<(ReaderId, Guid, Arc<dyn Codec>, Payload)>),
+}
+
+#[derive(Default)]
+pub(crate) struct Effects(SmallVec<[Effect; 2]>);
+
+impl Effects {
+    #[cfg_attr(not(feature = "rtps-installed"), expect(dead_code))]
+    #[inline]
+    pub(crate) fn run(&mut self, task: Arc<dyn Task>) {
+        self.push(Effect::Run(task));
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, effect: Effect) {
+        self.0.push(effect);
+    }
+
+    pub(super) fn extend(&mut self, effects: impl IntoIterator<Item = Effect>) {
+        self.0.extend(effects);
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl Topic {
+    #[inline(never)]
+    pub(super) fn carry_out(&self, mut effects: Effects) {
+        while !effects.is_empty() {
+            for effect in std::mem::take(&mut effects).0 {
+                self.carry_out_one(effect, &mut effects);
+            }
+        }
+    }
+
+    fn carry_out_one(&self, effect: Effect, further: &mut Effects) {
+        match effect {
+            Effect::Run(task) => task.run(),
+            Effect::SetTimer(delay) => {
+                let topic = self.this.clone();
+                let job = move || topic.upgrade().into_iter().for_each(|topic| topic.run_timers());
+                if let Some(threads) = &self.threads {
+                    threads.timers.schedule(self.timer_job, delay, job);
+                }
+            }
+            Effect::CallListeners => self.wake_listener_thread(),
+            Effect::Wake(Wakeup::Thread(waker)) => waker.wake(),
+            Effect::Wake(Wakeup::Task(waker)) => self.call_application(|| waker.wake()),
+            Effect::Log(record) => self.call_application(|| record.emit()),
+            Effect::Decode(request) => {
+                let (reader, writer, codec, payload) = *request;
+                let key = decode_key(&mut Vec::new(), |key| codec.key_of_sample(&payload, key));
+                self.locked(further, |state, _| {
+                    state.endpoints.with_reader(reader, |it| it.key_decoded(writer, payload, key))
+                });
+            }
+        }
+    }
+
+    /// Runs a waker or a `tracing` subscriber, either of which may use the whole API or panic.
+    fn call_application(&self, call: impl FnOnce() + Send + 'static) {
+        match self.threads.as_ref().and_then(|threads| threads.for_application()) {
+            Some(worker) => worker.run(call),
+            None => drop(catch_unwind(AssertUnwindSafe(call))),
+        }
+    }
+}
+
+/// The key that `decode` appends to a buffer. A serde type runs the application's own code for
+/// that, whose panic makes the sample undecodable and no more.
+#[inline]
+pub(crate) fn decode_key(
+    buffer: &mut Vec<u8>,
+    decode: impl FnOnce(&mut Vec<u8>) -> xcdr::Result<()>,
+) -> xcdr::Result<KeyBytes> {
+    buffer.clear();
+    let panicked =
+        |_| Err(xcdr::Error::new(ErrorKind::Malformed, format_args!("decoding panicked")));
+    catch_unwind(AssertUnwindSafe(|| decode(buffer))).unwrap_or_else(panicked)?;
+    Ok(buffer.as_slice().into())
+}
