@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::Timestamp;
-use crate::KeyHash;
+use crate::{Cause, KeyHash};
 
 /// An encoded sample with its header, shared by everyone who holds it.
 pub type Payload = Arc<[u8]>;
@@ -45,8 +45,24 @@ impl ChangeKind {
     }
 
     #[inline]
+    pub(crate) fn payload(&self) -> Option<&Payload> {
+        if let Self::Write(payload) = self { Some(payload) } else { None }
+    }
+
+    #[inline]
     fn payload_size(&self) -> usize {
-        if let Self::Write(payload) = self { payload.len() } else { 0 }
+        self.payload().map_or(0, |payload| payload.len())
+    }
+
+    /// The cause of the sample that it makes.
+    #[inline]
+    pub(crate) fn cause(&self) -> Cause {
+        match self {
+            Self::Write(_) => Cause::Written,
+            Self::Dispose => Cause::Disposed,
+            Self::Unregister { by_deletion: false, .. } => Cause::Unregistered,
+            Self::Unregister { by_deletion: true, .. } => Cause::WriterLost,
+        }
     }
 
     #[inline]

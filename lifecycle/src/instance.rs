@@ -19,7 +19,7 @@ pub enum InstanceState {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cause {
-    /// A write. Only these samples have data.
+    /// A write.
     Written,
     /// A dispose.
     Disposed,
@@ -27,7 +27,8 @@ pub enum Cause {
     Unregistered,
     /// The instance's last writer let its lease lapse, became unreachable or was deleted.
     WriterLost,
-    /// The reader learnt the instance's state from its writer after an outage.
+    /// The reader learnt the instance's state from its writer after an outage. On a converging
+    /// reader the sample has data if the value is news too, as also when a backup takes over.
     Recovered,
 }
 

@@ -55,7 +55,10 @@ pub use instance::{
 pub use log::LogEvent;
 pub use matching::{EndpointInfo, EngineTraits};
 pub use message::Message;
-pub use reader::{Access, Content, RawSample, Reader, ReaderAction, Receipt, UnmatchReason};
+pub use reader::{
+    Access, Content, RawRow, RawSample, RawTableChange, Reader, ReaderAction, Receipt,
+    UnmatchReason, WatcherId,
+};
 pub use statuses::Statuses;
 use tenure_xcdr::{KeyHash, TopicType};
 pub use time::{Now, Time, Timestamp};

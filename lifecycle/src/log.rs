@@ -9,6 +9,8 @@ pub enum LogEvent {
     Matched(Guid),
     Unmatched(Guid, UnmatchReason),
     Incompatible(Box<Incompatibility>),
+    /// The endpoint has recovery on, and this setting can make that fail.
+    DefeatsRecovery(&'static str),
     /// A writer let its own lease lapse.
     LivelinessLost,
     WriterLapsed(Guid),

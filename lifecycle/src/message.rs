@@ -4,7 +4,9 @@
 //! part at a time, so the writer keeps nothing for a request and requests cannot pile up work.
 //! `docs/protocol.md` describes the exchanges.
 
-use crate::{Guid, KeyBytes, ReceivedChange, Sequence, Timestamp};
+use std::time::Duration;
+
+use crate::{Guid, KeyBytes, Payload, ReceivedChange, Sequence, Timestamp};
 
 #[derive(Clone, Debug)]
 pub struct Message {
@@ -18,6 +20,7 @@ pub enum Body {
     // From the reader.
     Acknowledgement(Acknowledgement),
     Request(Request),
+    CatchUp(CatchUp),
     // From the writer.
     Heartbeat(Heartbeat),
     /// The writer is alive (L3).
@@ -25,16 +28,20 @@ pub enum Body {
     Changes(Changes),
     Notice(Notice),
     Part(Part),
+    Rows(Rows),
 }
 
 impl Body {
     pub fn is_for_writer(&self) -> bool {
-        matches!(self, Self::Acknowledgement(_) | Self::Request(_))
+        matches!(self, Self::Acknowledgement(_) | Self::Request(_) | Self::CatchUp(_))
     }
 
     /// Whether the answer holds values, which must reach only those who may read the topic.
     pub fn asks_for_values(&self) -> bool {
-        matches!(self, Self::Acknowledgement(Acknowledgement { wants_changes: true, .. }))
+        matches!(
+            self,
+            Self::Acknowledgement(Acknowledgement { wants_changes: true, .. }) | Self::CatchUp(_)
+        )
     }
 }
 
@@ -130,4 +137,63 @@ pub struct Entry {
     pub timestamp: Timestamp,
     /// Its latest change, if that is beyond the request's `complete_through`. Otherwise zero.
     pub last_change: Sequence,
+}
+
+/// Asks for the [`Rows`] that have changed after `after`.
+#[derive(Clone, Copy, Debug)]
+pub struct CatchUp {
+    /// As in a [`Request`].
+    pub match_number: u32,
+    pub round: u32,
+    pub after: Sequence,
+    /// The rows reach to the reader's `joined_at`, or to this if it is later.
+    pub through: Sequence,
+    /// How far a durable reader has got on the data channel.
+    pub history_through: Option<Sequence>,
+}
+
+/// The rows whose last update or unregister lies after `after` and up to `through`.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    pub round: u32,
+    pub after: Sequence,
+    pub through: Sequence,
+    /// Where the rows that were asked for end.
+    pub end: Sequence,
+    pub joined_at: Sequence,
+    /// The writer's last change.
+    pub last: Sequence,
+    /// The writer no longer has the rows that were unregistered up to this change (C6).
+    pub floor: Sequence,
+    /// A row that is not of the reader's type comes as the error that decoding it gave.
+    pub rows: Vec<tenure_xcdr::Result<Row>>,
+}
+
+/// A writer's last changes of one key.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub key: KeyBytes,
+    pub update: Update,
+    /// The update's source timestamp.
+    pub timestamp: Timestamp,
+    /// How long the writer's deadline has been running for the key.
+    pub age: Duration,
+    /// The sequence of the update.
+    pub updated: Sequence,
+    /// That of the unregister that has followed it, or zero.
+    pub unregistered: Sequence,
+}
+
+/// A write or a dispose.
+#[derive(Clone, Debug)]
+pub enum Update {
+    /// Without its value where that is not needed, or is held elsewhere.
+    Write(Option<Payload>),
+    Dispose,
+}
+
+impl Update {
+    pub fn value(&self) -> Option<&Payload> {
+        if let Self::Write(value) = self { value.as_ref() } else { None }
+    }
 }

@@ -25,6 +25,10 @@ impl Time {
         Self(self.after(allowance).0.saturating_add(1))
     }
 
+    pub(crate) fn before(self, delay: Duration) -> Self {
+        Self(self.0.saturating_sub(nanoseconds(delay)))
+    }
+
     pub fn since(self, earlier: Self) -> Duration {
         Duration::from_nanos(self.0.saturating_sub(earlier.0))
     }

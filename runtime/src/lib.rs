@@ -58,8 +58,8 @@ pub mod xcdr;
 #[doc(hidden)]
 pub use api::untyped;
 pub use api::{
-    Condition, Domain, Participant, Publisher, Reader, Sample, SampleStream, Simulation,
-    Subscriber, Wait, WaitSet, Writer,
+    Condition, Domain, Participant, Publisher, Reader, Row, Sample, SampleStream, Simulation,
+    Subscriber, TableChange, TableChanges, Wait, WaitSet, Writer,
 };
 #[cfg(feature = "rtps-installed")]
 pub use engine::rtps::RtpsOptions;

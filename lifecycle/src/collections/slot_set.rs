@@ -4,7 +4,7 @@ use std::collections::btree_map::Entry;
 use super::Slot;
 
 /// An ordered set of slots, as a sparse bitmap: under a byte a member when they lie close.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct SlotSet {
     words: BTreeMap<u32, u64>,
 }
@@ -21,6 +21,23 @@ impl SlotSet {
                 word.remove();
             }
         }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    pub(crate) fn contains(&self, slot: Slot) -> bool {
+        self.first_from(slot) == Some(slot)
+    }
+
+    /// The lowest member that is not below `start`.
+    pub(crate) fn first_from(&self, start: Slot) -> Option<Slot> {
+        self.words.range(start / u64::BITS..).find_map(|(&index, &word)| {
+            let skipped = start.saturating_sub(index * u64::BITS);
+            let rest = word >> skipped << skipped;
+            (rest != 0).then(|| index * u64::BITS + rest.trailing_zeros())
+        })
     }
 
     /// The members as they are now, so that the set can change while they are visited.

@@ -12,8 +12,8 @@ use crate::collections::{Alarm, GuidMap, Timers};
 use crate::qos::{EndpointQos, ParticipantQos, ReaderQos, WriterQos};
 use crate::status::{Status, StatusKind};
 use crate::{
-    Codec, EndpointInfo, EngineTraits, Error, Guid, Message, Now, Reader, ReaderAction, Result,
-    Statuses, Writer, WriterAction,
+    Codec, EndpointInfo, EngineTraits, Error, Guid, LogEvent, Message, Now, Reader, ReaderAction,
+    Result, Statuses, Writer, WriterAction,
 };
 
 new_key_type! {
@@ -116,10 +116,9 @@ impl Endpoints {
         let allowed = new.codec.representations();
         qos.check(&new.participant_qos, allowed)?;
         let (tracking, info) = new.describe(qos.terms(allowed));
+        let warnings: Vec<_> = qos.defeating_recovery().collect();
         let id = self.writers.insert((tracking, Writer::new(info, qos, new.codec.clone(), now)));
-        self.by_guid.insert(new.guid, EndpointId::Writer(id));
-        // This starts its timers.
-        self.touch(EndpointId::Writer(id));
+        self.start(id.into(), new.guid, warnings);
         Ok(id)
     }
 
@@ -127,10 +126,21 @@ impl Endpoints {
         let allowed = new.codec.representations();
         qos.check(&new.participant_qos, allowed)?;
         let (tracking, info) = new.describe(qos.terms(allowed));
+        let warnings: Vec<_> = qos.defeating_recovery().collect();
         let id = self.readers.insert((tracking, Reader::new(info, qos, new.codec.clone())));
-        self.by_guid.insert(new.guid, EndpointId::Reader(id));
-        self.touch(EndpointId::Reader(id));
+        self.start(id.into(), new.guid, warnings);
         Ok(id)
+    }
+
+    fn start(&mut self, id: EndpointId, guid: Guid, defeating_recovery: Vec<&'static str>) {
+        self.by_guid.insert(guid, id);
+        if let Some(statuses) = self.statuses(id) {
+            defeating_recovery
+                .into_iter()
+                .for_each(|it| statuses.log(LogEvent::DefeatsRecovery(it)));
+        }
+        // This starts its timers.
+        self.touch(id);
     }
 
     /// Q3. Returns the settings that the writer had.

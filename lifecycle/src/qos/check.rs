@@ -63,11 +63,12 @@ pub(super) fn terms(
     )?;
     if terms.recovers() {
         let setting = "instance_state_consistency";
-        require(terms.is_reliable(), setting, "is Recover, which needs `reliability` Reliable")?;
+        let needs = |what| format!("is {:?}, which needs {what}", terms.instance_state_consistency);
+        require(terms.is_reliable(), setting, &needs("`reliability` Reliable"))?;
         require(
             participant.service_request_channel,
             setting,
-            "is Recover, which needs the participant's `service_request_channel`",
+            &needs("the participant's `service_request_channel`"),
         )?;
     }
     Ok(())
@@ -81,4 +82,16 @@ pub(super) fn only_changeable(
         Some(setting) => Err(Error::invalid_setting(setting, "cannot change after creation")),
         None => Ok(()),
     }
+}
+
+/// A delay that ends within an ordinary outage, in which participants forget each other after 10 s.
+pub(super) fn is_short(delay: Duration) -> bool {
+    delay <= Duration::from_secs(10)
+}
+
+/// The settings whose condition holds.
+pub(super) fn named<const N: usize>(
+    settings: [(bool, &'static str); N],
+) -> impl Iterator<Item = &'static str> {
+    settings.into_iter().filter_map(|(holds, setting)| holds.then_some(setting))
 }

@@ -99,6 +99,8 @@ pub enum Consistency {
     NoRecover,
     /// The reader asks the writer for their present states.
     Recover,
+    /// The reader also gets the values that it missed, so that its whole table comes right.
+    Converge,
 }
 
 /// Who shows that a writer is alive.
@@ -247,6 +249,12 @@ impl EndpointQos {
 
     #[doc(hidden)]
     pub fn recovers(&self) -> bool {
-        self.instance_state_consistency == Consistency::Recover
+        self.instance_state_consistency != Consistency::NoRecover
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn converges(&self) -> bool {
+        self.instance_state_consistency == Consistency::Converge
     }
 }

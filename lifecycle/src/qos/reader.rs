@@ -49,7 +49,7 @@ settings! {
         /// Whether a detached instance keeps its key, state and registrations, or is forgotten.
         /// It can change later.
         keep_minimum_state_for_instances: bool = true,
-        /// Whether the reader asks writers for their instances' states after an outage.
+        /// Whether the reader asks writers for their instances' states, or values too, after an outage.
         instance_state_consistency: Consistency = Consistency::NoRecover,
         /// How long a lapsed writer is remembered, and so can be recovered from.
         autopurge_remote_not_alive_writer_delay: Duration = Duration::from_secs(7 * 24 * 60 * 60),
@@ -86,6 +86,29 @@ impl ReaderQos {
             .instance_state_consistency(Consistency::Recover)
             .propagate_dispose_of_unregistered_instances(true)
             .keep_minimum_state_for_instances(true)
+    }
+
+    /// Sets all that a reader needs for its states and values to come right after any outage: what
+    /// [`recover_instance_state`](Self::recover_instance_state) sets, with [`Consistency::Converge`].
+    pub fn converge(self) -> Self {
+        self.recover_instance_state().instance_state_consistency(Consistency::Converge)
+    }
+
+    /// The settings that make the reader forget or ignore what recovery needs.
+    pub(crate) fn defeating_recovery(&self) -> impl Iterator<Item = &'static str> {
+        let recovers = self.instance_state_consistency == Consistency::Recover;
+        check::named([
+            (!self.keep_minimum_state_for_instances, "keep_minimum_state_for_instances"),
+            (
+                !self.propagate_dispose_of_unregistered_instances,
+                "propagate_dispose_of_unregistered_instances",
+            ),
+            (
+                check::is_short(self.autopurge_remote_not_alive_writer_delay),
+                "autopurge_remote_not_alive_writer_delay",
+            ),
+        ])
+        .filter(move |_| recovers)
     }
 
     /// Attached instances count towards both limits.

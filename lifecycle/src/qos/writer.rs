@@ -48,14 +48,15 @@ settings! {
         /// It can change later.
         autopurge_unregistered_instances_delay: Duration = INFINITE,
         /// How many instances that are both disposed and unregistered a volatile writer keeps,
-        /// so that a recovering reader can learn of the dispose. The oldest go first.
+        /// so that a recovering reader can learn of the dispose. The oldest go first. A converging
+        /// writer remembers this many unregistered or purged instances, disposed or not.
         max_disposed_unregistered_instances: usize = 65_536,
         /// Whether a dispose carries the key, or only its hash.
         serialize_key_with_dispose: bool = true,
         /// How long a change may wait for others to share its packet, which raises the rate of
         /// small samples. Only the RTPS engine has packets; the others never make a change wait.
         max_batch_delay: Duration = Duration::ZERO,
-        /// Whether the writer tells readers its instances' states after an outage.
+        /// Whether the writer tells readers its instances' states, or values too, after an outage.
         instance_state_consistency: Consistency = Consistency::NoRecover,
     }
     unset by default {
@@ -87,6 +88,29 @@ impl WriterQos {
     /// Sets all that a writer needs for readers to recover instance state from it.
     pub fn recover_instance_state(self) -> Self {
         self.reliability(Reliability::Reliable).instance_state_consistency(Consistency::Recover)
+    }
+
+    /// Sets all that a writer needs for readers' states and values to come right after any outage.
+    /// It then keeps each instance's last value.
+    pub fn converge(self) -> Self {
+        self.recover_instance_state().instance_state_consistency(Consistency::Converge)
+    }
+
+    /// The settings that make the writer forget a dispose before a reader can recover it.
+    pub(crate) fn defeating_recovery(&self) -> impl Iterator<Item = &'static str> {
+        let recovers = self.instance_state_consistency == Consistency::Recover;
+        check::named([
+            (
+                check::is_short(self.autopurge_disposed_instances_delay),
+                "autopurge_disposed_instances_delay",
+            ),
+            (
+                check::is_short(self.autopurge_unregistered_instances_delay),
+                "autopurge_unregistered_instances_delay",
+            ),
+            (self.max_disposed_unregistered_instances == 0, "max_disposed_unregistered_instances"),
+        ])
+        .filter(move |_| recovers)
     }
 
     #[doc(hidden)]

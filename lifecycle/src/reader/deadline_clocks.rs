@@ -97,6 +97,13 @@ impl DeadlineClocks {
             && self.clocks.0.get(&slot).is_none_or(|clock| now >= clock.updated_at.beyond(deadline))
     }
 
+    /// When [`newly_missed`](Self::newly_missed) next has something to name.
+    pub(super) fn next_miss(&self, deadline: Duration) -> Time {
+        let oldest = self.running.first(|slot| self.clocks[slot].updated_at).map(|(at, _)| at);
+        let start = if self.untimed.is_empty() { oldest } else { Some(self.offered_at) };
+        start.map_or(Time::NEVER, |start| start.max(self.offered_at).beyond(deadline))
+    }
+
     /// The instances that have missed the deadline since this was last asked.
     pub(super) fn newly_missed(&mut self, deadline: Duration, now: Time) -> Vec<Slot> {
         if now < self.offered_at.beyond(deadline) {

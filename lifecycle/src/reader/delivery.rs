@@ -36,10 +36,18 @@ pub(super) struct Delivery {
     pub(super) leaving: Option<UnmatchReason>,
     /// The `received` and `queued` of the last acknowledgement.
     acknowledged: (Sequence, Sequence),
+    /// Whether a heartbeat has yet to be answered.
+    owes_answer: bool,
     /// Where the changes start that have been asked for.
     fetching_after: Option<Sequence>,
     pub(super) alarm: Alarm,
     retry: Duration,
+}
+
+impl Delivery {
+    pub(super) fn new(has_protocol: bool) -> Self {
+        Self { has_protocol, ..Self::default() }
+    }
 }
 
 impl Reader {
@@ -96,7 +104,11 @@ impl Reader {
         let is_durable = self.info.terms.is_durable();
         let stream = &mut self.writers[writer].stream;
         match change.sequence {
-            Some(sequence) if sequence <= stream.queued => return,
+            Some(sequence) if sequence <= stream.queued => {
+                let from = self.writers[writer].guid;
+                self.restore(from, &change, now);
+                return;
+            }
             // Nothing tells where the writer's history ends, nor how many changes had no number.
             Some(sequence) if stream.joined_at.is_none() || is_durable => {
                 (stream.joined_at, stream.owed_after) = (Some(0), sequence - 1);
@@ -164,8 +176,8 @@ impl Reader {
             }
             delivery.announced = delivery.announced.max(heartbeat.last);
             delivery.passed = delivery.passed.max(heartbeat.flushed.min(heartbeat.last));
-            self.take_early(writer, now);
-            self.acknowledge(writer, false);
+            // The writer is answered even if there is nothing new to tell.
+            delivery.owes_answer = true;
         }
         self.settle_delivery(writer, now);
     }
@@ -218,17 +230,17 @@ impl Reader {
         {
             self.skip_gap(writer, next, now);
         }
-        let stream = &self.writers[writer].stream;
-        if stream.received < stream.queued && stream.ready.is_empty() {
-            self.advance(writer, stream.queued, 0, now);
-        }
     }
 
     /// Follows up on whatever has moved the stream. The writer may be forgotten afterwards.
     #[inline]
     pub(super) fn settle_delivery(&mut self, writer: WriterSlot, now: Now) {
+        self.take_early(writer, now);
+        let stream = &self.writers[writer].stream;
+        if stream.received < stream.queued && stream.ready.is_empty() {
+            self.advance(writer, stream.queued, 0, now);
+        }
         if self.is_fetching_from(writer) {
-            self.take_early(writer, now);
             self.ask_writer(writer, now);
         }
         // A change that has had to wait is no sign of life.
@@ -245,30 +257,40 @@ impl Reader {
         }
     }
 
+    /// Whether the reader knows of changes that the data channel will not bring, or cannot yet tell.
+    #[inline]
+    pub(super) fn lacks_changes(&self, writer: WriterSlot) -> bool {
+        let remote = &self.writers[writer];
+        let is_behind =
+            |joined_at: Sequence| remote.delivery.passed.max(joined_at) > remote.stream.queued;
+        self.is_fetching_from(writer) && remote.stream.joined_at.is_none_or(is_behind)
+    }
+
     /// Sends the acknowledgement that is due, and asks for what the reader lacks.
     #[inline]
     fn ask_writer(&mut self, writer: WriterSlot, now: Now) {
+        let lacks_changes = self.lacks_changes(writer);
         let remote = &mut self.writers[writer];
         let (stream, delivery) = (&remote.stream, &mut remote.delivery);
-        let lacks_changes = stream.joined_at.is_none_or(|joined_at| {
-            delivery.passed.max(joined_at) > stream.queued && stream.ready.bytes() < READY_BYTES / 2
-        });
-        if lacks_changes && delivery.leaving.is_none() {
+        if lacks_changes && stream.ready.bytes() < READY_BYTES / 2 && delivery.leaving.is_none() {
             let place = stream.joined_at.map(|_| stream.queued);
             if delivery.alarm.due() == Time::NEVER || place != delivery.fetching_after {
                 delivery.retry = SHORTEST_RETRY;
                 self.fetch(writer, now);
+            } else if delivery.owes_answer {
+                self.acknowledge(writer, false);
             }
             return;
         }
         if delivery.alarm.due() != Time::NEVER {
             self.timers.reset(&mut delivery.alarm, Time::NEVER, Timer::Fetch(writer));
+            self.statuses.wake();
         }
         // The writer hears when the reader has all that it asked about, and as a full one makes room.
         let (received, queued) = delivery.acknowledged;
         let has_arrived = queued < delivery.announced && stream.queued >= delivery.announced;
         let has_made_room = stream.received > received && received < queued;
-        if has_arrived || has_made_room {
+        if has_arrived || has_made_room || delivery.owes_answer {
             self.acknowledge(writer, false);
         }
     }
@@ -292,7 +314,7 @@ impl Reader {
         let remote = &mut self.writers[writer];
         let (joined_at, received, queued) =
             (remote.stream.joined_at, remote.stream.received, remote.stream.queued);
-        remote.delivery.acknowledged = (received, queued);
+        (remote.delivery.acknowledged, remote.delivery.owes_answer) = ((received, queued), false);
         let (guid, message) =
             (remote.guid, Acknowledgement { joined_at, received, queued, wants_changes });
         self.send(guid, Body::Acknowledgement(message));

@@ -67,6 +67,8 @@ impl Reader {
         self.unlist_detached(slot);
         let instance = self.instances.remove(slot);
         self.hashes.remove(&*self.codec, &instance.key, slot);
+        self.forget_mirror(slot, &instance);
+        self.mark_removed(slot, &instance.key);
         for registration in instance.registrations.all() {
             self.unindex_registration(slot, registration.writer);
         }

@@ -4,6 +4,7 @@
 //! which applies section P to it.
 
 mod access;
+mod converge;
 mod deadline_clocks;
 mod delivery;
 mod detached;
@@ -19,6 +20,7 @@ mod recovery;
 mod samples;
 mod selection;
 mod stream;
+mod table;
 mod transition;
 mod writers;
 
@@ -26,12 +28,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use self::access::{Access, Content, RawSample};
+use self::converge::Mirrors;
 use self::detached::Detached;
 use self::hashes::HashIndex;
 use self::index::InstanceIndex;
 use self::instance::{Attachment, Instance};
 pub use self::receive::Receipt;
 use self::samples::Samples;
+use self::table::Watchers;
+pub use self::table::{RawRow, RawTableChange, WatcherId};
 pub use self::writers::UnmatchReason;
 use self::writers::{WriterSlot, Writers};
 use super::collections::{Alarm, InstanceTable, Slab, Slot, Timers};
@@ -63,6 +68,12 @@ enum Timer {
     Fetch(WriterSlot),
     /// A writer's last assertion may have run out.
     Lease(WriterSlot),
+    /// An exclusive writer may have missed its deadline, on a converging reader.
+    Handover(WriterSlot),
+    /// A converging reader may have room for what it has had to put off.
+    UseRoom,
+    /// The value of a row that is watched may have outlived its lifespan.
+    ValueExpiry(Slot),
 }
 
 pub struct Reader {
@@ -79,6 +90,9 @@ pub struct Reader {
     index: InstanceIndex,
     detached: Detached,
     hashes: HashIndex,
+    /// Only a converging reader fills these.
+    mirrors: Mirrors,
+    watchers: Watchers,
     /// When the present deadline was set. It runs from no earlier.
     deadline_set_at: Time,
     review_alarm: Alarm,
@@ -107,6 +121,8 @@ impl Reader {
             index: InstanceIndex::default(),
             detached: Detached::default(),
             hashes: HashIndex::default(),
+            mirrors: Mirrors::default(),
+            watchers: Watchers::default(),
             deadline_set_at: Time::START,
             review_alarm: Alarm::default(),
             timers: Timers::default(),
@@ -142,6 +158,7 @@ impl Reader {
         self.review_due(now);
         self.limit_detached();
         self.offer_room();
+        self.plan_refill(now);
     }
 
     pub(crate) fn receive_message(&mut self, from: Guid, body: &Body, now: Now) {
@@ -150,7 +167,12 @@ impl Reader {
             self.writers.matched(from).filter(|it| self.writers[*it].delivery.has_protocol);
         match (body, recovering, matched) {
             (Body::Notice(notice), Some(writer), _) => self.on_notice(writer, notice, now),
-            (Body::Part(part), Some(writer), _) => self.on_part(writer, part, now),
+            (Body::Part(part), Some(writer), _) if !self.converges_with(writer) => {
+                self.on_part(writer, part, now)
+            }
+            (Body::Rows(rows), Some(writer), _) if self.converges_with(writer) => {
+                self.on_rows(writer, rows, now)
+            }
             (Body::Assertion, _, Some(_)) => self.writer_asserted(from, now),
             (Body::Heartbeat(heartbeat), _, Some(writer)) => {
                 self.on_heartbeat(writer, heartbeat, now)
@@ -208,6 +230,9 @@ impl Reader {
                 Timer::AskAgain(writer) => self.ask_again(writer, now),
                 Timer::Fetch(writer) => self.fetch(writer, now),
                 Timer::Lease(writer) => self.check_lease(writer, now),
+                Timer::Handover(writer) => self.hand_over_missed(writer, now),
+                Timer::UseRoom => self.use_room(now),
+                Timer::ValueExpiry(slot) => self.check_value_expiry(slot, now),
             }
         }
     }

@@ -29,6 +29,7 @@ impl Reader {
     ) {
         if self.is_exclusive() && self.writers[writer].terms.deadline != INFINITE {
             self.writers[writer].clocks.restart(slot, !disposed, updated_at);
+            self.plan_handover(writer);
         }
     }
 
@@ -36,13 +37,20 @@ impl Reader {
     pub(super) fn update_terms(&mut self, writer: WriterSlot, terms: &EndpointQos, now: Now) {
         let old = &self.writers[writer].terms;
         let is_new_deadline = old.deadline != terms.deadline;
-        if is_new_deadline || old.ownership_strength != terms.ownership_strength {
+        let ranks_anew = is_new_deadline || old.ownership_strength != terms.ownership_strength;
+        if ranks_anew {
             self.settle_missed_deadlines(now);
         }
         self.writers[writer].terms.clone_from(terms);
         if is_new_deadline {
             for forgiven in self.writers[writer].clocks.restart_all(now.time) {
                 self.settle_ownership(forgiven, now);
+            }
+        }
+        if ranks_anew && self.is_exclusive() {
+            self.plan_handover(writer);
+            for slot in self.writers[writer].catch_up.mirrored.to_vec() {
+                self.show_again(slot, writer, now);
             }
         }
     }
@@ -57,7 +65,7 @@ impl Reader {
     }
 
     /// The greater wins (O1).
-    fn rank(&self, writer: WriterSlot) -> (i32, Reverse<Guid>) {
+    pub(super) fn rank(&self, writer: WriterSlot) -> (i32, Reverse<Guid>) {
         let writer = &self.writers[writer];
         (writer.terms.ownership_strength, Reverse(writer.guid))
     }
@@ -76,9 +84,13 @@ impl Reader {
             return None;
         }
         let registrations = self.instances[slot].registrations.all().iter();
+        // C2 lets the strongest own an instance whether or not it has written since.
+        let may_stay = !self.is_converged(slot);
         registrations
             .filter(|registration| self.may_own(slot, registration, now))
-            .max_by_key(|registration| (registration.is_owner, self.rank(registration.writer)))
+            .max_by_key(|registration| {
+                (may_stay && registration.is_owner, self.rank(registration.writer))
+            })
             .map(|registration| registration.writer)
     }
 
@@ -120,6 +132,7 @@ impl Reader {
         for registration in self.instances[slot].registrations.all_mut() {
             registration.is_owner = Some(registration.writer) == new;
         }
+        self.mark_changed(slot);
         let guid = |writer: Option<WriterSlot>| writer.map(|writer| self.writers[writer].guid);
         let (key, from, to) = (self.instances[slot].key.clone(), guid(old), guid(new));
         self.statuses.log(LogEvent::OwnerChanged { key, from, to });

@@ -47,7 +47,7 @@ impl Reader {
     /// Whether the review of an alive, attached instance has nothing to do.
     #[inline]
     pub(super) fn leaves_alive_instances_alone(&self) -> bool {
-        self.qos.deadline == INFINITE && !self.is_waiting_for_room
+        self.qos.deadline == INFINITE && !self.is_waiting_for_room && !self.mirrors.wants_room
     }
 
     #[inline(never)]
@@ -55,6 +55,9 @@ impl Reader {
         match self.instances[slot].attachment() {
             Some(attachment) => self.review_attached(attachment, now),
             None => self.list_detached(slot),
+        }
+        if self.mirrors.wants_room {
+            self.plan_use_of_room(slot, now);
         }
         self.limit_detached();
         self.offer_room();

@@ -125,6 +125,7 @@ impl Reader {
             (KeyRef::Canonical(key), _) => key,
             (KeyRef::Hash(hash), _) => {
                 let Some(slot) = self.resolve_hash(hash, writer) else {
+                    self.note_unknown_hash(writer, sequence, now);
                     return self.pass(writer, sequence, now);
                 };
                 resolved = self.instances[slot].key.clone();
@@ -132,19 +133,13 @@ impl Reader {
             }
         };
         let known = self.instances.find_ahead(stride, key);
-        let origin = |cause| Origin { writer, cause, timestamp };
-        let outcome = match *kind {
-            _ if self.is_superseded(writer, known, sequence, timestamp) => {
-                self.on_superseded(known, kind, origin(Cause::Written), now)
-            }
-            ChangeKind::Write(ref payload) => {
-                self.on_write(key, known, payload, origin(Cause::Written), now)
-            }
-            ChangeKind::Dispose => self.on_dispose(key, known, origin(Cause::Disposed), now),
-            ChangeKind::Unregister { disposed, by_deletion } => {
-                let cause = if by_deletion { Cause::WriterLost } else { Cause::Unregistered };
-                self.on_unregister(key, known, disposed, origin(cause), now)
-            }
+        let origin = Origin { writer, cause: kind.cause(), timestamp };
+        let outcome = if self.is_superseded(writer, known, sequence, timestamp) {
+            self.on_superseded(known, kind, origin, now)
+        } else if self.converges() {
+            self.converge(writer, key, known, &change, now)
+        } else {
+            self.apply_rules(writer, key, known, &change, now)
         };
         match outcome {
             Ok(()) => {}
@@ -153,9 +148,35 @@ impl Reader {
                     return Receipt::NoRoom;
                 }
             }
-            Err(_) => self.on_dropped(key, known, kind, origin(Cause::Written), now),
+            Err(_) => self.on_dropped(key, known, kind, origin, now),
         }
         self.pass(writer, sequence, now)
+    }
+
+    #[inline]
+    pub(super) fn apply_rules(
+        &mut self,
+        writer: WriterSlot,
+        key: &[u8],
+        known: Option<Slot>,
+        change: &ChangeRef<'_>,
+        now: Now,
+    ) -> Result<(), Limit> {
+        let origin = Origin { writer, cause: change.kind.cause(), timestamp: change.timestamp };
+        match change.kind {
+            ChangeKind::Write(payload) => self.on_write(key, known, payload, origin, now),
+            ChangeKind::Dispose => self.on_dispose(key, known, origin, now),
+            ChangeKind::Unregister { disposed, .. } => {
+                self.on_unregister(key, known, *disposed, origin, now)
+            }
+        }
+    }
+
+    pub(super) fn find_instance(&self, key: KeyRef<'_>, writer: WriterSlot) -> Option<Slot> {
+        match key {
+            KeyRef::Canonical(key) => self.instances.find(key),
+            KeyRef::Hash(hash) => self.resolve_hash(hash, writer),
+        }
     }
 
     /// The reader is done with a change.
@@ -189,7 +210,7 @@ impl Reader {
     ) {
         let remote = &mut self.writers[writer];
         let (guid, lost) = (remote.guid, remote.stream.advance(sequence, arrived));
-        let is_recovering = remote.recovery.is_active();
+        let is_recovering = remote.recovery.is_active() || remote.catch_up.is_waiting();
         if lost > 0 {
             self.samples_lost(guid, lost);
         }
@@ -241,7 +262,7 @@ impl Reader {
 
     /// Whether a write is heard and changes no state, registration or owner, as most do.
     #[inline]
-    fn is_repeated_write(&self, slot: Slot, origin: Origin) -> bool {
+    pub(super) fn is_repeated_write(&self, slot: Slot, origin: Origin) -> bool {
         let instance = &self.instances[slot];
         instance.is_active()
             && instance.registrations.is_writing(origin.writer)
@@ -378,10 +399,14 @@ impl Reader {
 
     /// A reliable writer is held back if the application can make room by taking. If it cannot,
     /// holding would also block the unregisters that free instances, so the change is dropped.
+    pub(super) fn holds_back_at(&mut self, limit: Limit) -> bool {
+        self.info.terms.is_reliable()
+            && (limit != Limit::Instances || self.taking_frees_an_instance())
+    }
+
     #[cold]
     fn reject(&mut self, key: &[u8], writer: WriterSlot, limit: Limit) -> Receipt {
-        let hold = self.info.terms.is_reliable()
-            && (limit != Limit::Instances || self.taking_frees_an_instance());
+        let hold = self.holds_back_at(limit);
         let is_repeat = std::mem::replace(&mut self.writers[writer].is_held_back, hold);
         if !is_repeat {
             self.report_rejection(key, limit);

@@ -45,6 +45,14 @@ impl Recovery {
     pub(super) fn is_active(&self) -> bool {
         self.overtaken_through > 0 || self.must_ask_again
     }
+
+    pub(super) fn is_under_way(&self) -> bool {
+        self.round.is_some()
+    }
+
+    pub(super) fn round_number(&self) -> Option<u32> {
+        self.round.as_ref().map(|round| round.number)
+    }
 }
 
 /// A recovery in progress.
@@ -64,6 +72,11 @@ struct RecoveryRound {
 impl Reader {
     /// Starts to ask a writer for its instances' states, from the beginning (R3).
     pub(super) fn begin_round(&mut self, writer: WriterSlot, now: Now) {
+        self.writers[writer].catch_up.end_round();
+        self.start_round(writer, now);
+    }
+
+    pub(super) fn start_round(&mut self, writer: WriterSlot, now: Now) {
         self.writers.last_round = self.writers.last_round.wrapping_add(1);
         let number = self.writers.last_round;
         let remote = &mut self.writers[writer];
@@ -92,6 +105,7 @@ impl Reader {
             return;
         };
         self.timers.cancel(round.alarm.due(), Timer::AskAgain(writer));
+        self.writers[writer].catch_up.end_round();
         let guid = self.writers[writer].guid;
         self.statuses.log(LogEvent::RecoveryEnded { writer: guid, completed });
         self.statuses.raise(StatusKind::Recovery, |status| {
@@ -103,19 +117,39 @@ impl Reader {
 
     /// Asks for the next part or, with no round under way, only confirms the writer's notice.
     fn ask(&mut self, writer: WriterSlot, now: Now) {
-        let remote = &mut self.writers[writer];
-        let Recovery { round, match_number, .. } = &mut remote.recovery;
-        if let Some(RecoveryRound { alarm, retry_timeout, .. }) = round {
-            self.timers.reset(alarm, now.time.after(*retry_timeout), Timer::AskAgain(writer));
-        }
-        let request = Request {
-            match_number: *match_number,
-            round: round.as_ref().map_or(0, |round| round.number),
-            cursor: round.as_ref().map(|round| round.cursor),
-            complete_through: Some(remote.stream.complete_through()),
+        let remote = &self.writers[writer];
+        let (guid, match_number) = (remote.guid, remote.recovery.match_number);
+        let (round, cursor) =
+            remote.recovery.round.as_ref().map(|it| (it.number, it.cursor)).unzip();
+        let request = match round {
+            Some(round) if self.converges_with(writer) => {
+                self.catch_up_request(writer, match_number, round).map(Body::CatchUp)
+            }
+            _ => {
+                let complete_through = Some(remote.stream.complete_through());
+                Some(Body::Request(Request {
+                    match_number,
+                    round: round.unwrap_or(0),
+                    cursor,
+                    complete_through,
+                }))
+            }
         };
-        let guid = remote.guid;
-        self.send(guid, Body::Request(request));
+        if let Some(round) = &mut self.writers[writer].recovery.round {
+            let due = request.as_ref().map_or(Time::NEVER, |_| now.time.after(round.retry_timeout));
+            self.timers.reset(&mut round.alarm, due, Timer::AskAgain(writer));
+        }
+        request.into_iter().for_each(|request| self.send(guid, request));
+    }
+
+    /// A part has come, so the next is asked for with a timeout that suits how long it took.
+    pub(super) fn ask_next(&mut self, writer: WriterSlot, now: Now) {
+        if let Some(round) = &mut self.writers[writer].recovery.round {
+            let round_trip = now.time.since(std::mem::replace(&mut round.asked_at, now.time));
+            round.retry_timeout =
+                (round_trip * 2).clamp(SHORTEST_RETRY_TIMEOUT, LONGEST_RETRY_TIMEOUT);
+            self.ask(writer, now);
+        }
     }
 
     pub(super) fn ask_again(&mut self, writer: WriterSlot, now: Now) {
@@ -127,6 +161,7 @@ impl Reader {
 
     /// The writer had forgotten this reader, so changes may have been missed (R10).
     pub(super) fn on_notice(&mut self, writer: WriterSlot, notice: &Notice, now: Now) {
+        let converges = self.converges_with(writer);
         let remote = &mut self.writers[writer];
         let is_matched = remote.liveliness != WriterLiveliness::Unmatched;
         // What is queued from before the writer forgot the reader must come first. The notice is
@@ -146,6 +181,8 @@ impl Reader {
             _ => {}
         }
         match (is_news && remote.liveliness == WriterLiveliness::Alive, recovery.round.is_some()) {
+            // What has not changed needs no sample (C3), and the rows tell of all that has.
+            (true, _) if converges => self.begin_round(writer, now),
             (true, false) => {
                 self.lose_contact(writer, now);
                 self.begin_round(writer, now);
@@ -209,6 +246,9 @@ impl Reader {
     pub(super) fn recovery_advanced(&mut self, writer: WriterSlot, now: Now) {
         let remote = &mut self.writers[writer];
         let recovery = &mut remote.recovery;
+        if remote.catch_up.is_waiting() {
+            return self.catch_up_advanced(writer, now);
+        }
         if remote.stream.received >= recovery.overtaken_through {
             (recovery.overtaken, recovery.overtaken_through) = Default::default();
         }
@@ -240,11 +280,8 @@ impl Reader {
         }
         let began_after = round.began_after.unwrap_or(0);
         if let Some(next) = part.next {
-            let round_trip = now.time.since(round.asked_at);
-            round.retry_timeout =
-                (round_trip * 2).clamp(SHORTEST_RETRY_TIMEOUT, LONGEST_RETRY_TIMEOUT);
-            (round.asked_at, round.cursor) = (now.time, next);
-            self.ask(writer, now);
+            round.cursor = next;
+            self.ask_next(writer, now);
         }
         for entry in &part.entries {
             if let Some(slot) = self.instances.find_next(&entry.key) {
@@ -279,10 +316,11 @@ impl Reader {
         self.note_overtaken(slot, writer, entry.last_change.saturating_sub(1));
         if self.has_missed_write(slot, writer, entry, at, now) {
             self.instances[slot].is_stale = true;
+            self.mark_changed(slot);
         }
         let origin = Origin { writer, cause: Cause::Recovered, timestamp: entry.timestamp };
         let state = self.recovered_state(slot, entry);
-        if state != self.instances[slot].state {
+        if state != self.instances[slot].state && !self.is_converged(slot) {
             self.statuses.quietly().recovery.instances_recovered += 1;
             self.transition(slot, state, origin, now);
         }
@@ -290,6 +328,9 @@ impl Reader {
         if entry.registered {
             self.register(slot, writer, entry.disposed, now);
             self.settle_ownership(slot, now);
+            if self.is_converged(slot) {
+                self.show(slot, origin, now);
+            }
             self.review(slot, now);
         } else {
             self.withdraw(slot, origin, now);

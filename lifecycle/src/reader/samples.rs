@@ -112,6 +112,14 @@ impl Samples {
         self.with_data
     }
 
+    /// An instance's newest sample with data, and that sample's writer and source timestamp.
+    pub(super) fn newest_data(&self, held: &InstanceSamples) -> Option<(Payload, Guid, Timestamp)> {
+        let mut newest_first =
+            std::iter::successors(held.list.last(), |it| self[*it].in_instance.previous());
+        newest_first
+            .find_map(|it| Some((self[it].payload.clone()?, self[it].writer, self[it].timestamp)))
+    }
+
     pub(super) fn next_expiry(&self) -> Time {
         self.expiries.next_due()
     }

@@ -38,7 +38,11 @@ impl Reader {
             self.writers[writer].clocks.set_owing(slot, !disposed);
         }
         if let Some(known) = known {
+            let was_live = known.is_live();
             *known = Registration { state, disposed, ..*known };
+            if !was_live {
+                self.mark_changed(slot);
+            }
         } else {
             self.unlist_unclaimed(slot);
             let registration = Registration { writer, state, disposed, is_owner: false };
@@ -49,12 +53,26 @@ impl Reader {
 
     /// Ends a writer's registration for good.
     pub(super) fn withdraw(&mut self, slot: Slot, origin: Origin, now: Now) {
-        if self.registration_state(slot, origin.writer) != Some(RegistrationState::Suspended) {
+        let is_converged = self.is_converged(slot);
+        if !is_converged
+            && self.registration_state(slot, origin.writer) != Some(RegistrationState::Suspended)
+        {
             self.suspend(slot, origin, now);
         }
-        self.instances[slot].registrations.remove(origin.writer);
-        self.unindex_registration(slot, origin.writer);
+        self.end_registration(slot, origin.writer);
+        self.unmirror(slot, origin.writer);
+        if is_converged {
+            self.show(slot, origin, now);
+        }
         self.review(slot, now);
+    }
+
+    pub(super) fn end_registration(&mut self, slot: Slot, writer: WriterSlot) {
+        if self.instances[slot].registrations.of(writer).is_some() {
+            self.instances[slot].registrations.remove(writer);
+            self.unindex_registration(slot, writer);
+            self.mark_changed(slot);
+        }
     }
 
     /// Ends a writer's live registration until recovery says otherwise (I3, I5, O4).
@@ -64,7 +82,10 @@ impl Reader {
             registration.state = RegistrationState::Suspended;
         }
         self.settle_ownership(slot, now);
-        if self.instances[slot].registrations.live().next().is_none() {
+        self.mark_changed(slot);
+        if self.is_converged(slot) {
+            self.show(slot, origin, now);
+        } else if self.instances[slot].registrations.live().next().is_none() {
             let state = self.state_without_writers(self.instances[slot].state);
             self.transition(slot, state, origin, now);
         }
@@ -113,6 +134,7 @@ impl Reader {
         if let Some(attachment) = self.unindex_instance(slot) {
             self.attachments[attachment].since = now.time;
         }
+        self.mark_changed(slot);
         let instance = &mut self.instances[slot];
         let old = std::mem::replace(&mut instance.state, state);
         if state == InstanceState::Alive && old != state {
@@ -145,6 +167,7 @@ impl Reader {
         instance.order = self.index.next_order();
         instance.is_stale = false;
         self.attachments[attachment].since = now.time;
+        self.mark_changed(slot);
         self.push_sample(slot, attachment, Some(payload), origin, now);
     }
 

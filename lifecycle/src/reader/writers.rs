@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
+use super::converge::CatchUpState;
 use super::deadline_clocks::DeadlineClocks;
 use super::delivery::Delivery;
 use super::instance::RegistrationState;
@@ -52,6 +53,7 @@ pub(super) struct RemoteWriter {
     pub(super) delivery: Delivery,
     pub(super) lease: Lease,
     pub(super) recovery: Recovery,
+    pub(super) catch_up: CatchUpState,
     /// Whether a change of this writer waits that there was no room for.
     pub(super) is_held_back: bool,
     /// Whether its samples come unchecked from another Rust type than the reader's.
@@ -102,6 +104,7 @@ impl Writers {
             delivery: Delivery::default(),
             lease: Lease::default(),
             recovery: Recovery::default(),
+            catch_up: CatchUpState::default(),
             is_held_back: false,
             has_other_type: false,
             decoded: None,
@@ -141,7 +144,7 @@ impl Reader {
             self.writers.known(guid).inspect(|slot| self.unmatch(*slot, UnmatchReason::Lost, now));
             return false;
         }
-        let slot = self.writers.known(guid).unwrap_or_else(|| self.writers.add(writer));
+        let slot = self.writers.known(guid).unwrap_or_else(|| self.add_writer(writer));
         self.update_terms(slot, &writer.terms, now);
         let remote = &mut self.writers[slot];
         remote.delivery.has_protocol = writer.engine.has_protocol && self.info.engine.has_protocol;
@@ -157,6 +160,17 @@ impl Reader {
             self.settle_delivery(slot, now);
         }
         true
+    }
+
+    fn add_writer(&mut self, writer: &EndpointInfo) -> WriterSlot {
+        let slot = self.writers.add(writer);
+        if self.converges_with(slot) {
+            self.writers[slot].stream.missed_after = Some(0);
+        } else if self.restores_from(slot) && !writer.engine.has_protocol {
+            // Its history is the only way back to what the reader has forgotten (C10).
+            self.writers[slot].stream = Stream::default();
+        }
+        slot
     }
 
     pub fn writer_gone(&mut self, guid: Guid, reason: UnmatchReason, now: Now) {
@@ -180,8 +194,8 @@ impl Reader {
         let (guid, has_protocol) = (remote.guid, remote.delivery.has_protocol);
         if remote.liveliness != WriterLiveliness::Unmatched {
             self.timers.cancel(std::mem::take(&mut remote.lease).alarm.due(), Timer::Lease(slot));
-            self.timers
-                .cancel(std::mem::take(&mut remote.delivery).alarm.due(), Timer::Fetch(slot));
+            let delivery = std::mem::replace(&mut remote.delivery, Delivery::new(has_protocol));
+            self.timers.cancel(delivery.alarm.due(), Timer::Fetch(slot));
             let Stream { received, missed_after, .. } = remote.stream;
             remote.stream = Stream { missed_after, ..Stream::resuming(received) };
             self.statuses.log(LogEvent::Unmatched(guid, reason));
@@ -242,17 +256,24 @@ impl Reader {
         }
         if old == WriterLiveliness::Alive {
             self.lose_contact(slot, now);
-            if self.can_recover_from(slot) {
+            if self.keeps_registrations_of(slot) {
                 self.writers[slot].lost_at = Some(now.time);
                 self.writers.lost.insert((now.time, slot));
             }
-        } else if liveliness == WriterLiveliness::Alive && self.writers.clear_loss(slot) {
-            self.begin_round(slot, now);
+        } else if liveliness == WriterLiveliness::Alive {
+            let is_back = self.writers.clear_loss(slot);
+            if self.converges_with(slot) || (is_back && self.can_recover_from(slot)) {
+                self.begin_round(slot, now);
+            }
         }
     }
 
     pub(super) fn can_recover_from(&self, writer: WriterSlot) -> bool {
         self.info.terms.recovers() && self.writers[writer].terms.recovers()
+    }
+
+    fn keeps_registrations_of(&self, writer: WriterSlot) -> bool {
+        self.can_recover_from(writer) || self.restores_from(writer)
     }
 
     pub(super) fn loss_of(&self, writer: WriterSlot, now: Now) -> Origin {
@@ -262,7 +283,8 @@ impl Reader {
     /// The writer's registrations stop counting. Without recovery they are gone for good (I6).
     pub(super) fn lose_contact(&mut self, writer: WriterSlot, now: Now) {
         self.end_round(writer, false);
-        let (origin, recoverable) = (self.loss_of(writer, now), self.can_recover_from(writer));
+        let (origin, recoverable) =
+            (self.loss_of(writer, now), self.keeps_registrations_of(writer));
         for slot in self.writers[writer].instances.to_vec() {
             match self.registration_state(slot, writer) {
                 None | Some(RegistrationState::Suspended) => {}
@@ -271,6 +293,13 @@ impl Reader {
                     self.review(slot, now);
                 }
                 Some(_) => self.withdraw(slot, origin, now),
+            }
+        }
+        // What it wrote and then unregistered stops counting too (C9).
+        self.writers[writer].catch_up.was_lost = true;
+        for slot in self.writers[writer].catch_up.mirrored.to_vec() {
+            if self.registration_state(slot, writer).is_none() {
+                self.show_again(slot, writer, now);
             }
         }
     }
@@ -316,6 +345,14 @@ impl Reader {
     fn forget_writer(&mut self, slot: WriterSlot, now: Now) {
         self.writers.clear_loss(slot);
         self.withdraw_unconfirmed(slot, now);
+        for instance in self.writers[slot].catch_up.mirrored.to_vec() {
+            self.unmirror(instance, slot);
+        }
+        let catch_up = std::mem::take(&mut self.writers[slot].catch_up);
+        self.timers.cancel(catch_up.handover_alarm.due(), Timer::Handover(slot));
+        if self.converges_with(slot) {
+            self.writers[slot].stream.missed_after = Some(0);
+        }
         if self.writers[slot].liveliness == WriterLiveliness::Unmatched {
             let writer = self.writers.slab.remove(slot);
             self.writers.slots.remove(writer.guid);

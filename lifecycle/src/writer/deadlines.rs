@@ -18,7 +18,11 @@ pub(super) struct Deadlines {
 
 impl Writer {
     fn deadline(&self, updated_at: Time) -> Deadline {
-        Deadline { since: updated_at.max(self.deadlines.set_at), period: self.qos.deadline }
+        Deadline { since: self.deadline_start(updated_at), period: self.qos.deadline }
+    }
+
+    pub(super) fn deadline_start(&self, updated_at: Time) -> Time {
+        updated_at.max(self.deadlines.set_at)
     }
 
     #[inline]

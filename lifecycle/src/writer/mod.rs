@@ -3,6 +3,7 @@
 mod deadlines;
 mod delivery;
 mod history;
+mod latest;
 mod liveliness;
 mod operations;
 mod readers;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use self::deadlines::Deadlines;
 use self::delivery::Heartbeats;
 use self::history::{Chain, History};
+use self::latest::LatestChanges;
 use self::liveliness::Lease;
 pub use self::operations::Operation;
 pub use self::readers::ReaderProgress;
@@ -118,6 +120,8 @@ pub struct Writer {
     deadlines: Deadlines,
     retention: Retention,
     history: History,
+    /// Only a converging writer has this.
+    latest: Option<LatestChanges>,
     readers: Readers,
     lease: Lease,
     timers: Timers<Timer>,
@@ -135,6 +139,7 @@ impl Writer {
     pub(super) fn new(info: EndpointInfo, qos: WriterQos, codec: Arc<dyn Codec>, now: Now) -> Self {
         let mut writer = Self {
             engine: info.engine,
+            latest: info.terms.converges().then(|| LatestChanges::new(info.guid)),
             instances: InstanceTable::of(info.guid),
             info,
             statuses: Statuses::default(),
@@ -216,6 +221,7 @@ impl Writer {
         match body {
             Body::Acknowledgement(message) => self.on_acknowledgement(reader, message, now),
             Body::Request(request) => self.on_request(reader, request, now),
+            Body::CatchUp(request) => self.on_catch_up(reader, request, now),
             _ => {}
         }
     }

@@ -224,7 +224,8 @@ impl Writer {
         now: Now,
     ) -> Change {
         self.has_unpublished = true;
-        let _ = now;
-        Change { sequence: self.history.last() + 1, kind, key, timestamp }
+        let change = Change { sequence: self.history.last() + 1, kind, key, timestamp };
+        self.note_latest(&change, now);
+        change
     }
 }

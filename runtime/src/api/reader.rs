@@ -23,8 +23,8 @@ use tenure_lifecycle::{
 /// Samples come out in the order that they arrived. One that cannot be decoded is left out, and
 /// counted in [`Status::sample_undecodable`].
 pub struct Reader<T> {
-    endpoint: Endpoint,
-    id: ReaderId,
+    pub(super) endpoint: Endpoint,
+    pub(super) id: ReaderId,
     topic_type: PhantomData<fn() -> T>,
 }
 

@@ -7,6 +7,9 @@ use tenure_lifecycle::{Now, Time, Timestamp};
 /// How long the wall clock is extrapolated from the monotonic one, to save reading both.
 const WALL_CLOCK_REFRESH: Duration = Duration::from_millis(10);
 
+/// A real clock starts here, so that what a writer did before the topic was made has a time too.
+const REAL_START: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
+
 /// A simulation begins at 2000-01-01 00:00 UTC, so that a seed replays its timestamps too.
 const VIRTUAL_EPOCH: Timestamp = Timestamp(946_684_800_000_000_000);
 
@@ -63,7 +66,7 @@ impl Clock {
         let Some(start) = self.start else {
             return;
         };
-        self.latest = self.latest.advanced_to(Time::START.after(start.elapsed()));
+        self.latest = self.latest.advanced_to(Time::START.after(REAL_START + start.elapsed()));
         if self.latest.time >= self.wall_is_good_until {
             self.latest.wall = SystemTime::now().into();
             self.wall_is_good_until = self.latest.time.after(WALL_CLOCK_REFRESH);

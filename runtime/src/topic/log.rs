@@ -34,6 +34,9 @@ impl LogRecord {
             (LogEvent::Incompatible(why), _) => {
                 warn!(?topic, peer = %why.peer, "not matched: {why}");
             }
+            (LogEvent::DefeatsRecovery(setting), _) => {
+                warn!(?topic, endpoint = %own, "`{setting}` can defeat recovery, and leave a state wrong after an outage; `converge()` is safe from that");
+            }
             (LogEvent::LivelinessLost, _) => {
                 warn!(?topic, writer = %own, "the writer let its lease lapse");
             }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::service::RESERVED_TOPICS;
 use crate::qos::{EndpointQos, History, INFINITE, LivelinessKind, Reliability};
 use crate::{Error, Result};
-use tenure_lifecycle::Timestamp;
+use tenure_lifecycle::{EndpointInfo, Timestamp};
 
 /// A deeper history is better served by `KeepAll`, whose writer is paced to the network.
 const DEEPEST_HISTORY: usize = 100_000;
@@ -37,6 +37,14 @@ pub(super) fn check_topic(name: &str) -> Result<()> {
         name.starts_with("DCPS") || name.starts_with(RESERVED_TOPICS),
         "topic",
         "cannot start with `DCPS` or `tenure/recovery/`",
+    )
+}
+
+pub(super) fn check_convergence(endpoint: &EndpointInfo) -> Result<()> {
+    refuse_if(
+        endpoint.terms.converges() && !endpoint.engine.has_protocol,
+        "instance_state_consistency",
+        "is Converge, which needs permission to publish and subscribe to `tenure/recovery/*`",
     )
 }
 

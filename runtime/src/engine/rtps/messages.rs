@@ -562,6 +562,64 @@ pub mod tenure {
             }
         }
 
+        /// Asks for the rows that have changed after `after`.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct CatchUp {
+            /// As in a `Request`.
+            pub match_number: u32,
+            pub round: u32,
+            pub after: u64,
+            /// The rows reach to the reader's `joined_at`, or to this if it is later.
+            pub through: u64,
+            /// How far a durable reader has got among the writer's changes.
+            pub history_through: Option<u64>,
+        }
+
+        impl ::tenure::DdsType for CatchUp {
+            type Codec = ::tenure::codec::AsAggregate;
+        }
+
+        #[automatically_derived]
+        impl ::tenure::codec::Aggregate for CatchUp {
+            const LAYOUT: &::tenure::codec::Layout = &::tenure::codec::Layout::appendable(
+                "tenure::recovery::CatchUp",
+                &[
+                    ::tenure::codec::Member::new::<u32>(0, "match_number"),
+                    ::tenure::codec::Member::new::<u32>(1, "round"),
+                    ::tenure::codec::Member::new::<u64>(2, "after"),
+                    ::tenure::codec::Member::new::<u64>(3, "through"),
+                    ::tenure::codec::Member::new::<Option<u64>>(4, "history_through"),
+                ],
+            );
+            const PREFERS_XCDR2: bool = true;
+            const OPTIONAL_IN_KEY: Option<&str> = Some(
+                "a key cannot hold the optional member `tenure::recovery::CatchUp::history_through`",
+            );
+
+            #[inline(always)]
+            fn encode(
+                &self,
+                members: &mut impl ::tenure::codec::Sink,
+            ) -> ::tenure::codec::Result<()> {
+                members.write(0, &self.match_number)?;
+                members.write(1, &self.round)?;
+                members.write(2, &self.after)?;
+                members.write(3, &self.through)?;
+                members.write(4, &self.history_through)
+            }
+
+            #[inline(always)]
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self {
+                    match_number: members.read(0)?,
+                    round: members.read(1)?,
+                    after: members.read(2)?,
+                    through: members.read(3)?,
+                    history_through: members.read(4)?,
+                })
+            }
+        }
+
         /// To one participant, on the topic "tenure/recovery/to/" and its GUID prefix in hexadecimal.
         /// It holds no key or value. With none of its optional members, it asserts the writer.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -570,6 +628,7 @@ pub mod tenure {
             pub writer: Guid,
             pub heartbeat: Option<Heartbeat>,
             pub acknowledgement: Option<Acknowledgement>,
+            pub catch_up: Option<CatchUp>,
         }
 
         impl ::tenure::DdsType for Signal {
@@ -585,6 +644,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<Guid>(1, "writer"),
                     ::tenure::codec::Member::new::<Option<Heartbeat>>(2, "heartbeat"),
                     ::tenure::codec::Member::new::<Option<Acknowledgement>>(3, "acknowledgement"),
+                    ::tenure::codec::Member::new::<Option<CatchUp>>(4, "catch_up"),
                 ],
             );
             const PREFERS_XCDR2: bool = true;
@@ -600,7 +660,8 @@ pub mod tenure {
                 members.write(0, &self.reader)?;
                 members.write(1, &self.writer)?;
                 members.write(2, &self.heartbeat)?;
-                members.write(3, &self.acknowledgement)
+                members.write(3, &self.acknowledgement)?;
+                members.write(4, &self.catch_up)
             }
 
             #[inline(always)]
@@ -610,6 +671,7 @@ pub mod tenure {
                     writer: members.read(1)?,
                     heartbeat: members.read(2)?,
                     acknowledgement: members.read(3)?,
+                    catch_up: members.read(4)?,
                 })
             }
         }
@@ -750,6 +812,134 @@ pub mod tenure {
             }
         }
 
+        /// A writer's last changes of one key.
+        #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct Row {
+            /// The numbers of its last write or dispose, and of the unregister after that or zero.
+            pub updated: u64,
+            pub unregistered: u64,
+            pub timestamp: i64,
+            /// How many nanoseconds the writer's deadline has been running for the key.
+            pub age: u64,
+            pub disposed: bool,
+            /// Whether `content` is a write's whole payload. Otherwise it is the key, as in an `Entry`.
+            pub has_value: bool,
+            pub content: Vec<u8>,
+        }
+
+        impl ::tenure::DdsType for Row {
+            type Codec = ::tenure::codec::AsAggregate;
+        }
+
+        #[automatically_derived]
+        impl ::tenure::codec::Aggregate for Row {
+            const LAYOUT: &::tenure::codec::Layout = &::tenure::codec::Layout::fixed(
+                "tenure::recovery::Row",
+                &[
+                    ::tenure::codec::Member::new::<u64>(0, "updated"),
+                    ::tenure::codec::Member::new::<u64>(1, "unregistered"),
+                    ::tenure::codec::Member::new::<i64>(2, "timestamp"),
+                    ::tenure::codec::Member::new::<u64>(3, "age"),
+                    ::tenure::codec::Member::new::<bool>(4, "disposed"),
+                    ::tenure::codec::Member::new::<bool>(5, "has_value"),
+                    ::tenure::codec::Member::new::<Vec<u8>>(6, "content"),
+                ],
+            );
+
+            #[inline(always)]
+            fn encode(
+                &self,
+                members: &mut impl ::tenure::codec::Sink,
+            ) -> ::tenure::codec::Result<()> {
+                members.write(0, &self.updated)?;
+                members.write(1, &self.unregistered)?;
+                members.write(2, &self.timestamp)?;
+                members.write(3, &self.age)?;
+                members.write(4, &self.disposed)?;
+                members.write(5, &self.has_value)?;
+                members.write(6, &self.content)
+            }
+
+            #[inline(always)]
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self {
+                    updated: members.read(0)?,
+                    unregistered: members.read(1)?,
+                    timestamp: members.read(2)?,
+                    age: members.read(3)?,
+                    disposed: members.read(4)?,
+                    has_value: members.read(5)?,
+                    content: members.read(6)?,
+                })
+            }
+        }
+
+        /// The rows whose last update or unregister lies after `after` and up to `through`.
+        #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct Rows {
+            pub round: u32,
+            pub after: u64,
+            pub through: u64,
+            /// Where the rows that were asked for end.
+            pub end: u64,
+            pub joined_at: u64,
+            pub last: u64,
+            /// The writer no longer has the rows that were unregistered up to this change.
+            pub floor: u64,
+            pub rows: Vec<Row>,
+        }
+
+        impl ::tenure::DdsType for Rows {
+            type Codec = ::tenure::codec::AsAggregate;
+        }
+
+        #[automatically_derived]
+        impl ::tenure::codec::Aggregate for Rows {
+            const LAYOUT: &::tenure::codec::Layout = &::tenure::codec::Layout::appendable(
+                "tenure::recovery::Rows",
+                &[
+                    ::tenure::codec::Member::new::<u32>(0, "round"),
+                    ::tenure::codec::Member::new::<u64>(1, "after"),
+                    ::tenure::codec::Member::new::<u64>(2, "through"),
+                    ::tenure::codec::Member::new::<u64>(3, "end"),
+                    ::tenure::codec::Member::new::<u64>(4, "joined_at"),
+                    ::tenure::codec::Member::new::<u64>(5, "last"),
+                    ::tenure::codec::Member::new::<u64>(6, "floor"),
+                    ::tenure::codec::Member::new::<Vec<Row>>(7, "rows"),
+                ],
+            );
+            const PREFERS_XCDR2: bool = true;
+
+            #[inline(always)]
+            fn encode(
+                &self,
+                members: &mut impl ::tenure::codec::Sink,
+            ) -> ::tenure::codec::Result<()> {
+                members.write(0, &self.round)?;
+                members.write(1, &self.after)?;
+                members.write(2, &self.through)?;
+                members.write(3, &self.end)?;
+                members.write(4, &self.joined_at)?;
+                members.write(5, &self.last)?;
+                members.write(6, &self.floor)?;
+                members.write(7, &self.rows)
+            }
+
+            #[inline(always)]
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self {
+                    round: members.read(0)?,
+                    after: members.read(1)?,
+                    through: members.read(2)?,
+                    end: members.read(3)?,
+                    joined_at: members.read(4)?,
+                    last: members.read(5)?,
+                    floor: members.read(6)?,
+                    rows: members.read(7)?,
+                })
+            }
+        }
+
         /// To one reader, on its own topic and partitions, so that the same permissions protect it.
         /// The type is announced as "tenure::recovery::Transfer_" and the reader's GUID in hexadecimal.
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -757,6 +947,7 @@ pub mod tenure {
             pub reader: Guid,
             pub writer: Guid,
             pub changes: Option<Changes>,
+            pub rows: Option<Rows>,
         }
 
         impl ::tenure::DdsType for Transfer {
@@ -771,6 +962,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<Guid>(0, "reader"),
                     ::tenure::codec::Member::new::<Guid>(1, "writer"),
                     ::tenure::codec::Member::new::<Option<Changes>>(2, "changes"),
+                    ::tenure::codec::Member::new::<Option<Rows>>(3, "rows"),
                 ],
             );
             const PREFERS_XCDR2: bool = true;
@@ -785,7 +977,8 @@ pub mod tenure {
             ) -> ::tenure::codec::Result<()> {
                 members.write(0, &self.reader)?;
                 members.write(1, &self.writer)?;
-                members.write(2, &self.changes)
+                members.write(2, &self.changes)?;
+                members.write(3, &self.rows)
             }
 
             #[inline(always)]
@@ -794,6 +987,7 @@ pub mod tenure {
                     reader: members.read(0)?,
                     writer: members.read(1)?,
                     changes: members.read(2)?,
+                    rows: members.read(3)?,
                 })
             }
         }

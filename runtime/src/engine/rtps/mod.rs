@@ -11,6 +11,7 @@
 //! | `outbox`, `history` | Handing a writer's changes to Cyclone |
 //! | `service`, `limits` | The topics that carry tenure's own messages; what is refused |
 //! | `discovered`, `ack_waiter`, `lease_guard` | What Cyclone knows of peers, and a fault of its leases |
+//! | `decode`, `history_reader` | What Cyclone delivers; other vendors' histories |
 //! | `writer`, `reader`, `transport` | What lives under a topic's lock |
 //! | `observers`, `linger` | Cyclone's calls to us; the end of a writer |
 //! | `participant` | Making and deleting endpoints |
@@ -19,8 +20,10 @@
 
 mod ack_waiter;
 mod configuration;
+mod decode;
 mod discovered;
 mod history;
+mod history_reader;
 mod lease_guard;
 mod limits;
 mod linger;

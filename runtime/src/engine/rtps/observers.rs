@@ -2,28 +2,24 @@
 //!
 //! Nothing here calls Cyclone, and no lock but a topic's is held while a topic is worked on.
 
-use std::cell::RefCell;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Instant;
 
 use foldhash::HashMap;
 use tenure_cyclone::{
-    Arrival, Content, DiscoveredEndpoint, DiscoveryObserver, Handle, Message as CycloneMessage,
-    ReaderObserver, Role, WriterObserver,
+    Arrival, DiscoveredEndpoint, DiscoveryObserver, Handle, ReaderObserver, Role, WriterObserver,
 };
-use tenure_lifecycle::{
-    ChangeKind, Codec, Key, Message, ReaderId, ReceivedChange, Timestamp, UnmatchReason, WriterId,
-};
+use tenure_lifecycle::{Codec, Message, ReaderId, UnmatchReason, WriterId};
 
+use super::decode::to_change;
 use super::discovered::DiscoveredEndpoints;
-use super::outbox::is_filler;
 use super::policies::Peer;
 use super::service::{ServiceObserver, is_service_endpoint};
 use super::transport::{for_each_reader, for_each_writer, with_reader, with_writer};
+use crate::Guid;
 use crate::qos::INFINITE;
 use crate::sync::lock;
-use crate::topic::{Topic, Topics, decode_key};
-use crate::{Guid, xcdr};
+use crate::topic::{Topic, Topics};
 
 /// What all of a participant's callbacks share.
 pub(super) struct ParticipantObserver {
@@ -176,17 +172,13 @@ pub(super) struct SampleObserver {
 }
 
 impl ReaderObserver for SampleObserver {
-    fn arrived(&self, Arrival { writer, sequence, message, .. }: Arrival) {
-        if is_filler(&message) {
+    fn arrived(&self, arrival: Arrival) {
+        let Some((writer, change)) = to_change(arrival, &*self.codec) else {
             return;
-        }
-        let timestamp = Timestamp(message.timestamp);
-        let change = ReceivedChange { sequence, content: decode(message, &*self.codec), timestamp };
+        };
         self.topic.with_state(|state, _| {
             let now = state.clock.now();
-            state
-                .endpoints
-                .with_reader(self.id, |reader| reader.receive(writer.into(), change, now))
+            state.endpoints.with_reader(self.id, |reader| reader.receive(writer, change, now))
         });
     }
 
@@ -208,30 +200,4 @@ impl ReaderObserver for SampleObserver {
             }
         });
     }
-}
-
-#[inline]
-fn decode(message: CycloneMessage, codec: &dyn Codec) -> xcdr::Result<(ChangeKind, Key)> {
-    thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
-    let mut buffer = BUFFER.try_with(RefCell::take).unwrap_or_default();
-    let key = match &message.content {
-        Content::Data(payload) => {
-            decode_key(&mut buffer, |key| codec.key_of_sample(payload, key)).map(Key::Canonical)
-        }
-        _ if !codec.is_keyed() => Ok(Key::Canonical([].as_slice().into())),
-        Content::Key(payload) => {
-            decode_key(&mut buffer, |key| codec.key_of_key_payload(payload, key))
-                .map(Key::Canonical)
-        }
-        Content::Hash(hash) => Ok(Key::Hash((*hash).into())),
-    };
-    let _ = BUFFER.try_with(|kept| kept.replace(buffer));
-    let kind = match message.content {
-        _ if message.unregisters => {
-            ChangeKind::Unregister { disposed: message.disposes, by_deletion: false }
-        }
-        Content::Data(payload) if !message.disposes => ChangeKind::Write(payload),
-        _ => ChangeKind::Dispose,
-    };
-    Ok((kind, key?))
 }

@@ -9,6 +9,7 @@ use tenure_lifecycle::{
 
 use super::ack_waiter::AckWaiter;
 use super::history::HistoryLayout;
+use super::history_reader::HistoryReader;
 use super::lease_guard::LeaseGuard;
 use super::limits;
 use super::linger::DeletedWriter;
@@ -140,7 +141,20 @@ impl RtpsParticipant {
             services.prepare_to_ask()?;
         }
 
-        let own = RtpsReader::new(services, self.has_service_channel, info.terms.deadline);
+        let (policies, workers) = (policies::for_history_reader(&info), services.workers.clone());
+        let history_reader = HistoryReader::new(
+            (topic, id),
+            codec.clone(),
+            cyclone_topic.clone(),
+            policies,
+            workers,
+        );
+        let own = RtpsReader::new(
+            services,
+            self.has_service_channel,
+            info.terms.deadline,
+            history_reader.into(),
+        );
         topic.with_transport(|transport: &mut RtpsTransport, _, _| {
             transport.readers.insert(id, own)
         });
@@ -266,6 +280,7 @@ fn open_topic(
     codec: &dyn Codec,
 ) -> Result<cyclone::Topic> {
     limits::check_topic(&endpoint.topic)?;
+    limits::check_convergence(endpoint)?;
     let name = limits::c_string("topic", &endpoint.topic)?;
     let type_name = limits::c_string("name", &endpoint.type_name)?;
     cyclone::Topic::new(&services.participant, &name, &type_name, codec.is_keyed())

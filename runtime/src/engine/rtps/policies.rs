@@ -25,18 +25,21 @@ struct Capabilities {
     recovery: bool,
     liveliness_proxy: bool,
     delivery: bool,
+    convergence: bool,
 }
 
 impl Capabilities {
     const RECOVERY: &[u8] = b"tenure.recovery=1";
     const LIVELINESS_PROXY: &[u8] = b"tenure.lease=1";
     const DELIVERY: &[u8] = b"tenure.delivery=1";
+    const CONVERGENCE: &[u8] = b"tenure.converge=1";
 
     fn to_user_data(self) -> Vec<u8> {
         let fields = [
             (self.recovery, Self::RECOVERY),
             (self.liveliness_proxy, Self::LIVELINESS_PROXY),
             (self.delivery, Self::DELIVERY),
+            (self.convergence, Self::CONVERGENCE),
         ];
         let present = fields.into_iter().filter(|(is_present, _)| *is_present);
         present.flat_map(|(_, field)| [field, b";"]).flatten().copied().collect()
@@ -48,12 +51,18 @@ impl Capabilities {
             recovery: has(Self::RECOVERY),
             liveliness_proxy: has(Self::LIVELINESS_PROXY),
             delivery: has(Self::DELIVERY),
+            convergence: has(Self::CONVERGENCE),
         }
     }
 }
 
 pub(super) fn for_reader(reader: &EndpointInfo) -> Policies {
     common(reader, false)
+}
+
+/// For a second reader, whose only use is to be sent durable writers' histories again.
+pub(super) fn for_history_reader(reader: &EndpointInfo) -> Policies {
+    Policies { user_data: Vec::new(), ..for_reader(reader) }
 }
 
 /// `depth` is how many changes Cyclone keeps of each of its own instances.
@@ -91,6 +100,7 @@ fn common(endpoint: &EndpointInfo, has_proxy: bool) -> Policies {
         recovery: terms.recovers(),
         liveliness_proxy: has_proxy,
         delivery: endpoint.engine.has_protocol,
+        convergence: terms.converges(),
     };
     let representation = |ours: &Representation| match ours {
         Representation::Xcdr1 => cyclone::Representation::Xcdr1,
@@ -184,10 +194,10 @@ fn to_terms(policies: &Policies, capabilities: Capabilities) -> EndpointQos {
     };
     terms.data_representation =
         policies.representations.iter().filter_map(representation).collect();
-    terms.instance_state_consistency = if capabilities.recovery && is_reliable {
-        Consistency::Recover
-    } else {
-        Consistency::NoRecover
+    terms.instance_state_consistency = match capabilities {
+        _ if !is_reliable || !capabilities.recovery => Consistency::NoRecover,
+        Capabilities { delivery: true, convergence: true, .. } => Consistency::Converge,
+        _ => Consistency::Recover,
     };
     terms.presentation.access_scope = match policies.presentation.access_scope {
         cyclone::AccessScope::Instance => AccessScope::Instance,

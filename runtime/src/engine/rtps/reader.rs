@@ -8,6 +8,7 @@ use tenure_cyclone::{self as cyclone, Handle};
 use tenure_lifecycle::message::Body;
 use tenure_lifecycle::{Message, Now, Reader, Time, UnmatchReason};
 
+use super::history_reader::HistoryReader;
 use super::policies::Peer;
 use super::service::{ServiceMessage, Services};
 use crate::Guid;
@@ -23,6 +24,7 @@ pub(super) struct RtpsReader {
     writers: HashMap<Handle, RemoteWriter>,
     /// Cyclone reports the first matches and samples before it has made the reader.
     pub(super) open: Option<cyclone::Reader>,
+    history_reader: Arc<HistoryReader>,
     /// The deadline that peers were told of.
     pub(super) deadline: Duration,
 }
@@ -53,8 +55,16 @@ impl RtpsReader {
         services: Arc<Services>,
         has_service_channel: bool,
         deadline: Duration,
+        history_reader: Arc<HistoryReader>,
     ) -> Self {
-        Self { services, has_service_channel, writers: HashMap::default(), open: None, deadline }
+        Self {
+            services,
+            has_service_channel,
+            writers: HashMap::default(),
+            open: None,
+            history_reader,
+            deadline,
+        }
     }
 
     /// Catches up on what had to wait for the reader's GUID.
@@ -108,7 +118,16 @@ impl RtpsReader {
         now: Now,
     ) {
         self.writers.entry(handle).and_modify(|writer| writer.alive += alive);
-        self.writers.get(&handle).inspect(|writer| self.report_lease(reader, writer, now));
+        let Some(writer) = self.writers.get(&handle) else {
+            return;
+        };
+        self.report_lease(reader, writer, now);
+        // A history ends its writer's lapse. That is true of an automatic writer that can be reached,
+        // and is the only way for an idle one. Any other must first show by itself that it is alive.
+        let is_automatic = writer.liveliness.kind == LivelinessKind::Automatic;
+        if (alive < 0) == is_automatic && reader.wants_history_of(writer.guid) {
+            self.history_reader.ask(writer.guid);
+        }
     }
 
     pub(super) fn proxy_changed(

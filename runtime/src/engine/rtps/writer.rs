@@ -174,7 +174,7 @@ impl RtpsWriter {
         let reader = message.reader;
         let message = match message.body {
             Body::Notice(_) | Body::Part(_) => ServiceMessage::Response(message, self.group),
-            Body::Changes(_) => ServiceMessage::transfer(message, writer.info()),
+            Body::Changes(_) | Body::Rows(_) => ServiceMessage::transfer(message, writer.info()),
             _ => ServiceMessage::Signal(message, Some(open.outbox.clone())),
         };
         self.services.send(reader, writer.guid(), message);

@@ -2,6 +2,9 @@
 //!
 //! They assert only what must happen in the end, never how soon, so a busy machine cannot fail them.
 
+mod back_pressure;
+mod callbacks;
+mod convergence;
 mod lifecycle;
 mod listeners;
 mod stage;

@@ -67,6 +67,8 @@ enum Kind {
     Request,
     Response,
     Changes,
+    CatchUp,
+    Rows,
 }
 
 impl ServiceMessage {
@@ -85,6 +87,8 @@ impl ServiceMessage {
                 Body::Assertion => Kind::Assertion,
                 Body::Heartbeat(_) => Kind::Heartbeat,
                 Body::Changes(_) => Kind::Changes,
+                Body::CatchUp(_) => Kind::CatchUp,
+                Body::Rows(_) => Kind::Rows,
                 _ => Kind::Acknowledgement,
             },
             Self::Request(_) => Kind::Request,

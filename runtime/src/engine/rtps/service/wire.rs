@@ -1,7 +1,10 @@
 //! Between the lifecycle's messages and the payloads of `recovery.idl`.
 
+use std::time::Duration;
+
 use tenure_lifecycle::message::{
-    Acknowledgement, Body, Changes, Entry, Heartbeat, MadeAt, Notice, Part, Request,
+    Acknowledgement, Body, CatchUp, Changes, Entry, Heartbeat, MadeAt, Notice, Part, Request, Row,
+    Rows, Update,
 };
 use tenure_lifecycle::{
     ChangeKind, Codec, Key, KeyBytes, Message, Payload, ReceivedChange, Timestamp,
@@ -57,6 +60,15 @@ pub(super) fn encode(message: &Message) -> xcdr::Result<Payload> {
             number: joined_at.unwrap_or(0),
             ..response
         }),
+        Body::CatchUp(CatchUp { match_number, round, after, through, history_through }) => {
+            let catch_up = wire::CatchUp { match_number, round, after, through, history_through };
+            payload(&wire::Signal { catch_up: Some(catch_up), ..signal })
+        }
+        Body::Rows(Rows { round, after, through, end, joined_at, last, floor, ref rows }) => {
+            let rows = rows.iter().flatten().map(encode_row).collect();
+            let rows = wire::Rows { round, after, through, end, joined_at, last, floor, rows };
+            payload(&wire::Transfer { rows: Some(rows), ..transfer })
+        }
         Body::Part(ref part) => payload(&encode_part(part, response)),
         Body::Changes(Changes { joined_at, after, through, last, ref changes }) => {
             let changes = changes.iter().filter_map(encode_change).collect();
@@ -104,6 +116,18 @@ fn encode_change(change: &ReceivedChange) -> Option<wire::Change> {
     })
 }
 
+fn encode_row(row: &Row) -> wire::Row {
+    wire::Row {
+        updated: row.updated,
+        unregistered: row.unregistered,
+        timestamp: row.timestamp.0,
+        age: row.age.as_nanos().try_into().unwrap_or(u64::MAX),
+        disposed: matches!(row.update, Update::Dispose),
+        has_value: row.update.value().is_some(),
+        content: row.update.value().map_or(row.key.to_vec(), |value| value.to_vec()),
+    }
+}
+
 /// The reader and the writer that a message of any topic concerns. It costs little to find.
 pub(super) fn decode_pair(payload: &[u8]) -> xcdr::Result<(Guid, Guid)> {
     let wire::Lease { reader, writer } = xcdr::from_bytes(payload)?;
@@ -119,6 +143,10 @@ pub(super) fn decode_signal(payload: &[u8]) -> xcdr::Result<Body> {
     } else if let Some(acknowledgement) = signal.acknowledgement {
         let wire::Acknowledgement { joined_at, received, queued, wants_changes } = acknowledgement;
         Body::Acknowledgement(Acknowledgement { joined_at, received, queued, wants_changes })
+    } else if let Some(catch_up) = signal.catch_up {
+        let wire::CatchUp { match_number, round, after, through, history_through } = catch_up;
+        check_numbers([after])?;
+        Body::CatchUp(CatchUp { match_number, round, after, through, history_through })
     } else {
         Body::Assertion
     })
@@ -164,6 +192,13 @@ pub(super) fn decode_response(payload: &[u8], sent_at: Timestamp) -> xcdr::Resul
 /// Checks each sample and key as the reader's type, which `codec` is of.
 pub(super) fn decode_transfer(payload: &[u8], codec: &dyn Codec) -> xcdr::Result<Body> {
     let transfer: wire::Transfer = xcdr::from_bytes(payload)?;
+    if let Some(wire::Rows { round, after, through, end, joined_at, last, floor, rows }) =
+        transfer.rows
+    {
+        check_numbers([through, joined_at])?;
+        let rows = rows.into_iter().map(|row| decode_row(row, codec)).collect();
+        return Ok(Body::Rows(Rows { round, after, through, end, joined_at, last, floor, rows }));
+    }
     let wire::Changes { joined_at, after, through, last, changes } =
         transfer.changes.ok_or_else(|| malformed("a transfer holds nothing that is known"))?;
     check_numbers([joined_at, through])?;
@@ -188,6 +223,20 @@ fn decode_change(change: wire::Change, codec: &dyn Codec) -> ReceivedChange {
     };
     let content = key.map(|key| (kind, key));
     ReceivedChange { sequence: Some(number), content, timestamp: Timestamp(timestamp) }
+}
+
+fn decode_row(row: wire::Row, codec: &dyn Codec) -> xcdr::Result<Row> {
+    let wire::Row { updated, unregistered, timestamp, age, disposed, has_value, content } = row;
+    check_numbers([updated, unregistered])?;
+    let key = if has_value {
+        decode_key(&mut Vec::new(), |key| codec.key_of_sample(&content, key))
+    } else {
+        checked_key(&content, codec)
+    }?;
+    let update =
+        if disposed { Update::Dispose } else { Update::Write(has_value.then(|| content.into())) };
+    let (timestamp, age) = (Timestamp(timestamp), Duration::from_nanos(age));
+    Ok(Row { key, update, timestamp, age, updated, unregistered })
 }
 
 fn checked_key(key: &[u8], codec: &dyn Codec) -> xcdr::Result<KeyBytes> {

@@ -38,6 +38,7 @@ impl ServiceWriter {
         let (cursor, repair_time) = match &message.body {
             Body::Part(part) => (Some((part.round, part.from.into())), REPAIR_TIME),
             Body::Changes(changes) => (Some((0, changes.after)), Duration::MAX),
+            Body::Rows(rows) => (Some((rows.round, rows.after)), Duration::MAX),
             _ => (None, Duration::ZERO),
         };
         let (instance, last) = *self.entry(message.reader, message.writer);

@@ -1,0 +1,232 @@
+//! What the data channel, and the loss of a writer, do to a converging reader's mirrors.
+
+use crate::collections::Slot;
+use crate::message::Update;
+use crate::reader::Reader;
+use crate::reader::instance::{Instance, RegistrationState};
+use crate::reader::transition::Origin;
+use crate::reader::writers::WriterSlot;
+use crate::status::Limit;
+use crate::{
+    Cause, ChangeKind, ChangeRef, Guid, InstanceState, Now, Payload, ReceivedChange, Sequence,
+};
+
+impl Reader {
+    /// Takes the place of [`apply_rules`](Self::apply_rules) on a converging reader.
+    #[inline]
+    pub(in crate::reader) fn converge(
+        &mut self,
+        writer: WriterSlot,
+        key: &[u8],
+        known: Option<Slot>,
+        change: &ChangeRef<'_>,
+        now: Now,
+    ) -> Result<(), Limit> {
+        let is_converging = self.converges_with(writer);
+        if !is_converging && !known.is_some_and(|slot| self.is_converged(slot)) {
+            return self.apply_rules_and_mirror(writer, key, known, change, now);
+        }
+        let (sequence, timestamp) = (change.sequence.unwrap_or(0), change.timestamp);
+        let origin = Origin { writer, cause: change.kind.cause(), timestamp };
+        match change.kind {
+            ChangeKind::Write(payload) => {
+                self.mirror_write(key, known, payload, sequence, origin, now)
+            }
+            ChangeKind::Dispose => {
+                self.mirror_update(key, known, Update::Dispose, sequence, origin, now)
+            }
+            ChangeKind::Unregister { .. } if is_converging => {
+                self.mirror_unregister(key, known, sequence, origin, now);
+                Ok(())
+            }
+            ChangeKind::Unregister { .. } => {
+                let registered =
+                    known.filter(|slot| self.registration_state(*slot, writer).is_some());
+                registered.inspect(|slot| self.withdraw(*slot, origin, now));
+                Ok(())
+            }
+        }
+    }
+
+    /// A writer that does not converge is mirrored too, for the table and in case one that does joins it.
+    #[inline(never)]
+    fn apply_rules_and_mirror(
+        &mut self,
+        writer: WriterSlot,
+        key: &[u8],
+        known: Option<Slot>,
+        change: &ChangeRef<'_>,
+        now: Now,
+    ) -> Result<(), Limit> {
+        let order = known.map(|slot| self.instances[slot].order);
+        self.apply_rules(writer, key, known, change, now)?;
+        let slot =
+            self.instances.find(key).filter(|it| self.registration_state(*it, writer).is_some());
+        if let Some(slot) = slot {
+            let update =
+                change.kind.payload().map_or(Update::Dispose, |it| Update::Write(Some(it.clone())));
+            self.mirrors.get_mut(slot).update(
+                writer,
+                update,
+                change.timestamp,
+                change.sequence.unwrap_or(0),
+            );
+            self.writers[writer].catch_up.mirrored.insert(slot);
+            if order != Some(self.instances[slot].order) {
+                let last = &mut self.adopt_value(slot, writer, now).last;
+                last.iter_mut().for_each(|last| last.is_announced = change.kind.is_write());
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn mirror_write(
+        &mut self,
+        key: &[u8],
+        known: Option<Slot>,
+        payload: &Payload,
+        sequence: Sequence,
+        origin: Origin,
+        now: Now,
+    ) -> Result<(), Limit> {
+        let room = self.check_room_for_data(known);
+        // Most writes only replace the value of an alive instance that has no other writer.
+        if let (Some(slot), Ok(())) = (known, room)
+            && self.is_repeated_write(slot, origin)
+            && let mirror = self.mirrors.get_mut(slot)
+            && mirror.entries.len() == 1
+        {
+            mirror.update(
+                origin.writer,
+                Update::Write(Some(payload.clone())),
+                origin.timestamp,
+                sequence,
+            );
+            self.adopt_value(slot, origin.writer, now)
+                .last
+                .iter_mut()
+                .for_each(|it| it.is_announced = true);
+            self.store_write(slot, payload.clone(), origin, now);
+            self.review(slot, now);
+            self.expire_samples(now);
+            return Ok(());
+        }
+        if let Err(limit) = room
+            && self.holds_back_at(limit)
+            && known.is_none_or(|slot| self.would_be_shown(slot, origin, now))
+        {
+            return Err(limit);
+        }
+        self.mirror_update(key, known, Update::Write(Some(payload.clone())), sequence, origin, now)
+    }
+
+    #[inline(never)]
+    fn mirror_update(
+        &mut self,
+        key: &[u8],
+        known: Option<Slot>,
+        update: Update,
+        sequence: Sequence,
+        origin: Origin,
+        now: Now,
+    ) -> Result<(), Limit> {
+        let writer = origin.writer;
+        if known.is_none() && !self.can_attach() {
+            if !self.holds_back_at(Limit::Instances) {
+                self.note_refusal(writer, sequence);
+            }
+            return Err(Limit::Instances);
+        }
+        let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::NoWriters));
+        let disposed = matches!(update, Update::Dispose);
+        self.mirrors.get_mut(slot).update(writer, update, origin.timestamp, sequence);
+        self.writers[writer].catch_up.mirrored.insert(slot);
+        self.register(slot, writer, disposed, now);
+        self.restart_deadline_clock(slot, writer, disposed, now.time);
+        self.show(slot, origin, now);
+        self.review(slot, now);
+        self.expire_samples(now);
+        Ok(())
+    }
+
+    fn mirror_unregister(
+        &mut self,
+        key: &[u8],
+        known: Option<Slot>,
+        sequence: Sequence,
+        origin: Origin,
+        now: Now,
+    ) {
+        // A row that is on its way may still say that an unknown instance is registered.
+        if known.is_none() && !self.writers[origin.writer].recovery.is_under_way() {
+            return;
+        }
+        let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::NoWriters));
+        self.mirrors.get_mut(slot).entry_mut(origin.writer).unregistered = sequence;
+        self.writers[origin.writer].catch_up.mirrored.insert(slot);
+        self.end_registration(slot, origin.writer);
+        self.show(slot, origin, now);
+        self.review(slot, now);
+    }
+
+    /// Forgets what a writer has said of an instance.
+    pub(in crate::reader) fn unmirror(&mut self, slot: Slot, writer: WriterSlot) {
+        if self.converges() {
+            self.mirrors.get_mut(slot).remove(writer);
+            self.writers[writer].catch_up.mirrored.remove(slot);
+        }
+    }
+
+    /// The reader has forgotten an instance. What it could not have known to be gone is asked for
+    /// again once there is room (C8).
+    pub(in crate::reader) fn forget_mirror(&mut self, slot: Slot, instance: &Instance) {
+        if !self.converges() {
+            return;
+        }
+        for entry in std::mem::take(self.mirrors.get_mut(slot)).entries {
+            let remote = &mut self.writers[entry.writer];
+            remote.catch_up.mirrored.remove(slot);
+            let is_unsettled = match instance.registrations.of(entry.writer) {
+                Some(registration) => !registration.is_live(),
+                None => {
+                    remote.recovery.is_under_way()
+                        && entry.unregistered > remote.stream.complete_through()
+                }
+            };
+            if is_unsettled {
+                self.note_refusal(entry.writer, entry.updated.max(entry.unregistered));
+            }
+        }
+    }
+
+    /// C10. Takes an old change from the history of another vendor's writer, which confirms the
+    /// registration that it made. Says whether the change was an old one.
+    pub fn restore(&mut self, from: Guid, change: &ReceivedChange, now: Now) -> bool {
+        let writer = self.writers.matched(from).filter(|writer| self.restores_from(*writer));
+        let (Some(writer), Ok(change)) = (writer, change.borrowed()) else {
+            return false;
+        };
+        if let Some(slot) = self.find_instance(change.key, writer)
+            && self.is_writer_alive(from) == Some(true)
+            && let Some(registration) = self.instances[slot].registrations.of(writer)
+            && registration.state == RegistrationState::Suspended
+            && self.mirrors.get(slot).and_then(|mirror| mirror.entry(writer)).is_some_and(|entry| {
+                entry.updated == change.sequence.unwrap_or(0) && change.kind.is_update()
+            })
+        {
+            let origin = Origin { writer, cause: Cause::Recovered, timestamp: change.timestamp };
+            self.register(slot, writer, registration.disposed, now);
+            self.show(slot, origin, now);
+            self.review(slot, now);
+        }
+        change.sequence.is_none_or(|sequence| sequence <= self.writers[writer].stream.queued)
+    }
+
+    /// Whether [`restore`](Self::restore) has any use for a writer's history.
+    pub fn wants_history_of(&self, guid: Guid) -> bool {
+        self.writers.matched(guid).is_some_and(|writer| {
+            self.restores_from(writer) && !self.unconfirmed(writer).is_empty()
+        })
+    }
+}

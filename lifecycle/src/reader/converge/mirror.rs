@@ -1,0 +1,111 @@
+//! What a converging reader keeps of one instance.
+
+use smallvec::SmallVec;
+
+use crate::message::Update;
+use crate::reader::writers::WriterSlot;
+use crate::{Guid, Payload, Sequence, Time, Timestamp};
+
+#[derive(Default)]
+pub(super) struct Mirror {
+    pub(super) entries: SmallVec<[Entry; 1]>,
+    pub(super) last: Option<LastValue>,
+    /// Whether the instance is among those whose sample waits for room.
+    pub(super) is_queued: bool,
+}
+
+/// One writer's last changes of the instance. It has a registration while it has not unregistered.
+pub(super) struct Entry {
+    pub(super) writer: WriterSlot,
+    /// A write's value is lent to [`Mirror::last`] while it is the one that is shown.
+    pub(super) update: Update,
+    pub(super) timestamp: Timestamp,
+    /// The sequences of the write or dispose, and of the last unregister. Zero where there is none.
+    pub(super) updated: Sequence,
+    pub(super) unregistered: Sequence,
+}
+
+/// The value that the reader shows, or last showed.
+pub(in crate::reader) struct LastValue {
+    pub(in crate::reader) payload: Payload,
+    pub(in crate::reader) writer: Guid,
+    pub(in crate::reader) timestamp: Timestamp,
+    pub(in crate::reader) expires_at: Time,
+    /// The writer whose entry has lent it, until that entry changes.
+    pub(super) lender: Option<WriterSlot>,
+    /// Whether the application has had it as a sample, since the instance was last disposed.
+    pub(super) is_announced: bool,
+}
+
+impl Mirror {
+    #[inline]
+    pub(super) fn entry(&self, writer: WriterSlot) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.writer == writer)
+    }
+
+    /// Adds the entry if it is missing.
+    #[inline]
+    pub(super) fn entry_mut(&mut self, writer: WriterSlot) -> &mut Entry {
+        let index =
+            self.entries.iter().position(|entry| entry.writer == writer).unwrap_or_else(|| {
+                let (update, timestamp) = (Update::Write(None), Timestamp::EARLIEST);
+                self.entries.push(Entry { writer, update, timestamp, updated: 0, unregistered: 0 });
+                self.entries.len() - 1
+            });
+        &mut self.entries[index]
+    }
+
+    #[inline]
+    pub(super) fn update(
+        &mut self,
+        writer: WriterSlot,
+        update: Update,
+        timestamp: Timestamp,
+        sequence: Sequence,
+    ) {
+        self.end_loan(writer);
+        let entry = self.entry_mut(writer);
+        (entry.update, entry.timestamp, entry.updated) = (update, timestamp, sequence);
+    }
+
+    pub(super) fn remove(&mut self, writer: WriterSlot) {
+        self.end_loan(writer);
+        self.entries.retain(|entry| entry.writer != writer);
+    }
+
+    #[inline]
+    fn end_loan(&mut self, writer: WriterSlot) {
+        if let Some(last) = &mut self.last {
+            last.lender.take_if(|lender| *lender == writer);
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_showing(&self, writer: WriterSlot) -> bool {
+        self.last.as_ref().is_some_and(|last| last.lender == Some(writer))
+    }
+
+    /// Makes a writer's write the last value, if its value is known and it is not that already.
+    #[inline]
+    pub(super) fn show(
+        &mut self,
+        writer: WriterSlot,
+        guid: Guid,
+        expiry: impl FnOnce(Timestamp) -> Time,
+    ) {
+        let entry = self.entry_mut(writer);
+        let Update::Write(value) = &mut entry.update else {
+            return;
+        };
+        let Some(payload) = value.take() else {
+            return;
+        };
+        let (timestamp, lender) = (entry.timestamp, Some(writer));
+        let expires_at = expiry(timestamp);
+        let shown =
+            LastValue { payload, writer: guid, timestamp, expires_at, lender, is_announced: false };
+        if let Some(LastValue { payload, lender: Some(lender), .. }) = self.last.replace(shown) {
+            self.entry_mut(lender).update = Update::Write(Some(payload));
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! The reader's side of convergence (section C).
+//!
+//! For each instance the reader mirrors each writer's last changes, whether they came on the data
+//! channel (`changes`) or by catching up (`catch_up`). What it shows is a function of those
+//! mirrors alone (`show`), so it does not depend on the order in which they were filled.
+
+mod catch_up;
+mod changes;
+mod mirror;
+mod show;
+
+use std::collections::VecDeque;
+
+pub(super) use self::catch_up::CatchUpState;
+pub(super) use self::mirror::LastValue;
+use self::mirror::Mirror;
+use super::Reader;
+use super::writers::WriterSlot;
+use crate::InstanceHandle;
+use crate::collections::{Alarm, Slot};
+
+#[derive(Default)]
+pub(super) struct Mirrors {
+    /// By the slot of their instance.
+    by_slot: Vec<Mirror>,
+    /// The instances whose value is still owed to the application as a sample (C8).
+    unannounced: VecDeque<InstanceHandle>,
+    /// Whether such a value, or a refused instance, waits for room.
+    pub(super) wants_room: bool,
+    pub(super) room_alarm: Alarm,
+}
+
+impl Mirrors {
+    #[inline]
+    fn get(&self, slot: Slot) -> Option<&Mirror> {
+        self.by_slot.get(slot as usize)
+    }
+
+    #[inline]
+    fn get_mut(&mut self, slot: Slot) -> &mut Mirror {
+        if slot as usize >= self.by_slot.len() {
+            self.by_slot.resize_with(slot as usize + 1, Mirror::default);
+        }
+        &mut self.by_slot[slot as usize]
+    }
+
+    pub(super) fn last_value(&self, slot: Slot) -> Option<&LastValue> {
+        self.get(slot)?.last.as_ref()
+    }
+}
+
+impl Reader {
+    #[inline]
+    pub(super) fn converges(&self) -> bool {
+        self.info.terms.converges()
+    }
+
+    #[inline]
+    pub(super) fn converges_with(&self, writer: WriterSlot) -> bool {
+        self.converges() && self.writers[writer].terms.converges()
+    }
+
+    /// Whether C2 decides the instance. Sections I, O and R do while none of its writers converges.
+    #[inline]
+    pub(super) fn is_converged(&self, slot: Slot) -> bool {
+        let entries = self.mirrors.get(slot).into_iter().flat_map(|mirror| &mirror.entries);
+        entries.into_iter().any(|entry| self.converges_with(entry.writer))
+    }
+
+    /// C10. Whether the writer is another vendor's, whose history shows what it still holds.
+    pub(super) fn restores_from(&self, writer: WriterSlot) -> bool {
+        let remote = &self.writers[writer];
+        self.converges()
+            && self.info.engine.keeps_history
+            && self.info.terms.is_durable()
+            && !remote.terms.recovers()
+            && !remote.delivery.has_protocol
+    }
+}
