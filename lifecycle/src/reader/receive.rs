@@ -1,6 +1,7 @@
 //! What a writer's change does to an instance (section I). Every engine's changes come this way.
 
 use super::instance::RegistrationState;
+use super::recovery::Overtaken;
 use super::transition::Origin;
 use super::writers::{WriterLiveliness, WriterSlot};
 use super::{Reader, ReaderAction};
@@ -134,8 +135,10 @@ impl Reader {
         };
         let known = self.instances.find_ahead(stride, key);
         let origin = Origin { writer, cause: kind.cause(), timestamp };
-        let outcome = if self.is_superseded(writer, known, sequence, timestamp) {
-            self.on_superseded(known, kind, origin, now)
+        let outcome = if let Some((how, slot)) =
+            self.overtaken(writer, known, sequence, timestamp).zip(known)
+        {
+            self.on_overtaken(slot, how, kind, origin, now)
         } else if self.converges() {
             self.converge(writer, key, known, &change, now)
         } else {
@@ -302,25 +305,39 @@ impl Reader {
         }
     }
 
-    /// R10. A recovery has already told of a later change, so only the data is of use.
+    /// R10. A recovery has already told of a later change, so this one registers nothing.
     #[cold]
-    fn on_superseded(
+    fn on_overtaken(
         &mut self,
-        known: Option<Slot>,
+        slot: Slot,
+        how: Overtaken,
         kind: &ChangeKind,
         origin: Origin,
         now: Now,
     ) -> Result<(), Limit> {
-        if let (Some(slot), ChangeKind::Write(payload)) = (known, kind)
-            && self.would_be_heard(slot, origin.writer, now)
-            && !self.is_outdated(slot, origin.timestamp)
+        if !kind.is_update()
+            || !self.would_be_heard(slot, origin.writer, now)
+            || self.is_outdated(slot, origin.timestamp)
         {
-            self.check_room_for_data(known)?;
+            return Ok(());
+        }
+        if let Some(payload) = kind.payload() {
+            self.check_room_for_data(Some(slot))?;
             self.attach(slot, now);
             self.store(slot, Some(payload.clone()), origin, now);
-            self.review(slot, now);
-            self.expire_samples(now);
         }
+        // The instance ends as it would have if the change had come before the reply.
+        if how == Overtaken::AsUnregistered
+            && (kind.is_write() || self.qos.propagate_dispose_of_unregistered_instances)
+        {
+            let state =
+                if kind.is_write() { InstanceState::Alive } else { InstanceState::Disposed };
+            let has_writers = self.instances[slot].registrations.live().next().is_some();
+            let state = if has_writers { state } else { self.state_without_writers(state) };
+            self.transition(slot, state, Origin { cause: Cause::Recovered, ..origin }, now);
+        }
+        self.review(slot, now);
+        self.expire_samples(now);
         Ok(())
     }
 

@@ -28,7 +28,7 @@ pub(super) struct Recovery {
     /// The highest number that the writer has given in a notice.
     match_number: u32,
     /// For each instance whose reply has overtaken changes, the last of those.
-    overtaken: HashMap<InstanceHandle, Sequence>,
+    overtaken: HashMap<InstanceHandle, (Sequence, Overtaken)>,
     /// The highest of them.
     overtaken_through: Sequence,
     /// When a writer that does not number its replies last answered, on its own clock.
@@ -53,6 +53,15 @@ impl Recovery {
     pub(super) fn round_number(&self) -> Option<u32> {
         self.round.as_ref().map(|round| round.number)
     }
+}
+
+/// What the reply that has overtaken a change said of its instance.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Overtaken {
+    /// It gave the instance's state.
+    WithState,
+    /// It said only that the writer no longer has it registered.
+    AsUnregistered,
 }
 
 /// A recovery in progress.
@@ -214,29 +223,36 @@ impl Reader {
 impl Reader {
     /// Whether a reply has told of something that the writer did to the instance after this change.
     #[inline]
-    pub(super) fn is_superseded(
+    pub(super) fn overtaken(
         &mut self,
         writer: WriterSlot,
         known: Option<Slot>,
         sequence: Option<Sequence>,
         timestamp: Timestamp,
-    ) -> bool {
+    ) -> Option<Overtaken> {
         let recovery = &mut self.writers[writer].recovery;
         // With only timestamps to go by, the change may as well be new. The writer can tell.
         recovery.must_ask_again |=
             recovery.answered_at.is_some_and(|answered| timestamp < answered);
-        recovery.overtaken_through > 0
-            && known
-                .and_then(|slot| recovery.overtaken.get(&self.instances.handle(slot)))
-                .is_some_and(|last| sequence.is_some_and(|sequence| sequence <= *last))
+        if recovery.overtaken_through == 0 {
+            return None;
+        }
+        let (last, how) = *recovery.overtaken.get(&self.instances.handle(known?))?;
+        (sequence? <= last).then_some(how)
     }
 
-    fn note_overtaken(&mut self, slot: Slot, writer: WriterSlot, through: Sequence) {
+    fn note_overtaken(
+        &mut self,
+        slot: Slot,
+        writer: WriterSlot,
+        through: Sequence,
+        how: Overtaken,
+    ) {
         let remote = &mut self.writers[writer];
         // A volatile reader will get nothing from before the writer matched it again.
         let skipped = remote.stream.joined_at.filter(|_| !self.info.terms.is_durable());
         if through > remote.stream.received.max(skipped.unwrap_or(0)) {
-            remote.recovery.overtaken.insert(self.instances.handle(slot), through);
+            remote.recovery.overtaken.insert(self.instances.handle(slot), (through, how));
             remote.recovery.overtaken_through = remote.recovery.overtaken_through.max(through);
         }
     }
@@ -291,7 +307,7 @@ impl Reader {
         if part.next.is_none() {
             // The writer has unregistered or purged whatever it has not named (R7).
             for slot in self.unconfirmed(writer) {
-                self.note_overtaken(slot, writer, began_after);
+                self.note_overtaken(slot, writer, began_after, Overtaken::AsUnregistered);
             }
             self.withdraw_unconfirmed(writer, now);
             let stream = &mut self.writers[writer].stream;
@@ -313,7 +329,12 @@ impl Reader {
             }
             RegistrationState::Doubted | RegistrationState::Suspended => {}
         }
-        self.note_overtaken(slot, writer, entry.last_change.saturating_sub(1));
+        self.note_overtaken(
+            slot,
+            writer,
+            entry.last_change.saturating_sub(1),
+            Overtaken::WithState,
+        );
         if self.has_missed_write(slot, writer, entry, at, now) {
             self.instances[slot].is_stale = true;
             self.mark_changed(slot);
