@@ -86,6 +86,14 @@ def qos_of(settings: dict[str, str], writing: bool) -> Qos:
         policies = [Policy.Reliability.BestEffort]
     if "transient" in settings:
         policies.append(Policy.Durability.TransientLocal)
+    if "durability" in settings:
+        policies.append(getattr(Policy.Durability, settings["durability"]))
+    if "ordered" in settings:
+        policies.append(Policy.PresentationAccessScope.Topic(False, True))
+    if "coherent" in settings:
+        policies.append(Policy.PresentationAccessScope.Instance(True, False))
+    if "validate_type" in settings:
+        policies.append(Policy.TypeConsistency.AllowTypeCoercion(True, True, False, False, True))
     if "exclusive" in settings:
         policies.append(Policy.Ownership.Exclusive)
     if "announce_recovery" in settings:

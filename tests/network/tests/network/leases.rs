@@ -100,6 +100,33 @@ fn without_the_service_channel_a_write_ends_a_lapse() {
     assert!(refusal.contains("`liveliness` by topic needs"), "{refusal}");
 }
 
+/// L3. The leases are so long that only a fault can end one.
+fn deleting_a_writer_does_not_lapse_its_sibling(leases: [u32; 2]) {
+    let hosts = hosts::<3>();
+    let [writer, backup, reader] = hosts.each_ref().map(|host| Vendor::Tenure.start(host));
+    writer.tell("join lease=600000");
+    connect(&writer, &reader, "dropped", &format!("lease={}", leases[0]));
+    writer.tell(&format!("writer t exclusive strength=10 lease={}", leases[1]));
+    backup.tell("writer t exclusive strength=5");
+    reader.tell("reader t exclusive");
+    reader.expect_while("state t 2", "alive 5", || backup.tell("write t 2 5"));
+    reader.expect_while("state t 1", "alive 10", || writer.tell("write t 1 10"));
+
+    writer.tell("delete dropped");
+    reader.expect("matched dropped", "0");
+    for _ in 0..10 {
+        backup.tell("write t 1 5");
+        sleep(Duration::from_millis(200));
+        assert_eq!(reader.ask("state t 1"), "alive 10");
+    }
+    assert_eq!(["lapses t", "matched t", "matches t"].map(|it| reader.number(it)), [0, 2, 2]);
+}
+
+cases!(deleting_a_writer_does_not_lapse_its_sibling:
+    with_an_equal_lease([300_000, 300_000]),
+    with_a_lease_just_under_the_participants([599_990, 3_000_000]),
+);
+
 #[test]
 fn a_process_that_ends_well_is_unmatched_long_before_its_lease() {
     let hosts = hosts::<2>();

@@ -1,15 +1,20 @@
 //! The RTPS engine between real processes on hosts of their own. Run scripts/test-network.
 
+mod back_pressure;
 mod configuration;
 mod declarations;
+mod deletion;
 mod example;
 mod faults;
+mod histories;
 mod hosts;
 mod interoperability;
 mod leases;
 mod limits;
+mod mismatches;
 mod node;
 mod outages;
+mod retention;
 mod security;
 
 /// Makes a test of each way to call a function.

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crate::hosts::Host;
 
 /// How long anything may take before a test fails. It is generous, as tests share few cores.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
 
 pub(crate) const TENURE_NODE: &str = env!("CARGO_BIN_EXE_node");
 
@@ -60,6 +60,17 @@ impl Vendor {
     }
 }
 
+/// A sample that a reader has taken while it follows its topic.
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    /// When, in milliseconds since the Unix epoch.
+    pub(crate) at: u64,
+    pub(crate) cause: String,
+    pub(crate) id: u32,
+    /// Zero if it has no data.
+    pub(crate) value: u32,
+}
+
 pub(crate) struct Node {
     process: Child,
     lines: Receiver<String>,
@@ -103,6 +114,18 @@ impl Node {
     #[track_caller]
     pub(crate) fn number(&self, command: &str) -> u64 {
         self.ask(command).parse().expect("a number")
+    }
+
+    /// What the reader has taken since the last call.
+    #[track_caller]
+    pub(crate) fn journal(&self, reader: &str) -> Vec<Entry> {
+        let parse = |word: &str| {
+            let [at, cause, id, value] = Vec::from_iter(word.split(':')).try_into().ok()?;
+            let (at, id, value) = (at.parse().ok()?, id.parse().ok()?, value.parse().ok()?);
+            Some(Entry { at, cause: cause.into(), id, value })
+        };
+        let answer = self.ask(&format!("journal {reader}"));
+        answer.split_whitespace().map(|word| parse(word).expect("an entry")).collect()
     }
 
     /// Gives commands, separated by semicolons, that must succeed.

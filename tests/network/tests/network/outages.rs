@@ -198,6 +198,35 @@ fn a_rediscovered_writers_history_is_not_repeated() {
     assert_eq!(pair.reader.ask("census t 6"), "1 0 4");
 }
 
+/// R10. Cyclone holds writes behind a lost one, and delivers them whenever the gap closes.
+#[test]
+fn an_old_write_that_arrives_after_the_reply_does_not_undo_it() {
+    let pair = Pair::with(OURS, "recover transient lease=1000", [LONG, SHORT]);
+    let topics = ["a", "b", "c", "d", "e"];
+    let on_each =
+        |command: &str| topics.map(|topic| pair.writer.tell(&command.replace('_', topic)));
+    for topic in topics {
+        connect(&pair.writer, &pair.reader, topic, "recover transient lease=1000");
+        pair.writer.tell(&format!("write_each {topic} 4 1"));
+        pair.reader.expect(&format!("census {topic} 4"), "4 0 0");
+    }
+    pair.cut();
+    on_each("write _ 0 2");
+    pair.hosts[1].heal();
+    on_each("write _ 1 2; write _ 2 2");
+    pair.writer.expect("matched t", "0");
+    on_each("dispose _ 1; unregister _ 2");
+    pair.heal();
+    // Once a new instance has crossed, so has all that ever will.
+    on_each("write _ 9 1");
+    for topic in topics {
+        pair.reader.expect(&format!("state {topic} 9"), "alive 1");
+        pair.reader.expect(&format!("census {topic} 4"), "2 1 1");
+        assert!(pair.reader.ask(&format!("state {topic} 1")).starts_with("disposed"));
+    }
+    pair.reader.expect_steadily("census a 4", "2 1 1");
+}
+
 /// The table of docs/deployment.md: the states of an untouched instance and of a disposed one.
 fn beside_stock_cyclone(vendor: Vendor, seconds: u32, expected: [&str; 2]) {
     // A busy machine must not turn the shorter outage into the longer.

@@ -1,11 +1,15 @@
 //! A tenure node. It obeys the commands that the package's README.md lists.
 
+mod background;
 mod churn;
 mod endpoints;
+mod reader;
 mod settings;
+mod writer;
 
 use std::collections::HashMap;
 use std::error::Error;
+use std::time::Duration;
 
 use tenure::qos::ParticipantQos;
 use tenure::{Domain, Participant};
@@ -28,17 +32,23 @@ impl Node {
         let words: Vec<_> = line.split_whitespace().collect();
         match words[..] {
             ["join", ref settings @ ..] => self.join(&Settings::new(settings)).map(drop)?,
-            [role @ ("writer" | "reader"), topic, ref settings @ ..] => {
+            [role @ ("writer" | "reader"), name, ref settings @ ..] => {
                 let settings = Settings::new(settings);
+                let topic = settings.text("topic").unwrap_or(name);
                 let open = match settings.text("type") {
                     Some("Named") => net::Named::open,
                     Some("Growing") => net::Growing::open,
                     _ => net::Numbered::open,
                 };
                 let endpoint = open(&self.join(&Settings::new(&[]))?.1, role, topic, &settings)?;
-                self.endpoints.insert(topic.into(), endpoint);
+                self.endpoints.insert(name.into(), endpoint);
             }
             ["delete", topic] => drop(self.endpoints.remove(topic)),
+            ["close", topic, milliseconds] => {
+                let writer = self.endpoints.remove(topic).ok_or("no such topic")?;
+                return writer.close(Duration::from_millis(milliseconds.parse()?));
+            }
+            ["delete_all"] => self.endpoints.clear(),
             ["churn", topic, rounds] => {
                 churn::run(&self.join(&Settings::new(&[]))?.0, topic, rounds.parse()?)?
             }

@@ -14,6 +14,7 @@ pub(crate) struct Settings<'a>(Vec<(&'a str, &'a str)>);
 /// What writers and readers both have, under the same names.
 macro_rules! common {
     ($settings:ident, $qos:expr) => {{
+        let depth = $settings.number("depth").unwrap_or(1) as usize;
         let qos = $qos
             .reliability($settings.either(
                 "best_effort",
@@ -26,7 +27,7 @@ macro_rules! common {
                 Durability::Volatile,
             ))
             .ownership($settings.either("exclusive", Ownership::Exclusive, Ownership::Shared))
-            .history($settings.either("keep_all", History::KeepAll, History::KeepLast(1)))
+            .history($settings.either("keep_all", History::KeepAll, History::KeepLast(depth)))
             .max_samples($settings.number("max_samples").map_or(UNLIMITED, |limit| limit as usize))
             .liveliness($settings.liveliness());
         if $settings.has("recover") { qos.recover_instance_state() } else { qos }
@@ -72,6 +73,8 @@ impl<'a> Settings<'a> {
         let qos = common!(self, WriterQos::default())
             .ownership_strength(self.number("strength").unwrap_or(0) as i32)
             .serialize_key_with_dispose(!self.has("hash_only"))
+            .lifespan(self.milliseconds("lifespan").unwrap_or(INFINITE))
+            .max_blocking_time(self.milliseconds("blocking").unwrap_or(Duration::from_millis(100)))
             .max_batch_delay(self.milliseconds("batch").unwrap_or_default());
         if self.has("xcdr2") { qos.data_representation(Representation::Xcdr2) } else { qos }
     }
