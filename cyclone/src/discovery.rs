@@ -3,6 +3,7 @@
 use std::ffi::{CStr, c_void};
 use std::ptr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use cyclonedds_sys as sys;
 
@@ -38,8 +39,11 @@ pub struct DiscoveredEndpoint {
 /// Hears of an endpoint before Cyclone matches it, and of its end before Cyclone unmatches it.
 /// A participant that is lost goes before its endpoints.
 pub trait DiscoveryObserver: Send + Sync + 'static {
-    /// The participant has been found, or has been deleted or lost.
-    fn participant_changed(&self, participant: Handle, is_present: bool);
+    /// The participant is new, or its policies are. It is lost if it is unheard for its lease.
+    fn participant_found(&self, handle: Handle, guid: Guid, lease: Duration);
+
+    /// The participant has been deleted or lost.
+    fn participant_gone(&self, handle: Handle);
 
     /// The endpoint is new, or its policies are.
     fn endpoint_found(&self, handle: Handle, endpoint: DiscoveredEndpoint);
@@ -70,10 +74,10 @@ impl Discovery {
             (sys::PUBLICATIONS_TOPIC, Some(Role::Writer)),
             (sys::SUBSCRIPTIONS_TOPIC, Some(Role::Reader)),
         ];
-        let parent = participant.0.handle()?;
+        let parent = participant.entity.handle()?;
         let observe = |(topic, role)| {
             Entity::with_listener(
-                &participant.0,
+                &participant.entity,
                 State { observer: observer.clone(), role },
                 // SAFETY: the callback expects the state that it is given.
                 |listener, state| unsafe {
@@ -98,14 +102,22 @@ unsafe extern "C" fn on_data(reader: sys::dds_entity_t, state: *mut c_void) {
         }
         let is_present = info.instance_state == sys::dds_instance_state_DDS_IST_ALIVE;
         callback::run((), || match *role {
-            None => observer.participant_changed(info.instance_handle, is_present),
+            None if !is_present => observer.participant_gone(info.instance_handle),
+            None if info.valid_data => {
+                // SAFETY: a valid sample of this topic is a whole participant, on loan to us.
+                let (guid, lease) = unsafe {
+                    let sample = &*loan.cast::<sys::dds_builtintopic_participant_t>();
+                    (sample.key.v, qos::read(sample.qos).lease)
+                };
+                observer.participant_found(info.instance_handle, guid, lease);
+            }
             Some(_) if !is_present => observer.endpoint_gone(info.instance_handle),
             Some(role) if info.valid_data => {
                 // SAFETY: a valid sample of these two topics is a whole endpoint, on loan to us.
                 let endpoint = unsafe { read_endpoint(role, &*loan.cast()) };
                 observer.endpoint_found(info.instance_handle, endpoint);
             }
-            Some(_) => {}
+            _ => {}
         });
         // SAFETY: this is the loan that was just taken, and nothing refers to it any more.
         unsafe { sys::dds_return_loan(reader, &mut loan, 1) };

@@ -2,13 +2,15 @@
 
 use std::ffi::CStr;
 use std::sync::Arc;
+use std::time::Instant;
 use std::{fmt, ptr};
 
 use cyclonedds_sys as sys;
 
 use crate::callback::refuse_in_callback;
+use crate::deletions::Deletions;
 use crate::entity::Entity;
-use crate::{Failure, Guid};
+use crate::{Deleted, Failure, Guid};
 
 /// Cyclone's threads and sockets for one domain. They last until its participants are dropped too.
 pub struct Domain {
@@ -68,18 +70,28 @@ impl std::error::Error for DomainFailure {}
 
 /// A participant. It is deleted when its clones, topics and endpoints have all been dropped.
 #[derive(Clone)]
-pub struct Participant(pub(crate) Arc<Entity>);
+pub struct Participant {
+    pub(crate) entity: Arc<Entity>,
+    pub(crate) deletions: Arc<Deletions>,
+}
 
 impl Participant {
     /// Makes a participant with the default policies.
     pub fn new(domain: &Domain) -> Result<Self, Failure> {
         // SAFETY: null asks for the default policies and for no listener.
         let create = || unsafe { sys::dds_create_participant(domain.id, ptr::null(), ptr::null()) };
-        Ok(Self(Arc::new(Entity::new(Some(&domain.entity), create)?)))
+        let entity = Arc::new(Entity::new(Some(&domain.entity), create)?);
+        Ok(Self { entity, deletions: Arc::default() })
     }
 
     /// Its first twelve bytes are those of all its endpoints.
     pub fn guid(&self) -> Result<Guid, Failure> {
-        self.0.guid()
+        self.entity.guid()
+    }
+
+    /// The writers and readers whose deletion was last announced at `time` or later. An observer
+    /// may call this.
+    pub fn deleted_since(&self, time: Instant) -> Vec<Deleted> {
+        self.deletions.since(time)
     }
 }

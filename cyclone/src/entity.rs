@@ -2,8 +2,8 @@
 
 use std::ffi::c_void;
 use std::mem::ManuallyDrop;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::{ptr, thread};
 
 use cyclonedds_sys as sys;
@@ -23,6 +23,8 @@ pub(crate) struct Entity {
     is_deleted: AtomicBool,
     /// What Cyclone's listener points at.
     listener_state: Option<Arc<dyn Send + Sync>>,
+    /// Dropped as soon as the entity has been deleted.
+    kept: Mutex<Option<Box<dyn Send>>>,
     /// Deleting the parent would delete this entity under us.
     parent: Option<Arc<Entity>>,
 }
@@ -38,6 +40,7 @@ impl Entity {
             handle: Failure::check(create())?,
             is_deleted: AtomicBool::new(false),
             listener_state: None,
+            kept: Mutex::default(),
             parent: parent.cloned(),
         })
     }
@@ -63,6 +66,12 @@ impl Entity {
         })?;
         entity.listener_state = Some(state);
         Ok(entity)
+    }
+
+    /// Has `value` dropped as soon as the entity has been deleted.
+    pub(crate) fn keeping(mut self, value: impl Send + 'static) -> Self {
+        self.kept = Mutex::new(Some(Box::new(value)));
+        self
     }
 
     /// The handle, if this thread may pass it to Cyclone now.
@@ -93,6 +102,7 @@ impl Entity {
         if !is_in_callback() && !self.is_deleted.swap(true, Ordering::AcqRel) {
             // SAFETY: Cyclone checks the handle, and holds back while anything uses the entity.
             unsafe { sys::dds_delete(self.handle) };
+            self.kept.lock().unwrap_or_else(PoisonError::into_inner).take();
         }
     }
 }
@@ -107,6 +117,7 @@ impl Drop for Entity {
             handle: self.handle,
             is_deleted: AtomicBool::new(false),
             listener_state: self.listener_state.take(),
+            kept: std::mem::take(&mut self.kept),
             parent: self.parent.take(),
         });
         let delete = move || drop(ManuallyDrop::into_inner(moved));

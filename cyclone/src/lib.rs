@@ -10,6 +10,7 @@
 
 mod cache;
 mod callback;
+mod deletions;
 mod discovery;
 mod domain;
 mod entity;
@@ -30,6 +31,7 @@ mod writer;
 
 pub use self::cache::{Arrival, ReaderObserver};
 pub use self::callback::is_in_callback;
+pub use self::deletions::Deleted;
 pub use self::discovery::{DiscoveredEndpoint, Discovery, DiscoveryObserver, Role};
 pub use self::domain::{Domain, DomainFailure, Participant};
 pub use self::entity::{Guid, Handle};

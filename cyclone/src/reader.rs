@@ -8,7 +8,7 @@ use cyclonedds_sys as sys;
 use crate::cache::Cache;
 use crate::entity::Entity;
 use crate::qos::Qos;
-use crate::{Failure, Guid, Policies, ReaderObserver, Topic, callback};
+use crate::{Failure, Guid, Policies, ReaderObserver, Role, Topic, callback};
 
 /// A reader that stores nothing, and hands each sample to its observer.
 pub struct Reader(Entity);
@@ -20,8 +20,17 @@ impl Reader {
         policies: &Policies,
         observer: Arc<dyn ReaderObserver>,
     ) -> Result<Self, Failure> {
+        let create = || Self::create(topic, policies, observer);
+        topic.participant.deletions.register(Role::Reader, create).map(Self)
+    }
+
+    fn create(
+        topic: &Topic,
+        policies: &Policies,
+        observer: Arc<dyn ReaderObserver>,
+    ) -> Result<Entity, Failure> {
         let qos = Qos::for_reader(policies)?;
-        let (participant, handle) = (topic.participant.0.handle()?, topic.entity.handle()?);
+        let (participant, handle) = (topic.participant.entity.handle()?, topic.entity.handle()?);
         let cache = Box::into_raw(Cache::new(observer.clone()));
         let created = Entity::with_listener(
             &topic.entity,
@@ -45,7 +54,7 @@ impl Reader {
             // SAFETY: Cyclone frees a cache only when it deletes a reader, and it has made none.
             unsafe { Cache::free_unless_taken(cache) };
         }
-        created.map(Self)
+        created
     }
 
     /// The GUID by which writers know it.

@@ -41,7 +41,9 @@ fn reader(topic: &Topic) -> (Reader, Receiver<Arrival>) {
 }
 
 impl DiscoveryObserver for Sender<DiscoveredEndpoint> {
-    fn participant_changed(&self, _: Handle, _: bool) {}
+    fn participant_found(&self, _: Handle, _: Guid, _: Duration) {}
+
+    fn participant_gone(&self, _: Handle) {}
 
     fn endpoint_found(&self, _: Handle, endpoint: DiscoveredEndpoint) {
         self.send(endpoint).unwrap();
@@ -155,7 +157,7 @@ unsafe fn typed_topic(participant: sys::dds_entity_t) -> sys::dds_entity_t {
 #[test]
 fn another_binding_in_the_process_exchanges_samples_with_ours() {
     let topic = topic(104);
-    let participant = topic.participant.0.handle().unwrap();
+    let participant = topic.participant.entity.handle().unwrap();
     let (_reader, arrivals) = reader(&topic);
     let mut item = [7, 9];
     // SAFETY: each call is given a sample of the topic's type.
@@ -185,7 +187,7 @@ fn another_binding_in_the_process_exchanges_samples_with_ours() {
 fn the_typed_api_fails_on_our_types() {
     let topic = topic(105);
     let (participant, ours) =
-        (topic.participant.0.handle().unwrap(), topic.entity.handle().unwrap());
+        (topic.participant.entity.handle().unwrap(), topic.entity.handle().unwrap());
     let writer = Writer::new(&topic, &Policies::default(), ()).unwrap();
     let (mut loan, mut info) = (ptr::null_mut(), Default::default());
     // SAFETY: our type reads no sample, and there is room for one loan and its description.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use cyclonedds_sys as sys;
 
 use crate::entity::Entity;
-use crate::{Failure, Participant, sample, typed_api};
+use crate::{Deleted, Failure, Participant, sample, typed_api};
 
 /// A topic of one participant.
 #[derive(Clone)]
@@ -31,7 +31,7 @@ impl Topic {
         type_name: &CStr,
         keyed: bool,
     ) -> Result<Self, Failure> {
-        let parent = participant.0.handle()?;
+        let parent = participant.entity.handle()?;
         let mut sample_type = Box::into_raw(Box::<sys::ddsi_sertype>::default());
         // SAFETY: the tables are static and the names are copied. On success Cyclone takes our
         // reference and points `sample_type` at the type that the topic holds; on failure the
@@ -44,7 +44,7 @@ impl Topic {
                 &sample::TABLE,
                 !keyed,
             );
-            let created = Entity::new(Some(&participant.0), || {
+            let created = Entity::new(Some(&participant.entity), || {
                 let (name, none) = (name.as_ptr(), ptr::null::<c_void>());
                 let (qos, listener, announcement) = (none.cast(), none.cast(), none.cast());
                 sys::dds_create_topic_sertype(
@@ -61,6 +61,14 @@ impl Topic {
             }
             Ok(Self { entity: Arc::new(created?), participant: participant.clone(), sample_type })
         }
+    }
+
+    /// Announces the deletion of one of the participant's endpoints again. For a moment, peers see
+    /// an endpoint of this topic with that GUID.
+    pub fn repeat_deletion(&self, endpoint: Deleted) -> Result<(), Failure> {
+        let (participant, topic) = (self.participant.entity.handle()?, self.entity.handle()?);
+        // SAFETY: they are that participant's deletions.
+        unsafe { self.participant.deletions.repeat(participant, topic, endpoint) }
     }
 }
 

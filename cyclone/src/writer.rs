@@ -9,7 +9,9 @@ use cyclonedds_sys as sys;
 use crate::entity::Entity;
 use crate::qos::{Qos, to_nanoseconds};
 use crate::sample::Sample;
-use crate::{Failure, Guid, Handle, Instance, Message, Policies, Reliability, Topic, callback};
+use crate::{
+    Failure, Guid, Handle, Instance, Message, Policies, Reliability, Role, Topic, callback,
+};
 
 /// Hears of a writer's matches.
 pub trait WriterObserver: Send + Sync + 'static {
@@ -39,19 +41,27 @@ impl Writer {
         observer: O,
     ) -> Result<Self, Failure> {
         let qos = Qos::for_writer(policies)?;
-        let (participant, handle) = (topic.participant.0.handle()?, topic.entity.handle()?);
-        let entity = Entity::with_listener(
-            &topic.entity,
-            observer,
-            // SAFETY: the callback expects the state that it is given.
-            |listener, state| unsafe {
-                sys::dds_lset_publication_matched_arg(listener, Some(on_match::<O>), state, true);
-            },
-            // SAFETY: Cyclone checks the handles, and copies the rest.
-            |listener| unsafe {
-                sys::dds_create_writer(participant, handle, qos.as_ptr(), listener)
-            },
-        )?;
+        let (participant, handle) = (topic.participant.entity.handle()?, topic.entity.handle()?);
+        let create = || {
+            Entity::with_listener(
+                &topic.entity,
+                observer,
+                // SAFETY: the callback expects the state that it is given.
+                |listener, state| unsafe {
+                    sys::dds_lset_publication_matched_arg(
+                        listener,
+                        Some(on_match::<O>),
+                        state,
+                        true,
+                    );
+                },
+                // SAFETY: Cyclone checks the handles, and copies the rest.
+                |listener| unsafe {
+                    sys::dds_create_writer(participant, handle, qos.as_ptr(), listener)
+                },
+            )
+        };
+        let entity = topic.participant.deletions.register(Role::Writer, create)?;
         let is_reliable = policies.reliability == Reliability::Reliable;
         Ok(Self { entity, topic: topic.clone(), is_reliable, sent: AtomicU64::new(0) })
     }
@@ -116,7 +126,7 @@ impl Writer {
 
     /// Renews the leases of all the participant's by-participant writers.
     pub fn assert_participant(&self) -> bool {
-        self.topic.participant.0.assert_liveliness().is_ok()
+        self.topic.participant.entity.assert_liveliness().is_ok()
     }
 
     /// Changes its OWNERSHIP_STRENGTH.

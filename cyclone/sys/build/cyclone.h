@@ -2,6 +2,7 @@
 
 #include <dds/dds.h>
 #include <dds/ddsc/dds_statistics.h>
+#include <dds/ddsc/dds_internal_api.h>
 #include <dds/ddsc/dds_rhc.h>
 #include <dds/ddsi/ddsi_radmin.h>
 #include <dds/ddsi/ddsi_serdata.h>

@@ -1,15 +1,16 @@
 //! What a participant has discovered, and which liveliness proxies it hears.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use tenure_cyclone::{Handle, Role};
 use tenure_lifecycle::{EndpointInfo, UnmatchReason};
 
 use super::policies::Peer;
+use super::rediscovery::Participants;
 use crate::Guid;
 
 #[derive(Default)]
 pub(super) struct DiscoveredEndpoints {
-    pub(super) participants: HashSet<Handle>,
+    pub(super) participants: Participants,
     pub(super) peers: HashMap<Handle, Peer>,
     /// The writers of the lease topic that are matched.
     proxies: HashMap<Handle, Proxy>,
@@ -40,7 +41,7 @@ impl DiscoveredEndpoints {
     /// An endpoint that goes before its participant has been deleted.
     pub(super) fn remove(&mut self, handle: Handle) -> Option<(Peer, UnmatchReason)> {
         let peer = self.peers.remove(&handle)?;
-        let was_deleted = self.participants.contains(&peer.participant);
+        let was_deleted = self.participants.contains(peer.participant);
         Some((peer, if was_deleted { UnmatchReason::Deleted } else { UnmatchReason::Lost }))
     }
 

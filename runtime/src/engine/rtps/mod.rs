@@ -10,7 +10,7 @@
 //! | `options`, `configuration`, `policies`, `messages` | Settings and wire formats |
 //! | `outbox`, `history` | Handing a writer's changes to Cyclone |
 //! | `service`, `limits` | The topics that carry tenure's own messages; what is refused |
-//! | `discovered`, `ack_waiter`, `lease_guard` | What Cyclone knows of peers, and a fault of its leases |
+//! | `rediscovery`, `discovered`, `ack_waiter`, `lease_guard` | What Cyclone knows of peers, and what it gets wrong |
 //! | `decode`, `history_reader` | What Cyclone delivers; other vendors' histories |
 //! | `writer`, `reader`, `transport` | What lives under a topic's lock |
 //! | `observers`, `linger` | Cyclone's calls to us; the end of a writer |
@@ -35,6 +35,7 @@ mod outbox;
 mod participant;
 mod policies;
 mod reader;
+mod rediscovery;
 mod service;
 mod transport;
 mod writer;

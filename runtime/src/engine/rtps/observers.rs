@@ -2,8 +2,8 @@
 //!
 //! Nothing here calls Cyclone, and no lock but a topic's is held while a topic is worked on.
 
-use std::sync::{Arc, Mutex, Weak};
-use std::time::Instant;
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 use tenure_cyclone::{
@@ -14,7 +14,8 @@ use tenure_lifecycle::{Codec, Message, ReaderId, UnmatchReason, WriterId};
 use super::decode::to_change;
 use super::discovered::DiscoveredEndpoints;
 use super::policies::Peer;
-use super::service::{ServiceObserver, is_service_endpoint};
+use super::rediscovery::repeat_deletions;
+use super::service::{ServiceObserver, Services, is_service_endpoint};
 use super::transport::{for_each_reader, for_each_writer, with_reader, with_writer};
 use crate::Guid;
 use crate::qos::INFINITE;
@@ -29,12 +30,13 @@ pub(super) struct ParticipantObserver {
     pub(super) endpoints: Mutex<HashMap<Guid, Arc<Topic>>>,
     /// The participants that a deleted writer has waited for in vain, and when.
     pub(super) silent: Mutex<HashMap<[u8; 12], Instant>>,
+    pub(super) services: OnceLock<Weak<Services>>,
 }
 
 impl ParticipantObserver {
     pub(super) fn new(topics: Topics) -> Self {
-        let (discovered, endpoints, silent) = Default::default();
-        Self { topics, discovered, endpoints, silent }
+        let (discovered, endpoints, silent, services) = Default::default();
+        Self { topics, discovered, endpoints, silent, services }
     }
 
     fn topic_of(&self, endpoint: Guid) -> Option<Arc<Topic>> {
@@ -55,16 +57,21 @@ impl ParticipantObserver {
 }
 
 impl DiscoveryObserver for ParticipantObserver {
-    fn participant_changed(&self, participant: Handle, is_present: bool) {
-        let participants = &mut lock(&self.discovered).participants;
-        if is_present {
-            participants.insert(participant);
-        } else {
-            participants.remove(&participant);
-        }
+    fn participant_found(&self, handle: Handle, guid: tenure_cyclone::Guid, lease: Duration) {
+        lock(&self.discovered).participants.found(handle, guid, lease);
+    }
+
+    fn participant_gone(&self, handle: Handle) {
+        lock(&self.discovered).participants.gone(handle);
     }
 
     fn endpoint_found(&self, handle: Handle, endpoint: DiscoveredEndpoint) {
+        let missed_since = lock(&self.discovered).participants.take_missed(endpoint.participant);
+        if let Some((since, services)) =
+            missed_since.and_then(|since| Some((since, self.services.get()?.upgrade()?)))
+        {
+            repeat_deletions(&services, since);
+        }
         if is_service_endpoint(&endpoint.topic, &endpoint.type_name) {
             return;
         }

@@ -56,6 +56,7 @@ impl RtpsParticipant {
             services: Arc::new(Services::new(participant, guid, observer.clone())?),
             lease_guard: Arc::default(),
         };
+        observer.services.get_or_init(|| Arc::downgrade(&entities.services));
         let has_service_channel = qos.has_service_channel();
         Ok(Self { has_service_channel, observer, entities: Mutex::new(Some(entities)) })
     }

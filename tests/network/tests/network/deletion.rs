@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use crate::cases;
 use crate::hosts::hosts;
 use crate::node::Vendor::Tenure;
-use crate::node::{connect, eventually};
+use crate::node::{Vendor, connect, eventually};
 
 fn a_drop_waits_while_the_reader_makes_progress(limit: &str, rest: u32, count: u32, size: u32) {
     let hosts = hosts::<2>();
@@ -22,6 +22,25 @@ cases!(a_drop_waits_while_the_reader_makes_progress:
     large_samples("", 0, 5, 16_000_000),
     a_slow_reader("max_samples=10", 100, 400, 1000),
 );
+
+/// The deleting process has forgotten the other, which goes on hearing it.
+fn a_deletion_in_a_one_way_outage_is_heard_of_afterwards(vendor: Vendor) {
+    let hosts = hosts::<2>();
+    let (deleter, other) =
+        (Tenure.start_with_lease(&hosts[0], 600), vendor.start_with_lease(&hosts[1], 3));
+    connect(&deleter, &other, "written", "");
+    connect(&other, &deleter, "read", "");
+    other.expect_while("state written 1", "alive 1", || deleter.tell("write written 1 1"));
+    hosts[0].deafen();
+    deleter.expect("matched written", "0");
+    deleter.tell("delete written; delete read");
+    hosts[0].heal();
+    other.expect("matched written", "0");
+    other.expect("matched read", "0");
+    other.expect("state written 1", "no-writers 1");
+}
+
+cases!(a_deletion_in_a_one_way_outage_is_heard_of_afterwards: by_tenure(Tenure), by_cyclone(Vendor::Cyclone));
 
 #[test]
 fn close_reports_what_was_not_acknowledged() {

@@ -5,8 +5,8 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use tenure_cyclone::{
-    self as cyclone, Durability, Failure, Participant, Policies, ReaderObserver, Reliability,
-    Representation, WriterObserver,
+    self as cyclone, Deleted, Durability, Failure, Participant, Policies, ReaderObserver,
+    Reliability, Representation, WriterObserver,
 };
 
 use crate::engine::rtps::messages::tenure::recovery as wire;
@@ -70,6 +70,21 @@ impl ServiceTopic {
     /// Nothing reads or is written on this one.
     pub(in crate::engine::rtps) fn lease_guards() -> Self {
         Self::of::<wire::Signal>("guard", Reliability::BestEffort, Durability::Volatile)
+    }
+
+    /// Nor on this one.
+    pub(in crate::engine::rtps) fn deletions() -> Self {
+        Self::of::<wire::Signal>("deleted", Reliability::BestEffort, Durability::Volatile)
+    }
+
+    pub(in crate::engine::rtps) fn repeat(
+        self,
+        participant: &Participant,
+        deletion: Deleted,
+    ) -> Result<()> {
+        self.topic(participant)
+            .and_then(|topic| topic.repeat_deletion(deletion))
+            .map_err(|failure| self.refusal("use", failure))
     }
 
     pub(in crate::engine::rtps) fn with_liveliness(mut self, liveliness: Liveliness) -> Self {
