@@ -64,6 +64,12 @@ impl EndpointInfo {
     pub fn satisfies(&self, reader: &Self) -> bool {
         share_a_partition(self, reader) && mismatches(self, reader).is_empty()
     }
+
+    /// Every setting for which this writer offers less than a reader requests.
+    #[doc(hidden)]
+    pub fn mismatches(&self, reader: &Self) -> Vec<Mismatch> {
+        mismatches(self, reader)
+    }
 }
 
 /// Decides an endpoint's matches, and reports each refusal once.

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant, SystemTime};
 
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
+use tenure::Description;
 use tenure::qos::INFINITE;
-use tenure::{Cause, Description};
 
 use crate::ending::{Ending, is_output_closed};
 use crate::session::{Event, Session};
@@ -66,7 +66,6 @@ pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
         Event::Instance(row, instance) => {
             let (owner, live) =
                 instance().map(|it| (it.owner, it.live_writers)).unwrap_or_default();
-            let is_write = row.last.cause == Cause::Written;
             line.add("event", "instance")
                 .add("key", &row.key)
                 .name("state", row.last.state)
@@ -75,8 +74,10 @@ pub(crate) fn append(output: &mut Vec<u8>, event: &Event<'_>, now: SystemTime) {
                 .add("owner", owner.map(|owner| owner.to_string()))
                 .add("live_writers", texts(&live))
                 .add("source_time", timestamp(row.last.source_timestamp))
-                .add("value", row.value.as_ref().filter(|_| is_write))
+                .add("value", row.value.as_ref().filter(|_| row.last.has_value))
+                .add("stale", row.is_stale)
         }
+        Event::Stale(row) => line.add("event", "stale").add("key", &row.key),
         Event::Recovery(recovery) => line
             .add("event", "recovery")
             .add("pending", recovery.pending)

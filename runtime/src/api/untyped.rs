@@ -5,7 +5,8 @@
 use std::sync::Arc;
 
 use crate::qos::ReaderQos;
-use crate::{Guid, InstanceInfo, Reader, Result, SampleInfo, Selector, Subscriber};
+use crate::status::Mismatch;
+use crate::{EndpointInfo, Guid, InstanceInfo, Reader, Result, SampleInfo, Selector, Subscriber};
 pub use tenure_lifecycle::Codec;
 use tenure_lifecycle::{Access, Content};
 
@@ -68,4 +69,9 @@ pub fn instance(reader: &Reader<Untyped>, key: &[u8]) -> Option<InstanceInfo<()>
 /// Whether a writer is within its lease, if the reader has matched it.
 pub fn is_writer_alive(reader: &Reader<Untyped>, writer: Guid) -> Option<bool> {
     reader.with(|reader, _| reader.is_writer_alive(writer))?
+}
+
+/// Every setting that keeps the reader from a writer. Its status tells only of the last writer.
+pub fn mismatches(reader: &Reader<Untyped>, writer: &EndpointInfo) -> Vec<Mismatch> {
+    reader.with(|reader, _| writer.mismatches(reader.info())).unwrap_or_default()
 }

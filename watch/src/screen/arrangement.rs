@@ -98,6 +98,7 @@ impl Arrangement {
                 let row = topic.rows.at(index);
                 let is_found = states[row.last.state as usize]
                     || causes.contains(&Some(row.last.cause))
+                    || (row.is_stale && word == "stale")
                     || writer == Some(row.last.writer)
                     || row.searchable().contains(&word);
                 is_found == is_wanted

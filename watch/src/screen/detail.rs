@@ -5,6 +5,7 @@ use std::time::SystemTime;
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
+use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 use tenure::Cause;
@@ -54,7 +55,7 @@ impl Screen {
         let lines = transitions.map(|change| transition(change, writers, now));
         let lines = Vec::from_iter(lines.map(|line| fitted(line, right.width.into())));
         frame.render_widget(Paragraph::new(lines).block(section("Transitions".into())), right);
-        frame.render_widget(fitted(explanation(&row.last, writers), why.width.into()), why);
+        frame.render_widget(fitted(explanation(row, writers), why.width.into()), why);
     }
 }
 
@@ -78,7 +79,8 @@ fn transition(change: &Change, writers: &Writers, now: SystemTime) -> Line<'stat
     ])
 }
 
-fn explanation(change: &Change, writers: &Writers) -> Line<'static> {
+fn explanation(row: &Row, writers: &Writers) -> Line<'static> {
+    let change = &row.last;
     let writer = writers.name(change.writer);
     let reason = match change.cause {
         Cause::Written => format!("{writer} wrote it"),
@@ -87,9 +89,13 @@ fn explanation(change: &Change, writers: &Writers) -> Line<'static> {
         Cause::WriterLost => {
             format!("its last writer, {writer}, lapsed, is cut off or was deleted")
         }
-        Cause::Recovered => format!("{writer} said so when it was asked, after an outage"),
+        Cause::Recovered if change.has_value => {
+            format!("{writer} wrote it earlier, and the tool has caught up with that")
+        }
+        Cause::Recovered => format!("the tool has caught up with {writer}"),
         other => format!("of {other:?} from {writer}"),
     };
     let state = Span::styled(format!("{:?}", change.state), colour(change.state));
-    Line::from(vec![state, format!(" because {reason}.").into()])
+    let stale = if row.is_stale { " A later write was missed." } else { "" };
+    Line::from(vec![state, format!(" because {reason}.").into(), stale.yellow()])
 }

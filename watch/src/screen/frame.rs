@@ -105,6 +105,9 @@ impl Screen {
                 line.push_span(Span::styled(format!("  {count} {state:?}"), colour(state)));
             }
         }
+        if topic.rows.stale_count > 0 {
+            line.push_span(format!("  {} stale", topic.rows.stale_count).yellow());
+        }
         line
     }
 
@@ -166,7 +169,7 @@ fn notices(session: &Session) -> Vec<Line<'static>> {
         notices.push(safe(text).light_red());
     }
     for writer in writers.iter().filter(|writer| writer.is_present) {
-        if let Some(mismatch) = &writer.mismatch {
+        for mismatch in &writer.mismatches {
             let text = format!(
                 "w{} is not matched: its {} is {}, and this reader's is {}",
                 writer.number, mismatch.setting, mismatch.offered, mismatch.requested
@@ -188,7 +191,7 @@ fn notices(session: &Session) -> Vec<Line<'static>> {
     }
     if troubles.recovery.pending > 0 {
         let asked = counted(troubles.recovery.pending, "writer");
-        notices.push(safe(format!("recovering instance states from {asked}")));
+        notices.push(safe(format!("catching up with {asked}")));
     }
     notices
 }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use ratatui::Frame;
 
 use ratatui::layout::Rect;
-use ratatui::style::Style;
+use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 
 use tenure::InstanceState;
@@ -109,10 +109,13 @@ fn cells(
 
 fn value_line(row: &Row, room: usize) -> Line<'static> {
     let (label, plain) = match row.last.state {
-        InstanceState::Alive => (LABEL, Style::new()),
+        InstanceState::Alive if !row.is_stale => (LABEL, Style::new()),
         _ => (FAINT, FAINT),
     };
     let mut line = Line::default();
+    if row.is_stale {
+        line.push_span("(stale)".yellow());
+    }
     for field in row.other_fields() {
         if line.width() > room {
             break;

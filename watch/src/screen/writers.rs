@@ -113,14 +113,18 @@ fn contact(writer: &Writer) -> Span<'static> {
 fn settings(writer: &Description) -> String {
     let (terms, liveliness) = (&writer.terms, writer.terms.liveliness);
     let finite = |name, time| (time != INFINITE).then(|| format!("{name} {time:?}"));
-    let is_recovering = terms.instance_state_consistency == Consistency::Recover;
+    let consistency = match terms.instance_state_consistency {
+        Consistency::Converge => "convergence",
+        Consistency::Recover => "recovery",
+        _ => "no recovery",
+    };
     let partitions = Joined(writer.partitions.iter().map(|name| Printable(name)));
     let parts = [
         Some(format!("{:?}", terms.reliability)),
         (terms.durability != Durability::Volatile).then(|| format!("{:?}", terms.durability)),
         (terms.ownership == Ownership::Exclusive)
             .then(|| format!("Exclusive {}", terms.ownership_strength)),
-        Some(if is_recovering { "recovery" } else { "no recovery" }.to_owned()),
+        Some(consistency.to_owned()),
         (writer.partitions.iter().any(|name| !name.is_empty()))
             .then(|| format!("in [{}]", clipped(partitions, LONGEST_NAME))),
         (liveliness.kind != LivelinessKind::Automatic).then(|| format!("{:?}", liveliness.kind)),

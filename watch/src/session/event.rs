@@ -1,6 +1,6 @@
 //! What a session has to tell.
 
-use tenure::status::{Recovery, Status, Undecodable};
+use tenure::status::{self, Recovery, Undecodable};
 use tenure::{Description, Guid, InstanceInfo};
 
 use super::{Contact, Row};
@@ -15,6 +15,8 @@ pub(crate) enum Event<'a> {
     /// A row has changed. Asking the reader for its owner and live writers takes a lock, so that
     /// is left to whoever wants them.
     Instance(&'a Row, &'a dyn Fn() -> Option<InstanceInfo<()>>),
+    /// A row's value has turned out to be stale, and nothing else of it has changed.
+    Stale(&'a Row),
     Recovery(&'a Recovery),
     /// The total so far, and the latest.
     Undecodable(u64, &'a Undecodable),
@@ -22,7 +24,7 @@ pub(crate) enum Event<'a> {
     SamplesLost(u64, Guid),
 }
 
-/// Why the tool cannot hear a writer.
+/// One reason why the tool cannot hear a writer.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Mismatch {
     pub(crate) setting: &'static str,
@@ -30,17 +32,13 @@ pub(crate) struct Mismatch {
     pub(crate) requested: String,
 }
 
-impl Mismatch {
-    /// The setting for which a reader has refused this writer.
-    pub(super) fn refused(writer: Guid, reader: &Status) -> Option<Self> {
-        let refusal = reader.incompatible_qos.last.as_ref()?;
-        (refusal.peer == writer).then(|| Self {
-            setting: refusal.setting,
-            offered: refusal.offered.clone(),
-            requested: refusal.requested.clone(),
-        })
+impl From<status::Mismatch> for Mismatch {
+    fn from(status::Mismatch { setting, offered, requested, .. }: status::Mismatch) -> Self {
+        Self { setting, offered, requested }
     }
+}
 
+impl Mismatch {
     /// RTPS never matches a keyed type with a keyless one, and no status says so. The last byte of
     /// a writer's GUID tells which it has.
     pub(super) fn of_key(writer: Guid, is_keyed: bool) -> Option<Self> {

@@ -9,8 +9,8 @@ mod writers;
 
 use std::time::{Duration, SystemTime};
 
-use tenure::Participant;
 use tenure::dynamic::DynamicType;
+use tenure::{Description, Participant};
 
 pub(crate) use self::event::{Difference, Event, Mismatch};
 pub(crate) use self::rows::{Change, Row};
@@ -54,7 +54,7 @@ impl Session {
             || (samples.iter()).any(|(_, sample)| self.writers.get(sample.info.writer).is_none());
         if is_due {
             self.looked_at = Some(now);
-            self.discover(now, emit)?;
+            self.discover(self.participant.discovered_writers(), now, emit)?;
         }
         let has_samples = !samples.is_empty();
         if let Some(topic) = &mut self.topic {
@@ -63,8 +63,13 @@ impl Session {
         Ok(has_samples)
     }
 
-    fn discover(&mut self, now: SystemTime, emit: &mut dyn FnMut(Event<'_>)) -> tenure::Result<()> {
-        let mut found = self.participant.discovered_writers();
+    /// Takes on the writers that discovery knows now.
+    pub(crate) fn discover(
+        &mut self,
+        mut found: Vec<Description>,
+        now: SystemTime,
+        emit: &mut dyn FnMut(Event<'_>),
+    ) -> tenure::Result<()> {
         let Some(topic) = &mut self.topic else {
             self.writers.update(found, emit);
             return Ok(());

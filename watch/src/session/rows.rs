@@ -5,7 +5,8 @@ use std::time::SystemTime;
 
 use indexmap::IndexMap;
 use tenure::dynamic::{Field, Value};
-use tenure::{Cause, Guid, InstanceState, SampleInfo};
+use tenure::untyped::EncodedSample;
+use tenure::{Cause, Guid, InstanceState};
 
 use super::readers::ReaderId;
 use crate::value_text::{Joined, Shown, clipped};
@@ -22,25 +23,26 @@ pub(crate) struct Change {
     /// The state that the sample left the instance in.
     pub(crate) state: InstanceState,
     pub(crate) cause: Cause,
+    pub(crate) has_value: bool,
     pub(crate) writer: Guid,
     pub(crate) received: SystemTime,
     pub(crate) source_timestamp: SystemTime,
 }
 
 impl Change {
-    pub(super) fn new(info: &SampleInfo, received: SystemTime) -> Self {
+    pub(super) fn new(sample: &EncodedSample, received: SystemTime) -> Self {
+        let (info, has_value) = (&sample.info, sample.payload.is_some());
         // `instance_state` is that at the time of taking, which later samples may have changed.
-        let state = match (info.cause, info.instance_state) {
-            (Cause::Disposed, _) | (Cause::Recovered, InstanceState::Disposed) => {
-                InstanceState::Disposed
-            }
-            (Cause::Written | Cause::Recovered, _) => InstanceState::Alive,
-            (Cause::Unregistered | Cause::WriterLost, _) => InstanceState::NoWriters,
-            (_, state) => state,
+        let state = match info.cause {
+            _ if has_value => InstanceState::Alive,
+            Cause::Disposed => InstanceState::Disposed,
+            Cause::Unregistered | Cause::WriterLost => InstanceState::NoWriters,
+            _ => info.instance_state,
         };
         Self {
             state,
             cause: info.cause,
+            has_value,
             writer: info.writer,
             received,
             source_timestamp: info.source_timestamp,
@@ -48,7 +50,7 @@ impl Change {
     }
 
     pub(super) fn is_update(&self) -> bool {
-        matches!(self.cause, Cause::Written | Cause::Disposed)
+        self.has_value || self.cause == Cause::Disposed
     }
 }
 
@@ -57,6 +59,8 @@ pub(crate) struct Row {
     pub(crate) key: Value,
     /// The latest that was written, which outlasts a change of state.
     pub(crate) value: Option<Value>,
+    /// Whether the writer has written the instance since, and that write will not arrive.
+    pub(crate) is_stale: bool,
     pub(crate) last: Change,
     /// The recent changes of state or of owner, the oldest first.
     pub(crate) transitions: Vec<Change>,
@@ -98,6 +102,7 @@ pub(crate) struct Rows {
     all: IndexMap<Box<[u8]>, Row>,
     /// Indexed by `InstanceState`.
     counts: [usize; 3],
+    pub(crate) stale_count: usize,
     /// Rises whenever anything that a row shows may have changed.
     pub(crate) version: u64,
     /// Rises whenever rows are removed, which changes the indices of others.
@@ -132,12 +137,19 @@ impl Rows {
         self.version += 1;
     }
 
+    pub(super) fn set_stale(&mut self, index: usize, is_stale: bool) {
+        let was_stale = std::mem::replace(&mut self.all[index].is_stale, is_stale);
+        self.stale_count = self.stale_count + usize::from(is_stale) - usize::from(was_stale);
+        self.version += 1;
+    }
+
     /// Adds a row, to which its first change must then be applied.
     pub(super) fn add(&mut self, bytes: &[u8], key: Value, first: Change, source: Source) -> usize {
         self.counts[first.state as usize] += 1;
         let row = Row {
             key,
             value: None,
+            is_stale: false,
             last: first,
             transitions: vec![first],
             writes: 0,
@@ -183,6 +195,7 @@ impl Rows {
         self.all.retain(|key, row| {
             let is_kept = row.last.state == InstanceState::Alive || is_known(key, row);
             self.counts[row.last.state as usize] -= usize::from(!is_kept);
+            self.stale_count -= usize::from(!is_kept && row.is_stale);
             is_kept
         });
         self.sweep_at = Some(FEW_ROWS.max(2 * self.len()));

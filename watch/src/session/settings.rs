@@ -29,7 +29,8 @@ impl Settings {
         let pattern = pattern.filter(|_| writer.partitions.iter().all(is_pattern));
         Self {
             reliability: writer.terms.reliability,
-            durability: writer.terms.durability,
+            // It is the most that a reader can request, and any stronger offer matches it.
+            durability: writer.terms.durability.min(Durability::TransientLocal),
             ownership: writer.terms.ownership,
             partition: pattern.map(|pattern| pattern.replace('*', "").replace('?', "_")),
         }
@@ -56,7 +57,8 @@ impl Settings {
             // The rows hold the values, and only a detached instance can ever be forgotten.
             .autopurge_disposed_instances_delay(Duration::ZERO);
         match self.reliability {
-            Reliability::Reliable => qos.recover_instance_state(),
+            // It falls back on plain recovery with a writer that offers no more.
+            Reliability::Reliable => qos.converge(),
             Reliability::BestEffort => qos,
         }
     }

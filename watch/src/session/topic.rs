@@ -6,7 +6,7 @@ use tenure::dynamic::{DynamicData, DynamicType, Value};
 use tenure::qos::Ownership;
 use tenure::status::{Recovery, Undecodable};
 use tenure::untyped::{self, EncodedSample};
-use tenure::{InstanceInfo, InstanceState, Participant};
+use tenure::{Cause, InstanceInfo, InstanceState, Participant};
 
 use super::readers::{ReaderId, Readers};
 use super::rows::{Rows, Source};
@@ -25,6 +25,8 @@ pub(crate) struct Topic {
     pub(crate) troubles: Troubles,
     topic_type: DynamicType,
     readers: Readers,
+    /// Whether a recovery has ended since the rows were last checked for stale values.
+    has_recovered: bool,
 }
 
 /// What the readers' statuses add up to.
@@ -53,6 +55,7 @@ impl Topic {
             troubles: Troubles::default(),
             topic_type,
             readers: Readers::default(),
+            has_recovered: false,
         }
     }
 
@@ -83,13 +86,13 @@ impl Topic {
                     (&mut self.readers, Settings::for_writer(&writer.description));
                 let reader = readers.ensure(participant, &self.name, &self.topic_type, settings)?;
                 writer.reader = Some(reader);
-            } else if writer.mismatch.is_none() {
-                let mismatch = writer.mismatch.insert(Mismatch {
+            } else {
+                let mismatch = Mismatch {
                     setting: "type_name",
                     offered: writer.description.type_name.clone(),
                     requested: self.type_name().to_owned(),
-                });
-                emit(Event::Mismatch(writer.description.guid, mismatch));
+                };
+                writer.set_mismatches(vec![mismatch], emit);
             }
         }
         let heard = writers.iter().filter(|it| it.is_present && it.reader.is_some());
@@ -136,6 +139,7 @@ impl Topic {
         self.report_contacts(writers, now, emit);
         if self.troubles.recovery != recovery {
             emit(Event::Recovery(&recovery));
+            self.has_recovered |= recovery.completed > self.troubles.recovery.completed;
             self.troubles.recovery = recovery;
             self.rows.version += 1;
         }
@@ -162,16 +166,14 @@ impl Topic {
                 self.rows.version += 1;
             }
             if contact != Contact::Unmatched {
-                (writer.mismatch, writer.unmatched_since) = (None, None);
-            } else if writer.mismatch.is_none() {
+                (writer.mismatches, writer.unmatched_since) = (Vec::new(), None);
+            } else {
                 let waited = now.duration_since(*writer.unmatched_since.get_or_insert(now));
                 let is_overdue = waited.is_ok_and(|waited| waited >= MATCHING_TIME);
-                writer.mismatch = Mismatch::refused(guid, &reader.status).or_else(|| {
-                    Mismatch::of_key(guid, self.topic_type.is_keyed()).filter(|_| is_overdue)
-                });
-                if let Some(mismatch) = &writer.mismatch {
-                    emit(Event::Mismatch(guid, mismatch));
-                }
+                let settings = untyped::mismatches(&reader.inner, &writer.description);
+                let key = Mismatch::of_key(guid, self.topic_type.is_keyed()).filter(|_| is_overdue);
+                let all = settings.into_iter().map(Mismatch::from).chain(key);
+                writer.set_mismatches(all.collect(), emit);
             }
         }
     }
@@ -191,14 +193,28 @@ impl Topic {
         now: SystemTime,
         emit: &mut dyn FnMut(Event<'_>),
     ) {
+        let is_drained = samples.len() < BATCH;
         for (reader, sample) in samples {
             if let Some(index) = self.apply_one(reader, &sample, writers, now) {
                 emit(Event::Instance(self.rows.at(index), &|| self.instance(index)));
             }
         }
+        if is_drained && std::mem::take(&mut self.has_recovered) {
+            self.find_stale_values(emit);
+        }
         let readers = &self.readers;
         self.rows
             .sweep(|key, row| untyped::instance(&readers[row.source.reader].inner, key).is_some());
+    }
+
+    /// A recovery gives no sample where the state stays, as when another writer has kept it alive.
+    fn find_stale_values(&mut self, emit: &mut dyn FnMut(Event<'_>)) {
+        for index in 0..self.rows.len() {
+            if !self.rows.at(index).is_stale && self.instance(index).is_some_and(|it| it.is_stale) {
+                self.rows.set_stale(index, true);
+                emit(Event::Stale(self.rows.at(index)));
+            }
+        }
     }
 
     /// Gives the index of the row, if the sample changed one.
@@ -209,7 +225,7 @@ impl Topic {
         writers: &Writers,
         now: SystemTime,
     ) -> Option<usize> {
-        let change = Change::new(&sample.info, now);
+        let change = Change::new(sample, now);
         let writer = writers.get(change.writer);
         let own_reader = writer.and_then(|it| it.reader).unwrap_or(reader);
         let mut source = Source { reader, stands_in: reader != own_reader };
@@ -250,6 +266,7 @@ impl Topic {
         let is_exclusive =
             writer.is_some_and(|it| it.description.terms.ownership == Ownership::Exclusive);
         self.rows.apply(index, change, value, is_exclusive);
+        self.rows.set_stale(index, sample.info.is_stale);
         Some(index)
     }
 
@@ -276,6 +293,7 @@ impl Topic {
         let is_shown =
             || change.state == row.last.state && (value.is_none() || *value == row.value);
         match row.last_update {
+            _ if change.cause == Cause::Recovered && is_shown() => Verdict::Follow,
             Some((writer, newest)) if writer == change.writer && change.is_update() => {
                 match change.source_timestamp.cmp(&newest) {
                     std::cmp::Ordering::Greater => Verdict::Apply,

@@ -28,11 +28,20 @@ pub(crate) struct Writer {
     /// Whether discovery still knows it.
     pub(crate) is_present: bool,
     pub(crate) contact: Contact,
-    pub(crate) mismatch: Option<Mismatch>,
+    pub(crate) mismatches: Vec<Mismatch>,
     /// The reader that was made for its settings.
     pub(super) reader: Option<ReaderId>,
     /// When that reader was first seen not to match it.
     pub(super) unmatched_since: Option<SystemTime>,
+}
+
+impl Writer {
+    /// Tells of those that are new.
+    pub(super) fn set_mismatches(&mut self, all: Vec<Mismatch>, emit: &mut dyn FnMut(Event<'_>)) {
+        let new = all.iter().filter(|mismatch| !self.mismatches.contains(mismatch));
+        new.for_each(|mismatch| emit(Event::Mismatch(self.description.guid, mismatch)));
+        self.mismatches = all;
+    }
 }
 
 /// In the order that they were found.
@@ -115,7 +124,7 @@ impl Writers {
             description,
             is_present: true,
             contact: Contact::Unmatched,
-            mismatch: None,
+            mismatches: Vec::new(),
             reader: None,
             unmatched_since: None,
         };

@@ -1,6 +1,7 @@
 use std::time::{Duration, UNIX_EPOCH};
 
 use serde_json::json;
+use tenure::Description;
 use tenure::qos::{Durability, Ownership, WriterQos};
 
 use super::{Bench, Flight, IDL, flight, key, recovering};
@@ -19,6 +20,7 @@ fn a_write_is_one_line_with_all_that_is_known() {
         "state": "Alive", "cause": "Written", "writer": guid, "owner": guid, "live_writers": [guid],
         "source_time": "1970-01-01T12:00:00.000000Z",
         "value": {"airline": "UA", "number": 7, "altitude": 1.5, "remark": ""},
+        "stale": false,
     });
     assert_eq!(events, [expected]);
 }
@@ -85,6 +87,51 @@ fn another_type_name_is_a_mismatch() {
     let found = ["setting", "offered", "requested"].map(|name| &events[0][name]);
     assert_eq!(found, ["type_name", "sea::Ship", "air::Flight"]);
     bench.expect_on_screen("w1 is not matched: its type_name is sea::Ship");
+}
+
+/// Tells the tool of the radar's writers as if they offered what only other vendors' can.
+fn discover_as(bench: &mut Bench, alter: impl Fn(&mut Description)) {
+    let mut found = bench.watcher.discovered_writers();
+    found.iter_mut().for_each(alter);
+    let (now, output) = (bench.simulation.now(), &mut bench.output);
+    bench.session.discover(found, now, &mut |it| crate::json::append(output, &it, now)).unwrap();
+}
+
+#[test]
+fn transient_and_persistent_writers_are_read_with_their_history() {
+    for durability in [Durability::Transient, Durability::Persistent] {
+        let mut bench = Bench::new();
+        let qos = WriterQos::default().durability(Durability::TransientLocal);
+        let writer = bench.radar.writer("flights", qos).unwrap();
+        writer.write(&flight(1, 1.0)).unwrap();
+        bench.simulation.advance(Duration::from_secs(1));
+        discover_as(&mut bench, |writer| writer.terms.durability = durability);
+        bench.expect_on_screen(&format!("Reliable, {durability:?},"));
+        assert_eq!(bench.changes(), ["1 Alive Written 1.0"]);
+    }
+}
+
+#[test]
+fn every_mismatch_of_every_writer_is_told_once() {
+    let mut bench = Bench::new();
+    let _writers =
+        [(); 2].map(|()| bench.radar.writer::<Flight>("flights", WriterQos::default()).unwrap());
+    for _ in 0..3 {
+        bench.simulation.advance(Duration::from_secs(1));
+        discover_as(&mut bench, |writer| {
+            writer.terms.data_representation.clear();
+            // RTPS ends the GUID of a keyless writer so.
+            let mut guid = <[u8; 16]>::from(writer.guid);
+            (guid[0], guid[15]) = (guid[15], 3);
+            writer.guid = guid.into();
+        });
+    }
+    let settings = ["data_representation", "topic_kind"];
+    for (writer, setting) in ["w1", "w2"].into_iter().flat_map(|it| settings.map(|s| (it, s))) {
+        bench.expect_on_screen(&format!("{writer} is not matched: its {setting} is"));
+    }
+    let told = Vec::from_iter(bench.events("mismatch").iter().map(|it| it["setting"].clone()));
+    assert_eq!(told, settings.map(|setting| [setting; 2]).concat());
 }
 
 #[test]

@@ -21,8 +21,9 @@ fn pairs() -> impl Iterator<Item = [WriterQos; 2]> {
         WriterQos::default().data_representation(Representation::Xcdr2),
         durable(),
         durable().ownership(Ownership::Exclusive),
+        recovering().converge(),
     ];
-    (0..25).map(move |index| [index / 5, index % 5].map(|kind| kinds[kind].clone()))
+    (0..36).map(move |index| [index / 6, index % 6].map(|kind| kinds[kind].clone()))
 }
 
 #[test]
@@ -55,7 +56,11 @@ fn an_instance_is_alive_until_its_last_writer_goes() {
             writers.push(writer);
         }
         writers.remove(leaving);
-        assert_eq!(bench.changes(), [""; 0], "{pair:?}");
+        // Convergence goes back to the value of the writer that is left.
+        let converges = pair.iter().any(|qos| *qos == qos.clone().converge());
+        let mut changes = bench.changes();
+        changes.retain(|it| !(converges && leaving == 1 && it == "1 Alive Recovered 1.0"));
+        assert_eq!(changes, [""; 0], "{pair:?}");
         writers.clear();
         assert_eq!(bench.changes(), ["1 NoWriters WriterLost"], "{pair:?}");
     }

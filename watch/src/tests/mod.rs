@@ -1,6 +1,7 @@
 //! The tool on a simulated network. `tests/terminal` runs the real program in a real terminal.
 
 mod command_line;
+mod convergence;
 mod events;
 mod mixed_writers;
 mod screen;
@@ -100,6 +101,17 @@ impl Bench {
         }
     }
 
+    /// Cuts the radar off until it has forgotten the tool, and then does something that is not heard.
+    fn outage(&mut self, meanwhile: impl FnOnce()) {
+        self.run(1);
+        self.simulation.partition(&self.radar, &self.watcher);
+        self.run(20);
+        meanwhile();
+        self.changes();
+        self.simulation.heal(&self.radar, &self.watcher);
+        self.run(5);
+    }
+
     /// The events of one kind that have been printed so far, or are within a second.
     fn events(&mut self, name: &str) -> Vec<Json> {
         self.run(1);
@@ -108,13 +120,14 @@ impl Bench {
         events.filter(|event| event["event"] == name).collect()
     }
 
-    /// The instance events since the last call, each as `number state cause altitude`.
+    /// The instance events since the last call, each as `number state cause altitude [stale]`.
     fn changes(&mut self) -> Vec<String> {
         let events = self.events("instance");
         self.output.clear();
         let brief = |event: &Json| {
             let (number, altitude) = (&event["key"]["number"], &event["value"]["altitude"]);
-            let line = format!("{number} {} {} {altitude}", event["state"], event["cause"]);
+            let stale = if event["stale"] == true { " stale" } else { "" };
+            let line = format!("{number} {} {} {altitude}{stale}", event["state"], event["cause"]);
             line.replace('"', "").replace(" null", "")
         };
         events.iter().map(brief).collect()

@@ -43,5 +43,8 @@ for line in sys.stdin:
         case ["add_keyless_writer"]:
             other = DomainParticipant(0)
             writers.append(DataWriter(other, Topic(other, "flights", Keyless)))
+        case ["replace_with_persistent_writer"]:
+            qos = Qos(Policy.Durability.Persistent)
+            writers[0] = DataWriter(publisher, writers[0].topic, qos)
         case _:
             sys.exit(f"unknown command: {line}")

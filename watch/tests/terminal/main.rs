@@ -126,6 +126,10 @@ fn a_cyclone_writer_is_shown_and_its_text_stays_text() {
         terminal.expect("w2 is not matched: its topic_kind is keyless, and this reader's is keyed");
         terminal.press(&["Enter"]);
         terminal.expect(r#"Value of "BA", 1"#);
+        cyclone.tell("replace_with_persistent_writer");
+        terminal.expect("w3 alive Reliable, Persistent");
+        cyclone.tell("write 1 11.5");
+        terminal.expect("altitude: 11.5");
         terminal.press(&["q"]);
         assert_harmless(&terminal.expect_end());
     });
