@@ -19,10 +19,11 @@ use crate::{Failure, Guid, Policies, Role};
 const MOST_REMEMBERED: usize = 16_384;
 
 /// A writer or reader that has been deleted.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Deleted {
     role: Role,
     guid: Guid,
+    user_data: Arc<[u8]>,
 }
 
 #[derive(Default)]
@@ -41,7 +42,7 @@ struct Registration {
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        self.deletions.record(self.endpoint);
+        self.deletions.record(self.endpoint.clone());
     }
 }
 
@@ -69,6 +70,7 @@ impl Deletions {
     pub(crate) fn register(
         self: &Arc<Self>,
         role: Role,
+        policies: &Policies,
         create: impl FnOnce() -> Result<Entity, Failure>,
     ) -> Result<Entity, Failure> {
         refuse_in_callback()?;
@@ -77,12 +79,15 @@ impl Deletions {
         let guid = entity.guid()?;
         // Cyclone starts over after 16 million endpoints.
         self.forget(guid);
-        Ok(entity
-            .keeping(Registration { deletions: self.clone(), endpoint: Deleted { role, guid } }))
+        let user_data = policies.user_data.as_slice().into();
+        Ok(entity.keeping(Registration {
+            deletions: self.clone(),
+            endpoint: Deleted { role, guid, user_data },
+        }))
     }
 
     pub(crate) fn since(&self, time: Instant) -> Vec<Deleted> {
-        self.deleted().iter().filter(|it| it.0 >= time).map(|it| it.1).collect()
+        self.deleted().iter().filter(|it| it.0 >= time).map(|it| it.1.clone()).collect()
     }
 
     /// Makes and deletes the endpoint on `topic`, unless it is no longer remembered as deleted.
@@ -93,11 +98,13 @@ impl Deletions {
         &self,
         participant: sys::dds_entity_t,
         topic: sys::dds_entity_t,
-        endpoint @ Deleted { role, guid }: Deleted,
+        endpoint: Deleted,
     ) -> Result<(), Failure> {
         let _guids = self.guids.write().unwrap_or_else(PoisonError::into_inner);
         // A peer that still has the endpoint takes these for its new policies.
-        let policies = Policies { autodispose: false, ..Policies::default() };
+        let (Deleted { role, guid, .. }, user_data) =
+            (endpoint.clone(), endpoint.user_data.to_vec());
+        let policies = Policies { user_data, autodispose: false, ..Policies::default() };
         let (qos, create): (_, unsafe extern "C" fn(_, _, _, _, _) -> _) = match role {
             Role::Writer => (Qos::for_writer(&policies)?, sys::dds_create_writer_guid),
             Role::Reader => (Qos::for_reader(&policies)?, sys::dds_create_reader_guid),

@@ -21,7 +21,7 @@ impl Reader {
         observer: Arc<dyn ReaderObserver>,
     ) -> Result<Self, Failure> {
         let create = || Self::create(topic, policies, observer);
-        topic.participant.deletions.register(Role::Reader, create).map(Self)
+        topic.participant.deletions.register(Role::Reader, policies, create).map(Self)
     }
 
     fn create(

@@ -61,7 +61,7 @@ impl Writer {
                 },
             )
         };
-        let entity = topic.participant.deletions.register(Role::Writer, create)?;
+        let entity = topic.participant.deletions.register(Role::Writer, policies, create)?;
         let is_reliable = policies.reliability == Reliability::Reliable;
         Ok(Self { entity, topic: topic.clone(), is_reliable, sent: AtomicU64::new(0) })
     }

@@ -142,6 +142,10 @@ impl<T: Shape> Endpoint for NodeReader<T> {
         }
         match (verb, numbers) {
             ("state", &[id]) => return Ok(self.state(id)),
+            ("latest", &[id]) => {
+                let value = self.reader.latest(&T::key_of(id)).map(|it| it.into_parts().1);
+                return Ok(value.map_or("none".into(), |value| value.to_string()));
+            }
             ("census", &[end]) => return Ok(self.census(end)),
             ("series", []) => {
                 let disorder = self.taken.lock().unwrap().disorder;

@@ -30,7 +30,8 @@ macro_rules! common {
             .history($settings.either("keep_all", History::KeepAll, History::KeepLast(depth)))
             .max_samples($settings.number("max_samples").map_or(UNLIMITED, |limit| limit as usize))
             .liveliness($settings.liveliness());
-        if $settings.has("recover") { qos.recover_instance_state() } else { qos }
+        let qos = if $settings.has("recover") { qos.recover_instance_state() } else { qos };
+        if $settings.has("converge") { qos.converge() } else { qos }
     }};
 }
 

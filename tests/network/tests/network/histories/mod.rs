@@ -1,11 +1,12 @@
 //! Random histories between processes, checked against what their writers were told to do.
 //!
 //! A seed decides the settings and the actions, but not the timing, so a failure may take a few
-//! runs to repeat. scripts/test-histories runs many seeds.
+//! runs to repeat. Odd seeds converge. scripts/test-histories runs many seeds.
 
 mod record;
 mod rules;
 mod states;
+mod values;
 mod world;
 
 use std::ops::Range;

@@ -39,11 +39,12 @@ pub(super) static STALLS: LazyLock<Mutex<Vec<Range<u64>>>> = LazyLock::new(|| {
     Mutex::default()
 });
 
-/// What a topic's readers are promised about states.
+/// What a topic's readers are promised.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Consistency {
     NoRecover,
     Recover,
+    Converge,
 }
 
 /// The settings that all endpoints of a topic share.
@@ -69,6 +70,8 @@ pub(super) struct Writer {
     pub(super) topic: usize,
     pub(super) own_keys: Range<u32>,
     pub(super) keeps_all: bool,
+    pub(super) guid: String,
+    pub(super) strength: u8,
     /// The calls that it accepted, in order, each with its key.
     pub(super) calls: Vec<(u32, Operation)>,
     /// For some readers, how many calls it had accepted when it was seen to have matched them.
@@ -104,6 +107,8 @@ pub(super) struct Reader {
 #[derive(Debug)]
 pub(super) struct View {
     pub(super) states: BTreeMap<u32, State>,
+    /// What `latest` gives, for a reader that converges.
+    pub(super) values: BTreeMap<u32, u32>,
     pub(super) matched_writers: u64,
     pub(super) pending_recoveries: u64,
     pub(super) samples_lost: u64,
@@ -127,6 +132,8 @@ pub(super) struct Record {
     pub(super) topics: Vec<Topic>,
     pub(super) writers: Vec<Writer>,
     pub(super) readers: Vec<Reader>,
+    /// Every accepted call in the order of time, as its writer, its key and its operation.
+    pub(super) calls: Vec<(usize, u32, Operation)>,
     pub(super) disturbances: Vec<Disturbance>,
 }
 
@@ -163,6 +170,11 @@ impl Record {
 impl Writer {
     pub(super) fn marker_key(&self) -> u32 {
         self.own_keys.start
+    }
+
+    pub(super) fn has_registered(&self, key: u32) -> bool {
+        let last = self.calls_for(key).last();
+        self.ended.is_none() && last.is_some_and(|call| call.1 != Operation::Unregister)
     }
 
     /// The calls for one key, each with its place among all.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::record::{Operation, Reader, Record, View, Writer};
+use super::record::{Consistency, Operation, Reader, Record, Topic, View, Writer};
 use super::states;
 
 /// How much was checked, to show that no rule held only for want of cases.
@@ -68,6 +68,14 @@ impl Case<'_> {
         })
     }
 
+    pub(super) fn topic(&self) -> &Topic {
+        &self.record.topics[self.reader.topic]
+    }
+
+    fn converges(&self) -> bool {
+        self.topic().consistency == Consistency::Converge
+    }
+
     fn was_disturbed(&self, writer: &Writer) -> bool {
         self.record.were_disturbed(writer, self.reader, self.record.start..u64::MAX)
     }
@@ -81,6 +89,10 @@ impl Case<'_> {
             else {
                 return Err(format!("took {value}, which no writer accepted for key {}", entry.id));
             };
+            // C4: a converging reader may show a value again.
+            if entry.cause == "Recovered" && self.converges() {
+                continue;
+            }
             if let Some(before) = newest.insert((writer, entry.id), value).filter(|it| *it >= value)
             {
                 return Err(format!("took w{writer}'s {value} after its {before}"));
@@ -92,8 +104,8 @@ impl Case<'_> {
     /// L3: an instance loses its one writer only if that has ended, or may have been unheard.
     fn check_lapses(&self) -> Result<(), String> {
         // I8: recovery may have replaced the sample that told of the loss.
-        let journal = self.reader.journal.iter();
-        for entry in journal.filter(|entry| ["WriterLost", "Recovered"].contains(&&*entry.cause)) {
+        let is_loss = |cause| cause == "WriterLost" || (cause == "Recovered" && !self.converges());
+        for entry in self.reader.journal.iter().filter(|entry| is_loss(&*entry.cause)) {
             let Some((index, writer)) =
                 self.writers.iter().find(|it| it.1.own_keys.contains(&entry.id))
             else {
@@ -137,18 +149,21 @@ impl Case<'_> {
 
     /// The place of the first call from which on the writer owed the reader every change.
     pub(super) fn first_due(&self, writer: &Writer) -> Option<usize> {
-        let is_durable = self.record.topics[writer.topic].is_durable;
+        let is_durable = self.topic().is_durable;
         if is_durable && writer.ended.is_none() {
             return Some(0);
         }
-        let first_taken = writer.calls.iter().position(|call| self.reader.has_taken(call.1));
+        // What a converging reader catches up on may be from before the match.
+        let written = self.reader.journal.iter().filter(|entry| entry.cause == "Written");
+        let written: Vec<_> = written.map(|entry| Operation::Write(entry.value)).collect();
+        let first_taken = writer.calls.iter().position(|call| written.contains(&call.1));
         let first = first_taken.into_iter().chain(writer.matched.get(&self.index).copied()).min();
         first.filter(|_| self.record.stayed_matched(writer, self.reader))
     }
 
     /// B3: each write of a KeepAll writer arrives, or is counted as lost.
     fn check_delivery(&self, view: &View) -> Result<usize, String> {
-        if self.record.topics[self.reader.topic].is_exclusive {
+        if self.topic().is_exclusive {
             return Ok(0);
         }
         let (mut due, mut missing) = (0, Vec::new());
@@ -163,7 +178,9 @@ impl Case<'_> {
             };
             let calls = writer.calls.get(self.first_due(writer).unwrap_or(end)..end);
             for call in calls.unwrap_or_default() {
-                if let Operation::Write(value) = call.1 {
+                // C2: another writer's newer write may have come first.
+                let may_be_outranked = self.converges() && !writer.own_keys.contains(&call.0);
+                if let (Operation::Write(value), false) = (call.1, may_be_outranked) {
                     due += 1;
                     missing.extend((!is_taken(call)).then(|| format!("w{index}:{value}")));
                 }

@@ -1,11 +1,11 @@
 //! The states that sections I and R allow for an instance once its reader has caught up.
 //!
 //! Recovery covers only what the reader had heard of, so the rules often allow several states.
-//! A stronger promise is one more arm in [`check`].
 
 use super::record::State::{self, Alive, Disposed, NoWriters, Unknown};
 use super::record::{Consistency, Operation, View, Writer};
 use super::rules::Case;
+use super::values;
 
 const ANY: [State; 4] = [Alive, Disposed, NoWriters, Unknown];
 
@@ -15,12 +15,13 @@ pub(super) fn check(case: &Case<'_>, view: &View) -> Result<usize, String> {
     for (&key, state) in &view.states {
         let writers = case.writers.iter().map(|it| it.1);
         let writers: Vec<_> = writers.filter(|it| it.calls_for(key).next().is_some()).collect();
-        let mut allowed = match (case.record.topics[case.reader.topic].consistency, &writers[..]) {
+        let mut allowed = match (case.topic().consistency, &writers[..]) {
             (_, []) => vec![Unknown],
             (Consistency::Recover, [lone]) if lone.ended.is_none() => {
                 recovered_from_one(case, lone, key)
             }
             (Consistency::Recover, _) => recovered_from_several(case, &writers, key),
+            (Consistency::Converge, _) => values::check(case, view, key)?,
             (Consistency::NoRecover, _) => without_recovery(case, &writers, key),
         };
         // I2.
@@ -50,11 +51,6 @@ fn was_ever_disposed(writers: &[&Writer], key: u32) -> bool {
     writers.iter().flat_map(|writer| writer.calls_for(key)).any(|call| call.1 == Operation::Dispose)
 }
 
-fn has_registered(writer: &Writer, key: u32) -> bool {
-    let last = writer.calls_for(key).last();
-    writer.ended.is_none() && last.is_some_and(|call| call.1 != Operation::Unregister)
-}
-
 /// The writer's last unbroken run of writes, and the calls that followed it.
 fn last_run(writer: &Writer, key: u32) -> (Vec<Operation>, Vec<Operation>) {
     let is_write = |operation: &Operation| matches!(operation, Operation::Write(_));
@@ -67,7 +63,7 @@ fn last_run(writer: &Writer, key: u32) -> (Vec<Operation>, Vec<Operation>) {
 fn without_recovery(case: &Case<'_>, writers: &[&Writer], key: u32) -> Vec<State> {
     let is_unsure =
         |it: &Writer| it.ended.is_none() && !case.record.stayed_matched(it, case.reader);
-    let may_be_alive = writers.iter().any(|it| has_registered(it, key) || is_unsure(it));
+    let may_be_alive = writers.iter().any(|it| it.has_registered(key) || is_unsure(it));
     ANY[usize::from(!may_be_alive)..].to_vec()
 }
 
@@ -82,7 +78,7 @@ fn recovered_from_several(case: &Case<'_>, writers: &[&Writer], key: u32) -> Vec
     if writers.iter().any(is_known_to_write) {
         return vec![Alive, Disposed];
     }
-    ANY[usize::from(!writers.iter().any(|writer| has_registered(writer, key)))..].to_vec()
+    ANY[usize::from(!writers.iter().any(|writer| writer.has_registered(key)))..].to_vec()
 }
 
 /// I12, R4 to R7 and R10, for a writer that still exists.

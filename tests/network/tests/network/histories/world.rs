@@ -38,10 +38,10 @@ impl World {
         std::sync::LazyLock::force(&STALLS);
         let mut random = Rng::with_seed(seed);
         let mut topic = || Topic {
-            consistency: if random.u8(..6) > 0 {
-                Consistency::Recover
-            } else {
-                Consistency::NoRecover
+            consistency: match (seed % 2, random.u8(..6)) {
+                (1, _) => Consistency::Converge,
+                (_, 0) => Consistency::NoRecover,
+                _ => Consistency::Recover,
             },
             is_durable: random.bool(),
             is_exclusive: random.u8(..4) == 0,
@@ -133,6 +133,7 @@ impl World {
         let topic = &self.record.topics[index];
         let words = [
             (topic.consistency == Consistency::Recover, " recover"),
+            (topic.consistency == Consistency::Converge, " converge"),
             (topic.is_durable, " transient"),
             (topic.is_exclusive, " exclusive"),
             (topic.has_md5_keys, " type=Named"),
@@ -159,7 +160,8 @@ impl World {
         if self.random.u8(..4) > 0 {
             settings += &format!(" lease={WRITER_LEASE}");
         }
-        settings += &format!(" strength={}", self.random.u8(..3));
+        let strength = self.random.u8(..3);
+        settings += &format!(" strength={strength}");
         settings += &self.sometimes(5, "batch=5");
         self.tell(process, &format!("writer w{index} {settings}"));
         let first = 10 * (index as u32 + 1);
@@ -168,6 +170,8 @@ impl World {
             topic,
             own_keys: first..first + 5,
             keeps_all,
+            guid: self.node(process).ask(&format!("guid w{index}")),
+            strength,
             calls: Vec::new(),
             matched: Default::default(),
             ended: None,
@@ -238,7 +242,10 @@ impl World {
         }
         self.note(&format!("  {command}: {answer:.40}"));
         assert!(answer == "ok" || answer.contains("history stayed full"), "`{command}`: {answer}");
-        self.record.writers[index].calls.extend((answer == "ok").then_some((key, operation)));
+        if answer == "ok" {
+            self.record.writers[index].calls.push((key, operation));
+            self.record.calls.push((index, key, operation));
+        }
         answer == "ok"
     }
 
@@ -419,7 +426,10 @@ impl World {
         let writers = self.record.writers.iter().filter(|writer| writer.topic == reader.topic);
         let keys = SHARED_KEYS.chain(writers.flat_map(|writer| writer.own_keys.clone()));
         let number = |verb| node.number(&format!("{verb} r{index}"));
+        let converges = self.record.topics[reader.topic].consistency == Consistency::Converge;
+        let value = |key| Some((key, node.ask(&format!("latest r{index} {key}")).parse().ok()?));
         View {
+            values: keys.clone().filter(|_| converges).filter_map(value).collect(),
             states: keys.map(|key| (key, state(key))).collect(),
             matched_writers: number("matched"),
             pending_recoveries: number("recovering"),
