@@ -15,6 +15,7 @@ impl Time {
     pub const START: Self = Self(0);
     pub const NEVER: Self = Self(u64::MAX);
 
+    #[inline]
     pub fn after(self, delay: Duration) -> Self {
         Self(self.0.saturating_add(nanoseconds(delay)))
     }
@@ -85,11 +86,13 @@ impl Now {
     }
 
     /// The same moment for a participant whose wall clock is `skew` nanoseconds ahead.
+    #[inline]
     pub(super) fn skewed(self, skew: i64) -> Self {
         Self { wall: Timestamp(self.wall.0.saturating_add(skew)), ..self }
     }
 
     /// When a sample with this source timestamp and lifespan expires.
+    #[inline]
     pub(super) fn expiry(self, written: Timestamp, lifespan: Duration) -> Time {
         if lifespan == Duration::MAX {
             return Time::NEVER;

@@ -52,19 +52,14 @@ impl Reader {
         self.victim().is_ok()
     }
 
-    /// Whether a write of this instance, or of a new one, can be stored.
+    /// If not, any attached instance has room for a sample.
     #[inline]
-    pub(super) fn check_room_for_data(&mut self, instance: Option<Slot>) -> Result<(), Limit> {
-        let is_attached = instance.is_some_and(|slot| self.instances[slot].attachment().is_some());
-        let limit = self.qos.max_samples.min(self.qos.max_samples_per_instance);
-        if is_attached && self.samples.with_data() < limit {
-            return Ok(());
-        }
-        self.check_limits(instance)
+    pub(super) fn may_be_full(&self) -> bool {
+        self.samples.with_data() >= self.qos.max_samples.min(self.qos.max_samples_per_instance)
     }
 
-    #[inline(never)]
-    fn check_limits(&mut self, instance: Option<Slot>) -> Result<(), Limit> {
+    /// Whether a write of this instance, or of a new one, can be stored.
+    pub(super) fn check_room_for_data(&mut self, instance: Option<Slot>) -> Result<(), Limit> {
         let (own, victim) = match instance.and_then(|slot| self.instances[slot].attachment()) {
             None => (None, self.victim()?),
             own => (own, None),

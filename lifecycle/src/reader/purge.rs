@@ -39,6 +39,17 @@ impl Reader {
         }
     }
 
+    /// A review after a write, which has left the instance alive and attached if it was stored.
+    #[inline(always)]
+    pub(super) fn review_written(&mut self, slot: Slot, is_stored: bool, now: Now) {
+        if !(is_stored && self.leaves_alive_instances_alone()) {
+            self.review(slot, now);
+        }
+        if self.samples.next_expiry() <= now.time {
+            self.expire_samples(now);
+        }
+    }
+
     #[inline]
     pub(super) fn needs_review(&self, slot: Slot) -> bool {
         !(self.instances[slot].is_active() && self.leaves_alive_instances_alone())
@@ -134,7 +145,6 @@ impl Reader {
         self.settle_ownership(slot, now);
     }
 
-    #[inline]
     pub(super) fn expire_samples(&mut self, now: Now) {
         while let Some(sample) = self.samples.pop_expired(now.time) {
             let slot = self.samples[sample].instance;

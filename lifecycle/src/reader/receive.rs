@@ -97,7 +97,7 @@ impl Reader {
 /// The rules.
 impl Reader {
     /// A change also shows that its writer is alive.
-    #[inline]
+    #[inline(always)]
     fn apply(
         &mut self,
         writer: WriterSlot,
@@ -107,7 +107,8 @@ impl Reader {
     ) -> Receipt {
         let ChangeRef { sequence, kind, key, timestamp, stride } = change;
         let remote = &self.writers[writer];
-        let has_other_type = remote.has_other_type;
+        let (has_other_type, may_be_overtaken) =
+            (remote.has_other_type, remote.recovery.may_overtake());
         if remote.liveliness != WriterLiveliness::Alive {
             self.regain_contact(writer, now);
         }
@@ -135,9 +136,9 @@ impl Reader {
         };
         let known = self.instances.find_ahead(stride, key);
         let origin = Origin { writer, cause: kind.cause(), timestamp };
-        let outcome = if let Some((how, slot)) =
-            self.overtaken(writer, known, sequence, timestamp).zip(known)
-        {
+        let overtaken =
+            may_be_overtaken.then(|| self.overtaken(writer, known, sequence, timestamp));
+        let outcome = if let Some((how, slot)) = overtaken.flatten().zip(known) {
             self.on_overtaken(slot, how, kind, origin, now)
         } else if self.converges() {
             self.converge(writer, key, known, &change, now)
@@ -156,7 +157,7 @@ impl Reader {
         self.pass(writer, sequence, now)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn apply_rules(
         &mut self,
         writer: WriterSlot,
@@ -183,9 +184,8 @@ impl Reader {
     }
 
     /// The reader is done with a change.
-    #[inline]
+    #[inline(always)]
     fn pass(&mut self, writer: WriterSlot, sequence: Option<Sequence>, now: Now) -> Receipt {
-        self.writers[writer].is_held_back = false;
         self.advance(writer, sequence.unwrap_or(0), 1, now);
         Receipt::Done
     }
@@ -203,7 +203,7 @@ impl Reader {
     }
 
     /// Moves past a writer's changes up to `sequence`, of which `arrived` came (B3).
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(
         &mut self,
         writer: WriterSlot,
@@ -212,6 +212,7 @@ impl Reader {
         now: Now,
     ) {
         let remote = &mut self.writers[writer];
+        remote.is_held_back &= arrived == 0;
         let (guid, lost) = (remote.guid, remote.stream.advance(sequence, arrived));
         let is_recovering = remote.recovery.is_active() || remote.catch_up.is_waiting();
         if lost > 0 {
@@ -236,7 +237,7 @@ impl Reader {
         decoded.map(|(_, key)| key.clone())
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_write(
         &mut self,
         key: &[u8],
@@ -245,6 +246,39 @@ impl Reader {
         origin: Origin,
         now: Now,
     ) -> Result<(), Limit> {
+        let (slot, attachment) =
+            match known.zip(known.and_then(|slot| self.takes_as_it_is(slot, origin))) {
+                Some((slot, attachment)) => (slot, Some(attachment)),
+                None => self.admit_write(key, known, origin, now)?,
+            };
+        if let Some(attachment) = attachment {
+            self.store_write(slot, attachment, payload.clone(), origin, now);
+        }
+        self.review_written(slot, attachment.is_some(), now);
+        Ok(())
+    }
+
+    /// An instance's attachment, if a write has room, is heard, and changes no state, registration
+    /// or owner. Most are such.
+    #[inline(always)]
+    pub(super) fn takes_as_it_is(&self, slot: Slot, origin: Origin) -> Option<Slot> {
+        let instance = &self.instances[slot];
+        let is_repeat = instance.state == InstanceState::Alive
+            && instance.registrations.is_writing(origin.writer)
+            && origin.timestamp >= instance.newest
+            && !self.is_exclusive();
+        instance.attachment().filter(|_| is_repeat && !self.may_be_full())
+    }
+
+    /// Finds or makes a write's instance, and gives its attachment if the write takes effect.
+    #[inline(never)]
+    fn admit_write(
+        &mut self,
+        key: &[u8],
+        known: Option<Slot>,
+        origin: Origin,
+        now: Now,
+    ) -> Result<(Slot, Option<Slot>), Limit> {
         // A write that is dropped needs no room, and must still register its writer (O1, I10).
         if let Err(limit) = self.check_room_for_data(known)
             && known.is_none_or(|slot| {
@@ -255,26 +289,11 @@ impl Reader {
             return Err(limit);
         }
         let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::Alive));
-        if self.is_repeated_write(slot, origin) || self.make_alive(slot, origin, now) {
-            self.store_write(slot, payload.clone(), origin, now);
-        }
-        self.review(slot, now);
-        self.expire_samples(now);
-        Ok(())
-    }
-
-    /// Whether a write is heard and changes no state, registration or owner, as most do.
-    #[inline]
-    pub(super) fn is_repeated_write(&self, slot: Slot, origin: Origin) -> bool {
-        let instance = &self.instances[slot];
-        instance.is_active()
-            && instance.registrations.is_writing(origin.writer)
-            && origin.timestamp >= instance.newest
-            && !self.is_exclusive()
+        let is_heard = self.make_alive(slot, origin, now);
+        Ok((slot, self.instances[slot].attachment().filter(|_| is_heard)))
     }
 
     /// Says whether the write takes effect.
-    #[inline(never)]
     fn make_alive(&mut self, slot: Slot, origin: Origin, now: Now) -> bool {
         let is_heard = self.accept_update(slot, origin, now);
         if is_heard {

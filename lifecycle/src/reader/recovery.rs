@@ -46,6 +46,12 @@ impl Recovery {
         self.overtaken_through > 0 || self.must_ask_again
     }
 
+    /// Whether a reply can have told of something later than a change that has yet to come.
+    #[inline]
+    pub(super) fn may_overtake(&self) -> bool {
+        self.overtaken_through > 0 || self.answered_at.is_some()
+    }
+
     pub(super) fn is_under_way(&self) -> bool {
         self.round.is_some()
     }
@@ -222,7 +228,7 @@ impl Reader {
 /// Replies that overtake changes.
 impl Reader {
     /// Whether a reply has told of something that the writer did to the instance after this change.
-    #[inline]
+    #[cold]
     pub(super) fn overtaken(
         &mut self,
         writer: WriterSlot,

@@ -158,10 +158,15 @@ impl Reader {
 
     /// Stores a write that has taken effect, and starts its instance's deadline afresh.
     #[inline(always)]
-    pub(super) fn store_write(&mut self, slot: Slot, payload: Payload, origin: Origin, now: Now) {
-        let Some(attachment) = self.unindex_instance(slot) else {
-            return;
-        };
+    pub(super) fn store_write(
+        &mut self,
+        slot: Slot,
+        attachment: Slot,
+        payload: Payload,
+        origin: Origin,
+        now: Now,
+    ) {
+        self.unindex(attachment);
         let instance = &mut self.instances[slot];
         instance.newest = instance.newest.max(origin.timestamp);
         instance.order = self.index.next_order();

@@ -35,7 +35,7 @@ struct Retained {
     instance: Option<Slot>,
     /// The next change in its instance's chain, or zero.
     next: Sequence,
-    /// The size of all the changes that the writer made before it.
+    /// The size of all the changes that the history held before it.
     bytes_before: u64,
 }
 
@@ -77,12 +77,18 @@ impl History {
         self.last
     }
 
-    /// The size of all the changes that the writer has made.
+    #[inline]
+    pub(super) fn next_sequence(&mut self) -> Sequence {
+        self.last += 1;
+        self.last
+    }
+
+    /// The size of all the changes that it has ever held.
     pub(super) fn bytes(&self) -> u64 {
         self.bytes
     }
 
-    /// The size of those that it made after `sequence`.
+    /// The size of those after `sequence`.
     #[inline]
     pub(super) fn bytes_after(&self, sequence: Sequence) -> u64 {
         self.get(sequence + 1).map_or(0, |next| self.bytes - next.bytes_before)
@@ -95,7 +101,6 @@ impl History {
     /// Adds the change that is the newest, to its instance's chain if it has one.
     #[inline]
     pub(super) fn push(&mut self, change: Change, instance: Option<(Slot, &mut Chain)>) {
-        self.last = change.sequence;
         self.writes += usize::from(change.kind.is_write());
         let instance = instance.map(|(slot, chain)| {
             if chain.oldest.is_none() {

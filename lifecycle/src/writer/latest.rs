@@ -117,7 +117,6 @@ impl LatestChanges {
 }
 
 impl Writer {
-    #[inline]
     pub(super) fn note_latest(&mut self, change: &Change, now: Now) {
         let Some(latest) = &mut self.latest else {
             return;

@@ -168,6 +168,7 @@ impl Writer {
         &self.info
     }
 
+    #[inline]
     pub fn guid(&self) -> Guid {
         self.info.guid
     }
@@ -194,17 +195,20 @@ impl Writer {
     }
 
     /// A change as a reader gets it, which may be with only its key's hash (W5).
-    #[inline]
+    #[inline(always)]
     pub fn as_sent<'a>(&self, change: &'a Change) -> ChangeRef<'a> {
         let Change { sequence, ref kind, ref key, timestamp } = *change;
-        let is_hashed =
-            kind.disposes() && !self.qos.serialize_key_with_dispose && self.codec.is_keyed();
-        let representation = || self.qos.representation(self.codec.representations());
-        let hash = is_hashed.then(|| self.codec.key_hash(key, representation()).ok()).flatten();
-        let key = hash.map_or(KeyRef::Canonical(key), KeyRef::Hash);
+        let is_hashed = !self.qos.serialize_key_with_dispose && kind.disposes();
+        let key = if is_hashed { self.hashed(key) } else { KeyRef::Canonical(key) };
         // A reader that learnt of the instances in the order that they were made has them as far apart.
         let stride = self.instances.last_stride();
         ChangeRef { sequence: Some(sequence), kind, key, timestamp, stride }
+    }
+
+    #[cold]
+    fn hashed<'a>(&self, key: &'a [u8]) -> KeyRef<'a> {
+        let hash = self.codec.key_hash(key, self.qos.representation(self.codec.representations()));
+        hash.ok().filter(|_| self.codec.is_keyed()).map_or(KeyRef::Canonical(key), KeyRef::Hash)
     }
 
     /// The owned form of [`as_sent`](Self::as_sent).

@@ -16,13 +16,17 @@ pub enum Operation {
 impl Writer {
     /// Carries out an operation, or fails and changes nothing. It takes a write's payload only if
     /// it succeeds, so the same operation can be tried again.
-    #[inline]
+    ///
+    /// A write is first given to `offer`, which says whether the engine has taken it. It enters the
+    /// history only if someone may still need it.
+    #[inline(always)]
     pub fn apply(
         &mut self,
         operation: &mut Operation,
         key: &[u8],
         timestamp: Option<Timestamp>,
         now: Now,
+        offer: impl FnOnce(&mut Self, &Change) -> bool,
     ) -> Result<InstanceHandle> {
         if self.deleted {
             return Err(Error::Deleted);
@@ -39,16 +43,17 @@ impl Writer {
         let is_register = matches!(operation, Operation::Register);
         if !stays_in_place {
             self.unindex(slot);
-            if matches!(operation, Operation::Write(_) | Operation::Dispose) {
+            if matches!(operation, Operation::Write(_)) {
                 self.instances[slot].updated_at = now.time;
             }
         }
         match std::mem::replace(operation, Operation::Register) {
             Operation::Register => self.instances[slot].unregistered_at = Time::NEVER,
             Operation::Write(payload) => {
-                self.update(slot, ChangeKind::Write(payload), timestamp, now)
+                let change = self.update(slot, ChangeKind::Write(payload), timestamp, now);
+                self.publish(slot, change, now, offer);
             }
-            Operation::Dispose => self.update(slot, ChangeKind::Dispose, timestamp, now),
+            Operation::Dispose => self.dispose(slot, timestamp, now),
             Operation::Unregister => self.unregister(slot, timestamp, now),
         }
         if !stays_in_place {
@@ -79,7 +84,7 @@ impl Writer {
                 continue;
             }
             if self.qos.autodispose_unregistered_instances {
-                self.update(slot, ChangeKind::Dispose, timestamp, now);
+                self.dispose(slot, timestamp, now);
             } else if instance.disposed {
                 let kind = ChangeKind::Unregister { disposed: true, by_deletion: true };
                 self.record(slot, kind, timestamp, now);
@@ -103,7 +108,7 @@ impl Writer {
     }
 
     /// Finds or makes the instance, having checked every limit first.
-    #[inline]
+    #[inline(always)]
     fn admit(
         &mut self,
         operation: &Operation,
@@ -116,6 +121,21 @@ impl Writer {
             let registered = known.filter(|slot| self.instances[*slot].is_registered());
             return registered.ok_or(Error::NotRegistered);
         }
+        match known {
+            Some(slot) if !self.may_be_full() => Ok(slot),
+            _ => self.make_room(operation, key, known, timestamp, now),
+        }
+    }
+
+    #[inline(never)]
+    fn make_room(
+        &mut self,
+        operation: &Operation,
+        key: &[u8],
+        known: Option<Slot>,
+        timestamp: Timestamp,
+        now: Now,
+    ) -> Result<Slot> {
         let needs_room = known.is_none() && self.instances.len() >= self.qos.max_instances;
         let replaced = if needs_room { Some(self.choose_replaced()?) } else { None };
         if matches!(operation, Operation::Write(_)) && self.is_full(known, replaced) {
@@ -144,12 +164,13 @@ impl Writer {
         }))
     }
 
-    /// Whether one more write of `instance` would pass a limit, once `replaced` has gone (W6).
     #[inline]
+    fn may_be_full(&self) -> bool {
+        self.history.writes() >= self.qos.max_samples.min(self.qos.max_samples_per_instance)
+    }
+
+    /// Whether one more write of `instance` would pass a limit, once `replaced` has gone (W6).
     fn is_full(&self, instance: Option<Slot>, replaced: Option<Slot>) -> bool {
-        if self.history.writes() < self.qos.max_samples.min(self.qos.max_samples_per_instance) {
-            return false;
-        }
         let chain = |slot: Option<Slot>| Some(&self.instances[slot?].chain);
         let writes = |slot| chain(slot).map_or(0, |chain| chain.writes as usize);
         let replaces_own = |chain: &Chain| {
@@ -161,24 +182,61 @@ impl Writer {
             && !chain(instance).is_some_and(replaces_own)
     }
 
-    #[inline]
-    fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
+    /// Makes a write or a dispose, which the caller must put in the history.
+    #[inline(always)]
+    fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) -> Change {
         let instance = &mut self.instances[slot];
         instance.unregistered_at = Time::NEVER;
         instance.disposed = !kind.is_write();
         instance.has_been_announced = true;
         instance.timestamp = timestamp;
-        while self.history.must_shorten(&instance.chain, self.qos.history.depth()) {
+        instance.last_change = self.history.last() + 1;
+        while instance.chain.oldest().is_some()
+            && self.history.must_shorten(&instance.chain, self.qos.history.depth())
+        {
             self.history.shorten(&mut instance.chain);
         }
         self.lease.renew(now.time);
-        self.record(slot, kind, timestamp, now);
+        let key = instance.key.clone();
+        self.next_change(key, kind, timestamp, now)
+    }
+
+    #[inline(always)]
+    fn publish(
+        &mut self,
+        slot: Slot,
+        change: Change,
+        now: Now,
+        offer: impl FnOnce(&mut Self, &Change) -> bool,
+    ) {
+        let sequence = change.sequence;
+        let is_taken = self.sent() + 1 == sequence && offer(self, &change);
+        if is_taken {
+            self.readers.sent = sequence;
+            if !self.info.terms.is_durable() && self.needed_after() == sequence {
+                return;
+            }
+        }
+        self.keep(slot, change);
+        if is_taken {
+            self.mark_sent(sequence, now);
+        }
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, slot: Slot, change: Change) {
+        self.history.push(change, Some((slot, &mut self.instances[slot].chain)));
+    }
+
+    fn dispose(&mut self, slot: Slot, timestamp: Timestamp, now: Now) {
+        self.instances[slot].updated_at = now.time;
+        let change = self.update(slot, ChangeKind::Dispose, timestamp, now);
+        self.keep(slot, change);
     }
 
     fn unregister(&mut self, slot: Slot, timestamp: Timestamp, now: Now) {
         if self.qos.autodispose_unregistered_instances {
-            self.instances[slot].updated_at = now.time;
-            self.update(slot, ChangeKind::Dispose, timestamp, now);
+            self.dispose(slot, timestamp, now);
         }
         let instance = &mut self.instances[slot];
         instance.unregistered_at = now.time;
@@ -206,16 +264,14 @@ impl Writer {
         self.history.push(change, None);
     }
 
-    #[inline]
     fn record(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
         let change = self.next_change(self.instances[slot].key.clone(), kind, timestamp, now);
-        let instance = &mut self.instances[slot];
-        instance.last_change = change.sequence;
-        self.history.push(change, Some((slot, &mut instance.chain)));
+        self.instances[slot].last_change = change.sequence;
+        self.keep(slot, change);
     }
 
     /// Numbers a change, and tells the engine that there is one.
-    #[inline]
+    #[inline(always)]
     fn next_change(
         &mut self,
         key: KeyBytes,
@@ -224,8 +280,10 @@ impl Writer {
         now: Now,
     ) -> Change {
         self.has_unpublished = true;
-        let change = Change { sequence: self.history.last() + 1, kind, key, timestamp };
-        self.note_latest(&change, now);
+        let change = Change { sequence: self.history.next_sequence(), kind, key, timestamp };
+        if self.latest.is_some() {
+            self.note_latest(&change, now);
+        }
         change
     }
 }

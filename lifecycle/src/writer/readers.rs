@@ -173,6 +173,24 @@ impl Writer {
         self.plan_heartbeat(now);
     }
 
+    /// Lets `deliver` give the newest change to each reader, which it is given with its `joined_at`.
+    /// Says whether all have it, and stops at one that lacks an earlier change or does not take this.
+    #[inline(always)]
+    pub fn deliver_newest(
+        &mut self,
+        mut deliver: impl FnMut(&Self, Guid, Sequence) -> bool,
+    ) -> bool {
+        let (mut index, last) = (0, self.last_sequence());
+        while let Some((guid, reader)) = self.readers.matched.get_at(index) {
+            if reader.received + 1 != last || !deliver(self, guid, reader.joined_at) {
+                return false;
+            }
+            self.readers.matched.at(index).1.received = last;
+            index += 1;
+        }
+        true
+    }
+
     /// A reader has every change up to `sequence` that it will ever get.
     #[inline]
     pub fn acknowledge(&mut self, reader: Guid, sequence: Sequence, now: Now) {

@@ -171,33 +171,36 @@ impl<T: TopicType> Writer<T> {
         timestamp: Option<Timestamp>,
     ) -> Result<InstanceHandle> {
         let asserts = !matches!(operation, Operation::Register);
-        let mut attempt = |state: &mut State, effects: &mut Effects, is_paced: bool| {
-            let outcome = state.change_writer(self.id, effects, |writer, now| {
-                if is_paced && writer.is_far_ahead() {
-                    writer.solicit(now);
-                    return Err(Error::HistoryFull);
-                }
-                writer.apply(&mut operation, key, timestamp, now)
-            });
-            outcome.unwrap_or(Err(Error::Deleted))
+        let first = |state: &mut State, effects: &mut Effects| {
+            state.apply(self.id, (&mut operation, key, timestamp), true, effects)
         };
-        let topic = &self.endpoint.topic;
-        let handle = match topic.with_state(|state, effects| attempt(state, effects, true)) {
-            Err(Error::HistoryFull) => {
-                let room = self.endpoint.wait_until(|state, effects| {
-                    Some(attempt(state, effects, true)).filter(|it| *it != Err(Error::HistoryFull))
-                });
-                // Being far ahead of its readers slows a writer down, but only a limit fails it.
-                room.block(self.qos().transport().max_blocking_time).unwrap_or_else(|_| {
-                    topic.with_state(|state, effects| attempt(state, effects, false))
-                })
-            }
+        let handle = match self.endpoint.topic.with_state(first) {
+            Err(Error::HistoryFull) => self.apply_once_there_is_room(operation, key, timestamp),
             outcome => outcome,
         }?;
         if asserts {
             self.endpoint.shared_lease.assert(Some(self.guid()));
         }
         Ok(handle)
+    }
+
+    #[cold]
+    fn apply_once_there_is_room(
+        &self,
+        mut operation: Operation,
+        key: &[u8],
+        timestamp: Option<Timestamp>,
+    ) -> Result<InstanceHandle> {
+        let mut attempt = |state: &mut State, effects: &mut Effects, is_paced| {
+            state.apply(self.id, (&mut operation, key, timestamp), is_paced, effects)
+        };
+        let room = self.endpoint.wait_until(|state, effects| {
+            Some(attempt(state, effects, true)).filter(|it| *it != Err(Error::HistoryFull))
+        });
+        // Being far ahead of its readers slows a writer down, but only a limit fails it.
+        room.block(self.qos().transport().max_blocking_time).unwrap_or_else(|_| {
+            self.endpoint.topic.with_state(|state, effects| attempt(state, effects, false))
+        })
     }
 
     /// `None` only in a listener whose writer has just been dropped.

@@ -5,15 +5,15 @@
 use std::sync::{Arc, Mutex};
 
 use tenure_lifecycle::{
-    Action, EndpointId, EndpointInfo, Endpoints, LocalReaders, Now, ParticipantId, Reader,
-    ReaderAction, ReaderProgress, Receipt, Sequence, UnmatchReason, Writer, WriterAction, WriterId,
+    Action, Change, EndpointId, EndpointInfo, Endpoints, Now, ParticipantId, Reader, ReaderAction,
+    ReaderProgress, Receipt, Sequence, UnmatchReason, Writer, WriterAction, WriterId,
 };
 
 use super::{Engine, EngineParticipant};
 use crate::Result;
 use crate::qos::ParticipantQos;
 use crate::sync::lock;
-use crate::topic::{Effects, Threads, Topic, Topics, Transport};
+use crate::topic::{Call, Effects, Threads, Topic, Topics, Transport};
 
 /// All its participants share one set of topics, which the first of them makes.
 #[derive(Default)]
@@ -71,14 +71,23 @@ impl EngineParticipant for Topics {
 struct DirectCalls;
 
 impl Transport for DirectCalls {
-    fn publish(
+    fn offer(
         &mut self,
         _: WriterId,
         writer: &mut Writer,
-        readers: &mut LocalReaders<'_>,
-        now: Now,
-        _: &mut Effects,
-    ) {
+        change: &Change,
+        call: &mut Call<'_, '_>,
+    ) -> bool {
+        writer.deliver_newest(|writer, guid, joined_at| {
+            let offer = |it: &mut Reader| {
+                it.offer(writer.guid(), joined_at, writer.as_sent(change), call.now)
+            };
+            call.readers.with(guid, offer) == Some(Receipt::Done)
+        })
+    }
+
+    fn publish(&mut self, _: WriterId, writer: &mut Writer, call: &mut Call<'_, '_>) {
+        let Call { ref mut readers, now, .. } = *call;
         let (mut index, mut sent) = (0, writer.last_sequence());
         while let Some(progress) = writer.reader_at(index) {
             let received = readers.with(progress.guid, |it| catch_up(writer, progress, it, now));
@@ -98,8 +107,9 @@ impl Transport for DirectCalls {
     ) {
         match action {
             Action::Writer(id, WriterAction::Publish) => {
-                endpoints
-                    .with_writer(id, |it, readers| self.publish(id, it, readers, now, effects));
+                endpoints.with_writer(id, |it, readers| {
+                    self.publish(id, it, &mut Call { readers, effects, now })
+                });
             }
             Action::Writer(id, WriterAction::Assert | WriterAction::Lapse) => {
                 for_each_pair(endpoints, EndpointId::Writer(id), now, report_liveliness);
@@ -158,7 +168,6 @@ fn introduce(writer: &mut Writer, reader: &mut Reader, now: Now) {
 }
 
 /// Gives a matched reader all that it lacks and has room for. Returns how far it has got.
-#[inline]
 fn catch_up(
     writer: &mut Writer,
     progress: ReaderProgress,

@@ -66,7 +66,7 @@ impl Clock {
         let Some(start) = self.start else {
             return;
         };
-        self.latest = self.latest.advanced_to(Time::START.after(REAL_START + start.elapsed()));
+        self.latest = self.latest.advanced_to(Time::START.after(REAL_START).after(start.elapsed()));
         if self.latest.time >= self.wall_is_good_until {
             self.latest.wall = SystemTime::now().into();
             self.wall_is_good_until = self.latest.time.after(WALL_CLOCK_REFRESH);

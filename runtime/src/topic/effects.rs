@@ -4,7 +4,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use smallvec::SmallVec;
 use tenure_lifecycle::{Codec, Guid, KeyBytes, Payload, ReaderId};
 use tenure_xcdr::{self as xcdr, ErrorKind};
 
@@ -28,27 +27,33 @@ pub(super) enum Effect {
 }
 
 #[derive(Default)]
-pub(crate) struct Effects(SmallVec<[Effect; 2]>);
+pub(crate) struct Effects {
+    /// The first task, which for most writes on a network is all that there is.
+    task: Option<Arc<dyn Task>>,
+    others: Vec<Effect>,
+}
 
 impl Effects {
     #[cfg_attr(not(feature = "rtps-installed"), expect(dead_code))]
     #[inline]
     pub(crate) fn run(&mut self, task: Arc<dyn Task>) {
-        self.push(Effect::Run(task));
+        match self.task {
+            None => self.task = Some(task),
+            Some(_) => self.others.push(Effect::Run(task)),
+        }
     }
 
-    #[inline]
     pub(super) fn push(&mut self, effect: Effect) {
-        self.0.push(effect);
+        self.others.push(effect);
     }
 
     pub(super) fn extend(&mut self, effects: impl IntoIterator<Item = Effect>) {
-        self.0.extend(effects);
+        self.others.extend(effects);
     }
 
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.task.is_none() && self.others.is_empty()
     }
 }
 
@@ -56,9 +61,10 @@ impl Topic {
     #[inline(never)]
     pub(super) fn carry_out(&self, mut effects: Effects) {
         while !effects.is_empty() {
-            for effect in std::mem::take(&mut effects).0 {
-                self.carry_out_one(effect, &mut effects);
-            }
+            let Effects { task, others } = std::mem::take(&mut effects);
+            // The task may wait for the network, and nobody else should wait for that.
+            others.into_iter().for_each(|effect| self.carry_out_one(effect, &mut effects));
+            task.into_iter().for_each(Task::run);
         }
     }
 

@@ -15,7 +15,8 @@ use std::any::Any;
 use std::sync::{Arc, Mutex, Weak};
 
 use tenure_lifecycle::{
-    Action, Endpoints, LocalReaders, Now, ReaderAction, Time, Writer, WriterId,
+    Action, Change, Endpoints, LocalReaders, Now, Operation, ReaderAction, Time, Timestamp, Writer,
+    WriterId,
 };
 
 pub(crate) use self::clock::Clock;
@@ -30,20 +31,22 @@ use self::waiter::Wakers;
 pub(crate) use self::waiter::{Waiter, Wakeup};
 use crate::sync::lock;
 use crate::worker::JobKey;
+use crate::{Error, InstanceHandle, Result};
 
 /// The part of an engine that lives under a topic's lock. It must not block.
 pub(crate) trait Transport: Any + Send {
-    /// Takes a writer's new changes straight after a call of the application's. Any that it leaves
-    /// are offered again as an action.
-    fn publish(
+    /// Is offered a write as it is made, and says whether it has taken it.
+    fn offer(
         &mut self,
-        _id: WriterId,
-        _writer: &mut Writer,
-        _readers: &mut LocalReaders<'_>,
-        _now: Now,
-        _effects: &mut Effects,
-    ) {
-    }
+        id: WriterId,
+        writer: &mut Writer,
+        change: &Change,
+        call: &mut Call<'_, '_>,
+    ) -> bool;
+
+    /// Takes whatever other changes a call of the application's has made. Any that it leaves come
+    /// again as an action.
+    fn publish(&mut self, _: WriterId, _: &mut Writer, _: &mut Call<'_, '_>) {}
 
     /// Does what an endpoint asks, or leaves an effect that will.
     fn carry_out(
@@ -53,6 +56,14 @@ pub(crate) trait Transport: Any + Send {
         now: Now,
         effects: &mut Effects,
     );
+}
+
+/// What a transport may use during a call of the application's on a writer.
+pub(crate) struct Call<'a, 'b> {
+    pub(crate) readers: &'a mut LocalReaders<'b>,
+    #[cfg_attr(not(feature = "rtps-installed"), expect(dead_code))]
+    pub(crate) effects: &'a mut Effects,
+    pub(crate) now: Now,
 }
 
 pub(crate) struct Topic {
@@ -165,20 +176,32 @@ impl Drop for Topic {
 }
 
 impl State {
-    /// Works on a writer, and hands the transport the changes that this makes.
-    #[inline(always)]
-    pub(crate) fn change_writer<R>(
+    /// Carries out an operation of a writer's, and hands the transport the changes that this makes.
+    /// If `is_paced`, a writer that is far ahead of its readers counts as full.
+    #[inline]
+    pub(crate) fn apply(
         &mut self,
         id: WriterId,
+        (operation, key, timestamp): (&mut Operation, &[u8], Option<Timestamp>),
+        is_paced: bool,
         effects: &mut Effects,
-        work: impl FnOnce(&mut Writer, Now) -> R,
-    ) -> Option<R> {
-        let now = self.clock.now();
-        self.endpoints.with_writer(id, |writer, readers| {
-            let result = work(writer, now);
-            self.transport.publish(id, writer, readers, now, effects);
-            result
-        })
+    ) -> Result<InstanceHandle> {
+        let (now, transport) = (self.clock.now(), &mut *self.transport);
+        let outcome = self.endpoints.with_writer(id, |writer, readers| {
+            if is_paced && writer.is_far_ahead() {
+                writer.solicit(now);
+                return Err(Error::HistoryFull);
+            }
+            let call = &mut Call { readers, effects, now };
+            let offer =
+                |writer: &mut Writer, change: &Change| transport.offer(id, writer, change, call);
+            let outcome = writer.apply(operation, key, timestamp, now, offer);
+            if writer.sent() < writer.last_sequence() {
+                transport.publish(id, writer, call);
+            }
+            outcome
+        });
+        outcome.unwrap_or(Err(Error::Deleted))
     }
 
     #[inline]

@@ -13,7 +13,7 @@ use crate::{
 
 impl Reader {
     /// Takes the place of [`apply_rules`](Self::apply_rules) on a converging reader.
-    #[inline]
+    #[inline(always)]
     pub(in crate::reader) fn converge(
         &mut self,
         writer: WriterSlot,
@@ -80,7 +80,7 @@ impl Reader {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn mirror_write(
         &mut self,
         key: &[u8],
@@ -90,29 +90,24 @@ impl Reader {
         origin: Origin,
         now: Now,
     ) -> Result<(), Limit> {
-        let room = self.check_room_for_data(known);
         // Most writes only replace the value of an alive instance that has no other writer.
-        if let (Some(slot), Ok(())) = (known, room)
-            && self.is_repeated_write(slot, origin)
-            && let mirror = self.mirrors.get_mut(slot)
-            && mirror.entries.len() == 1
-        {
-            mirror.update(
-                origin.writer,
-                Update::Write(Some(payload.clone())),
+        if let Some(slot) = known
+            && let Some(attachment) = self.takes_as_it_is(slot, origin)
+            && let remote = &self.writers[origin.writer]
+            && let expires_at =
+                now.skewed(self.clock_skew).expiry(origin.timestamp, remote.terms.lifespan)
+            && self.mirrors.get_mut(slot).replace_lone_value(
+                payload,
                 origin.timestamp,
                 sequence,
-            );
-            self.adopt_value(slot, origin.writer, now)
-                .last
-                .iter_mut()
-                .for_each(|it| it.is_announced = true);
-            self.store_write(slot, payload.clone(), origin, now);
-            self.review(slot, now);
-            self.expire_samples(now);
+                expires_at,
+            )
+        {
+            self.store_write(slot, attachment, payload.clone(), origin, now);
+            self.review_written(slot, true, now);
             return Ok(());
         }
-        if let Err(limit) = room
+        if let Err(limit) = self.check_room_for_data(known)
             && self.holds_back_at(limit)
             && known.is_none_or(|slot| self.would_be_shown(slot, origin, now))
         {

@@ -68,6 +68,26 @@ impl Mirror {
         (entry.update, entry.timestamp, entry.updated) = (update, timestamp, sequence);
     }
 
+    /// Takes a write of the only writer, if its last one is being shown. Says whether it did.
+    #[inline]
+    pub(super) fn replace_lone_value(
+        &mut self,
+        payload: &Payload,
+        timestamp: Timestamp,
+        sequence: Sequence,
+        expires_at: Time,
+    ) -> bool {
+        let ([entry], Some(last @ LastValue { lender: Some(_), .. })) =
+            (&mut self.entries[..], &mut self.last)
+        else {
+            return false;
+        };
+        (entry.timestamp, entry.updated) = (timestamp, sequence);
+        (last.payload, last.timestamp, last.expires_at, last.is_announced) =
+            (payload.clone(), timestamp, expires_at, true);
+        true
+    }
+
     pub(super) fn remove(&mut self, writer: WriterSlot) {
         self.end_loan(writer);
         self.entries.retain(|entry| entry.writer != writer);

@@ -134,7 +134,9 @@ impl Reader {
             Ok(()) => {
                 self.attach(slot, now);
                 self.set_state(slot, InstanceState::Alive, now);
-                self.store_write(slot, payload, origin, now);
+                if let Some(attachment) = self.instances[slot].attachment() {
+                    self.store_write(slot, attachment, payload, origin, now);
+                }
                 self.mirrors
                     .get_mut(slot)
                     .last

@@ -5,13 +5,12 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 use tenure_lifecycle::{
-    Action, Endpoints, LocalReaders, Now, Reader, ReaderAction, ReaderId, Writer, WriterAction,
-    WriterId,
+    Action, Change, Endpoints, Now, Reader, ReaderAction, ReaderId, Writer, WriterAction, WriterId,
 };
 
 use super::reader::RtpsReader;
 use super::writer::RtpsWriter;
-use crate::topic::{Effects, Topic, Transport};
+use crate::topic::{Call, Effects, Topic, Transport};
 
 #[derive(Default)]
 pub(super) struct RtpsTransport {
@@ -20,17 +19,23 @@ pub(super) struct RtpsTransport {
 }
 
 impl Transport for RtpsTransport {
-    fn publish(
+    fn offer(
         &mut self,
         id: WriterId,
         writer: &mut Writer,
-        _: &mut LocalReaders<'_>,
-        now: Now,
-        effects: &mut Effects,
-    ) {
-        if let Some(outbox) = self.writers.get_mut(&id).and_then(|it| it.take_changes(writer, now))
+        change: &Change,
+        call: &mut Call<'_, '_>,
+    ) -> bool {
+        let outbox =
+            self.writers.get_mut(&id).and_then(|it| it.take_write(writer, change, call.now));
+        outbox.map(|outbox| call.effects.run(outbox.clone())).is_some()
+    }
+
+    fn publish(&mut self, id: WriterId, writer: &mut Writer, call: &mut Call<'_, '_>) {
+        if let Some(outbox) =
+            self.writers.get_mut(&id).and_then(|it| it.take_changes(writer, call.now))
         {
-            effects.run(outbox.clone());
+            call.effects.run(outbox.clone());
         }
     }
 

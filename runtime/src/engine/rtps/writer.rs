@@ -9,7 +9,7 @@ use tenure_lifecycle::message::Body;
 use tenure_lifecycle::{Change, ChangeKind, KeyRef, Message, Now, UnmatchReason, Writer};
 
 use super::ack_waiter::AckWaiter;
-use super::history::HistoryLayout;
+use super::history::{HistoryLayout, Placement};
 use super::outbox::{Outbox, filler};
 use super::policies::Peer;
 use super::service::{Asserter, ServiceMessage, Services};
@@ -111,8 +111,26 @@ impl RtpsWriter {
 
 /// What the writer asks for.
 impl RtpsWriter {
-    /// Moves the writer's new changes to its outbox, which it returns if there were any.
+    /// Puts a write that is being made in the writer's outbox, which it returns.
     #[inline]
+    pub(super) fn take_write(
+        &mut self,
+        writer: &mut Writer,
+        change: &Change,
+        now: Now,
+    ) -> Option<&Arc<Outbox>> {
+        let outbox = &self.open.as_ref()?.outbox;
+        let placement = place(&mut self.layout, writer, change, self.encoding);
+        outbox
+            .incoming()
+            .push_back((to_message(writer, change, self.encoding), placement.instance));
+        if placement.has_grown {
+            writer.solicit(now);
+        }
+        Some(outbox)
+    }
+
+    /// Moves the writer's other new changes to its outbox, which it returns if there were any.
     pub(super) fn take_changes(&mut self, writer: &mut Writer, now: Now) -> Option<&Arc<Outbox>> {
         let outbox = &self.open.as_ref().filter(|_| writer.sent() < writer.last_sequence())?.outbox;
         while writer.sent() < writer.last_sequence() {
@@ -120,10 +138,7 @@ impl RtpsWriter {
             let (mut repeats, mut has_grown) = (Vec::new(), false);
             for change in writer.changes_after(sent) {
                 queue.extend((sent + 1..change.sequence).map(|_| (filler(), Instance::default())));
-                let key_hash =
-                    || writer.codec().key_hash(&change.key, self.encoding.representation());
-                let key_hash = || key_hash().map(Into::into).unwrap_or_default();
-                let placement = self.layout.place(change, || writer.acknowledged(), key_hash);
+                let placement = place(&mut self.layout, writer, change, self.encoding);
                 queue.push_back((to_message(writer, change, self.encoding), placement.instance));
                 repeats
                     .extend((0..placement.repeats).map(|_| (change.key.clone(), change.timestamp)));
@@ -179,6 +194,21 @@ impl RtpsWriter {
         };
         self.services.send(reader, writer.guid(), message);
     }
+}
+
+#[inline]
+fn place(
+    layout: &mut HistoryLayout,
+    writer: &Writer,
+    change: &Change,
+    encoding: Encoding,
+) -> Placement {
+    let key_hash = || writer.codec().key_hash(&change.key, encoding.representation());
+    layout.place(
+        change,
+        || writer.acknowledged(),
+        || key_hash().map(Into::into).unwrap_or_default(),
+    )
 }
 
 #[inline]

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use tenure_lifecycle::{Endpoints, Key, Now, ReceivedChange, Sequence, Writer};
+use tenure_lifecycle::{Change, Endpoints, Key, Now, ReceivedChange, Writer};
 
 use super::network::{Event, Network, Packet};
 use super::transport::Pair;
@@ -20,19 +20,19 @@ const LONGEST_DELAY: Duration = Duration::from_secs(30);
 const FALSE_LAPSE: f64 = 0.1;
 
 impl Network {
-    /// Sends each change after `after` once, or not at all.
-    pub(super) fn transmit_faultily(
+    /// Sends each change once, or not at all.
+    pub(super) fn transmit_faultily<'a>(
         &mut self,
         pair: Pair,
         writer: &Writer,
-        after: Sequence,
+        changes: impl Iterator<Item = &'a Change>,
         now: Now,
     ) {
         let Some(route) = self.streams.get(&pair).map(|stream| stream.route) else {
             return;
         };
         let is_reliable = writer.reader(pair.reader).is_some_and(|reader| reader.is_reliable);
-        for change in writer.changes_after(after) {
+        for change in changes {
             let mut change = writer.as_received(change);
             // Cyclone shows no sequence number for a bare key hash.
             if matches!(change.content, Ok((_, Key::Hash(_)))) {

@@ -12,11 +12,11 @@ use super::leases;
 use super::link::{Link, Random};
 use super::transport::{Data, Pair, Stream};
 use crate::Guid;
-use crate::topic::{Effects, Transport};
+use crate::topic::{Call, Effects, Transport};
 use tenure_lifecycle::message::Body;
 use tenure_lifecycle::{
-    Action, Endpoints, Message, Now, ParticipantId, ReaderAction, ReceivedChange, Sequence, Time,
-    WriterAction,
+    Action, Change, Endpoints, Message, Now, ParticipantId, ReaderAction, ReceivedChange, Sequence,
+    Time, Writer, WriterAction, WriterId,
 };
 
 /// How long a participant remembers another that it does not hear from.
@@ -300,6 +300,22 @@ impl Network {
 }
 
 impl Transport for Network {
+    fn offer(
+        &mut self,
+        _: WriterId,
+        writer: &mut Writer,
+        change: &Change,
+        call: &mut Call<'_, '_>,
+    ) -> bool {
+        // A write must not overtake an announcement, which takes more than this writer to make.
+        if !self.has_news {
+            for pair in self.streams_of(writer.guid()).map(|(pair, _)| pair).collect::<Vec<_>>() {
+                self.transmit(pair, writer, writer.sent(), Some(change), call.now);
+            }
+        }
+        !self.has_news
+    }
+
     fn carry_out(&mut self, action: Action, endpoints: &mut Endpoints, now: Now, _: &mut Effects) {
         match action {
             Action::Writer(id, WriterAction::Publish) => {

@@ -6,8 +6,8 @@ use super::leases::Lease;
 use super::network::{Event, Network, Packet, Route};
 use crate::Guid;
 use tenure_lifecycle::{
-    Endpoints, Now, ParticipantId, ReaderProgress, Receipt, ReceivedChange, Sequence, Time, Writer,
-    WriterId,
+    Change, Endpoints, Now, ParticipantId, ReaderProgress, Receipt, ReceivedChange, Sequence, Time,
+    Writer, WriterId,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,7 +90,7 @@ impl Network {
             stream.waiting.clear();
             stream.sender = writer.reader(pair.reader);
             let received = stream.sender.map_or(0, |reader| reader.received);
-            self.transmit(pair, writer, received, now);
+            self.transmit(pair, writer, received, None, now);
         }
     }
 
@@ -149,22 +149,31 @@ impl Network {
             return;
         };
         for pair in self.streams_of(writer.guid()).map(|(pair, _)| pair).collect::<Vec<_>>() {
-            self.transmit(pair, writer, writer.sent(), now);
+            self.transmit(pair, writer, writer.sent(), None, now);
         }
         writer.mark_sent(writer.last_sequence(), now);
     }
 
     /// Sends the changes after `after`, leaving out those that the reader is known to hold.
-    fn transmit(&mut self, pair: Pair, writer: &Writer, mut after: Sequence, now: Now) {
+    /// `newest` is one that is not in the writer's history yet.
+    pub(super) fn transmit(
+        &mut self,
+        pair: Pair,
+        writer: &Writer,
+        mut after: Sequence,
+        newest: Option<&Change>,
+        now: Now,
+    ) {
         let Some(stream @ Stream { sender: Some(sender), .. }) = self.streams.get(&pair) else {
             return;
         };
+        let changes = writer.changes_after(after).chain(newest);
         if sender.has_protocol {
-            return self.transmit_faultily(pair, writer, after, now);
+            return self.transmit_faultily(pair, writer, changes, now);
         }
         let (route, last) = (stream.route, writer.last_sequence());
         let floor = writer.reader(pair.reader).map_or(0, |reader| reader.received);
-        let changes = writer.changes_after(after).map(|change| (change.sequence, Some(change)));
+        let changes = changes.map(|change| (change.sequence, Some(change)));
         let mut messages = Vec::new();
         for (through, change) in changes.chain([(last, None)]) {
             let is_held = stream.waiting.get(&through).is_some_and(|held| held.after <= after);
@@ -229,7 +238,7 @@ impl Network {
         if is_full {
             self.plan_repair(pair, self.retry_time(route, now));
         } else {
-            self.transmit(pair, writer, received.max(acknowledged), now);
+            self.transmit(pair, writer, received.max(acknowledged), None, now);
         }
     }
 
