@@ -12,6 +12,19 @@ fn run(example: &str) -> Vec<String> {
 }
 
 #[test]
+fn only_the_converging_console_has_every_row_right() {
+    // A plain reader is left without writers (I6). A recovering one lacks 50 values and 30 rows (R13).
+    assert_eq!(
+        run("fleet")[1..],
+        [
+            "plain DDS 230 of 230 rows wrong",
+            "recover_instance_state() 80 of 230 rows wrong",
+            "converge() 0 of 230 rows wrong",
+        ]
+    );
+}
+
+#[test]
 fn only_the_recovering_tower_ends_with_the_truth() {
     let lines = run("flights");
     assert_eq!(
