@@ -1,9 +1,9 @@
-//! A DDS runtime whose instance states stay right through crashes and outages.
+//! A DDS runtime whose readers stay right through crashes and outages.
 //!
 //! A topic carries one type, and each value of that type's key is an *instance*. A [`Writer`]
 //! writes, disposes and unregisters instances. A [`Reader`] gets the samples, and knows whether
-//! each instance is alive, disposed or without writers. With `recover_instance_state` on both, the
-//! reader learns the truth again after an outage, without a single new write.
+//! each instance is alive, disposed or without writers. With `converge` on both, the reader's
+//! [table](Reader::table) of states and values comes right after an outage, without a single new write.
 //!
 //! Types come from [`#[derive(DdsType)]`](macro@DdsType), or from IDL through `tenure-codegen` and
 //! [`include_idl!`]. A [`Domain`] runs in one process or, with the `rtps` feature, on the network;
