@@ -1,3 +1,5 @@
+//! The errors of the runtime.
+
 use std::fmt;
 
 use tenure_xcdr as xcdr;

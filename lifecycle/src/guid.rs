@@ -1,3 +1,5 @@
+//! The RTPS GUID.
+
 use std::fmt;
 
 /// The identity of a writer or reader, unique in its domain and never reused.

@@ -1,3 +1,5 @@
+//! A map from the GUIDs of an endpoint's peers.
+
 use std::cell::Cell;
 
 use crate::Guid;

@@ -1,3 +1,5 @@
+//! A doubly linked list whose values live in a slab, and hold their own links.
+
 use std::num::NonZeroU32;
 use std::ops::IndexMut;
 

@@ -1,3 +1,5 @@
+//! A priority queue for values that mostly arrive in order.
+
 use std::collections::BTreeSet;
 use std::ops::IndexMut;
 

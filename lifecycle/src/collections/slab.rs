@@ -1,3 +1,5 @@
+//! Storage whose values are named by small numbers instead of pointers.
+
 use std::ops::{Index, IndexMut};
 
 /// A value's place in a [`Slab`]. It is given out again once the value is removed.

@@ -1,3 +1,5 @@
+//! A compact set of slot numbers.
+
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 

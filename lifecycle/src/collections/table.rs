@@ -1,3 +1,5 @@
+//! The table in which a writer or reader finds its instances.
+
 use std::hash::{BuildHasher, Hasher, RandomState};
 use std::ops::{Index, IndexMut};
 

@@ -1,3 +1,5 @@
+//! An endpoint's timers, in the order in which they are due.
+
 use std::collections::BTreeSet;
 
 use crate::Time;

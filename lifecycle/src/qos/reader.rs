@@ -1,3 +1,5 @@
+//! A reader's settings.
+
 use std::time::Duration;
 
 use super::{

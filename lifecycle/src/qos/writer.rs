@@ -1,3 +1,5 @@
+//! A writer's settings.
+
 use std::time::Duration;
 
 use super::{

@@ -1,8 +1,8 @@
 //! Indexes of the attached instances and their samples, so that no question needs a scan.
 //!
 //! No order here depends on a setting, so a change of settings only changes which end is looked at.
-//! Filing runs behind: an instance leaves the indexes when it changes, and returns when a question
-//! is asked or the backlog is full. One that is written and taken often is thus seldom indexed.
+//! Indexing is put off: an instance leaves the indexes when it changes, and returns when they are
+//! next used or too many wait. One that is written and taken often is thus seldom indexed.
 
 use std::ops::IndexMut;
 
@@ -14,7 +14,7 @@ use crate::collections::{Links, List, Queue, Slot};
 use crate::{InstanceState, SampleState, ViewState};
 
 /// How many instances may wait to be indexed, and so the most that a question has to visit for that.
-const BACKLOG: usize = 1024;
+const MOST_UNINDEXED: usize = 1024;
 
 pub(super) const INSTANCE_STATES: [InstanceState; 3] =
     [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters];
@@ -55,8 +55,8 @@ pub(super) struct InstanceIndex {
     runs: [[[Queue<u64>; 2]; 2]; 3],
     run_count: usize,
     /// The attachments that are not indexed.
-    backlog: List,
-    backlog_count: usize,
+    unindexed: List,
+    unindexed_count: usize,
     last_order: u64,
 }
 
@@ -120,11 +120,11 @@ impl Reader {
     #[inline(always)]
     pub(super) fn unindex(&mut self, attachment: Slot) {
         if self.attachments[attachment].is_indexed {
-            self.move_to_backlog(attachment);
+            self.remove_from_indexes(attachment);
         }
     }
 
-    /// Unfiles an instance and returns its attachment, if it has one.
+    /// Removes an instance from the indexes, and returns its attachment, if it has one.
     #[inline]
     pub(super) fn unindex_instance(&mut self, slot: Slot) -> Option<Slot> {
         self.instances[slot].attachment().inspect(|attachment| self.unindex(*attachment))
@@ -132,12 +132,12 @@ impl Reader {
 
     /// Takes in an attachment that is new, or has just been unindexed.
     #[inline]
-    pub(super) fn join_backlog(&mut self, attachment: Slot) {
-        if self.index.backlog_count == BACKLOG {
+    pub(super) fn index_later(&mut self, attachment: Slot) {
+        if self.index.unindexed_count == MOST_UNINDEXED {
             self.update_index();
         }
-        self.index.backlog.push(&mut self.attachments, attachment, |it| &mut it.by_order);
-        self.index.backlog_count += 1;
+        self.index.unindexed.push(&mut self.attachments, attachment, |it| &mut it.by_order);
+        self.index.unindexed_count += 1;
     }
 
     /// Lets go of an attachment that is about to be removed.
@@ -145,16 +145,16 @@ impl Reader {
         if self.attachments[attachment].is_indexed {
             self.index_attachment(Step::Remove, attachment);
         } else {
-            self.index.backlog.remove(&mut self.attachments, attachment, |it| &mut it.by_order);
-            self.index.backlog_count -= 1;
+            self.index.unindexed.remove(&mut self.attachments, attachment, |it| &mut it.by_order);
+            self.index.unindexed_count -= 1;
         }
     }
 
     /// Files every instance that waits.
     #[inline(never)]
     pub(super) fn update_index(&mut self) {
-        let mut waiting = Vec::with_capacity(std::mem::take(&mut self.index.backlog_count));
-        let mut next = std::mem::take(&mut self.index.backlog).first();
+        let mut waiting = Vec::with_capacity(std::mem::take(&mut self.index.unindexed_count));
+        let mut next = std::mem::take(&mut self.index.unindexed).first();
         while let Some(slot) = next {
             let attachment = &mut self.attachments[slot];
             next = std::mem::take(&mut attachment.by_order).next();
@@ -181,9 +181,9 @@ impl Reader {
     }
 
     #[inline(never)]
-    fn move_to_backlog(&mut self, attachment: Slot) {
+    fn remove_from_indexes(&mut self, attachment: Slot) {
         self.index_attachment(Step::Remove, attachment);
-        self.join_backlog(attachment);
+        self.index_later(attachment);
     }
 
     #[inline(always)]

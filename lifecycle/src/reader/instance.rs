@@ -103,9 +103,9 @@ pub(super) struct Attachment {
     pub(super) samples: InstanceSamples,
     /// When its state was entered. While it is alive: when its deadline last started.
     pub(super) since: Time,
-    /// Whether it is on a bucket of the index, rather than in its backlog.
+    /// Whether it is in a bucket of the index, or still waits to be indexed.
     pub(super) is_indexed: bool,
-    /// Its place on its bucket, or in the backlog.
+    /// Its place in its bucket, or among the unindexed.
     pub(super) by_order: Links,
     pub(super) by_since: Links,
 }

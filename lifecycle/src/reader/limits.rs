@@ -33,7 +33,7 @@ fn gives_way(rule: Removal, holding: Holding) -> bool {
 
 impl Reader {
     /// The attachment that must give way for another, if one must.
-    fn victim(&mut self) -> Result<Option<Slot>, Limit> {
+    fn attachment_to_replace(&mut self) -> Result<Option<Slot>, Limit> {
         if self.attachments.len() < self.qos.max_attached() {
             return Ok(None);
         }
@@ -49,7 +49,7 @@ impl Reader {
     }
 
     pub(super) fn can_attach(&mut self) -> bool {
-        self.victim().is_ok()
+        self.attachment_to_replace().is_ok()
     }
 
     /// If not, any attached instance has room for a sample.
@@ -60,13 +60,13 @@ impl Reader {
 
     /// Whether a write of this instance, or of a new one, can be stored.
     pub(super) fn check_room_for_data(&mut self, instance: Option<Slot>) -> Result<(), Limit> {
-        let (own, victim) = match instance.and_then(|slot| self.instances[slot].attachment()) {
-            None => (None, self.victim()?),
+        let (own, replaced) = match instance.and_then(|slot| self.instances[slot].attachment()) {
+            None => (None, self.attachment_to_replace()?),
             own => (own, None),
         };
         let data_of =
             |it: Option<Slot>| it.map_or(0, |it| self.attachments[it].samples.with_data());
-        check_sample_limits(&self.qos, data_of(own), self.samples.with_data() - data_of(victim))
+        check_sample_limits(&self.qos, data_of(own), self.samples.with_data() - data_of(replaced))
     }
 
     /// Whether some attached instance would give way, or be detached, once it was emptied.
@@ -89,13 +89,13 @@ impl Reader {
 
     #[inline(never)]
     fn attach_detached(&mut self, slot: Slot, now: Now) {
-        let Ok(victim) = self.victim() else { return };
-        if let Some(victim) = victim {
-            let instance = self.instances.reference(self.attachments[victim].instance);
+        let Ok(replaced) = self.attachment_to_replace() else { return };
+        if let Some(replaced) = replaced {
+            let instance = self.instances.reference(self.attachments[replaced].instance);
             self.statuses.raise(StatusKind::InstanceReplaced, |status| {
                 status.instance_replaced.add(1, instance);
             });
-            self.detach(victim);
+            self.detach(replaced);
         }
         self.unlist_detached(slot);
         let attachment = self.attachments.insert(Attachment {
@@ -106,7 +106,7 @@ impl Reader {
             by_order: Links::default(),
             by_since: Links::default(),
         });
-        self.join_backlog(attachment);
+        self.index_later(attachment);
         self.instances[slot].place = Place::Attached(attachment);
         self.limit_detached();
     }

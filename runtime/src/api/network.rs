@@ -31,6 +31,7 @@ impl Domain {
     /// [`rtps`](Self::rtps) with options. It fails while this process has the domain open with
     /// other options.
     pub fn rtps_with(id: u32, options: RtpsOptions) -> Result<Self> {
+        options.warn_of_what_is_ignored();
         open_domain(id, Some(options))
     }
 }

@@ -8,12 +8,12 @@ use tenure_lifecycle::{Guid, WriterId};
 use crate::sync::lock;
 use crate::topic::Topic;
 
-type Member = (Guid, Arc<Topic>, WriterId);
+type LeasedWriter = (Guid, Arc<Topic>, WriterId);
 
 #[derive(Default)]
 pub(super) struct SharedLease {
     /// Replaced whole, so that it can be walked with no lock held.
-    writers: Mutex<Arc<[Member]>>,
+    writers: Mutex<Arc<[LeasedWriter]>>,
     /// Spares each write the lock in the many participants that have no such writer.
     has_writers: AtomicBool,
 }
@@ -27,7 +27,7 @@ impl SharedLease {
         self.change(|writers| writers.retain(|(other, ..)| *other != guid));
     }
 
-    fn change(&self, change: impl FnOnce(&mut Vec<Member>)) {
+    fn change(&self, change: impl FnOnce(&mut Vec<LeasedWriter>)) {
         let mut writers = lock(&self.writers);
         let mut changed = writers.to_vec();
         change(&mut changed);

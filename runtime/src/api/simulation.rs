@@ -125,7 +125,7 @@ impl Simulation {
 
     /// Ends a participant without a goodbye. It sends nothing more, and nothing reaches it.
     pub fn crash(&self, participant: &Participant) {
-        if let Some(id) = self.member(participant) {
+        if let Some(id) = self.id_of(participant) {
             self.with_fault(|network, now| network.crash(id, now));
         }
     }
@@ -144,7 +144,7 @@ impl Simulation {
 
     /// Sets a participant's wall clock, from which its source timestamps come. It runs on from there.
     pub fn set_clock(&self, participant: &Participant, time: SystemTime) {
-        if let Some(id) = self.member(participant) {
+        if let Some(id) = self.id_of(participant) {
             let Timestamp(time) = time.into();
             self.with(|network, endpoints, now| {
                 network.skew_clock(id, time.saturating_sub(now.wall.0), endpoints)
@@ -159,7 +159,7 @@ impl Simulation {
         self.with(|network, _, _| network.misbehaves = true);
     }
 
-    fn member(&self, participant: &Participant) -> Option<ParticipantId> {
+    fn id_of(&self, participant: &Participant) -> Option<ParticipantId> {
         participant.is_in(&self.domain).then(|| participant.id())
     }
 
@@ -169,7 +169,7 @@ impl Simulation {
         to: &Participant,
         work: impl FnOnce(&mut Network, Route, Now),
     ) {
-        if let (Some(from), Some(to)) = (self.member(from), self.member(to))
+        if let (Some(from), Some(to)) = (self.id_of(from), self.id_of(to))
             && from != to
         {
             self.with_fault(|network, now| work(network, Route { from, to }, now));

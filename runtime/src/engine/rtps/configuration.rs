@@ -204,10 +204,7 @@ fn check(options: &RtpsOptions) -> Result<()> {
 }
 
 fn given(options: &RtpsOptions) -> Result<String> {
-    let mut environment = std::env::var_os("CYCLONEDDS_URI");
-    if environment.take_if(|_| options.loopback_only).is_some() {
-        tracing::warn!("left out CYCLONEDDS_URI, because the domain is `loopback_only`");
-    }
+    let environment = std::env::var_os("CYCLONEDDS_URI").filter(|_| !options.loopback_only);
     let environment = environment.map(|text| text.into_string()).transpose();
     let environment =
         environment.map_err(|_| Error::Engine("CYCLONEDDS_URI is not UTF-8".into()))?;

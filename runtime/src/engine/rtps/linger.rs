@@ -15,9 +15,9 @@ use crate::topic::Topic;
 use crate::worker::JobKey;
 
 /// A drop gives up on readers that have made no progress for this long.
-const PATIENCE: Duration = Duration::from_millis(1500);
+const STALL_TIMEOUT: Duration = Duration::from_millis(1500);
 /// The same for readers of a participant that an earlier drop has given up on.
-const PATIENCE_WITH_SILENT: Duration = Duration::from_millis(10);
+const SILENT_STALL_TIMEOUT: Duration = Duration::from_millis(10);
 /// How long such a participant counts as silent, unless it is heard from.
 const SILENCE: Duration = Duration::from_secs(10);
 /// A drop waits no longer than this, whatever its readers do.
@@ -86,8 +86,8 @@ impl DeletedWriter {
             // Cyclone does not tell which reader it waits for.
             let is_explained =
                 lagging.iter().all(|it| is_silent(it)) && progress.readers.iter().any(is_silent);
-            let patience = if is_explained { PATIENCE_WITH_SILENT } else { PATIENCE };
-            if moved_at.elapsed() >= patience || start.elapsed() >= LONGEST_WAIT {
+            let timeout = if is_explained { SILENT_STALL_TIMEOUT } else { STALL_TIMEOUT };
+            if moved_at.elapsed() >= timeout || start.elapsed() >= LONGEST_WAIT {
                 let suspects =
                     progress.readers.iter().filter(|it| lagging.is_empty() && !it.has_protocol);
                 for reader in lagging.iter().copied().chain(suspects).filter(|_| !is_explained) {

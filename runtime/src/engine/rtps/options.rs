@@ -25,6 +25,12 @@ pub struct RtpsOptions {
 }
 
 impl RtpsOptions {
+    pub(crate) fn warn_of_what_is_ignored(&self) {
+        if self.loopback_only && std::env::var_os("CYCLONEDDS_URI").is_some() {
+            tracing::warn!("left out CYCLONEDDS_URI, because the domain is `loopback_only`");
+        }
+    }
+
     /// Uses this network interface, given by its name or its IP address. Call it again for more.
     /// Without one, Cyclone picks the interface that seems best.
     pub fn interface(mut self, name_or_address: impl Into<String>) -> Self {

@@ -1,6 +1,6 @@
 //! What Cyclone DDS has been seen to do to tenure peers, as faults that the simulation draws.
 //!
-//! With these on, the data channel vouches for nothing, and the lifecycle's delivery protocol must
+//! With these on, the data channel guarantees nothing, and the lifecycle's delivery protocol must
 //! make up for it as it does on a real network.
 
 use std::time::Duration;
