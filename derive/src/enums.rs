@@ -1,7 +1,8 @@
 //! From an enum without data to an IDL enumeration.
 
+use syn::ext::IdentExt;
 use syn::{DataEnum, Error, Result};
-use tenure_codegen::emit::{Body, Enum, Enumerator, Preface};
+use tenure_codegen::emit::{Body, Enum, Enumerator, Extensibility, Preface};
 
 use crate::attributes::{self, Attributes};
 
@@ -12,6 +13,10 @@ pub(crate) fn lower(data: &DataEnum, mut attributes: Attributes) -> Result<Body>
     };
     // An enum may be marked so, as in IDL, though its encoding is the same.
     attributes.flag("nested")?;
+    let extensibility = match attributes.flag("final")? {
+        Some(_) => Extensibility::Final,
+        None => Extensibility::Appendable,
+    };
     attributes.finish("an enum without data")?;
 
     let mut enumerators: Vec<Enumerator> = Vec::new();
@@ -45,7 +50,7 @@ pub(crate) fn lower(data: &DataEnum, mut attributes: Attributes) -> Result<Body>
         }
         let name = attributes
             .text("rename")?
-            .map_or_else(|| variant.ident.to_string(), |name| name.value());
+            .map_or_else(|| variant.ident.unraw().to_string(), |name| name.value());
         attributes.finish("a variant without data")?;
         enumerators.push(Enumerator {
             ident: variant.ident.clone(),
@@ -54,5 +59,10 @@ pub(crate) fn lower(data: &DataEnum, mut attributes: Attributes) -> Result<Body>
             value,
         });
     }
-    Ok(Body::Enum(Enum { bit_bound, enumerators, default: default.or(rust_default).unwrap_or(0) }))
+    Ok(Body::Enum(Enum {
+        extensibility,
+        bit_bound,
+        enumerators,
+        default: default.or(rust_default).unwrap_or(0),
+    }))
 }

@@ -96,6 +96,8 @@ fn structure(
     }
     Ok(Body::Struct(Struct {
         extensibility: marked.unwrap_or(Extensibility::Appendable),
+        annotations: members.annotations(nested),
+        base: None,
         optional_in_key: members.optional_in_key(lowered.iter(), runtime),
         prefers_xcdr2: members.prefers_xcdr2(marked),
         members: lowered,
@@ -156,8 +158,13 @@ fn bitmask(input: &DeriveInput, fields: &Fields, attributes: Attributes) -> Resu
     })?;
     let flags = (0..bit_bound).map(|position| Flag {
         ident: format_ident!("BIT_{position}"),
+        name: format!("BIT_{position}"),
         preface: Preface::default(),
         position,
     });
-    Ok(Body::Bitmask(Bitmask { bit_bound, flags: flags.collect() }))
+    Ok(Body::Bitmask(Bitmask {
+        extensibility: Extensibility::Final,
+        bit_bound,
+        flags: flags.collect(),
+    }))
 }

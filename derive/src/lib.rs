@@ -52,9 +52,10 @@ use attributes::Attributes;
 /// | `nested` on a struct, `topic` on a union | `@nested`, `@topic` |
 /// | `autoid = "hash"` | `@autoid(HASH)` |
 /// | `representation = "xcdr2"` | `@data_representation(XCDR2)` |
-/// | `bit_bound = 8` on an enum | `@bit_bound(8)` |
+/// | `bit_bound = 8` and `final` on an enum | `@bit_bound(8)`, `@final` |
 /// | `discriminator = i16` on a union, and `key` | `switch (short)`, `switch (@key short)` |
 /// | `default = 2` on a union | `switch (@default(2) long)` |
+/// | `uint8` | Each `u8` in its fields is a `uint8`, not an `octet`. Only the type objects differ. |
 /// | `bitmask` on `struct Flags(u8)` | A `bitmask` in which every bit is a flag. |
 /// | `serde` | None: the `cdr` crate encodes the body through the type's serde impls. |
 /// | `crate = "path"` | None: where `tenure` is, if another crate re-exports it. |

@@ -7,7 +7,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Error, Field, Result};
-use tenure_codegen::emit::{Extensibility, Form, Member, PrefersXcdr2};
+use tenure_codegen::emit::{Annotations, Extensibility, Form, Member, PrefersXcdr2};
 use tenure_types::{MAX_MEMBER_ID, MemberIds, StatedId};
 
 use crate::attributes::{self, Argument, Attributes};
@@ -17,6 +17,8 @@ use crate::{optional_keys, shape};
 pub(crate) struct Members<'a> {
     owner: &'a Ident,
     ids: MemberIds,
+    /// Each `u8` in them is described as a `uint8`, not an `octet`.
+    pub(crate) uint8: bool,
     /// Only the key members are ours to encode.
     through_serde: bool,
     names_by_id: HashMap<u32, String>,
@@ -38,6 +40,7 @@ impl<'a> Members<'a> {
         let autoid = attributes.choice("autoid", &[("sequential", false), ("hash", true)])?;
         Ok(Self {
             ids: ids(autoid.is_some_and(|(_, hash)| hash)),
+            uint8: attributes.flag("uint8")?.is_some(),
             through_serde: false,
             ..Self::of_serde_type(owner)
         })
@@ -47,6 +50,7 @@ impl<'a> Members<'a> {
         Self {
             owner,
             ids: MemberIds::of_struct(false),
+            uint8: false,
             through_serde: true,
             names_by_id: HashMap::new(),
             held: Vec::new(),
@@ -70,6 +74,10 @@ impl<'a> Members<'a> {
         } else {
             PrefersXcdr2::IfAnyOf(self.held)
         }
+    }
+
+    pub(crate) fn annotations(&self, nested: bool) -> Annotations {
+        Annotations { nested, hashed_ids: self.ids.are_hashed() }
     }
 
     pub(crate) fn holds_owner(&self, member: &Member) -> bool {
@@ -138,13 +146,17 @@ impl<'a> Members<'a> {
     ) -> Result<Member> {
         let idl_name = attributes.text("rename")?.map_or(idl_name, |name| name.value());
         let place = field.ident.as_ref().map_or_else(|| field.ty.span(), Ident::span);
-        let id = self.id(&idl_name, place, &mut attributes)?;
+        let id_is_explicit = attributes.has("id");
+        let (id, hash_id) = self.id(&idl_name, place, &mut attributes)?;
         // `Self` would mean something else in the key type.
         let rust_type = replace_self(field.ty.to_token_stream(), self.owner);
         let mut member = Member::new(name, idl_name, id, rust_type);
+        (member.id_is_explicit, member.hash_id) = (id_is_explicit, hash_id);
         member.non_serialized = skipped;
         if !skipped {
             member.shape = shape::of_field(&field.ty, &mut attributes)?;
+            member.external = shape::is_boxed(&field.ty);
+            member.shape.uint8 = self.uint8;
         }
         if let Some((option, default)) = attributes.value("default")? {
             if matches!(member.shape.form, Form::Optional(_)) {
@@ -170,7 +182,13 @@ impl<'a> Members<'a> {
         Ok(member)
     }
 
-    fn id(&mut self, name: &str, place: Span, attributes: &mut Attributes) -> Result<u32> {
+    /// A member's id, and the text of its `hashid`.
+    fn id(
+        &mut self,
+        name: &str,
+        place: Span,
+        attributes: &mut Attributes,
+    ) -> Result<(u32, Option<String>)> {
         let text;
         let (stated, place) = match (attributes.value("id")?, attributes.take("hashid")) {
             (Some(_), Some(hashid)) => {
@@ -202,7 +220,13 @@ impl<'a> Members<'a> {
         if let Some(other) = self.names_by_id.insert(id, name.to_owned()) {
             return Err(Error::new(place, format_args!("`{other}` already has the id {id}")));
         }
-        Ok(id)
+        Ok((
+            id,
+            match stated {
+                Some(StatedId::Hashed(text)) => Some(text.to_owned()),
+                _ => None,
+            },
+        ))
     }
 }
 

@@ -187,6 +187,14 @@ fn spelling(rust_type: &Type) -> Result<Spelling<'_>> {
     })
 }
 
+/// Whether a field is a `Box`, or an `Option` of one.
+pub(crate) fn is_boxed(rust_type: &Type) -> bool {
+    match spelling(rust_type) {
+        Ok(Spelling::Optional(inner)) => is_boxed(inner),
+        other => matches!(other, Ok(Spelling::Boxed(_))),
+    }
+}
+
 /// Whether a type may be a struct or union, or a box or an array of one.
 pub(crate) fn may_hold_struct(rust_type: &proc_macro2::TokenStream) -> bool {
     fn may_hold(rust_type: &Type) -> bool {

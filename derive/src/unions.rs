@@ -39,7 +39,8 @@ pub(crate) fn lower(
     discriminator.key = attributes.flag("key")?.is_some();
     discriminator.shape.wide = type_name == "char" && attributes.flag("wide")?.is_some();
     let stated_default = attributes.value("default")?;
-    let topic = match (attributes.flag("topic")?, attributes.flag("nested")?) {
+    let nested = attributes.flag("nested")?;
+    let topic = match (attributes.flag("topic")?, &nested) {
         (Some(_), Some(nested)) => {
             return Err(Error::new(nested.span(), "a topic type is not nested"));
         }
@@ -48,6 +49,7 @@ pub(crate) fn lower(
     };
     let mut members = Members::new(&input.ident, MemberIds::of_union, &mut attributes)?;
     attributes.finish("an enum with data")?;
+    discriminator.shape.uint8 = members.uint8;
 
     let mut labels = Labels { type_name, seen: Vec::new(), next: 0 };
     let mut cases: Vec<Case> = Vec::new();
@@ -68,6 +70,7 @@ pub(crate) fn lower(
     };
     Ok(Body::Union(Box::new(Union {
         extensibility: marked.unwrap_or(Extensibility::Appendable),
+        annotations: members.annotations(nested.is_some()),
         optional_in_key: members
             .optional_in_key(cases.iter().flat_map(|case| &case.members), runtime)
             .filter(|_| !discriminator.key),

@@ -6,8 +6,8 @@ use tenure_types::{DynamicType, MemberIds, Representation, StatedId};
 
 use crate::Model;
 use crate::model::{
-    Definition, DefinitionId, DefinitionKind, Element, Enumerator, Member, Properties, Type, Union,
-    Value,
+    Definition, DefinitionId, DefinitionKind, Element, Enumerator, KeyPart, Member, Properties,
+    Type, Union, Value,
 };
 
 impl Model {
@@ -60,10 +60,7 @@ impl Walk<'_> {
         };
         Some(match kind {
             DefinitionKind::Struct(structure) => {
-                let base = match structure.written_base {
-                    Some(Type::Named(base)) => Some(self.index(base)),
-                    _ => None,
-                };
+                let base = structure.base.map(|base| self.index(base));
                 let sent = structure.members.iter().filter(|member| !member.non_serialized);
                 let members = sent.map(|member| self.member(member)).collect();
                 Kind::Aggregate(described::Aggregate {
@@ -140,6 +137,7 @@ impl Walk<'_> {
         described::Member {
             hash_id: member.hash_id.clone(),
             key: member.key,
+            key_parts: self.key_parts(ty, &member.key_parts),
             optional: member.optional,
             must_understand: member.must_understand,
             external: values.external,
@@ -147,6 +145,22 @@ impl Walk<'_> {
             unit: values.unit.clone(),
             ..described::Member::new(name, *id, element)
         }
+    }
+
+    fn key_parts(&self, ty: &Type, parts: &[KeyPart]) -> Vec<described::KeyPart> {
+        let inner = match self.model.resolve(ty) {
+            Type::Array { element, .. } => return self.key_parts(element, parts),
+            Type::Named(id) => &self.model[*id].kind,
+            _ => return Vec::new(),
+        };
+        let described = |part: &KeyPart| {
+            let member = inner.members().nth(part.index)?;
+            Some(described::KeyPart {
+                id: member.id,
+                parts: self.key_parts(&member.ty, &part.parts),
+            })
+        };
+        parts.iter().filter_map(described).collect()
     }
 
     fn ty(&mut self, ty: &Type) -> described::Type {

@@ -1,57 +1,21 @@
-//! A type as data: its members, and every type that it holds.
+//! The parts that describe a type.
 //!
 //! IDL, generated code and type objects each produce these parts. Whoever does so vouches for them:
 //! every index names a definition, and no typedef holds itself.
 
 use alloc::boxed::Box;
+use alloc::format;
 #[cfg(not(target_has_atomic = "ptr"))]
-use alloc::rc::Rc as Shared;
+pub(crate) use alloc::rc::Rc as Shared;
 use alloc::string::String;
 #[cfg(target_has_atomic = "ptr")]
-use alloc::sync::Arc as Shared;
+pub(crate) use alloc::sync::Arc as Shared;
 use alloc::vec::Vec;
 
-use crate::{Extensibility, Primitive, Representation, TryConstruct};
+use crate::{Extensibility, Place, Primitive, Shape, TryConstruct};
 
 /// The name of a type, a member or an enumerator, which values share with their type.
 pub type Name = Shared<str>;
-
-/// A topic type that is known at run time. A clone shares the original's parts.
-#[derive(Clone, Debug, PartialEq)]
-pub struct DynamicType {
-    definitions: Shared<[Definition]>,
-    representation: Representation,
-}
-
-impl DynamicType {
-    /// The type of the first definition, or `None` if that is not a struct or a union.
-    #[doc(hidden)]
-    pub fn new(definitions: Vec<Definition>, representation: Representation) -> Option<Self> {
-        matches!(definitions.first()?.kind, Kind::Aggregate(_))
-            .then(|| Self { definitions: definitions.into(), representation })
-    }
-
-    /// The scoped name that writers and readers match on, such as `air::Flight`.
-    pub fn name(&self) -> &str {
-        &self.definitions[0].name
-    }
-
-    /// Whether the type has key members.
-    pub fn is_keyed(&self) -> bool {
-        matches!(&self.definitions[0].kind, Kind::Aggregate(root) if root.has_keys())
-    }
-
-    /// The representation that a writer of the type uses by default.
-    pub fn representation(&self) -> Representation {
-        self.representation
-    }
-
-    /// The type itself, and then those that it holds.
-    #[doc(hidden)]
-    pub fn definitions(&self) -> &[Definition] {
-        &self.definitions
-    }
-}
 
 /// A named type.
 #[derive(Clone, Debug, PartialEq)]
@@ -150,6 +114,16 @@ pub enum Constant {
     List(Vec<Constant>),
 }
 
+/// A decimal number with `scale` digits after its point.
+pub fn decimal_text(unscaled: i128, scale: u8) -> String {
+    let (sign, scale) = (if unscaled < 0 { "-" } else { "" }, usize::from(scale));
+    let mut text = format!("{sign}{:01$}", unscaled.unsigned_abs(), scale + 1);
+    if scale > 0 {
+        text.insert(text.len() - scale, '.');
+    }
+    text
+}
+
 /// A struct or a union.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Aggregate {
@@ -189,6 +163,8 @@ pub struct Member {
     pub element: Element,
     /// `@key`.
     pub key: bool,
+    /// The members of its struct that a keylist's paths lead to. A finished type has none left.
+    pub key_parts: Vec<KeyPart>,
     /// `@optional`.
     pub optional: bool,
     /// `@must_understand`.
@@ -205,6 +181,15 @@ pub struct Member {
     pub is_default_case: bool,
 }
 
+/// A member of an inner struct that a keylist's path makes part of a key.
+#[derive(Clone, Debug, PartialEq)]
+pub struct KeyPart {
+    /// Its member id.
+    pub id: u32,
+    /// Where the paths go on to.
+    pub parts: Vec<KeyPart>,
+}
+
 impl Member {
     /// A member with no annotations.
     pub fn new(name: &str, id: u32, element: impl Into<Element>) -> Self {
@@ -214,6 +199,7 @@ impl Member {
             hash_id: None,
             element: element.into(),
             key: false,
+            key_parts: Vec::new(),
             optional: false,
             must_understand: false,
             external: false,
@@ -229,6 +215,16 @@ impl Aggregate {
     /// Whether any member is marked as a key. If none is, a key that holds this type takes them all.
     pub fn has_keys(&self) -> bool {
         self.members.iter().any(|member| member.key)
+    }
+
+    /// How many members it has from its base. `None` if it changes them, as a keylist may.
+    pub(crate) fn inherited(&self, definitions: &[Definition], base: usize) -> Option<usize> {
+        match Place::named(definitions, base).shape {
+            Shape::Aggregate(base) if self.members.starts_with(&base.members) => {
+                Some(base.members.len())
+            }
+            _ => None,
+        }
     }
 
     /// The index of the member that a union's discriminator selects.
@@ -284,7 +280,7 @@ pub struct Bitfield {
 
 impl Type {
     /// Calls `visit` with each definition that this type names, without looking inside it.
-    pub fn for_each_named(&self, visit: &mut impl FnMut(usize)) {
+    pub(crate) fn for_each_named(&self, visit: &mut impl FnMut(usize)) {
         match self {
             Self::Primitive(_) | Self::String { .. } | Self::Fixed(..) => {}
             Self::Array(cell, _) => cell.for_each_named(visit),
@@ -293,4 +289,58 @@ impl Type {
             Self::Named(index) => visit(*index),
         }
     }
+
+    /// The types that a collection holds.
+    pub(crate) fn parts_mut(&mut self) -> impl Iterator<Item = &mut Self> {
+        let (cell, elements): (_, &mut [Element]) = match self {
+            Self::Array(cell, _) => (Some(&mut **cell), &mut []),
+            Self::Sequence(element, _) => (None, core::slice::from_mut(&mut **element)),
+            Self::Map(entry, _) => (None, &mut **entry),
+            _ => (None, &mut []),
+        };
+        cell.into_iter().chain(elements.iter_mut().map(|element| &mut element.ty))
+    }
+}
+
+impl Kind {
+    /// The types of its members, or the type that it stands for.
+    pub(crate) fn types(&self) -> impl Iterator<Item = &Type> {
+        let (aliased, members): (_, &[Member]) = match self {
+            Self::Aggregate(of) => (None, &of.members),
+            Self::Alias(ty) => (Some(ty), &[]),
+            _ => (None, &[]),
+        };
+        aliased.into_iter().chain(members.iter().map(|member| &member.element.ty))
+    }
+
+    pub(crate) fn types_mut(&mut self) -> impl Iterator<Item = &mut Type> {
+        let (aliased, members): (_, &mut [Member]) = match self {
+            Self::Aggregate(of) => (None, &mut of.members),
+            Self::Alias(ty) => (Some(ty), &mut []),
+            _ => (None, &mut []),
+        };
+        aliased.into_iter().chain(members.iter_mut().map(|member| &mut member.element.ty))
+    }
+
+    /// Calls `visit` with each of those types, and with each type within them.
+    pub(crate) fn for_each_part(&mut self, visit: &mut impl FnMut(&mut Type)) {
+        let mut pending: Vec<_> = self.types_mut().collect();
+        while let Some(ty) = pending.pop() {
+            visit(ty);
+            pending.extend(ty.parts_mut());
+        }
+    }
+}
+
+/// For each definition, those that it names: its base, and then the types of its members.
+pub(crate) fn edges(definitions: &[Definition]) -> Vec<Vec<usize>> {
+    let named_by = |Definition { kind, .. }: &Definition| {
+        let mut named = match kind {
+            Kind::Aggregate(of) => Vec::from_iter(of.base),
+            _ => Vec::new(),
+        };
+        kind.types().for_each(|ty| ty.for_each_named(&mut |index| named.push(index)));
+        named
+    };
+    definitions.iter().map(named_by).collect()
 }

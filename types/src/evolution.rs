@@ -12,6 +12,18 @@ pub enum Extensibility {
     Mutable,
 }
 
+impl Extensibility {
+    /// Its annotation, without the `@`.
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Final => "final",
+            Self::Appendable => "appendable",
+            Self::Mutable => "mutable",
+        }
+    }
+}
+
 /// What a reader does with a value that its type cannot hold: `@try_construct`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TryConstruct {

@@ -1,5 +1,8 @@
 //! Member ids, as XTypes 7.3.1.2.1.1 assigns them.
 
+use alloc::format;
+use alloc::string::String;
+
 use crate::Extensibility;
 
 /// The largest member id that a header can carry.
@@ -64,4 +67,9 @@ fn hashed_id(name: &str) -> u32 {
 pub(crate) fn name_hash(name: &str) -> [u8; 4] {
     let [first, second, third, fourth, ..] = md5::compute(name).0;
     [first, second, third, fourth]
+}
+
+/// What stands for a name of which only the hash is known.
+pub(crate) fn hashed_name(hash: [u8; 4]) -> String {
+    format!("hash_{:08x}", u32::from_be_bytes(hash))
 }

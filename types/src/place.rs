@@ -127,6 +127,11 @@ impl<'t> Place<'t> {
         place
     }
 
+    /// What it holds under all its arrays and sequences, which is what a range applies to.
+    pub(crate) fn innermost(&self) -> Self {
+        core::iter::successors(Some(*self), Self::item).last().unwrap_or(*self)
+    }
+
     /// Every dimension of an array, those of a typedef that it holds included.
     pub fn dimensions(&self) -> impl Iterator<Item = u32> + use<'t> {
         core::iter::successors(Some(*self), Self::item).map_while(|place| match place.shape {
@@ -177,6 +182,32 @@ impl<'t> Place<'t> {
             }
             _ => return None,
         })
+    }
+
+    /// How many enumerators or flags it has.
+    pub(crate) fn literal_count(&self) -> usize {
+        match self.shape {
+            Shape::Enum(of) | Shape::Bitmask(of) => of.literals.len(),
+            _ => 0,
+        }
+    }
+
+    /// A test of whether a number is a value of a discriminator.
+    pub(crate) fn values(&self) -> Box<dyn Fn(i128) -> bool> {
+        match self.shape {
+            Shape::Enum(of) => {
+                let values: BTreeSet<i128> = of.literals.iter().map(|it| it.1.into()).collect();
+                Box::new(move |number| values.contains(&number))
+            }
+            Shape::Bitmask(of) => {
+                let all = of.literals.iter().fold(0, |all, flag| all | 1 << flag.1);
+                Box::new(move |number| number & !all == 0)
+            }
+            _ => {
+                let range = self.holder().and_then(Primitive::number_range);
+                Box::new(move |number| range.as_ref().is_some_and(|it| it.contains(&number)))
+            }
+        }
     }
 
     /// The first value of a discriminator that is not one of `labels`.

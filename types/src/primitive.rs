@@ -76,6 +76,7 @@ impl Primitive {
     }
 
     /// Its size on the wire, in bytes.
+    #[inline]
     pub fn size(self) -> usize {
         match self {
             Self::Boolean | Self::Octet | Self::Char | Self::Int8 | Self::Uint8 => 1,
@@ -101,13 +102,27 @@ impl Primitive {
     }
 
     /// The numbers that stand for its values on the wire, unless it is a floating-point type.
-    #[doc(hidden)]
-    pub fn number_range(self) -> Option<RangeInclusive<i128>> {
+    pub(crate) fn number_range(self) -> Option<RangeInclusive<i128>> {
         match self {
             Self::Boolean => Some(0..=1),
             Self::Char => Some(0..=0xff),
             Self::WideChar => Some(0..=0xffff),
             _ => self.integer_range(),
+        }
+    }
+
+    /// Whether it is an integer that can be negative.
+    #[doc(hidden)]
+    pub fn is_signed(self) -> bool {
+        matches!(self, Self::Int8 | Self::Int16 | Self::Int32 | Self::Int64)
+    }
+
+    /// The number of this type that has the same low bits.
+    pub(crate) fn wrap(self, number: i128) -> i128 {
+        let unused = 128 - 8 * self.size();
+        match self.is_signed() {
+            true => number << unused >> unused,
+            false => ((number as u128) << unused >> unused) as i128,
         }
     }
 
@@ -128,6 +143,7 @@ impl Primitive {
 
     /// The integer that holds an enum. It is signed, as the standard has it, unless the largest
     /// value needs the top bit.
+    #[doc(hidden)]
     pub fn holding_enum(bit_bound: u32, values: impl IntoIterator<Item = i64>) -> Self {
         let unsigned = Self::unsigned_holding(bit_bound);
         let top_bit = 1 << (8 * unsigned.size() - 1);

@@ -128,11 +128,7 @@ fn other_extensibility(identifier: u8, ours: Extensibility) -> Error {
         8 => ("appendable", "appendable"),
         _ => ("mutable", "mutable"),
     };
-    let ours = match ours {
-        Extensibility::Final => "final",
-        Extensibility::Appendable => "appendable",
-        Extensibility::Mutable => "mutable",
-    };
+    let ours = ours.name();
     Error::new(
         ErrorKind::ExtensibilityMismatch,
         format_args!(

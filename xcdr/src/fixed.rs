@@ -1,8 +1,8 @@
 //! IDL's `fixed`.
 
-use alloc::format;
-use alloc::string::String;
 use core::fmt;
+
+use tenure_types::description::decimal_text;
 
 /// IDL's `fixed<DIGITS, SCALE>`: a decimal of `DIGITS` digits, `SCALE` of them after the point.
 ///
@@ -33,16 +33,6 @@ impl<const DIGITS: u8, const SCALE: u8> fmt::Display for Fixed<DIGITS, SCALE> {
         let text = decimal_text(self.0, SCALE);
         formatter.pad_integral(self.0 >= 0, "", text.trim_start_matches('-'))
     }
-}
-
-/// A decimal number with `scale` digits after its point.
-pub(crate) fn decimal_text(unscaled: i128, scale: u8) -> String {
-    let (sign, scale) = (if unscaled < 0 { "-" } else { "" }, usize::from(scale));
-    let mut text = format!("{sign}{:01$}", unscaled.unsigned_abs(), scale + 1);
-    if scale > 0 {
-        text.insert(text.len() - scale, '.');
-    }
-    text
 }
 
 impl<const DIGITS: u8, const SCALE: u8> fmt::Debug for Fixed<DIGITS, SCALE> {

@@ -11,6 +11,7 @@ pub(super) fn of_struct(
     ident: &Ident,
     name: &str,
     body: &Struct,
+    describe: TokenStream,
     context: &Context<'_>,
 ) -> TokenStream {
     let (sent, skipped): (Vec<_>, Vec<_>) =
@@ -25,6 +26,8 @@ pub(super) fn of_struct(
         order.sort_by_key(|(_, member)| member.id);
         methods.extend(struct_methods("_by_id", &order, &skipped, context));
     }
+
+    methods.extend(describe);
 
     let mut lints = Lints::default();
     body.members.iter().for_each(|member| lints.constants(member));

@@ -2,7 +2,7 @@
 //! and the derive macro can both supply it.
 
 use proc_macro2::{Ident, TokenStream};
-pub use tenure_types::{Extensibility, Representation, TryConstruct};
+pub use tenure_types::{Extensibility, Primitive, Representation, TryConstruct};
 
 /// One named type.
 #[derive(Clone, Debug)]
@@ -64,12 +64,25 @@ pub struct Struct {
     pub prefers_xcdr2: PrefersXcdr2,
     /// A constant `Option<&str>`: the error for a key of this type, if it would hold an optional member.
     pub optional_in_key: Option<TokenStream>,
+    /// What only its description needs.
+    pub annotations: Annotations,
+    /// The Rust type of its base.
+    pub base: Option<TokenStream>,
     /// The members in declared order.
     pub members: Vec<Member>,
     /// Present if it is a topic type.
     pub topic: Option<Topic>,
     /// The body is encoded by the `cdr` crate, through serde impls that the type already has.
     pub through_serde: bool,
+}
+
+/// The annotations of a struct or union that change nothing but its description.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Annotations {
+    /// `@nested`.
+    pub nested: bool,
+    /// `@autoid(HASH)`.
+    pub hashed_ids: bool,
 }
 
 /// The items that come with a topic type.
@@ -98,6 +111,14 @@ pub struct Member {
     pub name: String,
     /// The member id. Those of a union start at 1, since 0 is the discriminator's.
     pub id: u32,
+    /// `@id` gives the id.
+    pub id_is_explicit: bool,
+    /// The text of its `@hashid`.
+    pub hash_id: Option<String>,
+    /// `@external`. A member that closes a cycle has a `Box` without it.
+    pub external: bool,
+    /// `@unit`.
+    pub unit: Option<String>,
     /// What stands above the field.
     pub preface: Preface,
     /// The field's whole type, with any `Option` and `Box`.
@@ -121,6 +142,10 @@ impl Member {
             field,
             name,
             id,
+            id_is_explicit: false,
+            hash_id: None,
+            external: false,
+            unit: None,
             preface: Preface::default(),
             rust_type,
             shape: Shape::default(),
@@ -141,6 +166,10 @@ pub struct Shape {
     pub bound: Option<TokenStream>,
     /// The `char` or `String` is a `wchar` or a `wstring`.
     pub wide: bool,
+    /// A `u8` at this level or within it is a `uint8`, not an `octet`.
+    pub uint8: bool,
+    /// The scoped names of the typedefs that this level is written as, the outermost first.
+    pub aliases: Vec<String>,
     /// The least that a number may be.
     pub min: Option<Number>,
     /// The most that a number may be.
@@ -223,6 +252,8 @@ pub struct Union {
     pub prefers_xcdr2: PrefersXcdr2,
     /// A constant `Option<&str>`: the error for a key of this type, if it would hold an optional member.
     pub optional_in_key: Option<TokenStream>,
+    /// What only its description needs.
+    pub annotations: Annotations,
     /// The discriminator, as a member with the id 0 and the field name `discriminator`.
     pub discriminator: Member,
     /// The variants.
@@ -270,6 +301,8 @@ impl Case {
 /// An enumeration.
 #[derive(Clone, Debug)]
 pub struct Enum {
+    /// Final or appendable.
+    pub extensibility: Extensibility,
     /// From 1 to 32.
     pub bit_bound: u32,
     /// At least one, with distinct values.
@@ -294,6 +327,8 @@ pub struct Enumerator {
 /// A bitmask.
 #[derive(Clone, Debug)]
 pub struct Bitmask {
+    /// Final or appendable.
+    pub extensibility: Extensibility,
     /// From 1 to 64.
     pub bit_bound: u32,
     /// The flags. None may be named as one of [`Bitmask::METHODS`].
@@ -310,6 +345,8 @@ impl Bitmask {
 pub struct Flag {
     /// The associated constant's name.
     pub ident: Ident,
+    /// The name in IDL.
+    pub name: String,
     /// What stands above the constant.
     pub preface: Preface,
     /// Which bit it is, from the least significant.
@@ -336,6 +373,8 @@ pub struct Bitfield {
     pub preface: Preface,
     /// `bool` or an integer type.
     pub rust_type: TokenStream,
+    /// The same in IDL.
+    pub ty: Primitive,
     /// Its lowest bit.
     pub position: u32,
     /// How many bits it has.

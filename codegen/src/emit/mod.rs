@@ -8,6 +8,7 @@ mod aggregate;
 mod context;
 mod defaults;
 mod definition;
+mod describe;
 mod input;
 mod layout;
 mod lints;
@@ -37,7 +38,13 @@ pub fn definition(item: &Item, context: &Context<'_>) -> TokenStream {
 pub fn implementation(item: &Item, context: &Context<'_>) -> TokenStream {
     let codec = match &item.body {
         Body::Struct(body) if body.through_serde => aggregate::through_serde(item, context),
-        Body::Struct(body) => aggregate::of_struct(&item.ident, &item.name, body, context),
+        Body::Struct(body) => aggregate::of_struct(
+            &item.ident,
+            &item.name,
+            body,
+            describe::of_struct(body, context),
+            context,
+        ),
         Body::Union(body) => unions::codec(item, body, context),
         Body::Enum(body) => scalars::enum_codec(item, body, context),
         Body::Bitmask(body) => scalars::bitmask_codec(item, body, context),

@@ -7,7 +7,7 @@ use tenure_types::Primitive;
 use super::context::spelling;
 use super::definition::serde_rename;
 use super::lints::Lints;
-use super::{Bitfield, Bitmask, Bitset, Context, Enum, Enumerator, Flag, Item};
+use super::{Bitfield, Bitmask, Bitset, Context, Enum, Enumerator, Extensibility, Flag, Item};
 
 /// The width of the smallest integer that has so many bits.
 fn holder_width(bits: u32) -> u32 {
@@ -66,13 +66,28 @@ pub(super) fn enum_codec(item: &Item, body: &Enum, context: &Context<'_>) -> Tok
     let complete = values.len() as u128 == 1 << holder_width(body.bit_bound);
     let unknown = (!complete).then(|| quote!(_ => #none,));
     let from_holder = quote!(match #value { #(#values => #some(Self::#idents),)* #unknown });
-    let names = body.enumerators.iter().map(|enumerator| &enumerator.name);
-    let (text, long) = (context.standard("str"), context.standard("i64"));
-    let constants = quote! {
-        const DEFAULT: Self = Self::#default;
-        const VALUES: &[(&#text, #long)] = &[#((#names, #values)),*];
-    };
+    let list = body.enumerators.iter().map(|enumerator| (&*enumerator.name, enumerator.value));
+    let literals = literals(&quote!(of_enum), body.extensibility, body.bit_bound, list, context);
+    let constants = quote!(const DEFAULT: Self = Self::#default; #literals);
     enumerated(item, &holder, &constants, &to_holder, &from_holder, context)
+}
+
+/// The constant that lists enumerators or flags.
+fn literals<'a>(
+    constructor: &TokenStream,
+    extensibility: Extensibility,
+    bit_bound: u32,
+    list: impl Iterator<Item = (&'a str, i64)>,
+    context: &Context<'_>,
+) -> TokenStream {
+    let (codec, bit_bound) = (context.codec(), Literal::u32_unsuffixed(bit_bound));
+    let (names, values): (Vec<_>, Vec<_>) =
+        list.map(|(name, value)| (name, Literal::i64_unsuffixed(value))).unzip();
+    let fixed = (extensibility == Extensibility::Final).then(|| quote!(.fixed()));
+    quote! {
+        const LITERALS: #codec::Literals =
+            #codec::Literals::#constructor(#bit_bound, &[#((#names, #values)),*]) #fixed;
+    }
 }
 
 fn enumerated(
@@ -134,7 +149,7 @@ pub(super) fn bitmask_definition(
         matches!(&*spelling(ident).to_lowercase().replace('_', ""), "empty" | "all");
     lints.allow_if(is_constructor, "clippy::self_named_constructors");
     let lints = lints.attribute();
-    let flags = body.flags.iter().map(|Flag { ident, preface, position }| {
+    let flags = body.flags.iter().map(|Flag { ident, preface, position, .. }| {
         let position = Literal::u32_unsuffixed(*position);
         quote!(#preface pub const #ident: Self = Self(1 << #position);)
     });
@@ -215,12 +230,12 @@ pub(super) fn bitmask_codec(item: &Item, body: &Bitmask, context: &Context<'_>) 
         quote!((#value & !#all == 0).then_some(Self(#value)))
     };
     let holder = unsigned_holder(body.bit_bound, context);
+    let list = body.flags.iter().map(|flag| (&*flag.name, flag.position.into()));
+    let literals = literals(&quote!(of_bitmask), body.extensibility, body.bit_bound, list, context);
     enumerated(
         item,
         &holder,
-        &quote!(
-            const DEFAULT: Self = Self(0);
-        ),
+        &quote!(const DEFAULT: Self = Self(0); #literals),
         &quote!(self.0),
         &from_holder,
         context,
@@ -264,11 +279,17 @@ pub(super) fn bitset_codec(item: &Item, body: &Bitset, context: &Context<'_>) ->
         _ => quote!(#ok(#(#packed?)|*)),
     };
     let dds_type = context.dds_type(ident, "AsBitset");
+    let (name, width) = (&item.name, Literal::u32_unsuffixed(body.bits));
+    let fields = body.fields.iter().map(|Bitfield { name, ty, position, width, .. }| {
+        let (ty, [position, width]) = (ty.name(), [*position, *width].map(Literal::u32_unsuffixed));
+        quote!((#name, #ty, #position, #width))
+    });
     quote! {
         #dds_type
         #[automatically_derived]
         impl #codec::Bitset for #ident {
             type Holder = #holder;
+            const FIELDS: #codec::Bitfields = #codec::Bitfields::new(#name, #width, &[#(#fields),*]);
             #[inline]
             fn to_bits(&self) -> #codec::Result<#whole> {
                 #packed

@@ -7,8 +7,8 @@ use super::context::spelling;
 use super::definition::Heading;
 use super::lints::Lints;
 use super::{
-    Body, Context, Extensibility, Item, Member, Preface, PrefersXcdr2, Representation, Struct,
-    Topic, aggregate, definition, unions,
+    Annotations, Body, Context, Extensibility, Item, Member, Preface, PrefersXcdr2, Representation,
+    Struct, Topic, aggregate, definition, unions,
 };
 
 /// The items of a topic type, or nothing for any other type.
@@ -108,6 +108,8 @@ fn key_struct<'a>(
         extensibility,
         prefers_xcdr2: PrefersXcdr2::Known(false),
         optional_in_key: None,
+        annotations: Annotations::default(),
+        base: None,
         members: members.collect(),
         topic: None,
         through_serde: false,
@@ -119,7 +121,7 @@ fn key_struct<'a>(
     let key =
         key_heading(item, topic, &preface, if with_default { &topic.key_derives } else { &least });
     let definition = definition::of_struct(&key, &body.members, with_default, context);
-    let codec = aggregate::of_struct(&topic.key, &item.name, &body, context);
+    let codec = aggregate::of_struct(&topic.key, &item.name, &body, TokenStream::new(), context);
     quote!(#definition #codec)
 }
 

@@ -4,7 +4,9 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::lints::Lints;
-use super::{Case, Context, Initial, Item, Member, Union, aggregate, defaults, definition, layout};
+use super::{
+    Case, Context, Initial, Item, Member, Union, aggregate, defaults, definition, describe, layout,
+};
 
 pub(super) fn enum_definition(item: &Item, body: &Union, context: &Context<'_>) -> TokenStream {
     let Item { ident, visibility, .. } = item;
@@ -106,7 +108,8 @@ pub(super) fn codec(item: &Item, body: &Union, context: &Context<'_>) -> TokenSt
     };
     let encode = quote!(match self { #(#writes,)* });
     let decode = quote!(#ok(match #members.#discriminator? { #(#reads,)* }));
-    let methods = aggregate::methods("", true, &encode, &decode, context);
+    let mut methods = aggregate::methods("", true, &encode, &decode, context);
+    methods.extend(describe::of_union(body, context));
 
     let mut lints = Lints::default();
     // A derive cannot tell whether its labels name every enumerator.

@@ -15,6 +15,10 @@ fn preface(text: &str) -> Preface {
     Preface { docs: docs::markdown(text), attributes: Vec::new() }
 }
 
+fn annotations(Properties { nested, hashed_ids, .. }: Properties) -> emit::Annotations {
+    emit::Annotations { nested, hashed_ids }
+}
+
 fn holds_float(value: &Value) -> bool {
     match value {
         Value::List(items) => items.iter().any(holds_float),
@@ -84,6 +88,8 @@ impl Lowering<'_> {
         let members = structure.members.iter().zip(names);
         emit::Struct {
             extensibility: structure.properties.extensibility,
+            annotations: annotations(structure.properties),
+            base: structure.base.map(|base| self.path(base)),
             prefers_xcdr2: PrefersXcdr2::Known(self.plan.traits.of(definition.id).xcdr2_feature),
             optional_in_key: self.optional_in_key(structure.properties),
             members: members
@@ -131,6 +137,10 @@ impl Lowering<'_> {
                 .as_ref()
                 .filter(|default| member.optional || !is_empty(default))
                 .map(|default| self.owned(default, ty)),
+            id_is_explicit: member.id_is_explicit,
+            hash_id: member.hash_id.clone(),
+            external: values.external,
+            unit: values.unit.clone(),
             key: *key,
             must_understand: *must_understand,
             non_serialized: *non_serialized,
@@ -223,6 +233,7 @@ impl Lowering<'_> {
         let is_bitmask = matches!(self.model.kind_of(switch), Some(DefinitionKind::Bitmask(_)));
         emit::Union {
             extensibility: union.properties.extensibility,
+            annotations: annotations(union.properties),
             prefers_xcdr2: PrefersXcdr2::Known(self.plan.traits.of(definition.id).xcdr2_feature),
             optional_in_key: self.optional_in_key(union.properties),
             discriminator: self.member(
@@ -260,7 +271,12 @@ impl Lowering<'_> {
             value: enumerator.value,
         };
         let enumerators = enumeration.enumerators.iter().enumerate().map(enumerator).collect();
-        emit::Enum { bit_bound: enumeration.bit_bound, enumerators, default: enumeration.default }
+        emit::Enum {
+            extensibility: enumeration.extensibility,
+            bit_bound: enumeration.bit_bound,
+            enumerators,
+            default: enumeration.default,
+        }
     }
 
     fn bitmask(&self, bitmask: &model::Bitmask) -> emit::Bitmask {
@@ -270,10 +286,15 @@ impl Lowering<'_> {
         let flags = bitmask.flags.iter().zip(names);
         let flags = flags.map(|(flag, name)| emit::Flag {
             ident: ident(&name),
+            name: flag.name.clone(),
             preface: preface(&flag.docs),
             position: flag.value as u32,
         });
-        emit::Bitmask { bit_bound: bitmask.bit_bound, flags: flags.collect() }
+        emit::Bitmask {
+            extensibility: bitmask.extensibility,
+            bit_bound: bitmask.bit_bound,
+            flags: flags.collect(),
+        }
     }
 
     fn bitset(&self, bitset: &model::Bitset) -> emit::Bitset {
@@ -285,6 +306,7 @@ impl Lowering<'_> {
             name: field.name.clone(),
             preface: preface(&format!("{}\n\nBits: {}.", field.docs, field.width)),
             rust_type: self.primitive(field.ty),
+            ty: field.ty,
             position: field.position,
             width: field.width,
         });

@@ -3,11 +3,10 @@
 use foldhash::HashMap;
 use tenure_idl::Model;
 use tenure_idl::model::{Definition, DefinitionId, DefinitionKind, Member, Type};
+use tenure_types::graph;
 
-type Graph = HashMap<DefinitionId, Vec<DefinitionId>>;
-
-/// For each definition, one member of the group of types that hold one another in place.
-pub(super) struct Cycles(HashMap<DefinitionId, DefinitionId>);
+/// For each definition, the number of the group of types that hold one another in place.
+pub(super) struct Cycles(HashMap<DefinitionId, usize>);
 
 /// The named type that a member holds with no pointer in between.
 fn held_in_place(model: &Model, member: &Member) -> Option<DefinitionId> {
@@ -22,40 +21,19 @@ fn held_in_place(model: &Model, member: &Member) -> Option<DefinitionId> {
 }
 
 impl Cycles {
-    /// Kosaraju's algorithm, without recursion, since a chain of types may be of any length.
     pub(super) fn find(model: &Model) -> Self {
-        let (mut holds, mut held_by) = (Graph::default(), Graph::default());
-        for definition in model.definitions() {
-            let held: Vec<_> = definition
-                .kind
-                .members()
-                .filter_map(|member| held_in_place(model, member))
-                .collect();
-            held.iter().for_each(|id| held_by.entry(*id).or_default().push(definition.id));
-            holds.insert(definition.id, held);
-        }
-
-        let mut finished = Vec::new();
-        for definition in model.definitions() {
-            let mut visit = |id| holds.remove(&id).map(|held| (id, held));
-            let mut path = Vec::from_iter(visit(definition.id));
-            while let Some((_, unvisited)) = path.last_mut() {
-                match unvisited.pop() {
-                    Some(next) => path.extend(visit(next)),
-                    None => finished.extend(path.pop().map(|(id, _)| id)),
-                }
-            }
-        }
-
-        let mut groups = HashMap::default();
-        for leader in finished.into_iter().rev() {
-            let mut pending = vec![leader];
-            while let Some(id) = pending.pop() {
-                groups.entry(id).or_insert(leader);
-                pending.extend(held_by.remove(&id).unwrap_or_default());
-            }
-        }
-        Self(groups)
+        let ids: Vec<_> = model.definitions().map(|definition| definition.id).collect();
+        let places: HashMap<_, _> = ids.iter().zip(0..).collect();
+        let held_by = |id: &DefinitionId| {
+            let held = model[*id].kind.members().filter_map(|member| held_in_place(model, member));
+            held.filter_map(|held| places.get(&held).copied()).collect()
+        };
+        let groups = graph::components(&ids.iter().map(held_by).collect::<Vec<_>>());
+        let numbered = groups
+            .iter()
+            .zip(0..)
+            .flat_map(|(group, number)| group.iter().map(move |it| (*it, number)));
+        Self(numbered.map(|(place, number)| (ids[place], number)).collect())
     }
 
     /// A cycle that has an end passes through an optional member or a union's case, so the `Box`

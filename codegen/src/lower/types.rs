@@ -2,7 +2,9 @@
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
-use tenure_idl::model::{DefinitionId, Element, Primitive, TryConstruct, Type, Value, Values};
+use tenure_idl::model::{
+    DefinitionId, DefinitionKind, Element, Primitive, TryConstruct, Type, Value, Values,
+};
 
 use super::Lowering;
 use crate::emit::{Form, Number, Shape};
@@ -70,6 +72,7 @@ impl Lowering<'_> {
         let mut shape = match self.model.resolve(ty) {
             Type::Primitive(primitive) => Shape {
                 wide: *primitive == Primitive::WideChar,
+                uint8: *primitive == Primitive::Uint8,
                 min: number(values.min.as_ref()),
                 max: number(values.max.as_ref()),
                 ..Shape::default()
@@ -94,7 +97,20 @@ impl Lowering<'_> {
             Type::Fixed { .. } | Type::Named(_) => Shape::default(),
         };
         shape.try_construct = try_construct;
+        shape.aliases = self.aliases(ty);
         shape
+    }
+
+    /// The scoped names of the typedefs at the top of a type, the outermost first.
+    fn aliases<'t>(&'t self, mut ty: &'t Type) -> Vec<String> {
+        let mut names = Vec::new();
+        while let Type::Named(id) = ty
+            && let DefinitionKind::Alias(alias) = &self.model[*id].kind
+        {
+            names.push(self.model[*id].scoped_name.clone());
+            ty = &alias.ty;
+        }
+        names
     }
 }
 

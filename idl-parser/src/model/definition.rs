@@ -103,8 +103,6 @@ pub struct Struct {
     pub properties: Properties,
     /// The struct that it derives from.
     pub base: Option<DefinitionId>,
-    /// The base as it is written, which may be a typedef.
-    pub written_base: Option<Type>,
     /// The base's members, then its own.
     pub members: Vec<Member>,
 }

@@ -60,10 +60,6 @@ impl Decimal {
 
 impl fmt::Display for Decimal {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let digits = format!("{:01$}", self.unscaled.unsigned_abs(), usize::from(self.scale) + 1);
-        let (whole, fraction) = digits.split_at(digits.len() - usize::from(self.scale));
-        let (sign, point) =
-            (if self.unscaled < 0 { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
-        write!(formatter, "{sign}{whole}{point}{fraction}")
+        formatter.write_str(&tenure_types::description::decimal_text(self.unscaled, self.scale))
     }
 }

@@ -41,8 +41,7 @@ impl<'t> Resolver<'t> {
         written: &'t [syntax::Member<'t>],
         applied: &Applied<'t>,
     ) -> Option<DefinitionKind> {
-        let written_base = constructed.base.as_ref().map(|base| (base, self.named_type(base)));
-        let base = written_base.as_ref().map(|(name, ty)| self.base_struct(id, name, ty.as_ref()?));
+        let base = constructed.base.as_ref().map(|base| self.base_struct(id, base));
         let ids = MemberIds::of_struct(self.hashes_ids(applied));
         let mut members = Members { ids, ..Members::default() };
         let mut inherited = None;
@@ -63,7 +62,6 @@ impl<'t> Resolver<'t> {
         (base != Some(None)).then_some(DefinitionKind::Struct(Struct {
             properties,
             base: base.flatten(),
-            written_base: written_base.and_then(|(_, ty)| ty),
             members: members.list,
         }))
     }
@@ -72,9 +70,9 @@ impl<'t> Resolver<'t> {
         &mut self,
         derived: DefinitionId,
         name: &ScopedName<'t>,
-        ty: &Type,
     ) -> Option<DefinitionId> {
-        let base = self.named(ty).filter(|base| {
+        let ty = self.named_type(name)?;
+        let base = self.named(&ty).filter(|base| {
             matches!(self.model[*base].kind, DefinitionKind::Struct(_))
                 && !self.facts[base.0].is_union
         });

@@ -7,3 +7,6 @@ mod readme {}
 
 #[doc = include_str!("../../../docs/tutorial.md")]
 mod tutorial {}
+
+#[doc = include_str!("../../../docs/dynamic-types.md")]
+mod dynamic_types {}

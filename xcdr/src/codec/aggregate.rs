@@ -5,6 +5,9 @@
 
 use core::marker::PhantomData;
 
+use tenure_types::description::Type;
+
+use super::describe::{self, Describer, Types};
 use super::layout::{KeyPart, Layout, Member, Rules};
 use super::value::{
     Codec, DdsType, Field, construct_or, construct_out_of_line, write, write_out_of_line,
@@ -15,7 +18,7 @@ use crate::stream::{
 use crate::{Error, ErrorKind, Result};
 
 /// A struct or union, which lists its members by their indices in its layout.
-pub trait Aggregate: Sized {
+pub trait Aggregate: Sized + 'static {
     /// Its members.
     const LAYOUT: &'static Layout;
 
@@ -41,6 +44,12 @@ pub trait Aggregate: Sized {
     #[inline]
     fn decode_by_id(members: &mut impl Source) -> Result<Self> {
         Self::decode(members)
+    }
+
+    /// Says what the layout leaves out. Older generated code does not, and has no description.
+    #[inline]
+    fn describe(members: &mut Describer) {
+        members.is_whole = false;
     }
 }
 
@@ -144,6 +153,10 @@ impl<T: Aggregate + DdsType<Codec = Self>> Codec<T> for AsAggregate {
         let value = T::decode(&mut Fast::<T>(decoder, &frame, PhantomData));
         frame.end(decoder);
         value
+    }
+
+    fn describe(types: &mut Types, _: &Rules) -> Option<Type> {
+        Some(types.named::<T>(describe::aggregate::<T>))
     }
 
     fn absent(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {

@@ -5,7 +5,9 @@ use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use tenure_types::TryConstruct;
+use tenure_types::description::{Constant, Type};
 
+use super::describe::{self, Types};
 use super::layout::Rules;
 use super::value::{Builtin, Codec, DdsType, construct, encode_each, try_array, write};
 use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
@@ -50,6 +52,14 @@ impl<T: DdsType> Codec<Vec<T>> for Builtin {
         Ok(values)
     }
 
+    fn describe(types: &mut Types, rules: &Rules) -> Option<Type> {
+        Some(Type::Sequence(types.part::<T>(rules.of_elements())?.into(), rules.described_bound()))
+    }
+
+    fn to_constant(values: &Vec<T>) -> Option<Constant> {
+        describe::list(values)
+    }
+
     #[inline]
     fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<Vec<T>> {
         Ok(Vec::new())
@@ -83,6 +93,7 @@ impl<T: DdsType, const N: usize> DdsType for [T; N] {
 
 impl<T: DdsType, const N: usize> Codec<[T; N]> for Builtin {
     const PRIMITIVE_CELLS: bool = T::Codec::PRIMITIVE_CELLS;
+    const IS_ARRAY: bool = true;
     const INLINE: bool = T::Codec::PRIMITIVE;
     const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
@@ -106,6 +117,22 @@ impl<T: DdsType, const N: usize> Codec<[T; N]> for Builtin {
         let cells = T::Codec::decode_cells(decoder, rules);
         decoder.leave(region);
         cells
+    }
+
+    fn describe(types: &mut Types, rules: &Rules) -> Option<Type> {
+        // An array of boxed arrays is not one array on the wire, and IDL has no word for that.
+        let length =
+            u32::try_from(N).ok().filter(|&length| length > 0 && !T::Codec::IS_BOXED_ARRAY)?;
+        Some(match types.part::<T>(rules)?.ty {
+            Type::Array(cell, inner) => {
+                Type::Array(cell, [length].into_iter().chain(inner).collect())
+            }
+            cell => Type::Array(cell.into(), [length].into()),
+        })
+    }
+
+    fn to_constant(cells: &[T; N]) -> Option<Constant> {
+        describe::list(cells)
     }
 
     fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<[T; N]> {
@@ -179,6 +206,11 @@ impl<K: DdsType + Ord, V: DdsType> Codec<BTreeMap<K, V>> for Builtin {
         })
     }
 
+    fn describe(types: &mut Types, rules: &Rules) -> Option<Type> {
+        let entry = [types.whole::<K>(rules.of_keys())?, types.whole::<V>(rules.of_elements())?];
+        Some(Type::Map(entry.into(), rules.described_bound()))
+    }
+
     fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<BTreeMap<K, V>> {
         Ok(BTreeMap::new())
     }
@@ -229,6 +261,7 @@ impl<T: DdsType> DdsType for Box<T> {
 
 impl<T: DdsType> Codec<Box<T>> for Builtin {
     const PRIMITIVE: bool = T::Codec::PRIMITIVE;
+    const IS_BOXED_ARRAY: bool = T::Codec::IS_ARRAY || T::Codec::IS_BOXED_ARRAY;
     const HOLDS_AGGREGATE: bool = T::Codec::HOLDS_AGGREGATE;
     const PREFERS_XCDR2: bool = T::Codec::PREFERS_XCDR2;
     const OPTIONAL_IN_KEY: Option<&'static str> = T::Codec::OPTIONAL_IN_KEY;
@@ -247,6 +280,14 @@ impl<T: DdsType> Codec<Box<T>> for Builtin {
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {
         decoder.allot(1, size_of::<T>())?;
         decoder.on_heap(size_of::<T>(), |decoder| T::Codec::decode(decoder, rules).map(Box::new))
+    }
+
+    fn describe(types: &mut Types, rules: &Rules) -> Option<Type> {
+        T::Codec::describe(types, rules)
+    }
+
+    fn to_constant(value: &Box<T>) -> Option<Constant> {
+        T::Codec::to_constant(value)
     }
 
     fn absent(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<Box<T>> {

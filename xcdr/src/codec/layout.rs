@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use tenure_types::TryConstruct;
+use tenure_types::{TryConstruct, description};
 
 use super::value::{Codec, Field};
 use crate::stream::{Extensibility, KeySize, Outline};
@@ -134,9 +134,9 @@ pub struct Member {
     pub(super) name: &'static str,
     pub(super) must_understand: bool,
     pub(super) rules: Rules,
-    key: bool,
-    optional: bool,
-    same_case: bool,
+    pub(super) key: bool,
+    pub(super) optional: bool,
+    pub(super) same_case: bool,
     measure: fn(&mut KeySize, &Rules),
 }
 
@@ -203,6 +203,13 @@ impl KeyPart {
     /// The member with this id. `parts` is where the paths go on to, or empty if they end here.
     pub const fn new(id: u32, parts: &'static [Self]) -> Self {
         Self { id, parts }
+    }
+
+    pub(super) fn described(parts: &[Self]) -> Vec<description::KeyPart> {
+        let parts = parts.iter();
+        parts
+            .map(|part| description::KeyPart { id: part.id, parts: Self::described(part.parts) })
+            .collect()
     }
 }
 
@@ -318,6 +325,10 @@ impl Rules {
     pub const fn keys(mut self, rules: &'static Self) -> Self {
         self.keys = Some(rules);
         self
+    }
+
+    pub(super) fn described_bound(&self) -> Option<u32> {
+        u32::try_from(self.bound).ok().filter(|_| self.bound != usize::MAX)
     }
 
     #[inline]

@@ -8,6 +8,7 @@
 
 mod aggregate;
 mod collections;
+pub(crate) mod describe;
 mod layout;
 #[cfg(feature = "serde")]
 pub mod long_arrays;
@@ -22,10 +23,11 @@ mod value;
 pub use alloc::{boxed::Box, collections::BTreeMap, string::String, vec::Vec};
 
 pub use aggregate::{Aggregate, AsAggregate, Sink, Source};
+pub use describe::Describer;
 pub use layout::{KeyPart, Layout, Member, Rules};
 pub(crate) use payload::Body;
 pub use payload::{NoKey, Payload};
-pub use scalars::{AsBitset, AsEnumerated, Bitset, Enumerated, pack, unpack};
+pub use scalars::{AsBitset, AsEnumerated, Bitfields, Bitset, Enumerated, Literals, pack, unpack};
 #[cfg(feature = "serde")]
 pub use serde;
 #[cfg(feature = "cdr")]

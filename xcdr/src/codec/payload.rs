@@ -1,5 +1,8 @@
 //! What can fill a payload by itself.
 
+use tenure_types::description::Type;
+
+use super::describe::Types;
 use super::layout::Rules;
 use super::value::{Codec, DdsType};
 use crate::Result;
@@ -26,6 +29,9 @@ pub trait Body<T> {
     fn encode<O: Output>(value: &T, encoder: &mut Encoder<O>) -> Result<()>;
     fn decode(decoder: &mut Decoder<'_>) -> Result<T>;
     fn measure_key(size: &mut KeySize);
+    fn describe(_: &mut Types) -> Option<Type> {
+        None
+    }
 }
 
 /// The body of a type that could also be a member.
@@ -55,6 +61,10 @@ impl<T: DdsType> Body<T> for Whole {
 
     fn measure_key(size: &mut KeySize) {
         T::Codec::measure_key(size, Rules::NONE);
+    }
+
+    fn describe(types: &mut Types) -> Option<Type> {
+        T::Codec::describe(types, Rules::NONE)
     }
 }
 

@@ -4,8 +4,10 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt::Display;
 
-use tenure_types::{TryConstruct, unions};
+use tenure_types::description::{Constant, Range, Type};
+use tenure_types::{Primitive, TryConstruct, unions};
 
+use super::describe::Types;
 use super::layout::Rules;
 use super::value::{Builtin, Codec, DdsType, construct, decode_each, encode_all, try_array};
 use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Output, over_bound, trimmed};
@@ -13,7 +15,7 @@ use crate::{Error, ErrorKind, Fixed, LongDouble, Result};
 
 /// Implements the codec of numbers whose ranges `$limits` gives, as values of type `$limit`.
 macro_rules! numbers {
-    ($($number:ty),* => $limits:ident as $limit:ty) => {$(
+    ($($number:ty: $primitive:ident),* => $limits:ident as $limit:ty, $constant:ident) => {$(
         impl DdsType for $number {
             type Codec = Builtin;
         }
@@ -59,6 +61,22 @@ macro_rules! numbers {
                 size.add(size_of::<$number>(), 1);
             }
 
+            fn describe(types: &mut Types, rules: &Rules) -> Option<Type> {
+                let ((min, max), open) = (rules.range.$limits(), Rules::NONE.range.$limits());
+                types.member.range = Some(Range {
+                    min: (min != open.0).then_some(Constant::$constant(min)),
+                    max: (max != open.1).then_some(Constant::$constant(max)),
+                });
+                Some(Type::Primitive(match Primitive::$primitive {
+                    Primitive::Octet if types.member.is_uint8 => Primitive::Uint8,
+                    other => other,
+                }))
+            }
+
+            fn to_constant(value: &$number) -> Option<Constant> {
+                Some(Constant::$constant((*value).into()))
+            }
+
             fn to_label(value: &$number) -> Option<i128> {
                 Some(*value as i128)
             }
@@ -98,9 +116,10 @@ macro_rules! numbers {
     )*};
 }
 
-numbers!(u8, u16, u32, u64, i8, i16, i32, i64 => integers as i128);
-numbers!(f32 => floats as f32);
-numbers!(f64 => floats as f64);
+numbers!(u8: Octet, u16: Uint16, u32: Uint32, u64: Uint64 => integers as i128, Integer);
+numbers!(i8: Int8, i16: Int16, i32: Int32, i64: Int64 => integers as i128, Integer);
+numbers!(f32: Float => floats as f32, Float);
+numbers!(f64: Double => floats as f64, Float);
 
 #[inline]
 fn check_range<N: PartialOrd + Display>(value: N, min: N, max: N) -> Result<()> {
@@ -117,7 +136,7 @@ fn check_range<N: PartialOrd + Display>(value: N, min: N, max: N) -> Result<()> 
 
 /// Implements the codec of a primitive that is not copied as it is.
 macro_rules! converted {
-    ($type:ty, $rules:pat => $size:expr, $encode:expr, $decode:expr $(, $values:expr)?) => {
+    ($type:ty, $rules:pat => $primitive:expr, $encode:expr, $decode:expr, $constant:expr $(, $values:expr)?) => {
         impl DdsType for $type {
             type Codec = Builtin;
         }
@@ -128,7 +147,7 @@ macro_rules! converted {
 
             #[inline]
             fn length_code($rules: &Rules) -> LengthCode {
-                LengthCode::of_size($size)
+                LengthCode::of_size($primitive.size())
             }
 
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -151,7 +170,15 @@ macro_rules! converted {
             }
 
             fn measure_key(size: &mut KeySize, $rules: &Rules) {
-                size.add($size, 1);
+                size.add($primitive.size(), 1);
+            }
+
+            fn describe(_: &mut Types, $rules: &Rules) -> Option<Type> {
+                Some(Type::Primitive($primitive))
+            }
+
+            fn to_constant(value: &$type) -> Option<Constant> {
+                Some($constant(*value))
             }
 
             $(
@@ -167,13 +194,27 @@ macro_rules! converted {
     };
 }
 
-converted!(bool, _ => 1, Encoder::boolean, Decoder::boolean, [false, true]);
-converted!(LongDouble, _ => 16, Encoder::long_double, Decoder::long_double);
+converted!(
+    bool,
+    _ => Primitive::Boolean,
+    Encoder::boolean,
+    Decoder::boolean,
+    |value| Constant::Integer(i128::from(value)),
+    [false, true]
+);
+converted!(
+    LongDouble,
+    _ => Primitive::LongDouble,
+    Encoder::long_double,
+    Decoder::long_double,
+    |value| Constant::Float(LongDouble::to_f64(value))
+);
 converted!(
     char,
-    rules => 1 + usize::from(rules.wide),
+    rules => if rules.wide { Primitive::WideChar } else { Primitive::Char },
     |encoder, value| Encoder::character(encoder, value, rules.wide),
     |decoder| Decoder::character(decoder, rules.wide),
+    |value| Constant::Integer(u32::from(value).into()),
     ('\0'..=char::MAX)
 );
 
@@ -196,6 +237,14 @@ impl<const DIGITS: u8, const SCALE: u8> Codec<Fixed<DIGITS, SCALE>> for Builtin 
 
     fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<Fixed<DIGITS, SCALE>> {
         decoder.fixed(DIGITS).map(Fixed::from_unscaled)
+    }
+
+    fn describe(_: &mut Types, _: &Rules) -> Option<Type> {
+        Some(Type::Fixed(DIGITS, SCALE))
+    }
+
+    fn to_constant(value: &Fixed<DIGITS, SCALE>) -> Option<Constant> {
+        Some(Constant::Integer(value.unscaled()))
     }
 
     fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<Fixed<DIGITS, SCALE>> {
@@ -246,6 +295,14 @@ impl Codec<String> for Builtin {
             None => {}
         }
         Ok(text)
+    }
+
+    fn describe(_: &mut Types, rules: &Rules) -> Option<Type> {
+        Some(Type::String { wide: rules.wide, bound: rules.described_bound() })
+    }
+
+    fn to_constant(text: &String) -> Option<Constant> {
+        Some(Constant::Text(text.clone()))
     }
 
     #[inline]

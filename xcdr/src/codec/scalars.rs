@@ -2,27 +2,65 @@
 
 use core::fmt::Display;
 
-use tenure_types::unions;
+use tenure_types::description::{self as described, Definition, Kind, Type};
+use tenure_types::{Extensibility, Primitive, unions};
 
+use super::describe::Types;
 use super::layout::Rules;
 use super::value::{Codec, DdsType};
 use crate::stream::{Decoder, Encoder, KeySize, LengthCode, Number, Output};
 use crate::{Error, Result};
 
 /// An enumeration or a bitmask: an integer that has only some values.
-pub trait Enumerated: Sized {
+pub trait Enumerated: Sized + 'static {
     /// The integer.
     type Holder: Number + Display + Bitfield;
     /// The type's scoped name.
     const NAME: &'static str;
     /// The value of an absent member.
     const DEFAULT: Self;
-    /// An enum's enumerators in declared order, each with its name. Older generated code has none.
-    const VALUES: &'static [(&'static str, i64)] = &[];
+    /// Its enumerators or flags. Older generated code lists none, and has no description.
+    const LITERALS: Literals = Literals::of_enum(0, &[]);
     /// The integer for this value.
     fn to_holder(&self) -> Self::Holder;
     /// The value that an integer stands for.
     fn from_holder(value: Self::Holder) -> Option<Self>;
+}
+
+/// The enumerators of an enum, or the flags of a bitmask.
+#[derive(Clone, Copy, Debug)]
+pub struct Literals {
+    is_enum: bool,
+    extensibility: Extensibility,
+    bit_bound: u32,
+    list: &'static [(&'static str, i64)],
+}
+
+impl Literals {
+    /// An appendable enum's names and values, in declared order.
+    pub const fn of_enum(bit_bound: u32, list: &'static [(&'static str, i64)]) -> Self {
+        Self { is_enum: true, extensibility: Extensibility::Appendable, bit_bound, list }
+    }
+
+    /// An appendable bitmask's names, and the positions of their bits.
+    pub const fn of_bitmask(bit_bound: u32, list: &'static [(&'static str, i64)]) -> Self {
+        Self { is_enum: false, ..Self::of_enum(bit_bound, list) }
+    }
+
+    /// Makes it final.
+    #[must_use]
+    pub const fn fixed(self) -> Self {
+        Self { extensibility: Extensibility::Final, ..self }
+    }
+
+    fn definition(self, name: &str, default: i128) -> Option<Definition> {
+        let Self { extensibility, bit_bound, .. } = self;
+        let literals = self.list.iter().map(|&(name, value)| (name.into(), value)).collect();
+        let of =
+            described::Enumerated { extensibility, bit_bound, literals, default: default as i64 };
+        let kind = if self.is_enum { Kind::Enum(of) } else { Kind::Bitmask(of) };
+        (bit_bound > 0).then(|| Definition { name: name.into(), kind })
+    }
 }
 
 /// The codec of an [`Enumerated`].
@@ -66,15 +104,23 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
         size.add(size_of::<T::Holder>(), 1);
     }
 
+    fn describe(types: &mut Types, _: &Rules) -> Option<Type> {
+        Some(types.named::<T>(|_| T::LITERALS.definition(T::NAME, T::DEFAULT.to_holder().into())))
+    }
+
     fn to_label(value: &T) -> Option<i128> {
         Some(value.to_holder().into())
     }
 
     fn unlabelled(labels: &[i128]) -> Option<T> {
-        let declared = T::VALUES.iter().map(|&(_, value)| value.into());
-        // A type that lists no values is searched, as far as that is quick.
-        let searched = (0..=u16::MAX.into()).take_while(|_| T::VALUES.is_empty());
-        unions::enum_values(T::DEFAULT.to_holder().into(), declared.chain(searched))
+        let listed = || T::LITERALS.list.iter().map(|literal| literal.1);
+        let values: &mut dyn Iterator<Item = i128> = match T::LITERALS {
+            // A type that lists no values is searched, as far as that is quick.
+            Literals { bit_bound: 0, .. } => &mut (0..=u16::MAX.into()),
+            Literals { is_enum: true, .. } => &mut listed().map(i128::from),
+            _ => &mut unions::bitmask_values(listed()),
+        };
+        unions::enum_values(T::DEFAULT.to_holder().into(), values)
             .map(T::Holder::narrow)
             .filter(|&holder| !labels.contains(&holder.into()))
             .find_map(T::from_holder)
@@ -82,13 +128,50 @@ impl<T: Enumerated + DdsType<Codec = Self>> Codec<T> for AsEnumerated {
 }
 
 /// A bitset: fields packed into an integer.
-pub trait Bitset: Sized {
+pub trait Bitset: Sized + 'static {
     /// The unsigned integer.
     type Holder: Number + Bitfield + Into<u64>;
+    /// Its named bitfields. Older generated code lists none, and has no description.
+    const FIELDS: Bitfields = Bitfields::new("", 0, &[]);
     /// All the fields, each from [`pack`].
     fn to_bits(&self) -> Result<u64>;
     /// The value whose fields [`unpack`] finds in `bits`.
     fn from_bits(bits: u64) -> Self;
+}
+
+/// The named bitfields of a bitset.
+#[derive(Clone, Copy, Debug)]
+pub struct Bitfields {
+    name: &'static str,
+    bits: u32,
+    list: &'static [(&'static str, &'static str, u32, u32)],
+}
+
+impl Bitfields {
+    /// The bitset's scoped name and its width, and each field's name, IDL type, position and width.
+    pub const fn new(
+        name: &'static str,
+        bits: u32,
+        list: &'static [(&'static str, &'static str, u32, u32)],
+    ) -> Self {
+        Self { name, bits, list }
+    }
+
+    fn definition(self) -> Option<Definition> {
+        let fields = self.list.iter().map(|&(name, ty, position, width)| {
+            Some(described::Bitfield {
+                name: name.into(),
+                ty: Primitive::named(ty)?,
+                position,
+                width,
+            })
+        });
+        let kind = Kind::Bitset(described::Bitset {
+            bits: self.bits,
+            fields: fields.collect::<Option<_>>()?,
+        });
+        (!self.name.is_empty()).then(|| Definition { name: self.name.into(), kind })
+    }
 }
 
 /// The codec of a [`Bitset`].
@@ -111,6 +194,10 @@ impl<T: Bitset + DdsType<Codec = Self>> Codec<T> for AsBitset {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, _: &Rules) -> Result<T> {
         Ok(T::from_bits(decoder.number::<T::Holder>()?.into()))
+    }
+
+    fn describe(types: &mut Types, _: &Rules) -> Option<Type> {
+        Some(types.named::<T>(|_| T::FIELDS.definition()))
     }
 
     fn absent(_: &mut Decoder<'_>, _: &Rules) -> Result<T> {

@@ -2,8 +2,10 @@
 
 use alloc::vec::Vec;
 
+use tenure_types::description::{Constant, Type};
 use tenure_types::{TryConstruct, unions};
 
+use super::describe::Types;
 use super::layout::Rules;
 use crate::stream::{Decoder, Encoder, Extensibility, KeySize, LengthCode, Output};
 use crate::{Result, canonical};
@@ -36,6 +38,8 @@ pub trait Codec<T: DdsType<Codec = Self>> {
     const PRIMITIVE: bool = false;
     /// Arrays of it have no delimiter. An array of arrays is one array.
     const PRIMITIVE_CELLS: bool = Self::PRIMITIVE;
+    const IS_ARRAY: bool = false;
+    const IS_BOXED_ARRAY: bool = false;
     /// It is or holds a struct or union, so a key may take only part of it.
     const HOLDS_AGGREGATE: bool = false;
     /// Its code is small and lends the stream to any call, so it is worth copying into its holder's.
@@ -56,6 +60,14 @@ pub trait Codec<T: DdsType<Codec = Self>> {
 
     /// Counts the largest value as part of a key.
     fn measure_key(size: &mut KeySize, rules: &Rules);
+
+    /// `None` if the type cannot describe itself.
+    fn describe(types: &mut Types, rules: &Rules) -> Option<Type>;
+
+    /// A value as a `@default`, if IDL can write one of this type.
+    fn to_constant(value: &T) -> Option<Constant> {
+        Self::to_label(value).map(Constant::Integer)
+    }
 
     /// The number that stands for a value on the wire, if the type can be a discriminator.
     fn to_label(_: &T) -> Option<i128> {

@@ -2,12 +2,11 @@
 
 use alloc::format;
 
-use tenure_types::description::Enumerated;
+use tenure_types::description::{Enumerated, decimal_text};
 use tenure_types::{Place, Primitive, Shape};
 
 use super::scalars;
 use super::value::Value;
-use crate::fixed::decimal_text;
 use crate::stream::{Counter, Encoder, Scope, over_bound};
 use crate::{Encoding, Error, ErrorKind, Result};
 

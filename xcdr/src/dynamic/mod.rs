@@ -17,5 +17,7 @@ mod through_serde;
 mod value;
 
 pub use data::DynamicData;
-pub use tenure_types::DynamicType;
+pub use tenure_types::{DynamicType, TypeError, TypeIdentifier, TypeMismatch, TypeObjects};
 pub use value::{Field, Value};
+
+pub use crate::codec::describe::type_of;

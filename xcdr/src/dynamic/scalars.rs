@@ -44,15 +44,11 @@ pub(super) fn from_float(place: &Place<'_>, number: f64) -> Value {
     }
 }
 
-fn is_signed(field: &Bitfield) -> bool {
-    field.ty.integer_range().is_some_and(|range| *range.start() < 0)
-}
-
 fn bitfields(bitset: &Bitset, bits: u64) -> Value {
     let fields = bitset.fields.iter().map(|field @ &Bitfield { position, width, .. }| {
         let value = match field.ty {
             Primitive::Boolean => Value::Boolean(unpack(bits, position, width)),
-            _ if is_signed(field) => unpack::<i64>(bits, position, width).into(),
+            _ if field.ty.is_signed() => unpack::<i64>(bits, position, width).into(),
             _ => unpack::<u64>(bits, position, width).into(),
         };
         Field { name: field.name.clone(), value }
@@ -64,8 +60,8 @@ fn bitfields(bitset: &Bitset, bits: u64) -> Value {
 pub(super) fn pack_bitfield(field: &Bitfield, number: i128) -> Result<u64> {
     let Bitfield { name, position, width, .. } = field;
     match (i64::try_from(number), u64::try_from(number)) {
-        (Ok(number), _) if is_signed(field) => pack(name, number, *position, *width),
-        (_, Ok(number)) if !is_signed(field) => pack(name, number, *position, *width),
+        (Ok(number), _) if field.ty.is_signed() => pack(name, number, *position, *width),
+        (_, Ok(number)) if !field.ty.is_signed() => pack(name, number, *position, *width),
         _ => Err(Error::too_wide(number, *width).in_member(name)),
     }
 }

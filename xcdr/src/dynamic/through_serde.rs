@@ -7,10 +7,10 @@ use core::fmt;
 
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
+use tenure_types::description::decimal_text;
 
 use super::data::DynamicData;
 use super::value::{Field, Value};
-use crate::fixed::decimal_text;
 
 impl Serialize for DynamicData {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -2,6 +2,7 @@
 
 mod cases;
 mod corpus;
+mod descriptions;
 mod key_paths;
 mod mapping;
 mod options;

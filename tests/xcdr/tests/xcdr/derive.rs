@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 use serde::{Deserialize, Serialize};
+use tenure::dynamic::{DynamicData, type_of};
 use tenure::xcdr::{self, Encoding, ErrorKind, Fixed, LongDouble, Representation};
 use tenure::{DdsType, TopicType};
 use tenure_xcdr_tests::{corners, keys, kinds, twins};
@@ -22,12 +23,27 @@ macro_rules! twins {
 fn assert_twins<Idl: Sample, Derived: TopicType + Debug + PartialEq + for<'de> Deserialize<'de>>() {
     assert_eq!((Derived::TYPE_NAME, Derived::KEYED), (Idl::TYPE_NAME, Idl::KEYED));
     assert_eq!(Derived::REPRESENTATIONS, Idl::REPRESENTATIONS, "{}", Idl::TYPE_NAME);
+    let described = [type_of::<Idl>().unwrap(), type_of::<Derived>().unwrap()];
+    for representation in [Representation::Xcdr1, Representation::Xcdr2] {
+        assert_eq!(described[0].check_reads(&described[1], representation), Ok(()));
+        assert_eq!(described[1].check_reads(&described[0], representation), Ok(()));
+    }
+    let defaults =
+        described.each_ref().map(|of| DynamicData::new(of).unwrap().to_vec(Encoding::Xcdr2Le));
+    assert_eq!(defaults[0], defaults[1]);
     let (mut idl_walk, mut derived_walk) = (Walk::new(9), Walk::new(9));
     for _ in 0..40 {
         let (idl, derived): (Idl, Derived) = (idl_walk.next(), derived_walk.next());
         for encoding in Encoding::ALL {
             assert_encodes(&derived, &hex::encode(xcdr::to_vec(&idl, encoding).unwrap()));
-            assert_read_alike::<Idl, Derived>(&xcdr::to_vec(&idl, encoding).unwrap());
+            let payload = xcdr::to_vec(&idl, encoding).unwrap();
+            assert_read_alike::<Idl, Derived>(&payload);
+            let dynamic = DynamicData::from_bytes(&described[1], &payload).unwrap();
+            assert_eq!(dynamic.to_vec(encoding), Ok(payload));
+            assert_eq!(
+                dynamic.key_hash(encoding.representation()),
+                idl.key_hash(encoding.representation())
+            );
             let representation = encoding.representation();
             assert_eq!(derived.key_hash(representation), idl.key_hash(representation));
             assert_eq!(
@@ -244,6 +260,47 @@ fn a_variant_of_several_fields_is_a_final_struct() {
     assert_eq!(Shape::Circle { radius: 2 }.key(), ShapeKey { discriminator: 1 });
     let error = refusal::<Shape>("00000000 00000007");
     assert_eq!((error.kind(), error.member()), (ErrorKind::UnknownValue, "discriminator"));
+}
+
+#[test]
+fn a_twin_with_the_same_names_has_the_same_type_objects() {
+    twins! {
+        #[tenure(name = "air::Mode", final, bit_bound = 8)]
+        enum Mode { #[tenure(rename = "TAXI")] Taxi = 3, #[tenure(default, rename = "CRUISE")] Cruise }
+
+        #[tenure(name = "air::Shape", nested, discriminator = u8, uint8)]
+        enum Shape { Line { from: u16, to: u16 }, #[tenure(case(4, 5))] Size(u8, f32), #[tenure(id = 9)] Flag(bool) }
+
+        #[tenure(name = "air::Flight", mutable, autoid = "hash", uint8)]
+        struct Flight {
+            #[tenure(key, bound = 300)] airline: String,
+            #[tenure(hashid = "height", min = 0, max = 2e4)] altitude: f32,
+            #[tenure(elements(min = 1))] levels: Vec<u8>,
+            image: Option<Box<[[u8; 2]; 3]>>,
+            #[tenure(try_construct = "use_default")] mode: Mode,
+            shape: Shape,
+        }
+    }
+    let idl = r#"module air {
+        @final @bit_bound(8) enum Mode { @value(3) TAXI, @default_literal CRUISE };
+        @final @nested struct ShapeLine { unsigned short from; unsigned short to; };
+        @nested union Shape switch (uint8) { case 0: ShapeLine Line; case 4: case 5: float Size; case 6: @id(9) boolean Flag; };
+        @mutable @autoid(HASH) struct Flight {
+            @key string<300> airline;
+            @hashid("height") @range(min = 0, max = 2e4) float altitude;
+            @min(1) sequence<uint8> levels;
+            @optional @external uint8 image[3][2];
+            @try_construct(USE_DEFAULT) Mode mode;
+            Shape shape;
+        };
+    };"#;
+    let model = tenure_idl::Compiler::new().source("air.idl", idl).compile().unwrap();
+    let (derived, twin) = (
+        type_of::<Flight>().unwrap(),
+        model.dynamic_type(model.find("air::Flight").unwrap()).unwrap(),
+    );
+    assert_eq!(derived.to_idl(), twin.to_idl());
+    assert_eq!(derived.type_objects().unwrap(), twin.type_objects().unwrap());
 }
 
 #[test]

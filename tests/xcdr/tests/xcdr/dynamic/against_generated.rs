@@ -18,6 +18,7 @@ const PACKED: Packed = Packed { ready: true, trim: -7, count: 4000 };
 /// Checks a sample against the JSON that is expected of it, and then damages its payloads.
 fn check<T: TopicType + Debug>(sample: &T, expected: &serde_json::Value) {
     let topic_type = &find(&compile(RARE), T::TYPE_NAME);
+    assert_eq!(tenure::dynamic::type_of::<T>().unwrap().to_idl(), topic_type.to_idl());
     let mut random = fastrand::Rng::with_seed(7);
     for encoding in Encoding::ALL {
         let payload = xcdr::to_vec(sample, encoding).unwrap();
@@ -183,4 +184,13 @@ fn a_map_with_unions_for_keys_is_in_the_order_of_their_cases() {
         {"key": {"discriminator": 2, "early": 2}, "value": 2},
     ]});
     check(&UnionMap { by_case }, &expected);
+}
+
+#[test]
+fn a_keylist_path_takes_part_of_a_struct_for_one_member_only() {
+    let sample =
+        Trip { to: Site { region: 1, desk: 2 }, from: Site { region: 3, desk: 4 }, fare: 5 };
+    let expected =
+        json!({"to": {"region": 1, "desk": 2}, "from": {"region": 3, "desk": 4}, "fare": 5});
+    check(&sample, &expected);
 }

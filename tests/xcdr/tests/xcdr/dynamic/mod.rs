@@ -1,8 +1,10 @@
 //! Types that are known only at run time, held to Cyclone's vectors and to generated code.
 
 mod against_generated;
+mod assignability;
 mod editing;
 mod limits;
+mod type_objects;
 mod vectors;
 
 use serde::Serialize;
