@@ -29,15 +29,18 @@ pub(super) static STALLS: LazyLock<Mutex<Vec<Range<u64>>>> = LazyLock::new(|| {
         let mut before = now();
         loop {
             sleep(Duration::from_millis(20));
-            let pause = before..now();
-            before = pause.end;
-            if pause.end.saturating_sub(pause.start) > WRITER_LEASE / 5 {
-                STALLS.lock().unwrap().push(pause);
-            }
+            note_wait(std::mem::replace(&mut before, now()));
         }
     });
     Mutex::default()
 });
+
+/// Something that takes no time on an idle machine began at `start`, and has just ended.
+pub(super) fn note_wait(start: u64) {
+    if now().saturating_sub(start) > WRITER_LEASE / 5 {
+        STALLS.lock().unwrap().push(start..now());
+    }
+}
 
 /// What a topic's readers are promised.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -205,7 +205,8 @@ impl World {
         let Writer { process, own_keys, .. } = &self.record.writers[index];
         let keys: Vec<_> = SHARED_KEYS.chain(own_keys.clone()).collect();
         // A reader that is gone may have been unmatched instead.
-        let last = self.node(*process).ask(&format!("last_match w{index}"));
+        let (start, last) = (now(), self.node(*process).ask(&format!("last_match w{index}")));
+        note_wait(start);
         if let Some(reader) =
             self.record.readers.iter().position(|it| it.guid == last && !it.is_gone)
         {
@@ -363,7 +364,9 @@ impl World {
         if !self.record.disturbances.iter().any(lasting) {
             return;
         }
+        let start = now();
         self.hosts.iter().for_each(Host::heal);
+        note_wait(start);
         for process in self.processes.iter_mut().filter(|process| process.is_stopped) {
             process.is_stopped = false;
             process.node.iter().for_each(|node| node.signal("CONT"));
