@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::cases;
 use crate::hosts::hosts;
-use crate::node::Vendor::Tenure;
+use crate::node::Vendor::{OldTenure, Tenure};
 use crate::node::{connect, eventually};
 
 /// More than any queue between a writer and a reader holds of samples of a kilobyte.
@@ -43,6 +43,30 @@ cases!(a_full_reader_holds_back_only_its_own_writer:
     with_a_listener_that_returns("listen"),
     with_a_blocked_listener("block"),
 );
+
+/// B2. A process of a06ef11 has no delivery protocol, so it cannot be held back.
+#[test]
+fn a_full_reader_of_another_kind_of_writer_drops_data_and_keeps_states() {
+    let hosts = hosts::<2>();
+    let (writer, reader) = (OldTenure.start(&hosts[0]), Tenure.start(&hosts[1]));
+    writer.tell("writer t keep_all");
+    reader.tell("reader t keep_all max_samples=10");
+    writer.expect("matched t", "1");
+    writer.tell("write t 1 1; write t 2 1; acknowledged t 60000");
+    // 200 MB, with changes of state in the middle.
+    for step in 0..20 {
+        writer.tell("write_series t 3 100 100000; acknowledged t 60000");
+        if step == 5 {
+            writer.tell("dispose t 1; unregister t 2; write t 4 1");
+        }
+    }
+    assert!(reader.status("VmHWM") < 100_000, "it took {} kB", reader.status("VmHWM"));
+    reader.tell("follow t");
+    reader.expect("census t 5", "2 1 1");
+    let taken = || reader.ask("series t").split(' ').next().unwrap().parse::<u64>().unwrap();
+    eventually(|| taken() + reader.number("lost t") == 2003);
+    assert!(reader.number("lost t") > 0);
+}
 
 /// B3. While a reader catches up, Cyclone ignores another's refusal of a sample.
 #[test]

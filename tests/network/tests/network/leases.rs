@@ -101,10 +101,10 @@ fn without_the_service_channel_a_write_ends_a_lapse() {
 }
 
 /// L3. The leases are so long that only a fault can end one.
-fn deleting_a_writer_does_not_lapse_its_sibling(leases: [u32; 2]) {
+fn deleting_a_writer_does_not_lapse_its_sibling(ends: [Vendor; 2], leases: [u32; 2]) {
     let hosts = hosts::<3>();
-    let [writer, backup, reader] = hosts.each_ref().map(|host| Vendor::Tenure.start(host));
-    writer.tell("join lease=600000");
+    let (writer, reader) = (ends[0].start_with_lease(&hosts[0], 600), ends[1].start(&hosts[1]));
+    let backup = Vendor::Tenure.start(&hosts[2]);
     connect(&writer, &reader, "dropped", &format!("lease={}", leases[0]));
     writer.tell(&format!("writer t exclusive strength=10 lease={}", leases[1]));
     backup.tell("writer t exclusive strength=5");
@@ -119,12 +119,24 @@ fn deleting_a_writer_does_not_lapse_its_sibling(leases: [u32; 2]) {
         sleep(Duration::from_millis(200));
         assert_eq!(reader.ask("state t 1"), "alive 10");
     }
-    assert_eq!(["lapses t", "matched t", "matches t"].map(|it| reader.number(it)), [0, 2, 2]);
+    assert_eq!(["alive t", "matched t"].map(|it| reader.number(it)), [2, 2]);
+    if ends[1] == Vendor::Tenure {
+        assert_eq!(["lapses t", "matches t"].map(|it| reader.number(it)), [0, 2]);
+    }
 }
 
+const EQUAL: [u32; 2] = [300_000; 2];
+const JUST_UNDER_THE_PARTICIPANTS: [u32; 2] = [599_990, 3_000_000];
+
 cases!(deleting_a_writer_does_not_lapse_its_sibling:
-    with_an_equal_lease([300_000, 300_000]),
-    with_a_lease_just_under_the_participants([599_990, 3_000_000]),
+    with_an_equal_lease([Vendor::Tenure; 2], EQUAL),
+    with_a_lease_just_under_the_participants([Vendor::Tenure; 2], JUST_UNDER_THE_PARTICIPANTS),
+    from_cyclone([Vendor::Cyclone, Vendor::Tenure], EQUAL),
+    from_a06ef11([Vendor::OldTenure, Vendor::Tenure], EQUAL),
+    to_cyclone([Vendor::Tenure, Vendor::Cyclone], EQUAL),
+    to_a06ef11([Vendor::Tenure, Vendor::OldTenure], EQUAL),
+    just_under_to_cyclone([Vendor::Tenure, Vendor::Cyclone], JUST_UNDER_THE_PARTICIPANTS),
+    just_under_from_cyclone([Vendor::Cyclone, Vendor::Tenure], JUST_UNDER_THE_PARTICIPANTS),
 );
 
 #[test]
