@@ -102,13 +102,16 @@ impl Reader {
     /// A change of a writer that nothing can be fetched from.
     fn receive_unchecked(&mut self, writer: WriterSlot, change: ReceivedChange, now: Now) {
         let is_durable = self.info.terms.is_durable();
+        let remote = &self.writers[writer];
+        if change.sequence.is_some_and(|sequence| sequence <= remote.stream.queued)
+            || self.has_had(writer, &change)
+        {
+            self.restore(remote.guid, &change, now);
+            return;
+        }
+        self.weigh_doubt(writer, &change, now);
         let stream = &mut self.writers[writer].stream;
         match change.sequence {
-            Some(sequence) if sequence <= stream.queued => {
-                let from = self.writers[writer].guid;
-                self.restore(from, &change, now);
-                return;
-            }
             // Nothing tells where the writer's history ends, nor how many changes had no number.
             Some(sequence) if stream.joined_at.is_none() || is_durable => {
                 (stream.joined_at, stream.owed_after) = (Some(0), sequence - 1);

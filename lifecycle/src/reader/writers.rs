@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
-use super::converge::CatchUpState;
+use super::converge::{CatchUpState, Doubt};
 use super::deadline_clocks::DeadlineClocks;
 use super::delivery::Delivery;
 use super::instance::RegistrationState;
@@ -54,6 +54,7 @@ pub(super) struct RemoteWriter {
     pub(super) lease: Lease,
     pub(super) recovery: Recovery,
     pub(super) catch_up: CatchUpState,
+    pub(super) doubt: Option<Doubt>,
     /// Whether a change of this writer waits that there was no room for.
     pub(super) is_held_back: bool,
     /// Whether its samples come unchecked from another Rust type than the reader's.
@@ -105,6 +106,7 @@ impl Writers {
             lease: Lease::default(),
             recovery: Recovery::default(),
             catch_up: CatchUpState::default(),
+            doubt: None,
             is_held_back: false,
             has_other_type: false,
             decoded: None,
@@ -283,6 +285,7 @@ impl Reader {
     /// The writer's registrations stop counting. Without recovery they are gone for good (I6).
     pub(super) fn lose_contact(&mut self, writer: WriterSlot, now: Now) {
         self.end_round(writer, false);
+        self.doubt(writer);
         let (origin, recoverable) =
             (self.loss_of(writer, now), self.keeps_registrations_of(writer));
         for slot in self.writers[writer].instances.to_vec() {

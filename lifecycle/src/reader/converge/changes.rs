@@ -3,13 +3,11 @@
 use crate::collections::Slot;
 use crate::message::Update;
 use crate::reader::Reader;
-use crate::reader::instance::{Instance, RegistrationState};
+use crate::reader::instance::Instance;
 use crate::reader::transition::Origin;
 use crate::reader::writers::WriterSlot;
 use crate::status::Limit;
-use crate::{
-    Cause, ChangeKind, ChangeRef, Guid, InstanceState, Now, Payload, ReceivedChange, Sequence,
-};
+use crate::{ChangeKind, ChangeRef, InstanceState, Now, Payload, Sequence};
 
 impl Reader {
     /// Takes the place of [`apply_rules`](Self::apply_rules) on a converging reader.
@@ -193,35 +191,5 @@ impl Reader {
                 self.note_refusal(entry.writer, entry.updated.max(entry.unregistered));
             }
         }
-    }
-
-    /// C10. Takes an old change from the history of another vendor's writer, which confirms the
-    /// registration that it made. Says whether the change was an old one.
-    pub fn restore(&mut self, from: Guid, change: &ReceivedChange, now: Now) -> bool {
-        let writer = self.writers.matched(from).filter(|writer| self.restores_from(*writer));
-        let (Some(writer), Ok(change)) = (writer, change.borrowed()) else {
-            return false;
-        };
-        if let Some(slot) = self.find_instance(change.key, writer)
-            && self.is_writer_alive(from) == Some(true)
-            && let Some(registration) = self.instances[slot].registrations.of(writer)
-            && registration.state == RegistrationState::Suspended
-            && self.mirrors.get(slot).and_then(|mirror| mirror.entry(writer)).is_some_and(|entry| {
-                entry.updated == change.sequence.unwrap_or(0) && change.kind.is_update()
-            })
-        {
-            let origin = Origin { writer, cause: Cause::Recovered, timestamp: change.timestamp };
-            self.register(slot, writer, registration.disposed, now);
-            self.show(slot, origin, now);
-            self.review(slot, now);
-        }
-        change.sequence.is_none_or(|sequence| sequence <= self.writers[writer].stream.queued)
-    }
-
-    /// Whether [`restore`](Self::restore) has any use for a writer's history.
-    pub fn wants_history_of(&self, guid: Guid) -> bool {
-        self.writers.matched(guid).is_some_and(|writer| {
-            self.restores_from(writer) && !self.unconfirmed(writer).is_empty()
-        })
     }
 }

@@ -7,6 +7,7 @@
 mod catch_up;
 mod changes;
 mod mirror;
+mod restore;
 mod show;
 
 use std::collections::VecDeque;
@@ -14,6 +15,7 @@ use std::collections::VecDeque;
 pub(super) use self::catch_up::CatchUpState;
 pub(super) use self::mirror::LastValue;
 use self::mirror::Mirror;
+pub(super) use self::restore::Doubt;
 use super::Reader;
 use super::writers::WriterSlot;
 use crate::InstanceHandle;
@@ -65,15 +67,5 @@ impl Reader {
     pub(super) fn is_converged(&self, slot: Slot) -> bool {
         let entries = self.mirrors.get(slot).into_iter().flat_map(|mirror| &mirror.entries);
         entries.into_iter().any(|entry| self.converges_with(entry.writer))
-    }
-
-    /// C10. Whether the writer is another vendor's, whose history shows what it still holds.
-    pub(super) fn restores_from(&self, writer: WriterSlot) -> bool {
-        let remote = &self.writers[writer];
-        self.converges()
-            && self.info.engine.keeps_history
-            && self.info.terms.is_durable()
-            && !remote.terms.recovers()
-            && !remote.delivery.has_protocol
     }
 }

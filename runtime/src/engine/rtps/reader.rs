@@ -107,6 +107,10 @@ impl RtpsReader {
         };
         reader.writer_discovered(&peer.info, writer.is_alive(), now);
         self.ask_proxy(reader, &writer);
+        // A match brings the history by itself, but too soon for a manual writer's to count.
+        if writer.liveliness.kind != LivelinessKind::Automatic {
+            self.ask_for_history(reader, writer.guid, now);
+        }
         self.writers.insert(handle, writer);
     }
 
@@ -125,8 +129,14 @@ impl RtpsReader {
         // A history ends its writer's lapse. That is true of an automatic writer that can be reached,
         // and is the only way for an idle one. Any other must first show by itself that it is alive.
         let is_automatic = writer.liveliness.kind == LivelinessKind::Automatic;
-        if (alive < 0) == is_automatic && reader.wants_history_of(writer.guid) {
-            self.history_reader.ask(writer.guid);
+        if (alive < 0) == is_automatic {
+            self.ask_for_history(reader, writer.guid, now);
+        }
+    }
+
+    fn ask_for_history(&self, reader: &mut Reader, writer: Guid, now: Now) {
+        if reader.history_due(writer, now).is_some() {
+            self.history_reader.ask(writer);
         }
     }
 
