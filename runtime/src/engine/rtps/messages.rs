@@ -620,6 +620,42 @@ pub mod tenure {
             }
         }
 
+        /// Asks for the piece of a large transfer that starts at `received`.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct Progress {
+            pub serial: u32,
+            pub received: u64,
+        }
+
+        impl ::tenure::DdsType for Progress {
+            type Codec = ::tenure::codec::AsAggregate;
+        }
+
+        #[automatically_derived]
+        impl ::tenure::codec::Aggregate for Progress {
+            const LAYOUT: &::tenure::codec::Layout = &::tenure::codec::Layout::fixed(
+                "tenure::recovery::Progress",
+                &[
+                    ::tenure::codec::Member::new::<u32>(0, "serial"),
+                    ::tenure::codec::Member::new::<u64>(1, "received"),
+                ],
+            );
+
+            #[inline(always)]
+            fn encode(
+                &self,
+                members: &mut impl ::tenure::codec::Sink,
+            ) -> ::tenure::codec::Result<()> {
+                members.write(0, &self.serial)?;
+                members.write(1, &self.received)
+            }
+
+            #[inline(always)]
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self { serial: members.read(0)?, received: members.read(1)? })
+            }
+        }
+
         /// To one participant, on the topic "tenure/recovery/to/" and its GUID prefix in hexadecimal.
         /// It holds no key or value. With none of its optional members, it asserts the writer.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -629,6 +665,7 @@ pub mod tenure {
             pub heartbeat: Option<Heartbeat>,
             pub acknowledgement: Option<Acknowledgement>,
             pub catch_up: Option<CatchUp>,
+            pub progress: Option<Progress>,
         }
 
         impl ::tenure::DdsType for Signal {
@@ -645,6 +682,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<Option<Heartbeat>>(2, "heartbeat"),
                     ::tenure::codec::Member::new::<Option<Acknowledgement>>(3, "acknowledgement"),
                     ::tenure::codec::Member::new::<Option<CatchUp>>(4, "catch_up"),
+                    ::tenure::codec::Member::new::<Option<Progress>>(5, "progress"),
                 ],
             );
             const PREFERS_XCDR2: bool = true;
@@ -661,7 +699,8 @@ pub mod tenure {
                 members.write(1, &self.writer)?;
                 members.write(2, &self.heartbeat)?;
                 members.write(3, &self.acknowledgement)?;
-                members.write(4, &self.catch_up)
+                members.write(4, &self.catch_up)?;
+                members.write(5, &self.progress)
             }
 
             #[inline(always)]
@@ -672,6 +711,7 @@ pub mod tenure {
                     heartbeat: members.read(2)?,
                     acknowledgement: members.read(3)?,
                     catch_up: members.read(4)?,
+                    progress: members.read(5)?,
                 })
             }
         }
@@ -940,7 +980,57 @@ pub mod tenure {
             }
         }
 
+        /// Some of the payload of a `Transfer` that is too large to send at once. The writer sends the
+        /// first piece unasked, and each other one for a `Progress`.
+        #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct Piece {
+            /// Tells that transfer from the participant's others.
+            pub serial: u32,
+            pub offset: u64,
+            pub is_last: bool,
+            pub content: Vec<u8>,
+        }
+
+        impl ::tenure::DdsType for Piece {
+            type Codec = ::tenure::codec::AsAggregate;
+        }
+
+        #[automatically_derived]
+        impl ::tenure::codec::Aggregate for Piece {
+            const LAYOUT: &::tenure::codec::Layout = &::tenure::codec::Layout::fixed(
+                "tenure::recovery::Piece",
+                &[
+                    ::tenure::codec::Member::new::<u32>(0, "serial"),
+                    ::tenure::codec::Member::new::<u64>(1, "offset"),
+                    ::tenure::codec::Member::new::<bool>(2, "is_last"),
+                    ::tenure::codec::Member::new::<Vec<u8>>(3, "content"),
+                ],
+            );
+
+            #[inline(always)]
+            fn encode(
+                &self,
+                members: &mut impl ::tenure::codec::Sink,
+            ) -> ::tenure::codec::Result<()> {
+                members.write(0, &self.serial)?;
+                members.write(1, &self.offset)?;
+                members.write(2, &self.is_last)?;
+                members.write(3, &self.content)
+            }
+
+            #[inline(always)]
+            fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
+                Ok(Self {
+                    serial: members.read(0)?,
+                    offset: members.read(1)?,
+                    is_last: members.read(2)?,
+                    content: members.read(3)?,
+                })
+            }
+        }
+
         /// To one reader, on its own topic and partitions, so that the same permissions protect it.
+        /// Where neither end has DDS Security, the partition is "tenure/recovery/transfers" instead.
         /// The type is announced as "tenure::recovery::Transfer_" and the reader's GUID in hexadecimal.
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct Transfer {
@@ -948,6 +1038,7 @@ pub mod tenure {
             pub writer: Guid,
             pub changes: Option<Changes>,
             pub rows: Option<Rows>,
+            pub piece: Option<Piece>,
         }
 
         impl ::tenure::DdsType for Transfer {
@@ -963,6 +1054,7 @@ pub mod tenure {
                     ::tenure::codec::Member::new::<Guid>(1, "writer"),
                     ::tenure::codec::Member::new::<Option<Changes>>(2, "changes"),
                     ::tenure::codec::Member::new::<Option<Rows>>(3, "rows"),
+                    ::tenure::codec::Member::new::<Option<Piece>>(4, "piece"),
                 ],
             );
             const PREFERS_XCDR2: bool = true;
@@ -978,7 +1070,8 @@ pub mod tenure {
                 members.write(0, &self.reader)?;
                 members.write(1, &self.writer)?;
                 members.write(2, &self.changes)?;
-                members.write(3, &self.rows)
+                members.write(3, &self.rows)?;
+                members.write(4, &self.piece)
             }
 
             #[inline(always)]
@@ -988,6 +1081,7 @@ pub mod tenure {
                     writer: members.read(1)?,
                     changes: members.read(2)?,
                     rows: members.read(3)?,
+                    piece: members.read(4)?,
                 })
             }
         }

@@ -231,7 +231,7 @@ impl RtpsReader {
             self.services.send(
                 guid,
                 writer,
-                ServiceMessage::listen(reader.info(), reader.codec().clone()),
+                ServiceMessage::listen(reader.info(), writer, reader.codec().clone()),
             );
         }
         let message = match message.body {

@@ -5,9 +5,11 @@
 //! the last of its kind for the same reader and writer, so the queue is bounded by the number of
 //! matches, whatever peers send.
 
+mod pieces;
 mod proxy;
 mod receiver;
 mod recovery;
+mod reply;
 mod signals;
 mod topics;
 mod transfers;
@@ -15,13 +17,14 @@ mod wire;
 mod writer;
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, OnceLock};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::time::{Duration, Instant};
 
 use tenure_cyclone::{self as cyclone, Participant};
 use tenure_lifecycle::message::Body;
 use tenure_lifecycle::{Codec, EndpointInfo, Message};
 
+use self::pieces::{Pieces, REPEAT_PERIOD};
 pub(super) use self::proxy::Asserter;
 pub(super) use self::receiver::ServiceObserver;
 use self::receiver::{Channel, Receiver};
@@ -73,12 +76,12 @@ enum Kind {
 
 impl ServiceMessage {
     pub(super) fn transfer(message: Box<Message>, writer: &EndpointInfo) -> Self {
-        let topic = ServiceTopic::transfers(message.reader, &writer.topic, &writer.partitions);
+        let topic = ServiceTopic::transfers(message.reader, message.writer, writer);
         Self::Transfer(message, topic)
     }
 
-    pub(super) fn listen(reader: &EndpointInfo, codec: Arc<dyn Codec>) -> Self {
-        Self::Listen(ServiceTopic::transfers(reader.guid, &reader.topic, &reader.partitions), codec)
+    pub(super) fn listen(reader: &EndpointInfo, writer: Guid, codec: Arc<dyn Codec>) -> Self {
+        Self::Listen(ServiceTopic::transfers(reader.guid, writer, reader), codec)
     }
 
     fn kind(&self) -> Kind {
@@ -108,7 +111,7 @@ struct Queue {
     job: JobKey,
 }
 
-/// The locks here other than those of the queues are held during calls to Cyclone, so its
+/// The locks here other than those of the queues and pieces are held during calls to Cyclone, so its
 /// callbacks must not take them.
 pub(super) struct Services {
     pub(super) participant: Participant,
@@ -123,6 +126,33 @@ pub(super) struct Services {
     recovery: Mutex<RecoveryTopics>,
     transfers: Mutex<Transfers>,
     idle_job: JobKey,
+    pieces: Arc<Mutex<Pieces>>,
+    pieces_job: JobKey,
+}
+
+/// How Cyclone's threads reach the pieces. They must never hold the services themselves, whose
+/// end deletes the readers that those threads serve.
+struct SharedPieces {
+    pieces: Arc<Mutex<Pieces>>,
+    services: Weak<Services>,
+    workers: Arc<Workers>,
+    job: JobKey,
+}
+
+impl SharedPieces {
+    /// Has the participant's thread act on the change.
+    fn with<R>(&self, change: impl FnOnce(&mut Pieces) -> R) -> R {
+        let result = change(&mut lock(&self.pieces));
+        self.exchange_after(Duration::ZERO);
+        result
+    }
+
+    fn exchange_after(&self, delay: Duration) {
+        let services = self.services.clone();
+        self.workers.bulk.schedule(self.job, delay, move || {
+            services.upgrade().inspect(Services::exchange_pieces);
+        });
+    }
 }
 
 /// Opening topics.
@@ -148,6 +178,8 @@ impl Services {
             recovery: Mutex::default(),
             transfers: Mutex::default(),
             idle_job: JobKey::default(),
+            pieces: Arc::default(),
+            pieces_job: JobKey::default(),
         })
     }
 
@@ -156,13 +188,17 @@ impl Services {
     }
 
     /// Says whether the participant can send and hear signals, and so use the delivery protocol.
-    pub(super) fn prepare_to_signal(&self) -> bool {
+    pub(super) fn prepare_to_signal(self: &Arc<Self>) -> bool {
         let mut refusal = None;
         let reader = self.signal_reader.get_or_init(|| {
             let opened = lock(&self.signals).open(&self.participant, self.prefix).map(drop);
             let topic = ServiceTopic::signals(self.prefix);
-            let reader = opened
-                .and_then(|()| topic.reader(&self.participant, self.receiver(Channel::Signals)));
+            let reader = opened.and_then(|()| {
+                topic.reader(
+                    &self.participant,
+                    self.receiver(Channel::Signals(self.shared_pieces())),
+                )
+            });
             reader.map_err(|error| refusal = Some(error)).ok()
         });
         if let Some(error) = refusal {
@@ -245,7 +281,7 @@ impl Services {
             }
             ServiceMessage::Listen(topic, codec) => {
                 self.close_idle_transfers_later();
-                let receiver = self.receiver(Channel::Transfers(codec));
+                let receiver = self.receiver(Channel::Transfers(codec, self.shared_pieces()));
                 lock(&self.transfers).listen(participant, reader, topic, receiver)
             }
             ServiceMessage::Request(message) => {
@@ -267,6 +303,31 @@ impl Services {
                 let writers = requests.iter_mut().chain(lapses).chain(responses);
                 writers.into_iter().try_for_each(|it| it.unregister(reader, writer))
             }
+        }
+    }
+
+    fn shared_pieces(self: &Arc<Self>) -> SharedPieces {
+        let (pieces, workers) = (self.pieces.clone(), self.workers.clone());
+        SharedPieces { pieces, services: Arc::downgrade(self), workers, job: self.pieces_job }
+    }
+
+    /// Sends the pieces that readers want, and asks writers for those that are missing.
+    fn exchange_pieces(self: &Arc<Self>) {
+        let mut pieces = lock(&self.pieces);
+        let (wanted, requests) =
+            (std::mem::take(&mut pieces.wanted), pieces.take_requests(Instant::now()));
+        if pieces.is_receiving() {
+            self.shared_pieces().exchange_after(REPEAT_PERIOD);
+        }
+        drop(pieces);
+        let sent =
+            wanted.into_iter().map(|((pair, _), it)| lock(&self.transfers).resume(pair, &it));
+        let asked = requests.into_iter().map(|(pair @ (_, writer), progress)| {
+            let payload = wire::encode_progress(pair, progress)?;
+            lock(&self.signals).send_payload(&self.participant, writer, payload)
+        });
+        for error in asked.chain(sent).filter_map(Result::err) {
+            tracing::warn!(%error, "dropped a service message");
         }
     }
 

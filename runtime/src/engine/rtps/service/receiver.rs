@@ -6,7 +6,9 @@ use std::sync::Arc;
 use tenure_cyclone::{Arrival, Content, Handle, ReaderObserver};
 use tenure_lifecycle::{Codec, Message, Timestamp};
 
-use super::wire;
+use super::pieces::Pieces;
+use super::{SharedPieces, wire};
+use crate::engine::rtps::messages::tenure::recovery::{Signal, Transfer};
 use crate::{Guid, xcdr};
 
 /// Hears what the service topics bring for one participant, on Cyclone's threads.
@@ -29,9 +31,9 @@ pub(super) enum Channel {
     Requests,
     Responses,
     Leases,
-    Signals,
+    Signals(SharedPieces),
     /// With the codec of the reader that they are for.
-    Transfers(Arc<dyn Codec>),
+    Transfers(Arc<dyn Codec>, SharedPieces),
 }
 
 pub(super) struct Receiver {
@@ -75,8 +77,28 @@ impl Receiver {
             Channel::Responses if is_for_reader => {
                 wire::decode_response(payload, Timestamp(arrival.message.timestamp))?
             }
-            Channel::Transfers(codec) if is_for_reader => wire::decode_transfer(payload, &**codec)?,
-            Channel::Signals => wire::decode_signal(payload)?,
+            Channel::Transfers(codec, shared) if is_for_reader => {
+                let mut transfer: Transfer = xcdr::from_bytes(payload)?;
+                if let Some(piece) = &transfer.piece {
+                    let add =
+                        |it: &mut Pieces| it.add(arrival.writer.into(), (reader, writer), piece);
+                    let Some(whole) = shared.with(add) else {
+                        return Ok(());
+                    };
+                    transfer = xcdr::from_bytes(&whole)?;
+                }
+                wire::decode_transfer(transfer, &**codec)?
+            }
+            Channel::Signals(shared) => match xcdr::from_bytes(payload)? {
+                Signal { progress: Some(progress), .. } => {
+                    if is_for_writer {
+                        let key = ((reader, writer), progress.serial);
+                        shared.with(|pieces| pieces.wanted.insert(key, progress));
+                    }
+                    return Ok(());
+                }
+                signal => wire::decode_signal(signal)?,
+            },
             _ => return Ok(()),
         };
         if if body.is_for_writer() { is_for_writer } else { is_for_reader } {

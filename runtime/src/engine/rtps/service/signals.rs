@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use tenure_cyclone::{self as cyclone, Content, Handle, Instance, Participant, WriterObserver};
-use tenure_lifecycle::Message;
+use tenure_lifecycle::{Message, Payload};
 
 use super::topics::ServiceTopic;
 use super::{wire, writer};
-use crate::Result;
+use crate::{Guid, Result};
 
 /// How long a writer is kept that has yet to find its participant's reader.
 const DISCOVERY_TIME: Duration = Duration::from_secs(30);
@@ -58,7 +58,16 @@ impl SignalWriters {
 
     pub(super) fn send(&mut self, participant: &Participant, message: &Message) -> Result<()> {
         let to = if message.body.is_for_writer() { message.writer } else { message.reader };
-        let content = Content::Data(wire::encode(message)?);
+        self.send_payload(participant, to, wire::encode(message)?)
+    }
+
+    pub(super) fn send_payload(
+        &mut self,
+        participant: &Participant,
+        to: Guid,
+        payload: Payload,
+    ) -> Result<()> {
+        let content = Content::Data(payload);
         writer::send(self.open(participant, to.prefix())?, content, Instance::anonymous([0; 16]))
     }
 }

@@ -8,6 +8,7 @@ use tenure_cyclone::{
     self as cyclone, Deleted, Durability, Failure, Participant, Policies, ReaderObserver,
     Reliability, Representation, WriterObserver,
 };
+use tenure_lifecycle::EndpointInfo;
 
 use crate::engine::rtps::messages::tenure::recovery as wire;
 use crate::engine::rtps::policies::{engine_error, liveliness_kind};
@@ -16,6 +17,12 @@ use crate::{Error, Guid, Result, TopicType};
 
 /// What the names of the service topics start with.
 pub(in crate::engine::rtps) const RESERVED_TOPICS: &str = "tenure/recovery/";
+const TRANSFER_PARTITION: &str = "tenure/recovery/transfers";
+
+/// Cyclone starts a GUID with its vendor id. Authentication replaces that, and sets the first bit.
+fn is_unsecured(endpoint: Guid) -> bool {
+    endpoint.prefix().starts_with(&[0x01, 0x10])
+}
 
 /// Whether an endpoint is one of tenure's own, which applications are not shown.
 pub(in crate::engine::rtps) fn is_service_endpoint(topic: &str, type_name: &str) -> bool {
@@ -58,13 +65,24 @@ impl ServiceTopic {
 
     /// Transfers hold values. On the reader's own topic and partitions, DDS Security gives them to
     /// just those who may read that. The type's name keeps them from every other reader.
-    pub(super) fn transfers(reader: Guid, topic: &str, partitions: &[String]) -> Self {
+    ///
+    /// Other vendors' endpoints report such a neighbour as incompatible. So where no permissions
+    /// apply, transfers have a partition of their own. `own` is whichever end this is.
+    pub(super) fn transfers(reader: Guid, writer: Guid, own: &EndpointInfo) -> Self {
         let mut this =
             Self::of::<wire::Transfer>("", Reliability::Reliable, Durability::TransientLocal);
-        this.name = topic.into();
+        this.name = own.topic.clone();
         this.type_name += &format!("_{}", hexadecimal(&<[u8; 16]>::from(reader)));
-        this.policies.partitions = partitions.to_vec();
+        this.policies.partitions = if is_unsecured(reader) && is_unsecured(writer) {
+            vec![TRANSFER_PARTITION.into()]
+        } else {
+            own.partitions.clone()
+        };
         this
+    }
+
+    pub(super) fn partitions(&self) -> &[String] {
+        &self.policies.partitions
     }
 
     /// Nothing reads or is written on this one.

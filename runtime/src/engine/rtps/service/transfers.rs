@@ -10,9 +10,11 @@ use std::time::{Duration, Instant};
 use tenure_cyclone::{self as cyclone, Participant};
 use tenure_lifecycle::Message;
 
+use super::pieces::Pair;
 use super::receiver::Receiver;
 use super::topics::ServiceTopic;
 use super::writer::ServiceWriter;
+use crate::engine::rtps::messages::tenure::recovery::Progress;
 use crate::{Guid, Result};
 
 /// An endpoint that has not been used for this long is deleted.
@@ -20,8 +22,8 @@ pub(super) const IDLE_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub(super) struct Transfers {
-    /// By the reader that each serves, with its last use.
-    readers: BTreeMap<Guid, (cyclone::Reader, Instant)>,
+    /// By the reader that each serves and its partitions, with its last use.
+    readers: BTreeMap<(Guid, Vec<String>), (cyclone::Reader, Instant)>,
     /// By reader, writer and kind of message, so that a long catch-up does not hold up a fetch.
     writers: BTreeMap<(Guid, Guid, u8), (ServiceWriter, Instant)>,
 }
@@ -34,7 +36,7 @@ impl Transfers {
         topic: ServiceTopic,
         receiver: Receiver,
     ) -> Result<()> {
-        match self.readers.entry(reader) {
+        match self.readers.entry((reader, topic.partitions().to_vec())) {
             Entry::Occupied(mut open) => open.get_mut().1 = Instant::now(),
             Entry::Vacant(place) => {
                 place.insert((topic.reader(participant, receiver)?, Instant::now()));
@@ -58,6 +60,11 @@ impl Transfers {
         };
         *used_at = Instant::now();
         writer.send(message)
+    }
+
+    pub(super) fn resume(&mut self, (reader, writer): Pair, progress: &Progress) -> Result<()> {
+        let mut open = self.writers.range_mut((reader, writer, 0)..=(reader, writer, u8::MAX));
+        open.try_for_each(|(_, (open, _))| open.resume((reader, writer), progress))
     }
 
     /// Says whether any endpoint is left.

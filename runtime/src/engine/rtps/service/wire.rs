@@ -10,6 +10,7 @@ use tenure_lifecycle::{
     ChangeKind, Codec, Key, KeyBytes, Message, Payload, ReceivedChange, Timestamp,
 };
 
+use super::pieces::Pair;
 use crate::engine::rtps::messages::tenure::recovery as wire;
 use crate::topic::decode_key;
 use crate::xcdr::{self, Encoding, ErrorKind, Representation};
@@ -78,6 +79,19 @@ pub(super) fn encode(message: &Message) -> xcdr::Result<Payload> {
     }
 }
 
+pub(super) fn encode_piece((reader, writer): Pair, piece: wire::Piece) -> xcdr::Result<Payload> {
+    let (reader, writer) = (reader.into(), writer.into());
+    payload(&wire::Transfer { reader, writer, piece: Some(piece), ..Default::default() })
+}
+
+pub(super) fn encode_progress(
+    (reader, writer): Pair,
+    progress: wire::Progress,
+) -> xcdr::Result<Payload> {
+    let (reader, writer) = (reader.into(), writer.into());
+    payload(&wire::Signal { reader, writer, progress: Some(progress), ..Default::default() })
+}
+
 fn encode_part(part: &Part, addressed: wire::Response) -> wire::Response {
     let entry = |entry: &Entry| wire::Entry {
         key: entry.key.to_vec(),
@@ -134,8 +148,7 @@ pub(super) fn decode_pair(payload: &[u8]) -> xcdr::Result<(Guid, Guid)> {
     Ok((reader.into(), writer.into()))
 }
 
-pub(super) fn decode_signal(payload: &[u8]) -> xcdr::Result<Body> {
-    let signal: wire::Signal = xcdr::from_bytes(payload)?;
+pub(super) fn decode_signal(signal: wire::Signal) -> xcdr::Result<Body> {
     Ok(if let Some(heartbeat) = signal.heartbeat {
         let wire::Heartbeat { joined_at, acknowledged, last, flushed, is_deleted } = heartbeat;
         check_numbers([joined_at, acknowledged, last])?;
@@ -190,8 +203,7 @@ pub(super) fn decode_response(payload: &[u8], sent_at: Timestamp) -> xcdr::Resul
 }
 
 /// Checks each sample and key as the reader's type, which `codec` is of.
-pub(super) fn decode_transfer(payload: &[u8], codec: &dyn Codec) -> xcdr::Result<Body> {
-    let transfer: wire::Transfer = xcdr::from_bytes(payload)?;
+pub(super) fn decode_transfer(transfer: wire::Transfer, codec: &dyn Codec) -> xcdr::Result<Body> {
     if let Some(wire::Rows { round, after, through, end, joined_at, last, floor, rows }) =
         transfer.rows
     {

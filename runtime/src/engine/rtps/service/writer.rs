@@ -1,54 +1,93 @@
 //! A writer of a service topic. It keeps only its last message for each reader and writer.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant, SystemTime};
 
 use tenure_cyclone::{self as cyclone, Content, Instance};
 use tenure_lifecycle::message::Body;
 use tenure_lifecycle::{Message, Timestamp};
 
+use super::pieces::{LARGEST_WHOLE_TRANSFER, Outgoing, Pair};
+use super::reply::Reply;
 use super::wire;
-use crate::engine::rtps::messages::tenure::recovery::Lease;
+use crate::engine::rtps::messages::tenure::recovery::{Lease, Progress};
 use crate::engine::rtps::policies::engine_error;
 use crate::xcdr::{self, Encoding, Representation};
 use crate::{Guid, Result, TopicType};
 
-/// How long Cyclone is left to repair a part before a repeated request replaces it. Starting
-/// afresh each time, a large part might never cross a lossy link.
-const REPAIR_TIME: Duration = Duration::from_millis(1500);
-
-/// Which request a large reply answers.
-type Cursor = (u32, u64);
-
-/// An instance that Cyclone knows, with its last large reply and when that was sent.
-type Sent = (Instance, Option<(Cursor, Instant)>);
+/// An instance that Cyclone knows, with its last reply.
+type Sent = (Instance, Option<Reply>);
 
 pub(super) struct ServiceWriter {
     writer: cyclone::Writer,
     sent: BTreeMap<(Guid, Guid), Sent>,
+    /// The last transfer, if it goes in pieces. A writer of transfers serves one reader and writer.
+    outgoing: Option<Outgoing>,
 }
 
 impl ServiceWriter {
     pub(super) fn new(writer: cyclone::Writer) -> Self {
-        Self { writer, sent: BTreeMap::new() }
+        Self { writer, sent: BTreeMap::new(), outgoing: None }
     }
 
     pub(super) fn send(&mut self, message: &Message) -> Result<()> {
-        // A part shares its writer with other readers' parts, so a dead one can hide that it arrived.
-        let (cursor, repair_time) = match &message.body {
-            Body::Part(part) => (Some((part.round, part.from.into())), REPAIR_TIME),
-            Body::Changes(changes) => (Some((0, changes.after)), Duration::MAX),
-            Body::Rows(rows) => (Some((rows.round, rows.after)), Duration::MAX),
-            _ => (None, Duration::ZERO),
+        let cursor = match &message.body {
+            Body::Part(part) => Some((part.round, part.from.into())),
+            Body::Changes(changes) => Some((0, changes.after)),
+            Body::Rows(rows) => Some((rows.round, rows.after)),
+            _ => None,
         };
         let (instance, last) = *self.entry(message.reader, message.writer);
-        if last.is_some_and(|(last, at)| Some(last) == cursor && at.elapsed() < repair_time)
-            && self.writer.wait_for_acknowledgements(Duration::ZERO).is_err()
-        {
+        let mut repeated = last.filter(|last| Some(last.cursor) == cursor);
+        let is_acknowledged = || self.writer.wait_for_acknowledgements(Duration::ZERO).is_ok();
+        if repeated.as_mut().is_some_and(|it| it.is_on_its_way(is_acknowledged(), Instant::now())) {
+            self.entry(message.reader, message.writer).1 = repeated;
             return Ok(());
         }
-        self.entry(message.reader, message.writer).1 = cursor.map(|it| (it, Instant::now()));
-        send(&self.writer, Content::Data(wire::encode(message)?), instance)
+        let pair = (message.reader, message.writer);
+        if repeated.is_some() && self.outgoing.as_ref().is_some_and(|it| !it.is_at_last_piece()) {
+            return self.send_piece(pair, repeated, repeated);
+        }
+        let payload = wire::encode(message)?;
+        let reply =
+            cursor.map(|cursor| Reply::new(cursor, payload.len(), repeated, Instant::now()));
+        let is_transfer = matches!(message.body, Body::Changes(_) | Body::Rows(_));
+        if is_transfer && payload.len() > LARGEST_WHOLE_TRANSFER {
+            static SERIALS: AtomicU32 = AtomicU32::new(0);
+            self.outgoing = Some(Outgoing::new(SERIALS.fetch_add(1, Ordering::Relaxed), payload));
+            return self.send_piece(pair, reply, None);
+        }
+        (self.entry(message.reader, message.writer).1, self.outgoing) = (reply, None);
+        send(&self.writer, Content::Data(payload), instance)
+    }
+
+    /// Sends the piece that a reader asks for, if it is of this writer's transfer.
+    pub(super) fn resume(&mut self, pair: Pair, progress: &Progress) -> Result<()> {
+        if !self.outgoing.as_mut().is_some_and(|it| it.advance(progress)) {
+            return Ok(());
+        }
+        let reply = self.entry(pair.0, pair.1).1;
+        self.send_piece(pair, reply, None)
+    }
+
+    /// `attempt` is the same piece, if it has been sent before.
+    fn send_piece(
+        &mut self,
+        pair: Pair,
+        reply: Option<Reply>,
+        attempt: Option<Reply>,
+    ) -> Result<()> {
+        let Some((outgoing, reply)) = self.outgoing.as_ref().zip(reply) else {
+            return Ok(());
+        };
+        // After the last piece, the reader has the whole to decode.
+        let piece = outgoing.piece();
+        let bytes = if piece.is_last { outgoing.len() } else { piece.content.len() };
+        let (instance, last) = self.entry(pair.0, pair.1);
+        *last = Some(Reply::new(reply.cursor, bytes, attempt, Instant::now()));
+        let instance = *instance;
+        send(&self.writer, Content::Data(wire::encode_piece(pair, piece)?), instance)
     }
 
     /// Writes a `Lease`, which is nothing but its key.
