@@ -4,6 +4,11 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
+from cyclonedds.builtin import (
+    BuiltinDataReader,
+    BuiltinTopicDcpsPublication,
+    BuiltinTopicDcpsSubscription,
+)
 from cyclonedds.core import InstanceState, Policy, Qos
 from cyclonedds.domain import DomainParticipant
 from cyclonedds.idl import IdlStruct, annotations, types
@@ -57,6 +62,7 @@ STATES = {
     InstanceState.NotAliveDisposed: "disposed",
     InstanceState.NotAliveNoWriters: "no-writers",
 }
+DISCOVERY_TOPICS = (BuiltinTopicDcpsPublication, BuiltinTopicDcpsSubscription)
 TYPES = {kind.__name__: kind for kind in (Numbered, Named, Growing, Truncated)}
 
 
@@ -86,6 +92,9 @@ def qos_of(settings: dict[str, str], writing: bool) -> Qos:
         policies = [Policy.Reliability.BestEffort]
     if "transient" in settings:
         policies.append(Policy.Durability.TransientLocal)
+    if "depth" in settings:
+        history = Policy.History.KeepLast(int(settings["depth"]))
+        policies += [history, Policy.DurabilityService(0, history, -1, -1, -1)]
     if "durability" in settings:
         policies.append(getattr(Policy.Durability, settings["durability"]))
     if "ordered" in settings:
@@ -120,6 +129,7 @@ class Node:
     def __init__(self) -> None:
         self.participant = DomainParticipant(0)
         self.endpoints: dict[str, Any] = {}
+        self.discovery: dict[int, Any] = {}
         self.states: dict[tuple[str, int], str] = {}
         self.values: dict[tuple[str, int], str] = {}
         self.impostor: Impostor | None = None
@@ -131,6 +141,8 @@ class Node:
         if verb == "impostor":
             self.impostor = self.impostor or Impostor(self.participant)
             return self.impostor.obey(topic, *words)
+        if verb == "endpoints":
+            return " ".join(str(self.count(kind, topic)) for kind in DISCOVERY_TOPICS)
         if verb == "delete":
             del self.endpoints[topic]
             return "ok"
@@ -141,6 +153,10 @@ class Node:
             return str(len(endpoint.get_matched_publications()))
         if verb == "alive":
             return str(endpoint.get_liveliness_changed_status().alive_count)
+        if verb == "refusals" and isinstance(endpoint, DataWriter):
+            return str(endpoint.get_offered_incompatible_qos_status().total_count)
+        if verb == "refusals":
+            return str(endpoint.get_requested_incompatible_qos_status().total_count)
         if verb == "state":
             return self.state(topic, int(words[0]))
         if verb == "assert":
@@ -158,6 +174,16 @@ class Node:
         topic = Topic(self.participant, name, TYPES[settings.get("type", "Numbered")])
         kind = DataWriter if writing else DataReader
         self.endpoints[name] = kind(self.participant, topic, qos_of(settings, writing))
+
+    def count(self, kind: Any, topic: str) -> int:
+        """How many writers or readers of a topic, of any type, discovery knows."""
+        if id(kind) not in self.discovery:
+            self.discovery[id(kind)] = BuiltinDataReader(self.participant, kind)
+        return sum(
+            endpoint.sample_info.instance_state == InstanceState.Alive
+            and endpoint.topic_name == topic
+            for endpoint in self.discovery[id(kind)].read(N=1000)
+        )
 
     def state(self, topic: str, number: int) -> str:
         for sample in self.endpoints[topic].take(N=1000):

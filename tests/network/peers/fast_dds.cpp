@@ -107,6 +107,7 @@ Qos common_qos(Settings& settings) {
   qos.reliability().kind = RELIABLE_RELIABILITY_QOS;
   qos.durability().kind =
       settings.count("transient") ? TRANSIENT_LOCAL_DURABILITY_QOS : VOLATILE_DURABILITY_QOS;
+  if (settings.count("depth")) qos.history().depth = std::stoi(settings["depth"]);
   if (settings.count("exclusive")) qos.ownership().kind = EXCLUSIVE_OWNERSHIP_QOS;
   if (settings.count("lease")) {
     const long double seconds = std::stoi(settings["lease"]) / 1000.0;
@@ -131,6 +132,11 @@ class Node {
     qos.transport().use_builtin_transports = false;
     qos.transport().user_transports.push_back(
         std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>());
+    if (const char* lease = std::getenv("PARTICIPANT_LEASE")) {
+      auto& discovery = qos.wire_protocol().builtin.discovery_config;
+      discovery.leaseDuration = Duration_t(std::stoi(lease), 0);
+      discovery.leaseDuration_announcementperiod = Duration_t(1, 0);
+    }
     participant_ = DomainParticipantFactory::get_instance()->create_participant(0, qos);
     for (bool named : {false, true}) TypeSupport(new SampleType(named)).register_type(participant_);
   }
@@ -145,6 +151,7 @@ class Node {
     sample.body = body_of(size);
     if (verb == "state") return state(topic, sample.id);
     if (verb == "matched") return std::to_string(matched(topic));
+    if (verb == "refusals") return std::to_string(refusals(topic));
     if (verb == "alive") {
       LivelinessChangedStatus status;
       readers_.at(topic)->get_liveliness_changed_status(status);
@@ -195,6 +202,16 @@ class Node {
     SubscriptionMatchedStatus status;
     readers_.at(topic)->get_subscription_matched_status(status);
     return status.current_count;
+  }
+
+  int refusals(const std::string& topic) {
+    IncompatibleQosStatus status;
+    if (writers_.count(topic)) {
+      writers_[topic]->get_offered_incompatible_qos_status(status);
+    } else {
+      readers_.at(topic)->get_requested_incompatible_qos_status(status);
+    }
+    return status.total_count;
   }
 
   std::string state(const std::string& topic, int32_t id) {

@@ -95,6 +95,12 @@ impl Host {
         self.drop_arriving(&format!("numgen random mod 100 < {percent}"));
     }
 
+    /// From now on, sends at most so many megabits a second, through a queue of 256 kB.
+    pub(crate) fn limit_rate(&self, megabits: u32) {
+        let limits = format!("rate {megabits}mbit burst 32k limit 256k");
+        self.namespace.run(&format!("tc qdisc add dev eth0 root tbf {limits}"));
+    }
+
     pub(crate) fn heal(&self) {
         self.namespace.run("nft flush chain ip faults arriving");
     }

@@ -2,8 +2,10 @@
 
 mod back_pressure;
 mod configuration;
+mod convergence;
 mod declarations;
 mod deletion;
+mod durable_peers;
 mod example;
 mod faults;
 mod histories;

@@ -48,10 +48,11 @@ impl Vendor {
         Node::start(&mut self.command(host))
     }
 
-    /// Starts with a participant's lease of so many seconds. Fast DDS keeps its own, of 20.
+    /// Starts with a participant's lease of so many seconds.
     pub(crate) fn start_with_lease(self, host: &Host, seconds: u32) -> Node {
         let lease = format!("<Discovery><LeaseDuration>{seconds}s</LeaseDuration></Discovery>");
-        self.start_with(host, &lease)
+        let variables = [("CYCLONEDDS_URI", lease), ("PARTICIPANT_LEASE", seconds.to_string())];
+        Node::start(self.command(host).envs(variables))
     }
 
     /// Starts with `CYCLONEDDS_URI` set.

@@ -1,4 +1,4 @@
-//! R12, on a Cyclone DDS that has DDS Security. Run scripts/test-network --security.
+//! R12 and section C, on a Cyclone DDS that has DDS Security. Run scripts/test-network --security.
 
 use std::fs;
 use std::path::PathBuf;
@@ -11,6 +11,9 @@ use crate::node::{Node, connect, python};
 
 const SETTINGS: &str = "type=Named recover lease=2000";
 const ALL_TOPICS: &[&str] = &["open", "t", "tenure/recovery/*"];
+const RECOVERY_TOPICS: &[&str] = &["tenure/recovery/*"];
+/// Any body of 100 bytes holds this.
+const PART_OF_A_VALUE: &str = "ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 /// A certificate authority, and the folder of all that it has signed.
 struct Authority(PathBuf);
@@ -78,8 +81,15 @@ impl Authority {
 
     /// Starts a node that may write and read these topics and no others.
     fn start(&self, host: &Host, name: &str, topics: &[&str]) -> Node {
+        self.start_granted(host, name, topics, topics)
+    }
+
+    /// Starts a node that may write some topics and read some.
+    fn start_granted(&self, host: &Host, name: &str, written: &[&str], read: &[&str]) -> Node {
         self.make_certificate(name, "-CA authority.pem -CAkey authority.key");
-        let topics = format!("<topics><topic>{}</topic></topics>", topics.join("</topic><topic>"));
+        let [written, read] = [written, read].map(|topics| {
+            format!("<topics><topic>{}</topic></topics>", topics.join("</topic><topic>"))
+        });
         let permissions = format!(
             "<permissions><grant name=\"{name}\">
                <subject_name>CN={name}</subject_name>
@@ -89,7 +99,7 @@ impl Authority {
                </validity>
                <allow_rule>
                  <domains><id>0</id></domains>
-                 <publish>{topics}</publish><subscribe>{topics}</subscribe>
+                 <publish>{written}</publish><subscribe>{read}</subscribe>
                </allow_rule>
                <default>DENY</default>
              </grant></permissions>"
@@ -187,4 +197,88 @@ fn a_stranger_can_neither_read_nor_answer() {
     }
     stranger.expect_steadily("impostor matched", "0 0");
     assert_eq!(stranger.ask("impostor heard"), "nothing");
+}
+
+/// The writer may only write the topic, and the reader only read it.
+fn least_privileged(authority: &Authority, hosts: &[Host]) -> (Node, Node) {
+    let writer = authority.start_granted(&hosts[0], "writer", ALL_TOPICS, RECOVERY_TOPICS);
+    (writer, authority.start_granted(&hosts[1], "reader", RECOVERY_TOPICS, ALL_TOPICS))
+}
+
+/// Values are as protected as their own topic, whatever the rule of the recovery topics. The open
+/// topic shows that the tap would see them.
+fn values_converge(topic: &str, recovery_protection: &str, on_the_wire: &str) {
+    let name = format!("converge-{topic}-{recovery_protection}");
+    let (hosts, authority) = (hosts::<2>(), Authority::new(&name, recovery_protection));
+    let tap = Node::start(&mut python(&hosts[1], "tap.py"));
+    assert_eq!(tap.ask("RTPS"), "unseen");
+    let (writer, reader) = least_privileged(&authority, &hosts);
+    writer.tell(&format!("writer w topic={topic} {SETTINGS} converge; write_each w 3 1 100"));
+    reader.tell(&format!("reader r topic={topic} {SETTINGS} converge"));
+    reader.expect("state r 1", "alive 1 100");
+
+    hosts.iter().for_each(Host::deafen);
+    reader.expect("matched r", "0");
+    writer.expect("matched w", "0");
+    writer.tell("write w 1 2 300000; dispose w 2");
+    hosts.iter().for_each(Host::heal);
+    reader.expect("census r 3", "2 1 0");
+    reader.expect("state r 1", "alive 2 300000");
+
+    tap.expect(PART_OF_A_VALUE, on_the_wire);
+    tap.expect_steadily(PART_OF_A_VALUE, on_the_wire);
+}
+
+cases!(values_converge:
+    encrypted("t", "ENCRYPT", "unseen"),
+    encrypted_though_recovery_is_not("t", "NONE", "unseen"),
+    unprotected("open", "ENCRYPT", "seen"),
+);
+
+/// A late joiner of a tenure writer fetches its history, and takes none of it from Cyclone.
+#[test]
+fn fetched_changes_are_encrypted() {
+    let (hosts, authority) = (hosts::<2>(), Authority::new("fetched", "NONE"));
+    let tap = Node::start(&mut python(&hosts[1], "tap.py"));
+    assert_eq!(tap.ask("RTPS"), "unseen");
+    let (writer, reader) = least_privileged(&authority, &hosts);
+    writer.tell("writer t transient keep_all; write_series t 1 50 100");
+    reader.tell("reader t transient keep_all");
+    reader.expect("series t", "50 with 0 out of turn");
+    tap.expect_steadily(PART_OF_A_VALUE, "unseen");
+}
+
+#[test]
+fn the_grant_of_the_recovery_topics_gives_no_value() {
+    let (hosts, authority) = (hosts::<3>(), Authority::new("recovery-only", "ENCRYPT"));
+    let (writer, reader) = least_privileged(&authority, &hosts);
+    let limited = authority.start(&hosts[2], "limited", &["open", "tenure/recovery/*"]);
+    let refusal = limited.ask("reader t converge");
+    assert!(refusal.contains("not allowed"), "{refusal}");
+    // A participant without DDS Security has no permissions of its own to stop it.
+    let stranger = Tenure.start(&hosts[2]);
+    stranger.tell("reader t converge; reader open");
+
+    writer.tell("writer t converge; write t 1 1 100; writer open converge; write open 1 1");
+    reader.tell("reader t converge");
+    reader.expect("state t 1", "alive 1 100");
+    limited.tell("reader open converge");
+    limited.expect("state open 1", "alive 1");
+    writer.expect("matched open", "2");
+    stranger.expect_steadily("state t 1", "unknown");
+    assert_eq!(writer.ask("matched t"), "1");
+}
+
+/// Transfers then use the topic's own partitions at both ends.
+#[test]
+fn an_open_topic_converges_with_a_participant_that_has_no_security() {
+    let (hosts, authority) = (hosts::<2>(), Authority::new("mixed", "NONE"));
+    let nodes = [authority.start(&hosts[0], "secure", ALL_TOPICS), Tenure.start(&hosts[1])];
+    for (id, node) in (1..).zip(&nodes) {
+        node.tell(&format!("writer w topic=open converge; write w {id} 1"));
+    }
+    for node in &nodes {
+        node.tell("reader open converge");
+        node.expect("census open 3", "2 0 0");
+    }
 }
