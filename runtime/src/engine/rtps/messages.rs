@@ -76,6 +76,18 @@ pub mod tenure {
                     complete_through: members.read(7)?,
                 })
             }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.member::<u32>();
+                members.member::<u32>();
+                members.member::<bool>();
+                members.member::<u32>();
+                members.member::<u32>();
+                members.member::<u64>();
+            }
         }
 
         #[automatically_derived]
@@ -182,6 +194,15 @@ pub mod tenure {
                     timestamp: members.read(3)?,
                 })
             }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<Vec<u8>>();
+                members.member::<bool>();
+                members.member::<bool>();
+                members.member::<i64>();
+            }
         }
 
         /// The sequence number of the latest change of the entry with this index.
@@ -217,6 +238,13 @@ pub mod tenure {
             #[inline(always)]
             fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
                 Ok(Self { entry: members.read(0)?, number: members.read(1)? })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u32>();
+                members.member::<u64>();
             }
         }
 
@@ -295,6 +323,20 @@ pub mod tenure {
                     number: members.read(8)?,
                     last_changes: members.read(9)?,
                 })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.member::<u32>();
+                members.member::<u32>();
+                members.member::<u32>();
+                members.member::<u32>();
+                members.member::<Vec<Entry>>();
+                members.member::<u32>();
+                members.member::<u64>();
+                members.member::<Vec<LastChange>>();
             }
         }
 
@@ -390,6 +432,12 @@ pub mod tenure {
             #[inline(always)]
             fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
                 Ok(Self { reader: members.read(0)?, writer: members.read(1)? })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
             }
         }
 
@@ -505,6 +553,16 @@ pub mod tenure {
                     is_deleted: members.read(4)?,
                 })
             }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<bool>();
+            }
         }
 
         /// Where a reader stands among a writer's changes.
@@ -559,6 +617,15 @@ pub mod tenure {
                     queued: members.read(2)?,
                     wants_changes: members.read(3)?,
                 })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<Option<u64>>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<bool>();
             }
         }
 
@@ -618,9 +685,19 @@ pub mod tenure {
                     history_through: members.read(4)?,
                 })
             }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u32>();
+                members.member::<u32>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<Option<u64>>();
+            }
         }
 
-        /// Asks for the piece of a large transfer that starts at `received`.
+        /// Asks for the piece of a large transfer whose `offset` is `received`.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct Progress {
             pub serial: u32,
@@ -653,6 +730,13 @@ pub mod tenure {
             #[inline(always)]
             fn decode(members: &mut impl ::tenure::codec::Source) -> ::tenure::codec::Result<Self> {
                 Ok(Self { serial: members.read(0)?, received: members.read(1)? })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u32>();
+                members.member::<u64>();
             }
         }
 
@@ -713,6 +797,16 @@ pub mod tenure {
                     catch_up: members.read(4)?,
                     progress: members.read(5)?,
                 })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.member::<Option<Heartbeat>>();
+                members.member::<Option<Acknowledgement>>();
+                members.member::<Option<CatchUp>>();
+                members.member::<Option<Progress>>();
             }
         }
 
@@ -798,6 +892,17 @@ pub mod tenure {
                     content: members.read(5)?,
                 })
             }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u64>();
+                members.member::<i64>();
+                members.member::<bool>();
+                members.member::<bool>();
+                members.member::<bool>();
+                members.member::<Vec<u8>>();
+            }
         }
 
         /// All that a writer's history holds after `after` and up to `through`.
@@ -849,6 +954,16 @@ pub mod tenure {
                     last: members.read(3)?,
                     changes: members.read(4)?,
                 })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<Vec<Change>>();
             }
         }
 
@@ -911,6 +1026,18 @@ pub mod tenure {
                     has_value: members.read(5)?,
                     content: members.read(6)?,
                 })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<i64>();
+                members.member::<u64>();
+                members.member::<bool>();
+                members.member::<bool>();
+                members.member::<Vec<u8>>();
             }
         }
 
@@ -978,15 +1105,30 @@ pub mod tenure {
                     rows: members.read(7)?,
                 })
             }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u32>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<u64>();
+                members.member::<Vec<Row>>();
+            }
         }
 
         /// Some of the payload of a `Transfer` that is too large to send at once. The writer sends the
-        /// first piece unasked, and each other one for a `Progress`.
+        /// payload's end unasked, and each piece before that for a `Progress`.
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct Piece {
             /// Tells that transfer from the participant's others.
             pub serial: u32,
+            /// How many bytes of the payload follow `content`.
             pub offset: u64,
+            /// Whether `content` is the payload's start.
             pub is_last: bool,
             pub content: Vec<u8>,
         }
@@ -1026,6 +1168,15 @@ pub mod tenure {
                     is_last: members.read(2)?,
                     content: members.read(3)?,
                 })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.nested();
+                members.member::<u32>();
+                members.member::<u64>();
+                members.member::<bool>();
+                members.member::<Vec<u8>>();
             }
         }
 
@@ -1083,6 +1234,15 @@ pub mod tenure {
                     rows: members.read(3)?,
                     piece: members.read(4)?,
                 })
+            }
+
+            #[inline]
+            fn describe(members: &mut ::tenure::codec::Describer) {
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.alias(0, "tenure::recovery::Guid").member::<Guid>();
+                members.member::<Option<Changes>>();
+                members.member::<Option<Rows>>();
+                members.member::<Option<Piece>>();
             }
         }
 

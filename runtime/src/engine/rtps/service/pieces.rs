@@ -2,8 +2,12 @@
 //!
 //! Cyclone sends all of a sample in one burst, which would crowd live data and assertions off the
 //! link. So the reader asks for each piece once it has the one before.
+//!
+//! Pieces go from the end to the start. A large value is the end of its reply, and only what comes
+//! before it differs when it is asked for again. So the reply after an outage can reuse them.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use tenure_lifecycle::Payload;
@@ -25,13 +29,21 @@ pub(super) type Pair = (Guid, Guid);
 pub(super) struct Outgoing {
     serial: u32,
     payload: Payload,
-    /// Where the piece starts that was sent last.
+    /// How many bytes follow the piece that was sent last.
     offset: usize,
 }
 
 impl Outgoing {
-    pub(super) fn new(serial: u32, payload: Payload) -> Self {
-        Self { serial, payload, offset: 0 }
+    /// It goes on from an unfinished transfer if it ends with all that has been sent of that.
+    pub(super) fn new(payload: Payload, earlier: Option<Self>) -> Self {
+        static SERIALS: AtomicU32 = AtomicU32::new(0);
+        let sent = |it: &Self| it.len() - it.offset - PIECE_BYTES;
+        match earlier.filter(|it| !it.is_at_last_piece()) {
+            Some(earlier) if payload.ends_with(&earlier.payload[sent(&earlier)..]) => {
+                Self { payload, ..earlier }
+            }
+            _ => Self { serial: SERIALS.fetch_add(1, Ordering::Relaxed), payload, offset: 0 },
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -43,8 +55,8 @@ impl Outgoing {
     }
 
     pub(super) fn piece(&self) -> Piece {
-        let (serial, rest) = (self.serial, &self.payload[self.offset..]);
-        let content = rest[..rest.len().min(PIECE_BYTES)].to_vec();
+        let (serial, rest) = (self.serial, &self.payload[..self.len() - self.offset]);
+        let content = rest[rest.len().saturating_sub(PIECE_BYTES)..].to_vec();
         Piece { serial, offset: self.offset as u64, is_last: self.is_at_last_piece(), content }
     }
 
@@ -62,7 +74,9 @@ impl Outgoing {
 struct Incoming {
     pair: Pair,
     serial: u32,
-    payload: Vec<u8>,
+    /// In the order of their arrival.
+    pieces: Vec<Vec<u8>>,
+    received: u64,
     heard_at: Instant,
     ask_at: Instant,
 }
@@ -81,18 +95,24 @@ impl Pieces {
     pub(super) fn add(&mut self, sender: Guid, pair: Pair, piece: &Piece) -> Option<Vec<u8>> {
         let (serial, now) = (piece.serial, Instant::now());
         let known = self.incoming.remove(&sender).filter(|it| it.serial == serial);
-        let mut payload = known.map(|it| it.payload).unwrap_or_default();
-        if piece.offset <= payload.len() as u64 {
-            payload.truncate(piece.offset as usize);
-            payload.extend_from_slice(&piece.content);
-            if piece.is_last {
-                return Some(payload);
-            }
-        } else {
-            payload.clear();
+        let (mut pieces, mut received) =
+            known.map(|it| (it.pieces, it.received)).unwrap_or_default();
+        // A piece that comes again replaces itself. After a gap, none is of use.
+        while received != piece.offset
+            && let Some(last) = pieces.pop()
+        {
+            received -= last.len() as u64;
         }
-        self.incoming
-            .insert(sender, Incoming { pair, serial, payload, heard_at: now, ask_at: now });
+        if received == piece.offset {
+            received += piece.content.len() as u64;
+            pieces.push(piece.content.clone());
+            if piece.is_last {
+                pieces.reverse();
+                return Some(pieces.concat());
+            }
+        }
+        let incoming = Incoming { pair, serial, pieces, received, heard_at: now, ask_at: now };
+        self.incoming.insert(sender, incoming);
         None
     }
 
@@ -102,7 +122,7 @@ impl Pieces {
         let due = self.incoming.values_mut().filter(|it| it.ask_at <= now);
         let request = |it: &mut Incoming| {
             it.ask_at = now + REPEAT_PERIOD;
-            (it.pair, Progress { serial: it.serial, received: it.payload.len() as u64 })
+            (it.pair, Progress { serial: it.serial, received: it.received })
         };
         due.map(request).collect()
     }
@@ -118,9 +138,10 @@ mod tests {
 
     /// Sends a payload, and has the reader lose what it holds before the piece with this index.
     fn carry(size: usize, loses_at: usize) -> usize {
-        let (guid, payload) = (Guid::from([1; 16]), Vec::from_iter((0..size).map(|it| it as u8)));
+        let (guid, payload) =
+            (Guid::from([1; 16]), Vec::from_iter((0..size).map(|it| (it % 251) as u8)));
         let (mut outgoing, mut pieces) =
-            (Outgoing::new(7, payload.clone().into()), Pieces::default());
+            (Outgoing::new(payload.clone().into(), None), Pieces::default());
         for index in 0..100 {
             if index == loses_at {
                 pieces = Pieces::default();
@@ -130,7 +151,7 @@ mod tests {
                 return index + 1;
             }
             let [(_, progress)] = pieces.take_requests(Instant::now()).try_into().unwrap();
-            assert!(!outgoing.advance(&Progress { serial: 6, ..progress }));
+            assert!(!outgoing.advance(&Progress { serial: !progress.serial, ..progress }));
             assert!(outgoing.advance(&progress));
             assert!(!outgoing.advance(&progress));
         }
@@ -147,6 +168,19 @@ mod tests {
     fn a_reader_that_has_lost_its_pieces_starts_again() {
         assert_eq!(carry(3 * PIECE_BYTES, 1), 5);
         assert_eq!(carry(3 * PIECE_BYTES, 2), 6);
+    }
+
+    #[test]
+    fn a_transfer_goes_on_from_one_that_has_the_same_end() {
+        let payload =
+            |start: &[u8], fill| Payload::from([start, &[fill; 3 * PIECE_BYTES]].concat());
+        for (fill, offset) in [(1, PIECE_BYTES as u64), (2, 0)] {
+            let mut earlier = Outgoing::new(payload(b"old", 1), None);
+            let serial = earlier.serial;
+            assert!(earlier.advance(&Progress { serial, received: PIECE_BYTES as u64 }));
+            let piece = Outgoing::new(payload(b"newer", fill), Some(earlier)).piece();
+            assert_eq!((piece.offset, piece.serial == serial), (offset, offset > 0));
+        }
     }
 
     #[test]

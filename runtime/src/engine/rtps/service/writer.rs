@@ -1,7 +1,6 @@
 //! A writer of a service topic. It keeps only its last message for each reader and writer.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant, SystemTime};
 
 use tenure_cyclone::{self as cyclone, Content, Instance};
@@ -54,8 +53,7 @@ impl ServiceWriter {
             cursor.map(|cursor| Reply::new(cursor, payload.len(), repeated, Instant::now()));
         let is_transfer = matches!(message.body, Body::Changes(_) | Body::Rows(_));
         if is_transfer && payload.len() > LARGEST_WHOLE_TRANSFER {
-            static SERIALS: AtomicU32 = AtomicU32::new(0);
-            self.outgoing = Some(Outgoing::new(SERIALS.fetch_add(1, Ordering::Relaxed), payload));
+            self.outgoing = Some(Outgoing::new(payload, self.outgoing.take()));
             return self.send_piece(pair, reply, None);
         }
         (self.entry(message.reader, message.writer).1, self.outgoing) = (reply, None);
