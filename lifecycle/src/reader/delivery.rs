@@ -8,10 +8,11 @@
 use std::time::Duration;
 
 use super::receive::Receipt;
-use super::writers::WriterSlot;
+use super::writers::{WriterLiveliness, WriterSlot};
 use super::{Reader, Timer};
 use crate::collections::Alarm;
 use crate::message::{Acknowledgement, Body, Changes, Heartbeat};
+use crate::status::Limit;
 use crate::{Guid, Now, ReceivedChange, Sequence, Time, UnmatchReason};
 
 /// How many bytes of one writer's changes wait for room.
@@ -150,7 +151,9 @@ impl Reader {
             if !self.writers.contains(writer) || self.writers[writer].stream.ready.is_empty() {
                 continue;
             }
-            while let Some(change) = self.writers[writer].stream.ready.pop() {
+            while !self.waits_while_lapsed(writer)
+                && let Some(change) = self.writers[writer].stream.ready.pop()
+            {
                 if self.apply_received(writer, &change, now) == Receipt::NoRoom {
                     self.writers[writer].stream.ready.push_front(change);
                     break;
@@ -159,6 +162,37 @@ impl Reader {
             self.writers[writer].stream.ready.shrink();
             self.settle_delivery(writer, now);
         }
+    }
+
+    /// The engine holds back no change of this writer's. One that it did hold may have gone unsent.
+    pub fn offers_ended(&mut self, from: Guid) {
+        if let Some(writer) = self.writers.matched(from) {
+            let remote = &mut self.writers[writer];
+            if remote.is_held_back && remote.stream.ready.is_empty() {
+                remote.is_held_back = false;
+                self.statuses.wake();
+            }
+        }
+    }
+
+    /// Whether a lapsed writer's next change still has no room. To try it would bring the writer
+    /// back and lose it again, which would look like a reason to try once more.
+    fn waits_while_lapsed(&mut self, writer: WriterSlot) -> bool {
+        let remote = &self.writers[writer];
+        let next =
+            remote.stream.ready.front().filter(|_| remote.liveliness != WriterLiveliness::Alive);
+        let Some(Ok(change)) = next.map(ReceivedChange::borrowed) else {
+            return false;
+        };
+        let known = self.find_instance(change.key, writer);
+        let room = match (change.kind.is_write(), change.kind.disposes() && known.is_none()) {
+            (true, _) => self.check_room_for_data(known),
+            (false, true) if !self.can_attach() => Err(Limit::Instances),
+            (false, _) => Ok(()),
+        };
+        let waits = room.is_err_and(|limit| self.holds_back_at(limit));
+        self.is_waiting_for_room |= waits;
+        waits
     }
 
     pub(super) fn on_heartbeat(&mut self, writer: WriterSlot, heartbeat: &Heartbeat, now: Now) {
@@ -171,16 +205,22 @@ impl Reader {
         }
         if is_reliable {
             let is_first = stream.joined_at.is_none();
+            let mut has_forgotten = false;
             stream.join(heartbeat.joined_at, is_durable);
             if is_first && heartbeat.acknowledged > stream.queued {
                 // The reader has had these, and has forgotten that.
                 (stream.queued, stream.owed_after) =
                     (heartbeat.acknowledged, heartbeat.acknowledged);
+                has_forgotten = true;
             }
             delivery.announced = delivery.announced.max(heartbeat.last);
             delivery.passed = delivery.passed.max(heartbeat.flushed.min(heartbeat.last));
             // The writer is answered even if there is nothing new to tell.
             delivery.owes_answer = true;
+            if has_forgotten {
+                self.start_mirror_afresh(writer, now);
+            }
+            self.catch_up_if_behind(writer, now);
         }
         self.settle_delivery(writer, now);
     }

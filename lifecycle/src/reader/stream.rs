@@ -124,22 +124,40 @@ impl ChangeQueue {
 /// A writer that is rediscovered sends its history again. That would repeat samples, and revive
 /// instances that the writer has not written since (I6).
 #[derive(Default)]
-pub(super) struct LostWriters(VecDeque<(Guid, Sequence)>);
+pub(super) struct LostWriters(VecDeque<LostWriter>);
+
+struct LostWriter {
+    guid: Guid,
+    received: Sequence,
+    is_deleted: bool,
+}
 
 impl LostWriters {
     pub(super) fn insert(&mut self, writer: Guid, received: Sequence) {
         if self.0.len() == LOST_WRITERS {
             self.0.pop_front();
         }
-        self.0.push_back((writer, received));
+        self.0.push_back(LostWriter { guid: writer, received, is_deleted: false });
+    }
+
+    pub(super) fn mark_deleted(&mut self, writer: Guid) {
+        self.0
+            .iter_mut()
+            .rfind(|it| it.guid == writer)
+            .into_iter()
+            .for_each(|it| it.is_deleted = true);
+    }
+
+    pub(super) fn is_deleted(&self, writer: Guid) -> bool {
+        self.0.iter().any(|it| it.guid == writer && it.is_deleted)
     }
 
     pub(super) fn get(&self, writer: Guid) -> Option<Sequence> {
-        self.0.iter().find(|(guid, _)| *guid == writer).map(|(_, received)| *received)
+        self.0.iter().find(|it| it.guid == writer).map(|it| it.received)
     }
 
     pub(super) fn take(&mut self, writer: Guid) -> Option<Sequence> {
-        let position = self.0.iter().position(|(guid, _)| *guid == writer)?;
-        self.0.remove(position).map(|(_, received)| received)
+        let position = self.0.iter().position(|it| it.guid == writer)?;
+        self.0.remove(position).map(|it| it.received)
     }
 }

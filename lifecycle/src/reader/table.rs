@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 
+use foldhash::HashMap;
+
 use super::writers::WriterLiveliness;
 use super::{Reader, Timer};
-use crate::collections::{Slab, Slot, SlotSet};
+use crate::collections::{Alarm, Slab, Slot, SlotSet};
 use crate::{Guid, InstanceState, KeyBytes, Now, Payload, Time, Timestamp};
 
 /// A row that has yet to be decoded.
@@ -41,6 +43,8 @@ struct Watcher {
 pub(super) struct Watchers {
     slab: Slab<Watcher>,
     ids: Vec<Slot>,
+    /// For each watched row whose value has a lifespan, when to look at that next.
+    expiries: HashMap<Slot, Alarm>,
 }
 
 /// Looking.
@@ -97,6 +101,7 @@ impl Reader {
         self.instances.slab().iter().for_each(|(slot, _)| watcher.changed.insert(slot));
         let id = self.watchers.slab.insert(watcher);
         self.watchers.ids.push(id);
+        self.writers.all().into_iter().for_each(|writer| self.plan_handover(writer));
         WatcherId(id)
     }
 
@@ -123,19 +128,20 @@ impl Reader {
             watcher.next = slot.wrapping_add(1);
             if let Some(row) = self.row_in(slot, now) {
                 self.watchers.slab[id].told.insert(slot);
-                let last = self.mirrors.last_value(slot).filter(|_| row.value.is_some());
-                self.timers.set(
-                    last.map_or(Time::NEVER, |last| last.expires_at),
-                    Timer::ValueExpiry(slot),
-                );
+                self.plan_value_expiry(slot, now);
                 return Some(RawTableChange::Updated(row));
             }
         }
     }
 
     #[inline]
+    pub(super) fn is_watched(&self) -> bool {
+        !self.watchers.ids.is_empty()
+    }
+
+    #[inline]
     pub(super) fn mark_changed(&mut self, slot: Slot) {
-        if !self.watchers.ids.is_empty() {
+        if self.is_watched() {
             self.tell_watchers(|watcher| watcher.changed.insert(slot));
         }
     }
@@ -150,7 +156,18 @@ impl Reader {
         });
     }
 
+    /// A row has one timer, however often it is written.
+    fn plan_value_expiry(&mut self, slot: Slot, now: Now) {
+        let due = self.mirrors.last_value(slot).map_or(Time::NEVER, |last| last.expires_at);
+        if now.time < due && due != Time::NEVER {
+            let alarm = self.watchers.expiries.entry(slot).or_default();
+            self.timers.hasten(alarm, due, Timer::ValueExpiry(slot));
+        }
+    }
+
     pub(super) fn check_value_expiry(&mut self, slot: Slot, now: Now) {
+        self.watchers.expiries.remove(&slot);
+        self.plan_value_expiry(slot, now);
         if self.mirrors.last_value(slot).is_some_and(|last| last.expires_at <= now.time) {
             self.mark_changed(slot);
         }

@@ -142,11 +142,15 @@ impl Reader {
     /// `is_alive` counts only if the match is new.
     pub fn writer_discovered(&mut self, writer: &EndpointInfo, is_alive: bool, now: Now) -> bool {
         let guid = writer.guid;
+        // It stays in discovery for as long as it waits for another reader.
+        if self.writers.forgotten.is_deleted(guid) {
+            return false;
+        }
         if !self.writers.matcher.accepts(writer, &self.info, guid, &mut self.statuses) {
             self.writers.known(guid).inspect(|slot| self.unmatch(*slot, UnmatchReason::Lost, now));
             return false;
         }
-        let slot = self.writers.known(guid).unwrap_or_else(|| self.add_writer(writer));
+        let slot = self.writers.known(guid).unwrap_or_else(|| self.add_writer(writer, now));
         self.update_terms(slot, &writer.terms, now);
         let remote = &mut self.writers[slot];
         remote.delivery.has_protocol = writer.engine.has_protocol && self.info.engine.has_protocol;
@@ -164,11 +168,10 @@ impl Reader {
         true
     }
 
-    fn add_writer(&mut self, writer: &EndpointInfo) -> WriterSlot {
+    fn add_writer(&mut self, writer: &EndpointInfo, now: Now) -> WriterSlot {
         let slot = self.writers.add(writer);
-        if self.converges_with(slot) {
-            self.writers[slot].stream.missed_after = Some(0);
-        } else if self.restores_from(slot) && !writer.engine.has_protocol {
+        self.start_mirror_afresh(slot, now);
+        if self.restores_from(slot) && !writer.engine.has_protocol {
             // Its history is the only way back to what the reader has forgotten (C10).
             self.writers[slot].stream = Stream::default();
         }
@@ -192,6 +195,7 @@ impl Reader {
     }
 
     pub(super) fn unmatch(&mut self, slot: WriterSlot, reason: UnmatchReason, now: Now) {
+        let converges = self.converges_with(slot);
         let remote = &mut self.writers[slot];
         let (guid, has_protocol) = (remote.guid, remote.delivery.has_protocol);
         if remote.liveliness != WriterLiveliness::Unmatched {
@@ -199,7 +203,9 @@ impl Reader {
             let delivery = std::mem::replace(&mut remote.delivery, Delivery::new(has_protocol));
             self.timers.cancel(delivery.alarm.due(), Timer::Fetch(slot));
             let Stream { received, missed_after, .. } = remote.stream;
+            let missed_after = missed_after.or(converges.then_some(received));
             remote.stream = Stream { missed_after, ..Stream::resuming(received) };
+            remote.is_held_back = false;
             self.statuses.log(LogEvent::Unmatched(guid, reason));
             self.enter_liveliness(slot, WriterLiveliness::Unmatched, now);
             self.report_match(slot, false);
@@ -208,8 +214,10 @@ impl Reader {
             self.forget_writer(slot, now);
         }
         // Only a deleted writer that stays for its readers is ever heard of again.
-        if reason == UnmatchReason::Deleted && !has_protocol {
-            self.writers.forgotten.take(guid);
+        match reason {
+            UnmatchReason::Deleted if has_protocol => self.writers.forgotten.mark_deleted(guid),
+            UnmatchReason::Deleted => drop(self.writers.forgotten.take(guid)),
+            UnmatchReason::Lost => {}
         }
         self.forget_lapsed_writers(now);
     }
@@ -353,9 +361,7 @@ impl Reader {
         }
         let catch_up = std::mem::take(&mut self.writers[slot].catch_up);
         self.timers.cancel(catch_up.handover_alarm.due(), Timer::Handover(slot));
-        if self.converges_with(slot) {
-            self.writers[slot].stream.missed_after = Some(0);
-        }
+        self.start_mirror_afresh(slot, now);
         if self.writers[slot].liveliness == WriterLiveliness::Unmatched {
             let writer = self.writers.slab.remove(slot);
             self.writers.slots.remove(writer.guid);

@@ -34,6 +34,11 @@ impl Lease {
         self.renewed_at = Some(now);
     }
 
+    /// A reader that has just matched has missed the last assertion, so the next is not put off.
+    pub(super) fn hasten_assertion(&mut self, now: Time) {
+        self.next_assertion = now;
+    }
+
     #[inline]
     pub(super) fn lapses_at(&self) -> Time {
         match self.renewed_at {

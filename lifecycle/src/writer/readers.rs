@@ -83,6 +83,7 @@ impl Writer {
         self.statuses.log(LogEvent::Matched(guid));
         self.statuses.raise_matched(guid, true);
         self.send_notice(guid, now);
+        self.lease.hasten_assertion(now.time);
         if received < self.last_sequence() {
             self.solicit_engine();
         }

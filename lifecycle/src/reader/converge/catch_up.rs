@@ -1,10 +1,9 @@
-//! Fills a converging reader's mirrors with what the data channel will not bring (C5, C6, C8).
+//! Fills a converging reader's mirrors with what the data channel will not bring (C5, C6).
 //!
 //! A round asks for the writer's rows after the last change that the reader has whole. It ends once
 //! those have come, and the data channel has brought all that the writer had made by then.
 
-use std::ops::RangeInclusive;
-
+use super::room::Refused;
 use crate::collections::{Alarm, Slot, SlotSet};
 use crate::message::{CatchUp, Row, Rows, Update};
 use crate::reader::Reader;
@@ -12,7 +11,7 @@ use crate::reader::instance::RegistrationState;
 use crate::reader::transition::Origin;
 use crate::reader::writers::{WriterLiveliness, WriterSlot};
 use crate::status::Limit;
-use crate::{Cause, InstanceState, Now, Sequence};
+use crate::{Cause, Now, Sequence};
 
 /// What a reader keeps for converging with one writer.
 #[derive(Default)]
@@ -23,14 +22,15 @@ pub(in crate::reader) struct CatchUpState {
     /// Whether contact has been lost since the last round ended.
     pub(in crate::reader) was_lost: bool,
     /// Whether the round under way asks only for instances that were refused.
-    is_refill: bool,
+    pub(super) is_refill: bool,
+    /// The data channel had come this far when the reader last forgot what the writer had said.
+    forgotten_through: Sequence,
     /// The `after` of the last request.
     asked_after: Sequence,
     /// What the round waits for from the data channel.
     awaits: Option<Awaited>,
     listing: Option<Listing>,
-    /// Where the changes lie whose instances were refused for want of room.
-    refused: Option<RangeInclusive<Sequence>>,
+    pub(super) refused: Refused,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +45,8 @@ enum Awaited {
 struct Listing {
     /// The writer's last change when it began.
     began_after: Sequence,
-    /// The rows reach this far.
+    /// The rows have come without a break up to `through`, and reach as far as `end`.
+    through: Sequence,
     end: Sequence,
     /// The instances that no row has named yet.
     unnamed: SlotSet,
@@ -62,6 +63,31 @@ impl CatchUpState {
 }
 
 impl Reader {
+    /// The reader has no entry of the writer's, whatever the data channel has brought so far.
+    pub(in crate::reader) fn start_mirror_afresh(&mut self, writer: WriterSlot, now: Now) {
+        if self.converges_with(writer) {
+            let remote = &mut self.writers[writer];
+            remote.stream.missed_after = Some(0);
+            remote.catch_up.forgotten_through = remote.stream.queued;
+            if remote.liveliness == WriterLiveliness::Alive {
+                self.begin_round(writer, now);
+            }
+        }
+    }
+
+    /// A writer that has forgotten very many readers sends no notice, but its heartbeat tells too.
+    pub(in crate::reader) fn catch_up_if_behind(&mut self, writer: WriterSlot, now: Now) {
+        let remote = &self.writers[writer];
+        if self.converges_with(writer)
+            && remote.stream.missed_after.is_some()
+            && remote.stream.ready.is_empty()
+            && remote.liveliness == WriterLiveliness::Alive
+            && !remote.recovery.is_under_way()
+        {
+            self.begin_round(writer, now);
+        }
+    }
+
     /// The request for a round's next rows, unless it waits only for the data channel.
     pub(in crate::reader) fn catch_up_request(
         &mut self,
@@ -72,11 +98,9 @@ impl Reader {
         let is_durable = self.info.terms.is_durable();
         let remote = &mut self.writers[writer];
         let (state, stream) = (&mut remote.catch_up, &remote.stream);
-        let (after, through) = match state.refused.as_ref().filter(|_| state.is_refill) {
-            Some(refused) => {
-                (refused.start().saturating_sub(1), stream.received.min(*refused.end()))
-            }
-            None => (stream.missed_after.unwrap_or(stream.received), 0),
+        let (after, through) = match state.refused.wanted().filter(|_| state.is_refill) {
+            Some((after, through)) => (after, through.min(stream.received)),
+            None => (stream.missed_after.unwrap_or(stream.received), state.forgotten_through),
         };
         state.asked_after = after;
         let history_through = is_durable.then_some(stream.received);
@@ -113,15 +137,20 @@ impl Reader {
         state.awaits = None;
         // Unregisters after `joined_at` come on the data channel, and those before a listing are in it.
         let covered = reply.after.max(state.listing.as_ref().map_or(0, |it| it.began_after));
-        if reply.floor.min(reply.end) > covered {
+        // What came on the data channel between two outages is in no row, and would seem to be gone.
+        let is_broken =
+            |listing: &Listing| reply.after > listing.through && reply.end > listing.end;
+        if reply.floor.min(reply.end) > covered || state.listing.as_ref().is_some_and(is_broken) {
             let unnamed = state.mirrored.clone();
-            state.listing = Some(Listing { began_after: reply.last, end: 0, unnamed });
+            state.listing = Some(Listing { began_after: reply.last, through: 0, end: 0, unnamed });
             if reply.after > 0 {
                 stream.missed_after = Some(0);
                 return self.ask_next(writer, now);
             }
         }
-        state.listing.iter_mut().for_each(|listing| listing.end = reply.end);
+        if let Some(listing) = state.listing.as_mut().filter(|it| reply.after <= it.through) {
+            (listing.through, listing.end) = (reply.through, reply.end);
+        }
         let is_last = reply.through >= reply.end;
         stream.missed_after = (!is_last).then_some(reply.through);
         state.awaits = is_last.then_some(Awaited::LastChange(reply.last));
@@ -130,19 +159,12 @@ impl Reader {
         reply.rows.iter().for_each(|row| self.apply_row(writer, row, now));
     }
 
-    fn on_refill_rows(&mut self, writer: WriterSlot, reply: &Rows, now: Now) {
-        let state = &mut self.writers[writer].catch_up;
-        // What this reply covers is no longer refused, unless it is again.
-        if let Some(refused) = state.refused.take_if(|it| *it.start() > reply.after) {
-            state.refused =
-                Some(reply.through + 1..=*refused.end()).filter(|rest| !rest.is_empty());
-        }
-        reply.rows.iter().for_each(|row| self.apply_row(writer, row, now));
-        self.end_round(writer, true);
-        self.plan_refill(now);
-    }
-
-    fn apply_row(&mut self, writer: WriterSlot, row: &tenure_xcdr::Result<Row>, now: Now) {
+    pub(super) fn apply_row(
+        &mut self,
+        writer: WriterSlot,
+        row: &tenure_xcdr::Result<Row>,
+        now: Now,
+    ) {
         let row = match row {
             Ok(row) => row,
             Err(error) => return self.sample_undecodable(self.writers[writer].guid, error.clone()),
@@ -155,7 +177,7 @@ impl Reader {
             }
             return;
         }
-        let slot = known.unwrap_or_else(|| self.add_instance(&row.key, InstanceState::NoWriters));
+        let slot = known.unwrap_or_else(|| self.admit_row(writer, row, now));
         let state = &mut self.writers[writer].catch_up;
         state.mirrored.insert(slot);
         state.listing.iter_mut().for_each(|listing| listing.unnamed.remove(slot));
@@ -171,9 +193,8 @@ impl Reader {
         let disposed = matches!(row.update, Update::Dispose);
         if is_current && is_registered {
             self.register(slot, writer, disposed, now);
-            if is_newer {
-                self.restart_deadline_clock(slot, writer, disposed, now.time.before(row.age));
-            }
+            // A write from a durable history is older than its arrival suggests.
+            self.restart_deadline_clock(slot, writer, disposed, now.time.before(row.age));
         } else if is_current {
             self.end_registration(slot, writer);
         }
@@ -233,46 +254,5 @@ impl Reader {
             None => {}
         }
         self.show_again(slot, writer, now);
-    }
-
-    /// C8. An instance had no room, so this change of its writer's must be asked for again.
-    pub(super) fn note_refusal(&mut self, writer: WriterSlot, sequence: Sequence) {
-        if self.converges_with(writer) {
-            let refused = &mut self.writers[writer].catch_up.refused;
-            let (start, end) =
-                refused.take().map_or((sequence, sequence), RangeInclusive::into_inner);
-            *refused = Some(start.min(sequence)..=end.max(sequence));
-            self.mirrors.wants_room = true;
-        }
-    }
-
-    /// A dispose that carries only the hash of an unknown instance comes again as a row, with its key.
-    pub(in crate::reader) fn note_unknown_hash(
-        &mut self,
-        writer: WriterSlot,
-        sequence: Option<Sequence>,
-        now: Now,
-    ) {
-        sequence.inspect(|sequence| self.note_refusal(writer, *sequence));
-        self.plan_refill(now);
-    }
-
-    /// Asks for refused instances if there is room for one. Says whether any are still refused.
-    pub(super) fn refill(&mut self, now: Now) -> bool {
-        let mut has_refused = false;
-        for writer in self.writers.all() {
-            let remote = &self.writers[writer];
-            let Some(refused) = &remote.catch_up.refused else {
-                continue;
-            };
-            has_refused = true;
-            let is_free =
-                remote.liveliness == WriterLiveliness::Alive && !remote.recovery.is_under_way();
-            if is_free && *refused.start() <= remote.stream.received && self.can_attach() {
-                self.writers[writer].catch_up.is_refill = true;
-                self.start_round(writer, now);
-            }
-        }
-        has_refused
     }
 }

@@ -70,9 +70,11 @@ impl Reader {
                 change.sequence.unwrap_or(0),
             );
             self.writers[writer].catch_up.mirrored.insert(slot);
+            if known.is_none() {
+                self.recheck_refused(None, now);
+            }
             if order != Some(self.instances[slot].order) {
-                let last = &mut self.adopt_value(slot, writer, now).last;
-                last.iter_mut().for_each(|last| last.is_announced = change.kind.is_write());
+                self.adopt_value(slot, writer, now).set_announced(change.kind.is_write());
             }
         }
         Ok(())
@@ -131,7 +133,7 @@ impl Reader {
             }
             return Err(Limit::Instances);
         }
-        let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::NoWriters));
+        let slot = known.unwrap_or_else(|| self.admit(key, Some(writer), now));
         let disposed = matches!(update, Update::Dispose);
         self.mirrors.get_mut(slot).update(writer, update, origin.timestamp, sequence);
         self.writers[writer].catch_up.mirrored.insert(slot);
@@ -155,7 +157,7 @@ impl Reader {
         if known.is_none() && !self.writers[origin.writer].recovery.is_under_way() {
             return;
         }
-        let slot = known.unwrap_or_else(|| self.add_instance(key, InstanceState::NoWriters));
+        let slot = known.unwrap_or_else(|| self.admit(key, None, now));
         self.mirrors.get_mut(slot).entry_mut(origin.writer).unregistered = sequence;
         self.writers[origin.writer].catch_up.mirrored.insert(slot);
         self.end_registration(slot, origin.writer);
@@ -171,17 +173,20 @@ impl Reader {
         }
     }
 
-    /// The reader has forgotten an instance. What it could not have known to be gone is asked for
-    /// again once there is room (C8).
+    /// The reader has forgotten an instance. What it could not have known to be gone, or had yet
+    /// to announce, is asked for again once there is room (C8).
     pub(in crate::reader) fn forget_mirror(&mut self, slot: Slot, instance: &Instance) {
         if !self.converges() {
             return;
         }
-        for entry in std::mem::take(self.mirrors.get_mut(slot)).entries {
+        self.mirrors.room.settle_state(slot);
+        let mirror = std::mem::take(self.mirrors.get_mut(slot));
+        let is_owed = mirror.is_queued && instance.state == InstanceState::Alive;
+        for entry in mirror.entries {
             let remote = &mut self.writers[entry.writer];
             remote.catch_up.mirrored.remove(slot);
             let is_unsettled = match instance.registrations.of(entry.writer) {
-                Some(registration) => !registration.is_live(),
+                Some(registration) => is_owed || !registration.is_live(),
                 None => {
                     remote.recovery.is_under_way()
                         && entry.unregistered > remote.stream.complete_through()

@@ -23,6 +23,8 @@ pub(super) struct Entry {
     /// The sequences of the write or dispose, and of the last unregister. Zero where there is none.
     pub(super) updated: Sequence,
     pub(super) unregistered: Sequence,
+    /// Its value is still the last that the application has had, although another is shown.
+    is_announced: bool,
 }
 
 /// The value that the reader shows, or last showed.
@@ -49,7 +51,15 @@ impl Mirror {
         let index =
             self.entries.iter().position(|entry| entry.writer == writer).unwrap_or_else(|| {
                 let (update, timestamp) = (Update::Write(None), Timestamp::EARLIEST);
-                self.entries.push(Entry { writer, update, timestamp, updated: 0, unregistered: 0 });
+                let (updated, unregistered, is_announced) = (0, 0, false);
+                self.entries.push(Entry {
+                    writer,
+                    update,
+                    timestamp,
+                    updated,
+                    unregistered,
+                    is_announced,
+                });
                 self.entries.len() - 1
             });
         &mut self.entries[index]
@@ -66,6 +76,13 @@ impl Mirror {
         self.end_loan(writer);
         let entry = self.entry_mut(writer);
         (entry.update, entry.timestamp, entry.updated) = (update, timestamp, sequence);
+        entry.is_announced = false;
+    }
+
+    /// The application has just had the last value as a sample, or something that outdates any.
+    pub(super) fn set_announced(&mut self, is_announced: bool) {
+        self.entries.iter_mut().for_each(|entry| entry.is_announced = false);
+        self.last.iter_mut().for_each(|last| last.is_announced = is_announced);
     }
 
     /// Takes a write of the only writer, if its last one is being shown. Says whether it did.
@@ -121,11 +138,15 @@ impl Mirror {
             return;
         };
         let (timestamp, lender) = (entry.timestamp, Some(writer));
-        let expires_at = expiry(timestamp);
+        let (expires_at, is_announced) =
+            (expiry(timestamp), std::mem::take(&mut entry.is_announced));
         let shown =
-            LastValue { payload, writer: guid, timestamp, expires_at, lender, is_announced: false };
-        if let Some(LastValue { payload, lender: Some(lender), .. }) = self.last.replace(shown) {
-            self.entry_mut(lender).update = Update::Write(Some(payload));
+            LastValue { payload, writer: guid, timestamp, expires_at, lender, is_announced };
+        if let Some(LastValue { payload, lender: Some(lender), is_announced, .. }) =
+            self.last.replace(shown)
+        {
+            let entry = self.entry_mut(lender);
+            (entry.update, entry.is_announced) = (Update::Write(Some(payload)), is_announced);
         }
     }
 }

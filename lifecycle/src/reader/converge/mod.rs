@@ -2,34 +2,32 @@
 //!
 //! For each instance the reader mirrors each writer's last changes, whether they came on the data
 //! channel (`changes`) or by catching up (`catch_up`). What it shows is a function of those
-//! mirrors alone (`show`), so it does not depend on the order in which they were filled.
+//! mirrors alone (`show`), so it does not depend on the order in which they were filled. What
+//! finds the reader full waits for `room`.
 
 mod catch_up;
 mod changes;
 mod mirror;
 mod restore;
+mod room;
 mod show;
-
-use std::collections::VecDeque;
 
 pub(super) use self::catch_up::CatchUpState;
 pub(super) use self::mirror::LastValue;
 use self::mirror::Mirror;
 pub(super) use self::restore::Doubt;
+use self::room::Room;
 use super::Reader;
 use super::writers::WriterSlot;
-use crate::InstanceHandle;
-use crate::collections::{Alarm, Slot};
+use crate::collections::Slot;
 
 #[derive(Default)]
 pub(super) struct Mirrors {
     /// By the slot of their instance.
     by_slot: Vec<Mirror>,
-    /// The instances whose value is still owed to the application as a sample (C8).
-    unannounced: VecDeque<InstanceHandle>,
-    /// Whether such a value, or a refused instance, waits for room.
+    room: Room,
+    /// Whether a sample, or a refused instance, waits for room.
     pub(super) wants_room: bool,
-    pub(super) room_alarm: Alarm,
 }
 
 impl Mirrors {

@@ -6,11 +6,7 @@ use crate::message::Update;
 use crate::reader::transition::Origin;
 use crate::reader::writers::{WriterLiveliness, WriterSlot};
 use crate::reader::{Reader, Timer};
-use crate::status::Limit;
-use crate::{Cause, InstanceState, Now, Time};
-
-/// A look for room gives up after this many instances that still have none.
-const REFUSALS_AT_ONCE: usize = 64;
+use crate::{Cause, InstanceState, Now};
 
 impl Reader {
     /// The entry that decides an instance, and whether any writer in contact has it registered.
@@ -74,7 +70,7 @@ impl Reader {
             } else {
                 self.state_without_writers(instance.state)
             };
-            return self.transition(slot, state, origin, now);
+            return self.show_state(slot, state, origin, now);
         };
         // A reply of section R changes only the registration.
         let registration = instance.registrations.of(entry.writer);
@@ -94,21 +90,30 @@ impl Reader {
             {
                 self.show_disposed(slot, decider, now);
             }
-            (false, _) => self.transition(slot, InstanceState::NoWriters, origin, now),
+            (false, _) => self.show_state(slot, InstanceState::NoWriters, origin, now),
         }
         if origin.cause == Cause::Recovered && self.instances[slot].state != before {
             self.statuses.quietly().recovery.instances_recovered += 1;
         }
     }
 
-    fn show_disposed(&mut self, slot: Slot, origin: Origin, now: Now) {
-        if let Some(last) = &mut self.mirrors.get_mut(slot).last {
-            last.is_announced = false;
+    /// A change of state that has no room for its sample is owed one (C8).
+    fn show_state(&mut self, slot: Slot, state: InstanceState, origin: Origin, now: Now) {
+        if self.instances[slot].state != state {
+            self.transition(slot, state, origin, now);
+            match self.instances[slot].attachment() {
+                Some(_) => self.mirrors.room.settle_state(slot),
+                None => self.owe_state(slot, origin),
+            }
         }
+    }
+
+    fn show_disposed(&mut self, slot: Slot, origin: Origin, now: Now) {
+        self.mirrors.get_mut(slot).set_announced(false);
         if self.instances[slot].state != InstanceState::Disposed || origin.cause == Cause::Disposed
         {
             self.note_update(slot, origin.timestamp);
-            self.transition(slot, InstanceState::Disposed, origin, now);
+            self.show_state(slot, InstanceState::Disposed, origin, now);
         }
     }
 
@@ -123,7 +128,7 @@ impl Reader {
             .as_ref()
             .filter(|last| !last.is_announced && mirror.is_showing(origin.writer));
         let Some(payload) = unannounced.map(|last| last.payload.clone()) else {
-            return self.transition(
+            return self.show_state(
                 slot,
                 InstanceState::Alive,
                 Origin { cause: Cause::Recovered, ..origin },
@@ -137,11 +142,8 @@ impl Reader {
                 if let Some(attachment) = self.instances[slot].attachment() {
                     self.store_write(slot, attachment, payload, origin, now);
                 }
-                self.mirrors
-                    .get_mut(slot)
-                    .last
-                    .iter_mut()
-                    .for_each(|last| last.is_announced = true);
+                self.mirrors.room.settle_state(slot);
+                self.mirrors.get_mut(slot).set_announced(true);
             }
             Err(limit) => self.announce_later(slot, limit, origin, now),
         }
@@ -161,71 +163,6 @@ impl Reader {
         mirror
     }
 
-    /// C8. The table is right at once, and the sample follows when there is room for it.
-    fn announce_later(&mut self, slot: Slot, limit: Limit, origin: Origin, now: Now) {
-        self.note_update(slot, origin.timestamp);
-        self.set_state(slot, InstanceState::Alive, now);
-        self.instances[slot].is_stale = false;
-        self.mark_changed(slot);
-        self.mirrors.wants_room = true;
-        if !std::mem::replace(&mut self.mirrors.get_mut(slot).is_queued, true) {
-            self.mirrors.unannounced.push_back(self.instances.handle(slot));
-            self.report_rejection(&self.instances[slot].key.clone(), limit);
-        }
-    }
-
-    /// Something has happened to an instance that may have made room.
-    pub(in crate::reader) fn plan_use_of_room(&mut self, slot: Slot, now: Now) {
-        let has_sample_room = self.samples.with_data() < self.qos.max_samples;
-        if self.mirrors.get(slot).is_some_and(|mirror| mirror.is_queued) {
-            if self.check_room_for_data(Some(slot)).is_err() {
-                return;
-            }
-            self.mirrors.unannounced.push_front(self.instances.handle(slot));
-        }
-        if has_sample_room {
-            self.plan_refill(now);
-        }
-    }
-
-    pub(in crate::reader) fn plan_refill(&mut self, now: Now) {
-        if self.mirrors.wants_room {
-            self.timers.hasten(&mut self.mirrors.room_alarm, now.time, Timer::UseRoom);
-        }
-    }
-
-    /// Stores the samples that have waited for room, and asks for the instances that were refused.
-    pub(in crate::reader) fn use_room(&mut self, now: Now) {
-        self.mirrors.wants_room = false;
-        let mut refusals = 0;
-        for _ in 0..self.mirrors.unannounced.len() {
-            let Some(handle) = self.mirrors.unannounced.pop_front() else {
-                break;
-            };
-            let queued =
-                self.instances.resolve(handle).filter(|it| self.mirrors.get_mut(*it).is_queued);
-            let Some(slot) = queued else {
-                continue;
-            };
-            if self.check_room_for_data(Some(slot)).is_err() {
-                self.mirrors.unannounced.push_back(handle);
-                refusals += 1;
-                if refusals == REFUSALS_AT_ONCE {
-                    break;
-                }
-                continue;
-            }
-            let mirror = self.mirrors.get_mut(slot);
-            mirror.is_queued = false;
-            if let Some(writer) = mirror.entries.first().map(|entry| entry.writer) {
-                self.show_again(slot, writer, now);
-            }
-        }
-        let has_refused = self.refill(now);
-        self.mirrors.wants_room = has_refused || !self.mirrors.unannounced.is_empty();
-        self.timers.reset(&mut self.mirrors.room_alarm, Time::NEVER, Timer::UseRoom);
-    }
-
     /// Shows an instance after something other than a change of its own has affected it.
     pub(in crate::reader) fn show_again(&mut self, slot: Slot, writer: WriterSlot, now: Now) {
         if self.instances.slab().get(slot).is_some() && self.is_converged(slot) {
@@ -235,8 +172,9 @@ impl Reader {
     }
 
     /// C4. An owner's missed deadline shows the next one's value at once, so it needs a timer.
+    /// So does a table that is watched, whose rows name their owners.
     pub(in crate::reader) fn plan_handover(&mut self, writer: WriterSlot) {
-        if self.converges() && self.is_exclusive() {
+        if self.is_exclusive() && (self.converges() || self.is_watched()) {
             let remote = &mut self.writers[writer];
             let due = remote.clocks.next_miss(remote.terms.deadline);
             self.timers.hasten(&mut remote.catch_up.handover_alarm, due, Timer::Handover(writer));
@@ -247,7 +185,10 @@ impl Reader {
         let remote = &mut self.writers[writer];
         remote.catch_up.handover_alarm = Alarm::default();
         for slot in remote.clocks.newly_missed(remote.terms.deadline, now.time) {
-            self.show_again(slot, writer, now);
+            if self.instances.slab().get(slot).is_some() {
+                self.settle_ownership(slot, now);
+                self.show_again(slot, writer, now);
+            }
         }
         self.plan_handover(writer);
     }
