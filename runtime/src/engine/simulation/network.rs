@@ -8,15 +8,14 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::discovery::{Announcement, Node};
-use super::leases;
 use super::link::{Link, Random};
 use super::transport::{Data, Pair, Stream};
 use crate::Guid;
 use crate::topic::{Call, Effects, Transport};
 use tenure_lifecycle::message::Body;
 use tenure_lifecycle::{
-    Action, Change, Endpoints, Message, Now, ParticipantId, ReaderAction, ReceivedChange, Sequence,
-    Time, Writer, WriterAction, WriterId,
+    Action, Change, Endpoints, Message, Now, ParticipantId, ReaderAction, ReaderId, ReceivedChange,
+    Sequence, Time, Writer, WriterAction, WriterId,
 };
 
 /// How long a participant remembers another that it does not hear from.
@@ -85,6 +84,8 @@ pub(super) enum Event {
     Repair(Pair),
     /// A full reader is offered again what it had no room for.
     Offer(Pair),
+    /// It looks at what it has queued itself, which can outlast the writer's stream.
+    ApplyQueued(ReaderId),
     /// An automatic writer is asserted.
     Assert(Guid),
     /// A writer's lease may have run out at a reader.
@@ -158,6 +159,9 @@ impl Network {
             Event::Erase(participant) => self.erase(participant, endpoints, now),
             Event::Repair(pair) => self.repair(pair, endpoints, now),
             Event::Offer(pair) => self.deliver(pair, endpoints, now),
+            Event::ApplyQueued(id) => {
+                endpoints.reader_mut(id).into_iter().for_each(|reader| reader.apply_queued(now));
+            }
             Event::Assert(writer) => self.assert_automatically(writer, endpoints, now),
             Event::CheckLease(pair) => self.check_lease(pair, endpoints, now),
         }
@@ -178,24 +182,18 @@ impl Network {
 
     fn receive_message(&mut self, message: &Message, endpoints: &mut Endpoints, now: Now) {
         endpoints.receive_message(message, now);
-        let Message { reader, writer, .. } = *message;
-        match message.body {
-            Body::Acknowledgement(_) => {
-                let writer = endpoints.writer_id(writer);
-                writer.inspect(|id| self.retire_once_delivered(*id, endpoints, now));
-            }
-            Body::Assertion if self.draws_false_lapse() => {
-                leases::report(Pair { writer, reader }, false, endpoints, now);
-            }
-            _ => {}
+        if matches!(message.body, Body::Acknowledgement(_)) {
+            let writer = endpoints.writer_id(message.writer);
+            writer.inspect(|id| self.retire_once_delivered(*id, endpoints, now));
+        } else if !message.body.is_for_writer() {
+            self.misreport_lease(message, endpoints, now);
         }
     }
 
     fn send_message(&mut self, mut message: Box<Message>, now: Now) {
         let pair = Pair { writer: message.writer, reader: message.reader };
-        // A data channel that misbehaves sends nothing twice.
         if let Body::Heartbeat(heartbeat) = &mut message.body {
-            heartbeat.flushed = heartbeat.last;
+            heartbeat.flushed = self.flushed(pair, heartbeat.last, now);
         }
         if let Some(&Stream { route, .. }) = self.streams.get(&pair) {
             let route = if message.body.is_for_writer() { route.reversed() } else { route };
@@ -328,6 +326,7 @@ impl Transport for Network {
             Action::Writer(_, WriterAction::Send(message))
             | Action::Reader(_, ReaderAction::Send(message)) => self.send_message(message, now),
             Action::Reader(id, ReaderAction::OfferAgain) => {
+                self.schedule(now.time, Event::ApplyQueued(id));
                 let reader = endpoints.reader(id).map(|reader| reader.guid());
                 for pair in self.pairs(|pair, _| Some(pair.reader) == reader) {
                     self.schedule(now.time, Event::Offer(pair));

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::faults::Gap;
 use super::leases::Lease;
 use super::network::{Event, Network, Packet, Route};
 use crate::Guid;
@@ -31,6 +32,8 @@ pub(super) struct Stream {
     /// What has arrived early, or found the reader full, by its last sequence.
     waiting: BTreeMap<Sequence, Data>,
     is_repair_due: bool,
+    /// The latest gap of a data channel that misbehaves.
+    pub(super) gap: Option<Gap>,
 }
 
 /// Says that the writer holds nothing for the reader after `after` and up to `through`, except
@@ -70,6 +73,7 @@ impl Network {
             received: 0,
             waiting: BTreeMap::new(),
             is_repair_due: false,
+            gap: None,
         })
     }
 
@@ -268,7 +272,6 @@ impl Network {
         else {
             return;
         };
-        reader.apply_queued(now);
         let (mut was_heard, mut must_acknowledge) = (false, false);
         while let Some(data) = stream.next_in_order() {
             let change = data.change.as_ref().and_then(|change| change.borrowed().ok());
@@ -283,6 +286,9 @@ impl Network {
             must_acknowledge |= data.is_reliable;
             stream.received = stream.received.max(data.through);
             stream.waiting.pop_first();
+        }
+        if stream.next_in_order().is_none() {
+            reader.offers_ended(pair.writer);
         }
         let route = stream.route;
         if was_heard {
