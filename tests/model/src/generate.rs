@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::history::{
     Action, Asserter, FOREVER, GivesWay, History, KEYS, Key, Millis, NODES, Node, Operation,
-    ReaderSetting, Selection, State, Step, Victims, WriterSetting,
+    ReaderSetting, Selection, Shape, State, Step, Victims, WriterSetting,
 };
 use crate::model::{TICK, phase};
 
@@ -14,19 +14,45 @@ pub(crate) enum Pace {
     Settled,
     /// Steps come at any moment and with any settings, so only what must always hold is checked.
     Rapid,
+    /// As rapid, between endpoints that converge.
+    Converging,
 }
 
 pub(crate) fn history(seed: u64, pace: Pace) -> History {
     let mut random = Rng::with_seed(seed);
+    let shape = match random.u8(..200) {
+        0 => Shape::LongKeys,
+        1..6 if pace != Pace::Settled => Shape::LargeValues,
+        1..60 => Shape::Md5Keys,
+        _ => Shape::OneByteKeys,
+    };
+    let misbehaves = pace != Pace::Settled && random.u8(..3) == 0;
     let mut generator = Generator {
         pace,
-        keys: random.u8(1..=KEYS),
+        keys: match shape {
+            Shape::LongKeys | Shape::LargeValues => random.u8(3..=KEYS),
+            _ => [1, 2, 2, 3, 3, KEYS][random.usize(..6)],
+        },
+        // C1. Where only one end converges, section R applies as it stands.
+        converging_percent: match (pace, random.u8(..8)) {
+            (Pace::Converging, 0) => (60, 100),
+            (Pace::Converging, _) => (100, 100),
+            (_, 0) => (100, 0),
+            (_, 1) => (0, 100),
+            _ => (0, 0),
+        },
+        keep_all_percent: [0, 0, 90][random.usize(..3)],
+        timestamp_percent: only_if(pace == Pace::Converging, [0, 0, 50][random.usize(..3)]),
         first_writers: random.usize(1..=3),
         // Each history leans its own way, so that rare mixtures are common in some.
         is_exclusive: random.u8(..5) < 2,
         is_by_source: random.u8(..4) == 0,
+        is_durable: random.u8(..5) == 0,
         shares_keys: random.u8(..5) < 3,
-        recovery_percent: [30, 90, 100][random.usize(..3)],
+        recovery_percent: match pace {
+            Pace::Converging => 100,
+            _ => [30, 90, 100][random.usize(..3)],
+        },
         oddity_percent: [5, 15, 35][random.usize(..3)],
         rough_percent: [0, 20, 70][random.usize(..3)],
         random,
@@ -36,7 +62,9 @@ pub(crate) fn history(seed: u64, pace: Pace) -> History {
         writes: 0,
     };
     let (writers, readers) = (generator.first_writers, generator.random.usize(1..=2));
-    let mut actions: Vec<_> = (0..writers).map(|_| generator.create_writer()).collect();
+    let skews = if pace == Pace::Converging { generator.pick([0, 0, 2]) } else { 0 };
+    let mut actions: Vec<_> = (0..skews).map(|_| generator.skew()).collect();
+    actions.extend((0..writers).map(|_| generator.create_writer()));
     actions.extend((0..readers).map(|_| generator.create_reader()));
     let mut steps = vec![generator.step(actions)];
     for _ in 0..generator.random.usize(4..36) {
@@ -46,7 +74,7 @@ pub(crate) fn history(seed: u64, pace: Pace) -> History {
     if generator.random.bool() {
         steps.extend(generator.last_outage());
     }
-    History { seed, steps }
+    History { seed, shape, misbehaves, steps }
 }
 
 struct Generator {
@@ -57,9 +85,15 @@ struct Generator {
     first_writers: usize,
     is_exclusive: bool,
     is_by_source: bool,
+    is_durable: bool,
     /// Whether an instance can have more than one writer.
     shares_keys: bool,
     recovery_percent: u8,
+    /// Of the writers that recover, and of the readers.
+    converging_percent: (u8, u8),
+    keep_all_percent: u8,
+    /// The chance that a call names its source timestamp.
+    timestamp_percent: u8,
     /// The chance of each unusual setting.
     oddity_percent: u8,
     rough_percent: u8,
@@ -100,7 +134,7 @@ impl Generator {
     fn actions(&mut self) -> Vec<Action> {
         let (writer, reader) =
             (self.random.usize(..self.writers.len()), self.random.usize(..self.readers.len()));
-        let is_rapid = self.pace == Pace::Rapid;
+        let is_rapid = self.pace != Pace::Settled;
         vec![match self.random.u8(..100) {
             0..36 => {
                 return (0..self.pick([1, 1, 2, 3])).map(|_| self.operation()).collect();
@@ -112,10 +146,15 @@ impl Generator {
             }
             48..60 => self.operation(),
             60..68 => Action::Take(reader, self.selection()),
+            68 if self.pace == Pace::Converging => {
+                self.cuts.clear();
+                Action::Settle
+            }
+            69..73 if self.pace == Pace::Converging => self.operation(),
             68..73 => Action::Read(reader, self.selection()),
             73..77 => Action::AssertWriter(writer),
             77..79 => Action::AssertParticipant(self.writers[writer]),
-            79..81 => Action::Skew(self.random.usize(..NODES), self.random.i64(-4..=4) * TICK),
+            79..81 => self.skew(),
             81..83 => self.create_writer(),
             83..85 => self.create_reader(),
             85..87 => Action::DeleteWriter(writer),
@@ -147,7 +186,14 @@ impl Generator {
             true => self.random.usize(..self.writers.len()),
             false => usize::from(key) % self.first_writers,
         };
-        Action::Operate(writer, operation, key)
+        match self.chance(self.timestamp_percent) {
+            true => Action::OperateAt(writer, operation, key, self.random.i64(-2..=2) * TICK),
+            false => Action::Operate(writer, operation, key),
+        }
+    }
+
+    fn skew(&mut self) -> Action {
+        Action::Skew(self.random.usize(..NODES), self.random.i64(-4..=4) * TICK)
     }
 
     fn cut(&mut self, one: Node, other: Node) -> Action {
@@ -176,7 +222,7 @@ impl Generator {
 impl Generator {
     fn create_writer(&mut self) -> Action {
         use WriterSetting::*;
-        let (odd, is_rapid) = (self.oddity_percent, self.pace == Pace::Rapid);
+        let (odd, is_rapid) = (self.oddity_percent, self.pace != Pace::Settled);
         let recovers = self.chance(self.recovery_percent);
         let asserter = self.pick([
             Asserter::Automatic,
@@ -193,9 +239,14 @@ impl Generator {
         ];
         let choices = [
             (only_if(recovers, 100), Recover),
+            (only_if(recovers, self.converging_percent.0), Converge),
+            (only_if(self.pace == Pace::Converging, odd), MaxTombstones(self.random.usize(0..=2))),
             (only_if(!recovers, 20), BestEffort),
-            (30, TransientLocal),
-            (50, self.pick([KeepLast(2), KeepLast(3), KeepAll])),
+            (if self.is_durable { 95 } else { 20 }, TransientLocal),
+            match self.chance(self.keep_all_percent) {
+                true => (100, KeepAll),
+                false => (50, self.pick([KeepLast(2), KeepLast(3), KeepAll])),
+            },
             (if self.is_exclusive { 98 } else { 2 }, Exclusive),
             (only_if(self.is_exclusive, 80), Strength(self.random.i32(-1..=2))),
             (only_if(self.is_exclusive, 40), Deadline(self.period())),
@@ -221,19 +272,34 @@ impl Generator {
 
     fn create_reader(&mut self) -> Action {
         use ReaderSetting::*;
-        let (odd, is_rapid) = (self.oddity_percent, self.pace == Pace::Rapid);
+        let (odd, is_rapid) = (self.oddity_percent, self.pace != Pace::Settled);
         let recovers = self.chance(self.recovery_percent);
+        let converges = recovers && self.chance(self.converging_percent.1);
         let mut choices = vec![
             (only_if(recovers, 100), Recover),
-            (if recovers { 80 } else { 30 }, PropagateDispose),
+            (only_if(converges, 100), Converge),
+            (
+                if converges {
+                    100
+                } else if recovers {
+                    80
+                } else {
+                    30
+                },
+                PropagateDispose,
+            ),
             (25, PropagateUnregister),
-            (60, self.pick([KeepLast(2), KeepLast(3), KeepAll])),
+            match self.chance(self.keep_all_percent) {
+                true => (100, KeepAll),
+                false => (60, self.pick([KeepLast(2), KeepLast(3), KeepAll])),
+            },
             (if self.is_exclusive { 98 } else { 2 }, Exclusive),
             (only_if(self.is_by_source, 90), BySourceTimestamp),
             (odd / 2, KeepMinimumState(false)),
             (odd / 2, ForgetWritersAfter(self.delay(phase::AFTER_LAPSE))),
             (only_if(is_rapid, odd / 2), MaxRemoteWriters(self.random.usize(1..=2))),
             (only_if(is_rapid, odd), MaxSamples(self.random.usize(3..6))),
+            (only_if(is_rapid, odd / 2), MaxSamplesPerInstance(self.random.usize(1..=3))),
             (only_if(is_rapid, odd / 2), MaxTotalInstances(2)),
         ];
         // The model does not hold writers back, so it has limits only where samples are dropped.
@@ -246,7 +312,7 @@ impl Generator {
         if is_rapid || !is_limited {
             choices.extend([
                 (only_if(!recovers, 50), Reliable),
-                (15, TransientLocal),
+                (if self.is_durable { 70 } else { 5 }, TransientLocal),
                 (odd, PurgeNoWriterSamples(self.delay(phase::AFTER_LAPSE))),
                 (odd, PurgeNoWriterInstances(self.delay(phase::AFTER_LAPSE))),
                 (odd, PurgeDisposedSamples(self.delay(phase::DISPOSED_PURGE))),
@@ -260,7 +326,7 @@ impl Generator {
 
     fn writer_change(&mut self) -> WriterSetting {
         use WriterSetting::*;
-        match self.random.u8(..if self.pace == Pace::Rapid { 6 } else { 3 }) {
+        match self.random.u8(..if self.pace != Pace::Settled { 6 } else { 3 }) {
             0 | 1 => Strength(self.random.i32(-1..=2)),
             2 => Autodispose(self.random.bool()),
             3 => Deadline(self.period()),
@@ -289,14 +355,14 @@ impl Generator {
     fn period(&mut self) -> Millis {
         match self.pace {
             Pace::Settled => self.pick([0, 0, 1, 1, 2, 5]) * TICK + phase::LAPSE,
-            Pace::Rapid => self.pick([400, 1000, 3000, 9_999, 10_000, 15_000]),
+            _ => self.pick([400, 1000, 3000, 9_999, 10_000, 15_000]),
         }
     }
 
     fn delay(&mut self, phase: Millis) -> Millis {
         match self.pace {
             Pace::Settled => self.pick([0, phase, TICK + phase, 3 * TICK + phase, FOREVER]),
-            Pace::Rapid => self.pick([0, 2, 100, 3000, 10_000, FOREVER]),
+            _ => self.pick([0, 2, 100, 3000, 10_000, FOREVER]),
         }
     }
 

@@ -12,7 +12,7 @@ pub(crate) type WriterId = usize;
 pub(crate) type ReaderId = usize;
 
 pub(crate) const NODES: usize = 3;
-pub(crate) const KEYS: Key = 3;
+pub(crate) const KEYS: Key = 6;
 /// An infinite duration, small enough to add to.
 pub(crate) const FOREVER: Millis = Millis::MAX / 4;
 
@@ -20,7 +20,21 @@ pub(crate) const FOREVER: Millis = Millis::MAX / 4;
 pub(crate) struct History {
     /// Seeds the simulated network.
     pub(crate) seed: u64,
+    pub(crate) shape: Shape,
+    /// Whether the network skips changes, delivers them late and reports false lapses.
+    pub(crate) misbehaves: bool,
     pub(crate) steps: Vec<Step>,
+}
+
+/// What keys and values look like on the wire.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shape {
+    OneByteKeys,
+    Md5Keys,
+    /// A reply about a few instances has several parts.
+    LongKeys,
+    /// So has one that carries a few values.
+    LargeValues,
 }
 
 /// Actions at one moment, and the time that passes after them.
@@ -41,6 +55,8 @@ pub(crate) enum Action {
     ChangeWriter(WriterId, WriterSetting),
     ChangeReader(ReaderId, ReaderSetting),
     Operate(WriterId, Operation, Key),
+    /// With a source timestamp that is this far ahead of true time.
+    OperateAt(WriterId, Operation, Key, Millis),
     AssertWriter(WriterId),
     AssertParticipant(Node),
     Read(ReaderId, Selection),
@@ -54,6 +70,8 @@ pub(crate) enum Action {
     Skew(Node, Millis),
     /// Sets the delay and jitter of every link, and its loss in percent.
     Degrade(Millis, Millis, u8),
+    /// Mends every link, waits until all is quiet, and checks the converging readers.
+    Settle,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,6 +129,7 @@ pub(crate) enum GivesWay {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum WriterSetting {
     Recover,
+    Converge,
     BestEffort,
     TransientLocal,
     KeepLast(usize),
@@ -124,6 +143,7 @@ pub(crate) enum WriterSetting {
     Autodispose(bool),
     PurgeDisposed(Millis),
     PurgeUnregistered(Millis),
+    MaxTombstones(usize),
     HashOnlyDisposes,
     MaxSamples(usize),
     MaxInstances(usize),
@@ -135,6 +155,8 @@ pub(crate) enum WriterSetting {
 pub(crate) enum ReaderSetting {
     /// Reliable, with `Consistency::Recover`.
     Recover,
+    /// All that `converge()` sets.
+    Converge,
     Reliable,
     /// Reliable, with `Durability::TransientLocal`.
     TransientLocal,
@@ -153,6 +175,7 @@ pub(crate) enum ReaderSetting {
     ForgetWritersAfter(Millis),
     MaxRemoteWriters(usize),
     MaxSamples(usize),
+    MaxSamplesPerInstance(usize),
     /// The limit, and the rules for alive, disposed and writerless instances.
     MaxInstances(usize, [GivesWay; 3]),
     MaxTotalInstances(usize),
@@ -160,6 +183,7 @@ pub(crate) enum ReaderSetting {
 
 impl std::fmt::Display for History {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        writeln!(f, "{:?}, misbehaves: {}", self.shape, self.misbehaves)?;
         for (number, step) in self.steps.iter().enumerate() {
             let rough = if step.is_rough { ", rough" } else { "" };
             let (actions, pause) = (&step.actions, step.pause);

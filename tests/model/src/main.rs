@@ -9,68 +9,93 @@
 //! ```
 
 mod convergence;
+mod delivery;
 mod generate;
 mod history;
 mod model;
 mod rare;
+mod recovery;
+mod roster;
 mod run;
 mod settings;
 mod shrink;
 mod system;
+mod track;
 mod view;
 
 use std::ops::Range;
 
-use convergence::Coverage;
 use generate::Pace;
 use history::{Action, Operation};
 use run::Run;
+use view::Coverage;
 
-fn seeds() -> Range<u64> {
-    let number = |name: &str, default| match std::env::var(name) {
+fn number(name: &str, default: u64) -> u64 {
+    match std::env::var(name) {
         Ok(text) => text.parse().unwrap_or_else(|_| panic!("{name} must be a number")),
         Err(_) => default,
-    };
+    }
+}
+
+fn seeds() -> Range<u64> {
     let first = number("TENURE_FIRST_SEED", 0);
     first..first + number("TENURE_SEEDS", 2000)
 }
 
-fn check_histories(pace: Pace) {
-    let mut total = Coverage::default();
+/// Checks each seed's history. `TENURE_FAILURES` lets it go on until that many have failed.
+fn check_histories(pace: Pace) -> Coverage {
+    let (mut total, mut failures) = (Coverage::default(), 0);
     for seed in seeds() {
         let history = generate::history(seed, pace);
         let Ok(coverage) = run::check(&history, pace) else {
             let history = shrink::shrink(history, |it| run::check(it, pace).is_err());
             let problem = run::check(&history, pace).unwrap_err();
-            panic!("seed {seed} fails, and shrinks to\n{history}{problem}");
+            println!("seed {seed} fails, and shrinks to\n{history}{problem}\n");
+            failures += 1;
+            assert!(failures < number("TENURE_FAILURES", 1), "seed {seed} fails");
+            continue;
         };
-        total.covered += coverage.covered;
-        total.recovered += coverage.recovered;
-        total.too_ambiguous += coverage.too_ambiguous;
+        total += coverage;
     }
     println!("{pace:?}, seeds {:?}: {total:?}", seeds());
-    let percent = (seeds().end - seeds().start) / 100;
-    assert!(total.recovered >= percent, "too few histories end in a recovery");
-    assert!(total.too_ambiguous <= 4 * (percent + 1), "the model gives up too often");
+    assert_eq!(failures, 0, "some seeds fail");
+    assert!(total.delivered >= percent(), "too few writes are owed to a reader");
+    assert!(total.lapse_checks >= percent(), "too few writers are safe from a lapse");
+    total
+}
+
+/// A hundredth of the number of histories.
+fn percent() -> u64 {
+    (seeds().end - seeds().start) / 100
 }
 
 #[test]
-fn settled_histories_follow_the_model_and_converge() {
-    check_histories(Pace::Settled);
+fn settled_histories_follow_the_model_and_recover() {
+    let total = check_histories(Pace::Settled);
+    assert!(total.recovered >= percent(), "too few histories end in a recovery");
+    assert!(total.too_ambiguous <= 4 * (percent() + 1), "the model gives up too often");
 }
 
 #[test]
-fn rapid_histories_converge() {
-    check_histories(Pace::Rapid);
+fn rapid_histories_recover() {
+    let total = check_histories(Pace::Rapid);
+    assert!(total.recovered >= percent(), "too few histories end in a recovery");
+}
+
+#[test]
+fn converging_histories_end_with_every_row_right() {
+    let total = check_histories(Pace::Converging);
+    assert!(total.exact_rows >= 200 * percent(), "the rules decide too few rows");
 }
 
 #[test]
 fn a_seed_replays_exactly() {
     let mut differing = 0;
     for seed in seeds().take(100) {
-        let history = generate::history(seed, Pace::Rapid);
         let transcript = |network_seed| {
-            let mut run = Run::new(network_seed, Pace::Rapid);
+            let (history, shape) = (generate::history(seed, Pace::Rapid), history::Shape::Md5Keys);
+            let history = history::History { seed: network_seed, shape, ..history };
+            let mut run = Run::<track::Named>::new(&history, Pace::Rapid);
             run.system.transcript = Some(Vec::new());
             (run.play(&history).is_ok(), run.system.transcript)
         };

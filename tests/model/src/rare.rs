@@ -5,14 +5,17 @@ use crate::history::Action::{
     self, CreateReader, CreateWriter, DeleteWriter, Operate, Partition, PartitionOneWay,
 };
 use crate::history::Operation::{Dispose, Unregister, Write};
-use crate::history::{Asserter, History, ReaderSetting, Step, WriterSetting};
+use crate::history::{Asserter, History, ReaderSetting, Shape, Step, WriterSetting};
 use crate::model::{TICK, phase};
 use crate::run;
 
 /// Checks a history, and says whether the model followed it to its end.
 fn is_followed<const N: usize>(steps: [Vec<Action>; N]) -> bool {
     let steps = steps.map(|actions| Step { actions, pause: TICK, is_rough: false }).into();
-    let coverage = run::check(&History { seed: 0, steps }, Pace::Settled);
+    let coverage = run::check(
+        &History { seed: 0, shape: Shape::OneByteKeys, misbehaves: false, steps },
+        Pace::Settled,
+    );
     coverage.unwrap_or_else(|problem| panic!("{problem}")).too_ambiguous == 0
 }
 

@@ -2,32 +2,68 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::convergence::{Coverage, Ledger};
+use crate::convergence::Tables;
+use crate::delivery::Deliveries;
 use crate::generate::Pace;
-use crate::history::{Action, History, Millis, Selection, State, Step};
+use crate::history::{
+    Action, FOREVER, History, Millis, NODES, ReaderSetting, Selection, Shape, State, Step,
+    WriterSetting,
+};
 use crate::model::{Model, TICK};
+use crate::recovery::Ledger;
+use crate::roster::Roster;
 use crate::system::{System, links};
+use crate::track::{Named, Numbered, Track};
+use crate::view::{Coverage, Outcome};
 
-pub(crate) struct Run {
-    pub(crate) system: System,
+/// Steps of this length come faster than the shortest lease.
+const ROUND: Millis = 300;
+/// A request is repeated, and a gap in the data channel closes, within this many rounds.
+const QUIET_ROUNDS: usize = 5;
+
+pub(crate) struct Run<T: Track> {
+    pub(crate) system: System<T>,
+    roster: Roster,
     model: Option<Model>,
+    /// Only converging histories have these, and only the others use the ledger.
+    tables: Option<Tables<T>>,
     ledger: Ledger,
-    is_too_ambiguous: bool,
+    deliveries: Deliveries,
+    coverage: Coverage,
+    /// Whether any take has returned a sample, since this was last cleared.
+    has_taken: bool,
+    /// What has crashed is forgotten by then.
+    unsettled_until: Millis,
+    /// The longest round trip since the network last settled, after which a message may be repeated.
+    slowest_round_trip: Millis,
+}
+
+fn calm(actions: Vec<Action>, pause: Millis) -> Step {
+    Step { actions, pause, is_rough: false }
 }
 
 /// Plays a history to its healed end. A panic is a failure like any other, so that it shrinks too.
 pub(crate) fn check(history: &History, pace: Pace) -> Result<Coverage, String> {
-    let play = AssertUnwindSafe(|| Run::new(history.seed, pace).play(history));
+    let play = AssertUnwindSafe(|| match history.shape {
+        Shape::OneByteKeys => Run::<Numbered>::new(history, pace).play(history),
+        _ => Run::<Named>::new(history, pace).play(history),
+    });
     catch_unwind(play).unwrap_or_else(|_| Err("it panicked".into()))
 }
 
-impl Run {
-    pub(crate) fn new(seed: u64, pace: Pace) -> Self {
+impl<T: Track> Run<T> {
+    pub(crate) fn new(history: &History, pace: Pace) -> Self {
         Self {
-            system: System::new(seed),
+            system: System::new(history),
+            roster: Roster::default(),
+            tables: (pace == Pace::Converging).then(Tables::new),
+            deliveries: Deliveries::default(),
+            has_taken: false,
+            unsettled_until: 0,
+            slowest_round_trip: 0,
             model: (pace == Pace::Settled).then(Model::default),
             ledger: Ledger::default(),
-            is_too_ambiguous: false,
+            coverage: Coverage::default(),
         }
     }
 
@@ -35,6 +71,17 @@ impl Run {
         for (number, step) in history.steps.iter().enumerate() {
             self.step(step).map_err(|problem| format!("at step {number}, {problem}"))?;
         }
+        if self.tables.is_some() {
+            self.check_convergence(history.seed)
+                .map_err(|problem| format!("in the end, {problem}"))?;
+        } else {
+            self.check_recovery()?;
+        }
+        self.coverage += self.deliveries.check(&self.roster)?;
+        Ok(self.coverage)
+    }
+
+    fn check_recovery(&mut self) -> Result<(), String> {
         let mut orphans = Vec::new();
         for &reader in self.system.readers.keys() {
             let instances = self.system.reader_view(reader).instances.into_iter();
@@ -45,15 +92,12 @@ impl Run {
             );
         }
         self.heal().map_err(|problem| format!("on healing, {problem}"))?;
-        Ok(Coverage {
-            too_ambiguous: self.is_too_ambiguous.into(),
-            ..self.ledger.check(&self.system, &orphans)?
-        })
+        self.coverage += self.ledger.check(&self.roster, &self.system, &orphans)?;
+        Ok(())
     }
 
     /// Mends every link, keeps every writer alive and takes every sample, until all is quiet.
     fn heal(&mut self) -> Result<(), String> {
-        let calm = |actions, pause: Millis| Step { actions, pause, is_rough: false };
         let takes = self.system.readers.keys().map(|&id| Action::Take(id, Selection::All));
         let takes: Vec<_> = takes.collect();
         let assertions: Vec<_> =
@@ -72,26 +116,160 @@ impl Run {
         } else {
             self.step(&calm([heals, vec![Action::Degrade(1, 0, 0)]].concat(), 10_001))?;
         }
-        // These come faster than the shortest lease.
-        let round = calm([assertions, takes].concat(), 300);
+        let round = calm([assertions, takes].concat(), ROUND);
         for _ in 0..if is_settled { 1 } else { 16 } {
             self.step(&round)?;
         }
         Ok(())
     }
 
+    /// Ends a converging history in one of three ways, by its seed.
+    fn check_convergence(&mut self, seed: u64) -> Result<(), String> {
+        self.settle()?;
+        let mut writers = self.roster.writers.values().filter(|it| it.is_present());
+        let all_converge = writers.all(|it| it.has(WriterSetting::Converge));
+        let deadlines = self.roster.writers.values().map(|it| it.deadline());
+        let deadline = deadlines.filter(|it| *it < FOREVER).max();
+        match (seed % 3, deadline) {
+            (0, _) if all_converge => self.join_late(seed % 2 == 0),
+            (_, Some(deadline)) => {
+                self.rounds_for(deadline.min(3000) + ROUND)?;
+                self.check_tables()
+            }
+            (1, None) if all_converge => self.forget_readers_unnoticed(),
+            _ => Ok(()),
+        }
+    }
+
+    fn settle(&mut self) -> Result<(), String> {
+        let heals = links().map(|(one, other)| Action::Heal(one, other));
+        let pause = (self.unsettled_until - self.system.now())
+            .max(std::mem::take(&mut self.slowest_round_trip));
+        self.step(&calm(heals.chain([Action::Degrade(1, 0, 0)]).collect(), pause))?;
+        let (mut quiet_rounds, limit) = (0, self.system.now() + 60_000);
+        while quiet_rounds < QUIET_ROUNDS {
+            quiet_rounds = if self.rounds_for(ROUND)? { 0 } else { quiet_rounds + 1 };
+            if self.system.now() > limit {
+                return Err("samples never stop coming".into());
+            }
+        }
+        self.tables.iter_mut().for_each(|tables| tables.note_settled(self.system.now()));
+        self.check_tables()
+    }
+
+    /// Keeps every writer alive and takes every sample. Says whether there was any.
+    fn rounds_for(&mut self, duration: Millis) -> Result<bool, String> {
+        let assertions = self.system.writers.keys().map(|&id| Action::AssertWriter(id));
+        let round = calm(assertions.collect(), ROUND);
+        let takes = self.system.readers.keys().map(|&id| Action::Take(id, Selection::All));
+        let takes = calm(takes.collect(), 0);
+        self.has_taken = false;
+        for _ in 0..duration / ROUND {
+            self.step(&round)?;
+            self.step(&takes)?;
+        }
+        Ok(self.has_taken)
+    }
+
+    fn check_tables(&mut self) -> Result<(), String> {
+        if let Some(tables) = &mut self.tables {
+            self.coverage += tables.check(&self.roster, &self.system)?;
+        }
+        Ok(())
+    }
+
+    /// C7. A new reader's table is right at the moment that it has caught up with every writer.
+    fn join_late(&mut self, is_durable: bool) -> Result<(), String> {
+        let readers = self.system.readers.keys().map(|&id| Action::DeleteReader(id));
+        let mut actions: Vec<_> = readers.collect();
+        let is_exclusive = self.roster.writers.values().any(|it| it.has(WriterSetting::Exclusive));
+        let mut settings = vec![ReaderSetting::Converge];
+        settings.extend(is_exclusive.then_some(ReaderSetting::Exclusive));
+        settings.extend(is_durable.then_some(ReaderSetting::TransientLocal));
+        let id = usize::MAX;
+        actions.push(Action::CreateReader(id, NODES - 1, settings));
+        self.step(&calm(actions, 0))?;
+        let Some((_, reader)) = self.system.readers.get(&id).cloned() else {
+            return Ok(());
+        };
+        let writers = self.roster.writers.values().filter(|it| it.is_present());
+        let writers = writers.filter(|it| it.satisfies(&self.roster.readers[&id])).count();
+        for pause in (0..400).map(|turn| 1 + turn / 20) {
+            let is_matched = reader.status().liveliness_changed.alive == writers;
+            if is_matched && (writers == 0 || self.system.is_caught_up(&reader)) {
+                break;
+            }
+            let assertions = self.system.writers.keys().map(|&id| Action::AssertWriter(id));
+            self.step(&calm(assertions.filter(|_| pause > 1).collect(), pause))?;
+        }
+        self.step(&calm(vec![Action::Take(id, Selection::All)], 0))?;
+        self.check_tables().map_err(|problem| format!("on joining late, {problem}"))
+    }
+
+    /// C3. Writers forget the last node's readers, which hear them throughout, and match them again.
+    fn forget_readers_unnoticed(&mut self) -> Result<(), String> {
+        use crate::history::Asserter::Automatic;
+        let is_eventful = |setting| match setting {
+            WriterSetting::Liveliness(asserter, _) => asserter != Automatic,
+            WriterSetting::PurgeDisposed(_) => true,
+            _ => false,
+        };
+        if self.roster.writers.values().any(|it| it.any(is_eventful))
+            || self
+                .roster
+                .readers
+                .values()
+                .any(|it| it.limits_instances() || it.may_forget_instances())
+        {
+            return Ok(());
+        }
+        let others = || 0..NODES - 1;
+        self.step(&calm(
+            others().map(|to| Action::PartitionOneWay(NODES - 1, to)).collect(),
+            10_001,
+        ))?;
+        self.step(&calm(others().map(|to| Action::Heal(NODES - 1, to)).collect(), 0))?;
+        if self.rounds_for(ROUND)? {
+            return Err("C3: an outage in which nothing changed gives a sample".into());
+        }
+        self.check_tables()
+    }
+
+    fn record(&mut self, action: &Action, outcome: &Outcome) -> Result<(), String> {
+        let now = self.system.now();
+        match (action, outcome) {
+            (Action::Crash(_), _) => self.unsettled_until = now + 10_001,
+            (Action::Degrade(delay, jitter, _), _) => {
+                self.slowest_round_trip = self.slowest_round_trip.max(2 * (delay + jitter));
+            }
+            (_, Outcome::Samples(batches)) => self.has_taken |= !batches.is_empty(),
+            _ => {}
+        }
+        self.roster.record(action, outcome);
+        match &mut self.tables {
+            Some(tables) => tables.record(action, outcome, &self.roster, &self.system)?,
+            None => self.ledger.record(action, outcome, &self.roster, &self.system),
+        }
+        self.deliveries.record(action, outcome, &self.roster, now)
+    }
+
     fn step(&mut self, step: &Step) -> Result<(), String> {
+        if step.is_rough {
+            self.deliveries.note_degraded();
+        }
         let cuts =
             |action: &Action| matches!(action, Action::Partition(..) | Action::PartitionOneWay(..));
         for (number, action) in step.actions.iter().enumerate() {
-            if step.is_rough && number == 0 && !cuts(action) {
+            if *action == Action::Settle {
+                self.settle()?;
+            } else if step.is_rough && number == 0 && !cuts(action) {
                 self.system.roughen();
             }
             let outcome = self.system.act(action);
             if step.is_rough && matches!(action, Action::Heal(..)) {
                 self.system.roughen();
             }
-            self.ledger.record(action, &outcome, &self.system);
+            self.record(action, &outcome)?;
             if let Some(model) = &mut self.model {
                 model.act(action, &outcome).map_err(|problem| format!("{action:?}:{problem}"))?;
             }
@@ -103,7 +281,7 @@ impl Run {
         };
         model.tick(step.is_rough);
         if model.has_given_up() {
-            (self.model, self.is_too_ambiguous) = (None, true);
+            (self.model, self.coverage.too_ambiguous) = (None, 1);
             return Ok(());
         }
         for &id in self.system.writers.keys() {

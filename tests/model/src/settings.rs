@@ -21,6 +21,8 @@ pub(crate) fn set_on_writer(qos: WriterQos, setting: &WriterSetting) -> WriterQo
     use WriterSetting as Setting;
     match *setting {
         Setting::Recover => qos.recover_instance_state(),
+        Setting::Converge => qos.converge(),
+        Setting::MaxTombstones(limit) => qos.max_disposed_unregistered_instances(limit),
         Setting::BestEffort => qos.reliability(Reliability::BestEffort),
         Setting::TransientLocal => qos.durability(Durability::TransientLocal),
         Setting::KeepLast(depth) => qos.history(History::KeepLast(depth)),
@@ -60,6 +62,8 @@ pub(crate) fn set_on_reader(qos: ReaderQos, setting: &ReaderSetting) -> ReaderQo
     let reliable = |qos: ReaderQos| qos.reliability(Reliability::Reliable);
     match *setting {
         Setting::Recover => reliable(qos).instance_state_consistency(Consistency::Recover),
+        Setting::Converge => qos.converge(),
+        Setting::MaxSamplesPerInstance(limit) => qos.max_samples_per_instance(limit),
         Setting::Reliable => reliable(qos),
         Setting::TransientLocal => reliable(qos).durability(Durability::TransientLocal),
         Setting::KeepLast(depth) => qos.history(History::KeepLast(depth)),

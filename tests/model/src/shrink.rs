@@ -1,11 +1,20 @@
 //! Makes a failing history as small as it can.
 
-use crate::history::{Action, History, Step};
+use crate::history::{Action, History, Shape, Step};
 
 /// Simplifies `history` for as long as it still `fails`.
 pub(crate) fn shrink(mut history: History, fails: impl Fn(&History) -> bool) -> History {
     loop {
         let mut has_shrunk = false;
+        let plainer = [
+            History { misbehaves: false, ..history.clone() },
+            History { shape: Shape::OneByteKeys, ..history.clone() },
+        ];
+        let differs =
+            |it: &History| (it.shape, it.misbehaves) != (history.shape, history.misbehaves);
+        if let Some(plainer) = plainer.into_iter().filter(differs).find(&fails) {
+            (history, has_shrunk) = (plainer, true);
+        }
         for number in (0..history.steps.len()).rev() {
             while let Some(simpler) = simplifications(&history, number).find(&fails) {
                 (history, has_shrunk) = (simpler, true);

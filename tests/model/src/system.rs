@@ -1,36 +1,37 @@
 //! Plays a history on the runtime, through its public API.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+use std::time::{Duration, SystemTime};
 
-use tenure::qos::{ReaderQos, WriterQos};
+use tenure::qos::{ReaderQos, Reliability, WriterQos};
 use tenure::{
-    Error, Guid, InstanceState, Link, Participant, SampleState, Selector, Simulation, ViewState,
+    Error, Guid, InstanceHandle, InstanceState, Link, Participant, Reader, SampleState, Selector,
+    Simulation, ViewState, Writer,
 };
 
 use crate::history::{
-    Action, KEYS, Key, Millis, NODES, Node, Operation, ReaderId, Selection, State, Step, WriterId,
+    Action, History, KEYS, Key, Millis, NODES, Node, Operation, ReaderId, Selection, Shape, State,
+    Step, WriterId,
 };
 use crate::settings::{duration, set_on_reader, set_on_writer};
+use crate::track::Track;
 use crate::view::{Batch, Cause, InstanceView, Outcome, ReaderView, Sample, WriterView};
 
 /// How long a rough step's links stay so.
 const ROUGH_SPELL: Millis = 60;
 
-#[derive(Clone, Debug, PartialEq, tenure::DdsType)]
-pub(crate) struct Track {
-    #[tenure(key)]
-    pub(crate) id: u8,
-    pub(crate) value: u32,
-}
-
-pub(crate) struct System {
+pub(crate) struct System<T> {
     simulation: Simulation,
+    /// True time when the history began.
+    start: SystemTime,
+    shape: Shape,
     participants: [Participant; NODES],
-    pub(crate) writers: BTreeMap<WriterId, (Node, TrackWriter)>,
-    pub(crate) readers: BTreeMap<ReaderId, (Node, TrackReader)>,
+    pub(crate) writers: BTreeMap<WriterId, (Node, Writer<T>)>,
+    pub(crate) readers: BTreeMap<ReaderId, (Node, Rc<Reader<T>>)>,
     writer_ids: BTreeMap<Guid, WriterId>,
     /// The endpoints of crashed participants, which are never deleted.
-    wreckage: (Vec<TrackWriter>, Vec<TrackReader>),
+    wreckage: (Vec<Writer<T>>, Vec<Rc<Reader<T>>>),
     has_crashed: [bool; NODES],
     /// The links that are cut in either direction, by their lower node first.
     cut_links: BTreeSet<(Node, Node)>,
@@ -39,10 +40,15 @@ pub(crate) struct System {
     pub(crate) transcript: Option<Vec<String>>,
 }
 
-impl System {
-    pub(crate) fn new(seed: u64) -> Self {
-        let simulation = Simulation::new(seed);
+impl<T: Track> System<T> {
+    pub(crate) fn new(history: &History) -> Self {
+        let simulation = Simulation::new(history.seed);
+        if history.misbehaves {
+            simulation.misbehave();
+        }
         Self {
+            start: simulation.now(),
+            shape: history.shape,
             participants: std::array::from_fn(|_| simulation.participant().unwrap()),
             simulation,
             writers: BTreeMap::new(),
@@ -87,7 +93,9 @@ impl System {
             Action::CreateReader(id, node, ref settings) => {
                 let qos = settings.iter().fold(ReaderQos::default(), set_on_reader);
                 let reader = running(node)?.reader("tracks", qos);
-                return Some(reader.map(|reader| drop(self.readers.insert(id, (node, reader)))));
+                return Some(
+                    reader.map(|reader| drop(self.readers.insert(id, (node, Rc::new(reader))))),
+                );
             }
             Action::DeleteWriter(id) => drop(self.writers.remove(&id)?),
             Action::DeleteReader(id) => drop(self.readers.remove(&id)?),
@@ -102,10 +110,19 @@ impl System {
             Action::Operate(id, operation, key) => {
                 let writer = writer(id)?;
                 return Some(match operation {
-                    Operation::Write(value) => writer.write(&Track { id: key, value }),
-                    Operation::Dispose => writer.dispose(&TrackKey { id: key }),
-                    Operation::Unregister => writer.unregister(&TrackKey { id: key }),
-                    Operation::Register => writer.register(&TrackKey { id: key }).map(drop),
+                    Operation::Write(value) => writer.write(&T::new(key, value, self.shape)),
+                    Operation::Dispose => writer.dispose(&self.key(key)),
+                    Operation::Unregister => writer.unregister(&self.key(key)),
+                    Operation::Register => writer.register(&self.key(key)).map(drop),
+                });
+            }
+            Action::OperateAt(id, operation, key, offset) => {
+                let (writer, at) = (writer(id)?, self.time_ahead(offset));
+                return Some(match operation {
+                    Operation::Write(value) => writer.write_at(&T::new(key, value, self.shape), at),
+                    Operation::Dispose => writer.dispose_at(&self.key(key), at),
+                    Operation::Unregister => writer.unregister_at(&self.key(key), at),
+                    Operation::Register => writer.register_at(&self.key(key), at).map(drop),
                 });
             }
             Action::AssertWriter(id) => return Some(writer(id)?.assert_liveliness()),
@@ -128,21 +145,50 @@ impl System {
                 self.wreckage.0.extend(remove_on(node, &mut self.writers));
                 self.wreckage.1.extend(remove_on(node, &mut self.readers));
             }
-            Action::Skew(node, skew) => {
-                let (now, distance) = (simulation.now(), duration(skew));
-                simulation.set_clock(
-                    &nodes[node],
-                    if skew < 0 { now - distance } else { now + distance },
-                );
-            }
+            Action::Skew(node, skew) => simulation.set_clock(&nodes[node], self.time_ahead(skew)),
             Action::Degrade(delay, jitter, percent) => {
                 let link = Link::default().delay(duration(delay)).jitter(duration(jitter));
                 self.link = link.loss(f64::from(percent) / 100.0);
                 self.set_links(self.link);
             }
+            Action::Settle => {}
             Action::Read(..) | Action::Take(..) => unreachable!("these return samples"),
         }
         Some(Ok(()))
+    }
+
+    /// True time.
+    pub(crate) fn now(&self) -> Millis {
+        self.simulation.elapsed().as_millis() as Millis
+    }
+
+    pub(crate) fn millis_at(&self, time: SystemTime) -> Millis {
+        match time.duration_since(self.start) {
+            Ok(since) => since.as_millis() as Millis,
+            Err(before) => -(before.duration().as_millis() as Millis),
+        }
+    }
+
+    fn time_ahead(&self, offset: Millis) -> SystemTime {
+        let (now, distance) = (self.simulation.now(), duration(offset));
+        if offset < 0 { now - distance } else { now + distance }
+    }
+
+    pub(crate) fn key(&self, key: Key) -> T::Key {
+        T::key_of(key, self.shape)
+    }
+
+    pub(crate) fn writer_id(&self, guid: Guid) -> WriterId {
+        self.writer_ids[&guid]
+    }
+
+    /// A writer's handle of an instance, unless it does not know it.
+    pub(crate) fn handle_on(&self, writer: WriterId, key: Key) -> Option<InstanceHandle> {
+        self.writers[&writer].1.lookup_instance(&self.key(key))
+    }
+
+    pub(crate) fn is_caught_up(&self, reader: &Reader<T>) -> bool {
+        reader.caught_up().block(Duration::ZERO).is_ok()
     }
 
     fn access(
@@ -155,7 +201,7 @@ impl System {
         let all = Selector::default();
         let selector = match selection {
             Selection::All => all,
-            Selection::Instance(id) => all.instance(reader.lookup_instance(&TrackKey { id })?),
+            Selection::Instance(id) => all.instance(reader.lookup_instance(&self.key(id))?),
             Selection::NotRead => all.sample_state(SampleState::NotRead),
             Selection::NewInstances => all.view_state(ViewState::New),
             Selection::InState(wanted) => {
@@ -169,11 +215,16 @@ impl System {
         if let Some(transcript) = &mut self.transcript {
             transcript.push(format!("{samples:?} {:?} {:?}", reader.instances(), reader.status()));
         }
-        let mut batches = BTreeMap::new();
+        let (mut batches, mut last_written) = (BTreeMap::new(), BTreeMap::new());
         for sample in &samples {
             let info = sample.info();
+            if let Cause::Written(value) = cause(sample)
+                && last_written.insert(info.writer, value) >= Some(value)
+            {
+                assert_ne!(reader.qos().terms(&[]).reliability, Reliability::Reliable, "B3: order");
+            }
             let (state, is_new) = (state(info.instance_state), info.view_state == ViewState::New);
-            let batch = batches.entry(sample.key().id).or_insert(Batch {
+            let batch = batches.entry(T::id(sample.key())).or_insert(Batch {
                 state,
                 is_new,
                 samples: Vec::new(),
@@ -224,7 +275,7 @@ impl System {
                     .collect(),
                 is_attached: instance.attached,
             };
-            (instance.key.id, view)
+            (T::id(&instance.key), view)
         });
         let status = reader.status();
         ReaderView {
@@ -242,7 +293,7 @@ impl System {
         let status = writer.status();
         WriterView {
             instances: (0..KEYS)
-                .filter(|&id| writer.lookup_instance(&TrackKey { id }).is_some())
+                .filter(|&id| writer.lookup_instance(&self.key(id)).is_some())
                 .collect(),
             matched_readers: status.matched.current,
             lapses: status.liveliness_lost,
@@ -262,7 +313,7 @@ fn remove_on<T>(node: Node, endpoints: &mut BTreeMap<usize, (Node, T)>) -> Vec<T
     there.into_values().map(|(_, endpoint)| endpoint).collect()
 }
 
-fn state(state: InstanceState) -> State {
+pub(crate) fn state(state: InstanceState) -> State {
     match state {
         InstanceState::Alive => State::Alive,
         InstanceState::Disposed => State::Disposed,
@@ -270,13 +321,14 @@ fn state(state: InstanceState) -> State {
     }
 }
 
-fn cause(sample: &tenure::Sample<Track>) -> Cause {
+fn cause<T: Track>(sample: &tenure::Sample<T>) -> Cause {
     match (sample.info().cause, sample.data()) {
-        (tenure::Cause::Written, Some(track)) => Cause::Written(track.value),
+        (tenure::Cause::Written, Some(track)) => Cause::Written(track.value()),
+        (tenure::Cause::Recovered, Some(track)) => Cause::RecoveredValue(track.value()),
         (tenure::Cause::Disposed, None) => Cause::Disposed,
         (tenure::Cause::Unregistered, None) => Cause::Unregistered,
         (tenure::Cause::WriterLost, None) => Cause::WriterLost,
         (tenure::Cause::Recovered, None) => Cause::Recovered,
-        _ => panic!("only a write has data: {sample:?}"),
+        _ => panic!("only a write or a recovery has data: {sample:?}"),
     }
 }

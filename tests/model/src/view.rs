@@ -11,6 +11,7 @@ pub(crate) enum Cause {
     Unregistered,
     WriterLost,
     Recovered,
+    RecoveredValue(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,4 +68,35 @@ pub(crate) struct WriterView {
     pub(crate) instances: BTreeSet<Key>,
     pub(crate) matched_readers: usize,
     pub(crate) lapses: u64,
+}
+
+/// How much was checked.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Coverage {
+    /// The instances whose state section R had to bring right.
+    pub(crate) covered: u64,
+    /// Of those, how many were `NoWriters` before the last heal and had to change.
+    pub(crate) recovered: u64,
+    /// The histories that the model did not follow to their end.
+    pub(crate) too_ambiguous: u64,
+    /// The writes that B3 owed to a reader.
+    pub(crate) delivered: u64,
+    /// The samples of writers that had no reason to lapse.
+    pub(crate) lapse_checks: u64,
+    /// The rows of converging readers.
+    pub(crate) rows: u64,
+    /// Of those, how many the rules allowed to be only one way.
+    pub(crate) exact_rows: u64,
+}
+
+impl std::ops::AddAssign for Coverage {
+    fn add_assign(&mut self, other: Self) {
+        self.covered += other.covered;
+        self.recovered += other.recovered;
+        self.too_ambiguous += other.too_ambiguous;
+        self.delivered += other.delivered;
+        self.lapse_checks += other.lapse_checks;
+        self.rows += other.rows;
+        self.exact_rows += other.exact_rows;
+    }
 }

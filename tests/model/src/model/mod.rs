@@ -131,6 +131,7 @@ impl Model {
             }
             Action::Skew(node, skew) => self.skews[node] = skew,
             Action::Degrade(..) => unreachable!("a slow link does not settle within a phase"),
+            Action::OperateAt(..) | Action::Settle => unreachable!("only for converging histories"),
         }
         agree(seen, outcome)
     }

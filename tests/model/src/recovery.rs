@@ -1,4 +1,4 @@
-//! What must hold once links heal, whatever came before.
+//! What section R must have brought right once links heal, whatever came before.
 //!
 //! This knows nothing of the model. It goes by what writers were told to do and what readers showed.
 
@@ -9,8 +9,10 @@ use tenure::InstanceHandle;
 use crate::history::{
     Action, Key, Operation, ReaderId, ReaderSetting, State, WriterId, WriterSetting,
 };
-use crate::system::{System, TrackKey};
-use crate::view::{Cause, Outcome};
+use crate::roster::{Roster, setting};
+use crate::system::System;
+use crate::track::Track;
+use crate::view::{Cause, Coverage, Outcome};
 
 /// Something that a writer did to an instance.
 struct Deed {
@@ -23,49 +25,23 @@ struct Deed {
 
 #[derive(Default)]
 pub(crate) struct Ledger {
-    /// Every setting that each has ever had.
-    writers: BTreeMap<WriterId, Vec<WriterSetting>>,
-    readers: BTreeMap<ReaderId, Vec<ReaderSetting>>,
     deeds: BTreeMap<Key, Vec<Deed>>,
     /// The newest write that each reader has shown of each instance.
     newest_shown: BTreeMap<(ReaderId, Key), u32>,
 }
 
-/// How much was checked.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Coverage {
-    /// The instances that the property applied to.
-    pub(crate) covered: u64,
-    /// Of those, how many were `NoWriters` before the last heal and had to change.
-    pub(crate) recovered: u64,
-    /// The histories that the model did not follow to their end.
-    pub(crate) too_ambiguous: u64,
-}
-
 impl Ledger {
-    pub(crate) fn record(&mut self, action: &Action, outcome: &Outcome, system: &System) {
+    pub(crate) fn record<T: Track>(
+        &mut self,
+        action: &Action,
+        outcome: &Outcome,
+        roster: &Roster,
+        system: &System<T>,
+    ) {
         match (action, outcome) {
-            (Action::CreateWriter(id, _, settings), Outcome::Done) => {
-                drop(self.writers.insert(*id, settings.clone()))
-            }
-            (Action::CreateReader(id, _, settings), Outcome::Done) => {
-                drop(self.readers.insert(*id, settings.clone()))
-            }
-            (Action::ChangeWriter(id, setting), Outcome::Done) => {
-                self.writers.entry(*id).or_default().push(*setting)
-            }
-            (Action::ChangeReader(id, setting), Outcome::Done) => {
-                self.readers.entry(*id).or_default().push(*setting)
-            }
-
             (&Action::Operate(writer, operation, key), Outcome::Done) => {
-                let (_, endpoint) = &system.writers[&writer];
-                let handle = endpoint.lookup_instance(&TrackKey { id: key });
-                let autodisposes =
-                    self.writers[&writer].iter().rev().find_map(|setting| match setting {
-                        WriterSetting::Autodispose(is_on) => Some(*is_on),
-                        _ => None,
-                    });
+                let handle = system.handle_on(writer, key);
+                let autodisposes = setting!(roster.writers[&writer], WriterSetting::Autodispose);
                 let first = (operation == Operation::Unregister && autodisposes == Some(true))
                     .then_some(Operation::Dispose);
                 let deeds = first.into_iter().chain([operation]).map(|operation| Deed {
@@ -78,6 +54,7 @@ impl Ledger {
             (Action::Read(reader, _) | Action::Take(reader, _), Outcome::Samples(batches)) => {
                 for (&key, batch) in batches {
                     for sample in &batch.samples {
+                        assert!(!matches!(sample.cause, Cause::RecoveredValue(_)), "R13");
                         if let Cause::Written(value) = sample.cause {
                             let newest = self.newest_shown.entry((*reader, key)).or_default();
                             *newest = value.max(*newest);
@@ -90,9 +67,10 @@ impl Ledger {
     }
 
     /// Checks a healed and settled system. `orphans` were `NoWriters` before the heal.
-    pub(crate) fn check(
+    pub(crate) fn check<T: Track>(
         &self,
-        system: &System,
+        roster: &Roster,
+        system: &System<T>,
         orphans: &[(ReaderId, Key)],
     ) -> Result<Coverage, String> {
         let mut coverage = Coverage::default();
@@ -112,7 +90,7 @@ impl Ledger {
                     return fail("a writer that has gone is still live");
                 }
                 let Some(truth) =
-                    self.truth(system, reader, key).filter(|_| view.rejected_samples == 0)
+                    self.truth(roster, system, reader, key).filter(|_| view.rejected_samples == 0)
                 else {
                     continue;
                 };
@@ -135,12 +113,17 @@ impl Ledger {
     }
 
     /// What a reader must come to believe of an instance, unless the rules excuse it.
-    fn truth(&self, system: &System, reader: ReaderId, key: Key) -> Option<Truth> {
+    fn truth<T: Track>(
+        &self,
+        roster: &Roster,
+        system: &System<T>,
+        reader: ReaderId,
+        key: Key,
+    ) -> Option<Truth> {
         let deeds = self.deeds.get(&key)?;
         let writer = deeds[0].writer;
-        let (_, endpoint) =
-            system.writers.get(&writer).filter(|_| deeds.iter().all(|it| it.writer == writer))?;
-        let settings = &self.readers[&reader];
+        system.writers.get(&writer).filter(|_| deeds.iter().all(|it| it.writer == writer))?;
+        let settings = &roster.readers[&reader].settings;
         let has = |setting| settings.contains(&setting);
         // R8 excuses nothing, as a lone writer's timestamps never run backwards. R1 and R11 do,
         // and a deadline that can unmatch the two.
@@ -157,7 +140,7 @@ impl Ledger {
         });
 
         if !has(ReaderSetting::Recover)
-            || !self.writers[&writer].contains(&WriterSetting::Recover)
+            || !roster.writers[&writer].has(WriterSetting::Recover)
             || may_forget
         {
             return None;
@@ -168,7 +151,7 @@ impl Ledger {
         let deeds = &deeds[deeds.iter().position(|deed| deed.operation == shown)?..];
         let operations =
             || deeds.iter().map(|deed| deed.operation).filter(|it| *it != Operation::Register);
-        let handle = endpoint.lookup_instance(&TrackKey { id: key });
+        let handle = system.handle_on(writer, key);
         // R7: a registration that has ended does not cover a later one.
         let ended = deeds.iter().position(|deed| {
             deed.operation == Operation::Unregister || deed.handle != deeds[0].handle
