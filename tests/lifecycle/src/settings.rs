@@ -46,6 +46,11 @@ pub fn answering() -> WriterQos {
     leased().recover_instance_state()
 }
 
+/// A [`leased`] writer that keeps each instance's last value for converging readers.
+pub fn keeping() -> WriterQos {
+    leased().converge()
+}
+
 /// A [`leased`] writer that competes for ownership.
 pub fn with_strength(strength: i32) -> WriterQos {
     leased().ownership(Ownership::Exclusive).ownership_strength(strength)
@@ -59,6 +64,11 @@ pub fn attentive() -> ReaderQos {
 /// An [`attentive`] reader that recovers instance state.
 pub fn recovering() -> ReaderQos {
     attentive().recover_instance_state()
+}
+
+/// An [`attentive`] reader that converges on states and values.
+pub fn converging() -> ReaderQos {
+    attentive().converge()
 }
 
 /// An [`attentive`] reader that hears only owners.

@@ -33,6 +33,8 @@ pub fn last_named(tally: &Tally<InstanceRef>) -> Option<u32> {
 pub enum Seen {
     /// A track's id and value.
     Data(u32, i32),
+    /// A track's id, and a value that came by catching up.
+    Restored(u32, i32),
     /// A track's id, and why a sample without data came.
     Change(u32, Cause),
 }
@@ -40,10 +42,11 @@ pub enum Seen {
 impl From<Sample<Track>> for Seen {
     fn from(sample: Sample<Track>) -> Self {
         let (id, cause) = (sample.key().id, sample.info().cause);
-        assert_eq!(sample.data().is_some(), cause == Cause::Written);
-        match sample.data() {
-            Some(data) => Self::Data(id, data.value),
-            None => Self::Change(id, cause),
+        match (sample.data(), cause) {
+            (Some(data), Cause::Written) => Self::Data(id, data.value),
+            (Some(data), Cause::Recovered) => Self::Restored(id, data.value),
+            (None, cause) if cause != Cause::Written => Self::Change(id, cause),
+            _ => panic!("its cause does not fit {sample:?}"),
         }
     }
 }

@@ -131,7 +131,7 @@ impl<T: Track> Run<T> {
         let deadlines = self.roster.writers.values().map(|it| it.deadline());
         let deadline = deadlines.filter(|it| *it < FOREVER).max();
         match (seed % 3, deadline) {
-            (0, _) if all_converge => self.join_late(seed % 2 == 0),
+            (0, _) if all_converge => self.join_late(seed.is_multiple_of(2)),
             (_, Some(deadline)) => {
                 self.rounds_for(deadline.min(3000) + ROUND)?;
                 self.check_tables()

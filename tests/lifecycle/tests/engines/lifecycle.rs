@@ -161,7 +161,7 @@ fn i12_a_late_joiner_gets_history_and_state(stage: &Stage) -> Result<()> {
     stage.until(|| reader.state(2) == Some(Disposed) && reader.read().len() == 4);
     assert_eq!(reader.status().sample_lost.total, 0);
     let mut news = reader.news();
-    news.sort_by_key(|(Data(id, _) | Change(id, _))| *id);
+    news.sort_by_key(|(Data(id, _) | Seen::Restored(id, _) | Change(id, _))| *id);
     assert_eq!(news, [Data(1, 11), Data(1, 12), Data(2, 20), Change(2, Cause::Disposed)]);
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Endless churn takes bounded memory (W3, P4).
+//! Endless churn takes bounded memory (W3, P4, C6).
 //!
 //! `TENURE_CHURN_KEYS` sets how many keys each test goes through. `--nocapture` shows the figures.
 
@@ -70,6 +70,61 @@ fn churn_of_disposed_keys_is_flat_with_recovery_over_a_simulated_link() {
     let request = recovering().propagate_unregister_of_disposed_instances(true);
     let offer = offer.history(History::KeepAll);
     assert_flat(simulation.domain(), || simulation.advance(MATCHING), (offer, request));
+}
+
+/// Both ends remember fewer keys than they do by default, so that they are soon full.
+#[test]
+fn c6_key_churn_is_flat_when_converging() {
+    let _alone = crate::alone();
+    let host = Domain::in_process().participant().unwrap();
+    let offer = keeping().max_disposed_unregistered_instances(500);
+    let writer: TrackWriter = host.writer(TOPIC, offer).unwrap();
+    let reader: TrackReader = host.reader(TOPIC, converging().max_total_instances(500)).unwrap();
+    let [warm, late] = [0..4000, 4000..key_count() / 10].map(|ids| {
+        for id in ids {
+            writer.write(&track(id, 0)).unwrap();
+            writer.unregister(&key(id)).unwrap();
+            assert_eq!(reader.take().len(), 2);
+        }
+        bytes_in_use()
+    });
+    assert!(late <= warm + 16_384, "grew from {warm} to {late} bytes");
+}
+
+#[test]
+fn c6_a_writer_keeps_nothing_that_grows_for_an_absent_reader() {
+    let _alone = crate::alone();
+    let offer = keeping().max_disposed_unregistered_instances(500);
+    let (_, writer, reader) = pair(offer, converging());
+    writer.writes(0, 0).is_away_for(LONG_OUTAGE);
+    let [warm, late] = [1..3000, 3000..15_000].map(|ids| {
+        for id in ids {
+            writer.write(&track(0, id as i32)).unwrap();
+            writer.write(&track(id, 0)).unwrap();
+            writer.dispose(&key(id)).unwrap();
+            writer.unregister(&key(id)).unwrap();
+        }
+        bytes_in_use()
+    });
+    assert!(late <= warm + 16_384, "grew from {warm} to {late} bytes");
+    writer.returns();
+    assert_eq!(reader.latest(&key(0)), Some(track(0, 14_999)));
+}
+
+#[test]
+fn c7_a_stream_of_rows_with_a_long_lifespan_is_flat() {
+    let _alone = crate::alone();
+    let (_, writer, reader) = pair(keeping().lifespan(DAY), converging());
+    let mut changes = reader.table_changes();
+    let [warm, late] = [200, 2000].map(|writes| {
+        for value in 0..writes {
+            writer.writes(1, value);
+            assert!(changes.try_next_change().is_some());
+            reader.take();
+        }
+        bytes_in_use()
+    });
+    assert!(late <= warm + 4096, "grew from {warm} to {late} bytes");
 }
 
 #[test]

@@ -42,7 +42,9 @@ fn request() -> ReaderQos {
 /// A writer that has written every ship, and a reader that holds them all.
 struct Harbour {
     sim: Simulation,
+    /// The reader's participant, and the writer's.
     host: Participant,
+    away: Participant,
     writer: Writer<Ship>,
     reader: Reader<Ship>,
     ships: usize,
@@ -52,9 +54,10 @@ impl Harbour {
     fn new(ships: usize, offer: WriterQos, request: ReaderQos) -> Self {
         let sim = Simulation::new(0);
         let host = sim.participant().unwrap();
-        let writer = sim.participant().unwrap().writer("ships", offer).unwrap();
+        let away = sim.participant().unwrap();
+        let writer = away.writer("ships", offer).unwrap();
         let reader = host.reader("ships", request).unwrap();
-        let harbour = Self { sim, host, writer, reader, ships };
+        let harbour = Self { sim, host, away, writer, reader, ships };
         harbour.sim.advance(STEP);
         harbour.for_each_ship(|writer, number| writer.write(&ship(number)));
         assert_eq!(harbour.reader.instances().len(), ships);
@@ -277,4 +280,45 @@ fn a_writers_loss_and_recovery_leave_the_instances_of_others_alone() {
             assert_eq!(it.state(it.ships), Some(InstanceState::Alive));
         }));
     }
+}
+
+/// The writer forgets a reader that goes on hearing it, and then changes three ships.
+#[test]
+fn c5_catching_up_visits_only_what_changed_on_both_ends() {
+    let build = |ships| Harbour::new(ships, offer().converge(), request().converge());
+    assert!(!scans(build, |it| {
+        it.sim.partition_one_way(&it.host, &it.away);
+        it.sim.advance(DAY);
+        it.writer.write(&ship(it.ships)).unwrap();
+        it.writer.dispose(&key(2)).unwrap();
+        it.writer.unregister(&key(3)).unwrap();
+        it.sim.heal(&it.host, &it.away);
+        let states = [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters];
+        assert_eq!([it.ships, 2, 3].map(|number| it.state(number)), states.map(Some));
+        assert_eq!(it.reader.status().recovery.pending, 0);
+    }));
+}
+
+/// A reader that has lost contact must visit every instance to bring it back. It does that last,
+/// once it has what the writer wrote after answering, so until then only the answer is counted.
+#[test]
+fn c5_the_writer_does_not_scan_for_a_reader_that_lost_contact() {
+    let build = |ships| {
+        let request = request().converge().max_samples(ships);
+        let harbour = Harbour::new(ships, offer().converge(), request);
+        harbour.sim.partition(&harbour.host, &harbour.away);
+        harbour.sim.advance(DAY);
+        harbour.writer.dispose(&key(2)).unwrap();
+        harbour
+    };
+    assert!(!scans(build, |it| {
+        it.sim.heal(&it.host, &it.away);
+        while it.writer.status().matched.current == 0 {
+            it.sim.advance(Duration::from_micros(500));
+        }
+        // The reader is full, so this write keeps its recovery from ending.
+        it.writer.write(&ship(1)).unwrap();
+        assert_eq!(it.state(2), Some(InstanceState::Disposed));
+        assert_eq!(it.reader.status().recovery.pending, 1);
+    }));
 }

@@ -1,8 +1,10 @@
 //! Each rule of `docs/lifecycle.md`, told on the virtual clock. A test's name starts with its rule.
 
 mod changed_settings;
+mod convergence;
 mod cost;
 mod deadlines;
+mod faulty_network;
 mod instances;
 mod liveliness;
 mod ownership;
@@ -27,6 +29,6 @@ mod prelude {
     pub(crate) use tenure::qos::*;
     pub(crate) use tenure::status::*;
     pub(crate) use tenure::{Cause, DdsType, Error, Link, Selector};
-    pub(crate) use tenure_lifecycle_tests::Seen::{Change, Data};
+    pub(crate) use tenure_lifecycle_tests::Seen::{Change, Data, Restored};
     pub(crate) use tenure_lifecycle_tests::*;
 }

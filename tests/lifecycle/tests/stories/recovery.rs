@@ -380,3 +380,30 @@ fn r10_no_notice_is_sent_unless_both_ends_recover() {
         assert_eq!(reader.news(), [Data(1, 10)]);
     }
 }
+
+#[test]
+fn r13_a_value_is_stale_from_a_write_that_will_not_arrive_until_one_does() {
+    for outage in OUTAGES {
+        let (_, writer, reader) = pair(answering(), recovering());
+        writer.writes(1, 10).writes(2, 20).is_away_for(outage);
+        reader.take();
+        writer.writes(1, 11).returns();
+        // After a short outage, the write is sent again.
+        let is_lost = outage == LONG_OUTAGE;
+        assert_eq!([1, 2].map(|id| reader.row(id).unwrap().is_stale), [is_lost, false]);
+        assert_eq!(reader.table_row(&key(1)).unwrap().is_stale, is_lost);
+        assert_eq!(reader.take().iter().any(|sample| sample.info().is_stale), is_lost);
+        writer.writes(1, 12);
+        assert!(!reader.row(1).unwrap().is_stale);
+    }
+}
+
+#[test]
+fn r13_a_value_is_not_stale_if_a_durable_history_brings_the_write() {
+    let durable = Durability::TransientLocal;
+    let (_, writer, reader) =
+        pair(answering().durability(durable), recovering().durability(durable));
+    writer.writes(1, 10).is_away_for(LONG_OUTAGE).writes(1, 11).returns();
+    assert!(!reader.row(1).unwrap().is_stale);
+    assert!(reader.news().contains(&Data(1, 11)));
+}

@@ -25,7 +25,7 @@ fn unread(seen: Seen) -> Held {
 }
 
 fn id_of(seen: Seen) -> u32 {
-    let (Data(id, _) | Change(id, _)) = seen;
+    let (Data(id, _) | Restored(id, _) | Change(id, _)) = seen;
     id
 }
 

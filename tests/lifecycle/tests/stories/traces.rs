@@ -97,3 +97,43 @@ fn each_change_of_owner_is_traced() {
     assert_told_once(&lines, "07", &both);
     assert_told_once(&traced(|| strong.unregisters(7)).1, "changed owner", &both);
 }
+
+#[test]
+fn a_setting_that_defeats_plain_recovery_is_warned_of_at_creation() {
+    let world = World::new(0);
+    let zero = Duration::ZERO;
+    let offers = [
+        ("`autopurge_disposed_instances_delay`", plain().autopurge_disposed_instances_delay(zero)),
+        (
+            "`autopurge_unregistered_instances_delay`",
+            plain().autopurge_unregistered_instances_delay(zero),
+        ),
+        ("`max_disposed_unregistered_instances`", plain().max_disposed_unregistered_instances(0)),
+    ];
+    let requests = [
+        (
+            "`keep_minimum_state_for_instances`",
+            recovering().keep_minimum_state_for_instances(false),
+        ),
+        (
+            "`propagate_dispose_of_unregistered_instances`",
+            recovering().propagate_dispose_of_unregistered_instances(false),
+        ),
+        (
+            "`autopurge_remote_not_alive_writer_delay`",
+            recovering().autopurge_remote_not_alive_writer_delay(zero),
+        ),
+    ];
+    let warns = |lines: &[String]| lines.iter().any(|line| line.contains("defeat recovery"));
+    for (setting, offer) in offers {
+        let (writer, lines) = traced(|| world.writer(offer.clone().recover_instance_state()));
+        assert_told_once(&lines, setting, &[writer.guid()]);
+        let harmless = || (world.writer(offer.clone()), world.writer(offer.clone().converge()));
+        assert!(!warns(&traced(harmless).1));
+    }
+    for (setting, request) in requests {
+        let (reader, lines) = traced(|| world.reader(request));
+        assert_told_once(&lines, setting, &[reader.guid()]);
+    }
+    assert!(!warns(&traced(|| pair(answering(), recovering())).1));
+}
