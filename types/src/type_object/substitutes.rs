@@ -3,6 +3,7 @@
 //! A `fixed<5, 2>` is a struct `tenure::Fixed_5_2` of three octets. Labels that select no member
 //! beside a `default` case select an empty struct, `tenure::Nothing`.
 
+use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -45,7 +46,8 @@ pub(super) fn insert(originals: &[Definition]) -> Vec<Definition> {
                 while of.members.iter().any(|case| *case.name == name) {
                     name.push('_');
                 }
-                let id = (0..).find(|&id| of.members.iter().all(|case| case.id != id));
+                let taken: BTreeSet<_> = of.members.iter().map(|case| case.id).collect();
+                let id = (0..).find(|id| !taken.contains(id));
                 let case = Member::new(
                     &name,
                     id.unwrap_or_default(),
