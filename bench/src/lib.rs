@@ -3,6 +3,9 @@
 pub mod report;
 pub mod roles;
 
+use anyhow::Context;
+use tenure::qos::{History, ReaderQos, Reliability, WriterQos};
+
 /// ddsperf's `KeyedSeq`: twelve bytes and its baggage.
 #[derive(Clone, Debug, PartialEq, tenure::DdsType)]
 #[tenure(extensibility = "final")]
@@ -27,6 +30,14 @@ pub const MAX_SAMPLES: usize = 10_000;
 /// ddsperf fills each packet of a stream before it sends it, and so does tenure with this.
 pub const BATCH_DELAY: std::time::Duration = std::time::Duration::from_millis(10);
 
+/// The settings of a reliable writer and reader, plain or converging.
+pub fn settings(history: History, converges: bool) -> (WriterQos, ReaderQos) {
+    let writing = WriterQos::default().history(history);
+    let reading = ReaderQos::default().reliability(Reliability::Reliable).history(history);
+    let reading = reading.max_samples(MAX_SAMPLES);
+    if converges { (writing.converge(), reading.converge()) } else { (writing, reading) }
+}
+
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
@@ -43,4 +54,14 @@ pub fn in_turns<const N: usize>(
         }
     }
     Ok(figures.map(median))
+}
+
+/// All that this network namespace has carried, headers included.
+pub fn loopback_bytes() -> anyhow::Result<f64> {
+    let devices = std::fs::read_to_string("/proc/self/net/dev")?;
+    let counters = devices.lines().find_map(|line| line.trim().strip_prefix("lo:"));
+    Ok(counters
+        .and_then(|it| it.split_whitespace().next())
+        .context("no loopback device")?
+        .parse()?)
 }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use tenure::qos::{Liveliness, ReaderQos, Reliability, WriterQos};
 use tenure::{Domain, InstanceState, Selector};
 use tenure_bench::report::{self, Target};
-use tenure_bench::{BATCH_DELAY, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, median};
+use tenure_bench::{BATCH_DELAY, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, loopback_bytes, median};
 
 const INSTANCES: u32 = 100_000;
 const ROUNDS: usize = 5;
@@ -98,14 +98,4 @@ fn take_all(reader: &KeyedSeqReader, state: InstanceState) -> Result<()> {
         count += taken.drain(..).filter(|sample| sample.info().instance_state == state).count();
     }
     Ok(())
-}
-
-/// All that this network namespace has carried, headers included.
-fn loopback_bytes() -> Result<f64> {
-    let devices = std::fs::read_to_string("/proc/self/net/dev")?;
-    let counters = devices.lines().find_map(|line| line.trim().strip_prefix("lo:"));
-    Ok(counters
-        .and_then(|it| it.split_whitespace().next())
-        .context("no loopback device")?
-        .parse()?)
 }

@@ -1,14 +1,12 @@
-//! ddsperf's roles on tenure's network engine.
+//! ddsperf's roles on tenure's network engine. A second argument, `converge`, turns that on.
 
 use std::time::Duration;
 
 use anyhow::Result;
-use tenure::qos::{History, ReaderQos, Reliability, WriterQos};
+use tenure::qos::History;
 use tenure::{Domain, Sample, Selector};
 use tenure_bench::roles::{PATIENCE, Port, play};
-use tenure_bench::{
-    BATCH_DELAY, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, MAX_SAMPLES, SAMPLE_SIZE,
-};
+use tenure_bench::{BATCH_DELAY, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, SAMPLE_SIZE, settings};
 
 struct Tenure {
     writer: KeyedSeqWriter,
@@ -21,15 +19,11 @@ impl Port for Tenure {
     fn open(write: &str, read: &str, stream: bool) -> Result<Self> {
         let participant = Domain::rtps(0)?.participant()?;
         let history = if stream { History::KeepAll } else { History::KeepLast(1) };
-        let writing = WriterQos::default().history(history).max_batch_delay(if stream {
-            BATCH_DELAY
-        } else {
-            Duration::ZERO
-        });
-        let reading = ReaderQos::default().reliability(Reliability::Reliable).history(history);
+        let (writing, reading) = settings(history, std::env::args().any(|it| it == "converge"));
+        let writing = writing.max_batch_delay(if stream { BATCH_DELAY } else { Duration::ZERO });
         Ok(Self {
             writer: participant.writer(write, writing)?,
-            reader: participant.reader(read, reading.max_samples(MAX_SAMPLES))?,
+            reader: participant.reader(read, reading)?,
             sample: KeyedSeq::of_size(SAMPLE_SIZE),
             taken: Vec::new(),
         })

@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use tenure::qos::{History, ReaderQos, Reliability, WriterQos};
+use tenure::qos::History;
 use tenure::{Domain, Sample, Selector};
 use tenure_bench::report::{self, Target};
 use tenure_bench::{
-    KEYS, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, MAX_SAMPLES, SAMPLE_SIZE, in_turns, median,
+    KEYS, KeyedSeq, KeyedSeqReader, KeyedSeqWriter, SAMPLE_SIZE, in_turns, median, settings,
 };
 
 use crate::ddsperf;
@@ -24,13 +24,12 @@ struct Loop {
 
 impl Loop {
     /// Makes the instances in the order of their numbers. Later rounds visit them as `keys` has them.
-    fn new(keys: Vec<u32>) -> Result<Self> {
+    fn new(keys: Vec<u32>, converges: bool) -> Result<Self> {
         let participant = Domain::in_process().participant()?;
-        let reading =
-            ReaderQos::default().reliability(Reliability::Reliable).history(History::KeepAll);
+        let (writing, reading) = settings(History::KeepAll, converges);
         let mut this = Self {
-            writer: participant.writer("data", WriterQos::default().history(History::KeepAll))?,
-            reader: participant.reader("data", reading.max_samples(MAX_SAMPLES))?,
+            writer: participant.writer("data", writing)?,
+            reader: participant.reader("data", reading)?,
             taken: Vec::new(),
             keys: (0..keys.len() as u32).collect(),
         };
@@ -62,7 +61,7 @@ impl Loop {
 
 /// ddsperf's listener takes each sample inside its write; its polling reader takes many at once.
 pub fn beside_ddsperf() -> Result<()> {
-    let mut ours = Loop::new((0..KEYS).collect())?;
+    let mut ours = Loop::new((0..KEYS).collect(), false)?;
     for (burst, how, mode) in [(1, "each write", "listener"), (100, "100 writes", "polling")] {
         let [rate, theirs] =
             in_turns([&mut || Ok(ours.median(burst)?.recip()), &mut || ddsperf::local_rate(mode)])?;
@@ -73,11 +72,25 @@ pub fn beside_ddsperf() -> Result<()> {
     Ok(())
 }
 
+pub fn converging() -> Result<()> {
+    let mut converging = Loop::new((0..KEYS).collect(), true)?;
+    let mut plain = Loop::new((0..KEYS).collect(), false)?;
+    for (burst, how) in [(1, "each write"), (100, "100 writes")] {
+        let [ours, plain] =
+            in_turns([&mut || converging.median(burst), &mut || plain.median(burst)])?;
+        let work = format!("Converging in process, a take after {how}");
+        let peer = format!("plain, {}", report::rate(plain.recip()));
+        report::row(&work, &report::rate(ours.recip()), &peer, plain / ours, Target::AtLeast(0.8));
+    }
+    Ok(())
+}
+
 pub fn scaling() -> Result<()> {
     // The stride is prime, so it visits every key, and long enough to defeat prefetching.
     for (stride, order) in [(1, "in turn"), (61_813, "scattered")] {
         let keys = |count: u64| (0..count).map(|index| (index * stride % count) as u32).collect();
-        let (mut few, mut many) = (Loop::new(keys(100_000))?, Loop::new(keys(1_000_000))?);
+        let (mut few, mut many) =
+            (Loop::new(keys(100_000), false)?, Loop::new(keys(1_000_000), false)?);
         let [few, many] =
             in_turns([&mut || few.seconds_a_sample(100), &mut || many.seconds_a_sample(100)])?;
         let work = format!("Write to take, 1,000,000 instances {order}");

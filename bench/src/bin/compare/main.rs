@@ -17,6 +17,8 @@ const BENCHMARKS: &[Benchmark] = &[
     ("in-process", in_process::beside_ddsperf),
     ("network", network::beside_ddsperf),
     ("recovery", || programs::run(&mut programs::networked(programs::sibling("recovery")?))),
+    ("catch-up", || programs::run(&mut programs::networked(programs::sibling("catch-up")?))),
+    ("converge", || in_process::converging().and_then(|()| network::converging())),
     ("scale", in_process::scaling),
     ("memory", || programs::run(&mut std::process::Command::new(programs::sibling("memory")?))),
     ("compiler", compiler::beside_idlc),

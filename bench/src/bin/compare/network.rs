@@ -8,9 +8,15 @@ use crate::ddsperf;
 use crate::programs::{networked, output_beside, sibling};
 
 fn measure(program: &str, role: &str, partner: &str) -> Result<f64> {
+    measure_with(program, role, partner, &[])
+}
+
+fn measure_with(program: &str, role: &str, partner: &str, options: &[&str]) -> Result<f64> {
     let program = sibling(program)?;
-    let output =
-        output_beside(networked(program.clone()).arg(role), networked(program).arg(partner))?;
+    let output = output_beside(
+        networked(program.clone()).arg(role).args(options),
+        networked(program).arg(partner).args(options),
+    )?;
     output.trim().parse().with_context(|| format!("{role} printed {output:?}"))
 }
 
@@ -44,5 +50,16 @@ pub fn beside_ddsperf() -> Result<()> {
         let (peer, target) = (format!("{peer}, {}", report::time(theirs)), Target::AtMost(bound));
         report::row("Two processes, round trip", &report::time(ours), &peer, ours / theirs, target);
     }
+    Ok(())
+}
+
+pub fn converging() -> Result<()> {
+    let [ours, plain] =
+        in_turns([&mut || measure_with("via-tenure", "sub", "pub", &["converge"]), &mut || {
+            measure("via-tenure", "sub", "pub")
+        }])?;
+    let (work, peer) =
+        ("Converging between two processes", format!("plain, {}", report::rate(plain)));
+    report::row(work, &report::rate(ours), &peer, ours / plain, Target::AtLeast(0.8));
     Ok(())
 }

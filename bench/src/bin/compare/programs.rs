@@ -24,7 +24,7 @@ pub fn cyclone(tool: &str) -> Result<PathBuf> {
 /// A program that opens sockets, and so must not be able to run on.
 pub fn networked(program: PathBuf) -> Command {
     let mut command = Command::new("timeout");
-    command.args(["--signal=KILL", "90"]).arg(program);
+    command.args(["--signal=KILL", "180"]).arg(program);
     command
 }
 
