@@ -62,4 +62,4 @@ pub use reader::{
 pub use statuses::Statuses;
 use tenure_xcdr::{KeyHash, TopicType};
 pub use time::{Now, Time, Timestamp};
-pub use writer::{Operation, ReaderProgress, Writer, WriterAction};
+pub use writer::{Operation, ReaderProgress, Refusal, Writer, WriterAction};

@@ -32,7 +32,7 @@ impl Reader {
         &mut self,
         from: Guid,
         joined_at: Sequence,
-        change: ChangeRef<'_>,
+        change: &ChangeRef<'_>,
         now: Now,
     ) -> Receipt {
         let Some(writer) = self.writers.matched(from) else {
@@ -62,7 +62,7 @@ impl Reader {
         now: Now,
     ) -> Receipt {
         match change.borrowed() {
-            Ok(change) => self.apply(writer, change, true, now),
+            Ok(change) => self.apply(writer, &change, true, now),
             Err(error) => self.pass_undecodable(writer, change.sequence, error.clone(), now),
         }
     }
@@ -75,7 +75,7 @@ impl Reader {
         now: Now,
     ) {
         let _ = match change.borrowed() {
-            Ok(change) => self.apply(writer, change, false, now),
+            Ok(change) => self.apply(writer, &change, false, now),
             Err(_) => self.apply_received(writer, change, now),
         };
     }
@@ -101,11 +101,11 @@ impl Reader {
     fn apply(
         &mut self,
         writer: WriterSlot,
-        change: ChangeRef<'_>,
+        change: &ChangeRef<'_>,
         may_wait: bool,
         now: Now,
     ) -> Receipt {
-        let ChangeRef { sequence, kind, key, timestamp, stride } = change;
+        let ChangeRef { sequence, kind, timestamp, .. } = *change;
         let remote = &self.writers[writer];
         let (has_other_type, may_be_overtaken) =
             (remote.has_other_type, remote.recovery.may_overtake());
@@ -113,7 +113,7 @@ impl Reader {
             self.regain_contact(writer, now);
         }
         let resolved;
-        let key = match (key, kind) {
+        let key = match (&change.key, kind) {
             // A twin of the writer's type may have other bounds or members. Decoding it can run
             // the application's code, so the caller does that once it holds no lock.
             (_, ChangeKind::Write(payload)) if has_other_type => {
@@ -124,9 +124,9 @@ impl Reader {
                 }
                 &resolved
             }
-            (KeyRef::Canonical(key), _) => key,
+            (KeyRef::Canonical(key), _) => *key,
             (KeyRef::Hash(hash), _) => {
-                let Some(slot) = self.resolve_hash(hash, writer) else {
+                let Some(slot) = self.resolve_hash(*hash, writer) else {
                     self.note_unknown_hash(writer, sequence, now);
                     return self.pass(writer, sequence, now);
                 };
@@ -134,16 +134,16 @@ impl Reader {
                 &*resolved
             }
         };
-        let known = self.instances.find_ahead(stride, key);
+        let known = self.instances.find_ahead(change.stride, key);
         let origin = Origin { writer, cause: kind.cause(), timestamp };
-        let overtaken =
-            may_be_overtaken.then(|| self.overtaken(writer, known, sequence, timestamp));
-        let outcome = if let Some((how, slot)) = overtaken.flatten().zip(known) {
+        let outcome = if may_be_overtaken
+            && let Some((how, slot)) = self.overtaken(writer, known, sequence, timestamp).zip(known)
+        {
             self.on_overtaken(slot, how, kind, origin, now)
         } else if self.converges() {
-            self.converge(writer, key, known, &change, now)
+            self.converge(writer, key, known, change, now)
         } else {
-            self.apply_rules(writer, key, known, &change, now)
+            self.apply_rules(writer, key, known, change, now)
         };
         match outcome {
             Ok(()) => {}

@@ -167,39 +167,34 @@ impl Reader {
         now: Now,
     ) {
         self.unindex(attachment);
-        let instance = &mut self.instances[slot];
+        self.mark_changed(slot);
+        let (instance, writer) = (&mut self.instances[slot], &self.writers[origin.writer]);
         instance.newest = instance.newest.max(origin.timestamp);
         instance.order = self.index.next_order();
         instance.is_stale = false;
-        self.attachments[attachment].since = now.time;
-        self.mark_changed(slot);
-        self.push_sample(slot, attachment, Some(payload), origin, now);
+        let expires_at =
+            now.skewed(self.clock_skew).expiry(origin.timestamp, writer.terms.lifespan);
+        let (generations, writer) = (instance.generations, writer.guid);
+        let metadata = SampleMetadata { instance: slot, generations, writer, origin, expires_at };
+        let attachment = &mut self.attachments[attachment];
+        attachment.since = now.time;
+        let depth = self.qos.history.depth();
+        self.samples.push(&mut attachment.samples, Some(payload), metadata, depth);
+        self.statuses.raise_data_available();
     }
 
+    /// Stores a sample that leaves its instance's value and order as they are.
     pub(super) fn store(&mut self, slot: Slot, payload: Option<Payload>, origin: Origin, now: Now) {
         let Some(attachment) = self.unindex_instance(slot) else {
             return;
         };
-        self.push_sample(slot, attachment, payload, origin, now);
-    }
-
-    #[inline(always)]
-    fn push_sample(
-        &mut self,
-        slot: Slot,
-        attachment: Slot,
-        payload: Option<Payload>,
-        origin: Origin,
-        now: Now,
-    ) {
-        let (instance, writer) = (&self.instances[slot], &self.writers[origin.writer]);
+        let writer = &self.writers[origin.writer];
         let expires_at = match payload {
             Some(_) => now.skewed(self.clock_skew).expiry(origin.timestamp, writer.terms.lifespan),
             None => Time::NEVER,
         };
-        let generations = instance.generations;
-        let metadata =
-            SampleMetadata { instance: slot, generations, writer: writer.guid, origin, expires_at };
+        let (generations, writer) = (self.instances[slot].generations, writer.guid);
+        let metadata = SampleMetadata { instance: slot, generations, writer, origin, expires_at };
         let held = &mut self.attachments[attachment].samples;
         self.samples.push(held, payload, metadata, self.qos.history.depth());
         self.statuses.raise_data_available();

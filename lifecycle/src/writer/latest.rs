@@ -64,7 +64,7 @@ impl LatestChanges {
         rows.slab().get(slot).filter(|row| row.updated == sequence || row.unregistered == sequence)
     }
 
-    #[inline]
+    #[inline(always)]
     fn update(&mut self, change: &Change, update: Update, stride: Slot, now: Time) -> Slot {
         let Change { sequence: updated, ref key, timestamp, .. } = *change;
         let Some(slot) = self.rows.find_ahead(stride, key) else {
@@ -117,7 +117,14 @@ impl LatestChanges {
 }
 
 impl Writer {
+    #[inline(always)]
     pub(super) fn note_latest(&mut self, change: &Change, now: Now) {
+        if self.latest.is_some() {
+            self.update_row(change, now);
+        }
+    }
+
+    fn update_row(&mut self, change: &Change, now: Now) {
         let Some(latest) = &mut self.latest else {
             return;
         };
@@ -133,7 +140,9 @@ impl Writer {
                 latest.unregister(change, keeps_value, self.qos.max_disposed_unregistered_instances)
             }
         };
-        latest.log.extend(slot.map(|slot| (change.sequence, slot)));
+        if let Some(slot) = slot {
+            latest.log.push_back((change.sequence, slot));
+        }
         LatestChanges::compact(&mut latest.log, &latest.rows, latest.rows.len());
     }
 

@@ -18,7 +18,7 @@ use self::delivery::Heartbeats;
 use self::history::{Chain, History};
 use self::latest::LatestChanges;
 use self::liveliness::Lease;
-pub use self::operations::Operation;
+pub use self::operations::{Operation, Refusal};
 pub use self::readers::ReaderProgress;
 use self::readers::Readers;
 use self::retention::Retention;

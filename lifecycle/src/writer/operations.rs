@@ -4,13 +4,33 @@ use super::{Chain, Instance, Writer};
 use crate::collections::{Links, Slot};
 use crate::qos::{INFINITE, UNLIMITED};
 use crate::{Change, ChangeKind, KeyBytes, Now, Payload, Time, Timestamp};
-use crate::{Error, InstanceHandle, Result};
+use crate::{Error, InstanceHandle};
 
 pub enum Operation {
     Register,
     Write(Payload),
     Dispose,
     Unregister,
+}
+
+/// Why an operation failed. An [`Error`] is large, and moving one about would slow every write.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Refusal {
+    Deleted,
+    NotRegistered,
+    TooManyInstances,
+    HistoryFull,
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Deleted => Self::Deleted,
+            Refusal::NotRegistered => Self::NotRegistered,
+            Refusal::TooManyInstances => Self::TooManyInstances,
+            Refusal::HistoryFull => Self::HistoryFull,
+        }
+    }
 }
 
 impl Writer {
@@ -27,9 +47,9 @@ impl Writer {
         timestamp: Option<Timestamp>,
         now: Now,
         offer: impl FnOnce(&mut Self, &Change) -> bool,
-    ) -> Result<InstanceHandle> {
+    ) -> Result<InstanceHandle, Refusal> {
         if self.deleted {
-            return Err(Error::Deleted);
+            return Err(Refusal::Deleted);
         }
         let timestamp = timestamp.unwrap_or_else(|| self.stamp(now));
         let slot = self.admit(operation, key, timestamp, now)?;
@@ -115,11 +135,11 @@ impl Writer {
         key: &[u8],
         timestamp: Timestamp,
         now: Now,
-    ) -> Result<Slot> {
+    ) -> Result<Slot, Refusal> {
         let known = self.instances.find_next(key);
         if matches!(operation, Operation::Unregister) {
             let registered = known.filter(|slot| self.instances[*slot].is_registered());
-            return registered.ok_or(Error::NotRegistered);
+            return registered.ok_or(Refusal::NotRegistered);
         }
         match known {
             Some(slot) if !self.may_be_full() => Ok(slot),
@@ -135,12 +155,16 @@ impl Writer {
         known: Option<Slot>,
         timestamp: Timestamp,
         now: Now,
-    ) -> Result<Slot> {
+    ) -> Result<Slot, Refusal> {
         let needs_room = known.is_none() && self.instances.len() >= self.qos.max_instances;
-        let replaced = if needs_room { Some(self.choose_replaced()?) } else { None };
+        let replaced = if needs_room {
+            Some(self.choose_replaced().ok_or(Refusal::TooManyInstances)?)
+        } else {
+            None
+        };
         if matches!(operation, Operation::Write(_)) && self.is_full(known, replaced) {
             self.solicit(now);
-            return Err(Error::HistoryFull);
+            return Err(Refusal::HistoryFull);
         }
         if let Some(replaced) = replaced {
             self.replace(replaced, now);
@@ -182,7 +206,7 @@ impl Writer {
             && !chain(instance).is_some_and(replaces_own)
     }
 
-    /// Makes a write or a dispose, which the caller must put in the history.
+    /// Makes a write or a dispose, which the caller must note and put in the history.
     #[inline(always)]
     fn update(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) -> Change {
         let instance = &mut self.instances[slot];
@@ -197,8 +221,13 @@ impl Writer {
             self.history.shorten(&mut instance.chain);
         }
         self.lease.renew(now.time);
-        let key = instance.key.clone();
-        self.next_change(key, kind, timestamp, now)
+        self.has_unpublished = true;
+        Change {
+            sequence: self.history.next_sequence(),
+            kind,
+            timestamp,
+            key: instance.key.clone(),
+        }
     }
 
     #[inline(always)]
@@ -209,6 +238,7 @@ impl Writer {
         now: Now,
         offer: impl FnOnce(&mut Self, &Change) -> bool,
     ) {
+        self.note_latest(&change, now);
         let sequence = change.sequence;
         let is_taken = self.sent() + 1 == sequence && offer(self, &change);
         if is_taken {
@@ -231,6 +261,7 @@ impl Writer {
     fn dispose(&mut self, slot: Slot, timestamp: Timestamp, now: Now) {
         self.instances[slot].updated_at = now.time;
         let change = self.update(slot, ChangeKind::Dispose, timestamp, now);
+        self.note_latest(&change, now);
         self.keep(slot, change);
     }
 
@@ -259,31 +290,23 @@ impl Writer {
         timestamp: Timestamp,
         now: Now,
     ) {
-        let change = self.next_change(key, kind, timestamp, now);
+        let change = self.next_change(key, kind, timestamp);
+        self.note_latest(&change, now);
         self.retention.unchained.push_back(change.sequence);
         self.history.push(change, None);
     }
 
     fn record(&mut self, slot: Slot, kind: ChangeKind, timestamp: Timestamp, now: Now) {
-        let change = self.next_change(self.instances[slot].key.clone(), kind, timestamp, now);
+        let change = self.next_change(self.instances[slot].key.clone(), kind, timestamp);
         self.instances[slot].last_change = change.sequence;
+        self.note_latest(&change, now);
         self.keep(slot, change);
     }
 
     /// Numbers a change, and tells the engine that there is one.
     #[inline(always)]
-    fn next_change(
-        &mut self,
-        key: KeyBytes,
-        kind: ChangeKind,
-        timestamp: Timestamp,
-        now: Now,
-    ) -> Change {
+    fn next_change(&mut self, key: KeyBytes, kind: ChangeKind, timestamp: Timestamp) -> Change {
         self.has_unpublished = true;
-        let change = Change { sequence: self.history.next_sequence(), kind, key, timestamp };
-        if self.latest.is_some() {
-            self.note_latest(&change, now);
-        }
-        change
+        Change { sequence: self.history.next_sequence(), kind, key, timestamp }
     }
 }

@@ -7,7 +7,6 @@ use crate::collections::{Alarm, Queue, Slot};
 use crate::qos::{INFINITE, UNLIMITED, WriterReplacement};
 use crate::status::StatusKind;
 use crate::{ChangeKind, Now, Sequence, Time};
-use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -177,7 +176,7 @@ impl Writer {
     }
 
     /// The oldest acknowledged instance that `instance_replacement` lets give way (W4).
-    pub(super) fn choose_replaced(&mut self) -> Result<Slot> {
+    pub(super) fn choose_replaced(&mut self) -> Option<Slot> {
         let [alive, disposed, unregistered] =
             [Kind::Alive, Kind::Disposed, Kind::Unregistered].map(|kind| self.oldest(kind));
         let registered = match self.qos.instance_replacement {
@@ -188,7 +187,7 @@ impl Writer {
             WriterReplacement::DisposedThenAlive => disposed.or(alive),
             WriterReplacement::AliveOrDisposed => alive.into_iter().chain(disposed).min(),
         };
-        unregistered.or(registered).map(|(_, slot)| slot).ok_or(Error::TooManyInstances)
+        unregistered.or(registered).map(|(_, slot)| slot)
     }
 
     /// The order and slot of the oldest acknowledged instance of a kind. A late joiner may have yet

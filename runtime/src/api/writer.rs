@@ -11,7 +11,9 @@ use crate::status::{Status, StatusKind};
 use crate::topic::{Effects, State};
 use crate::xcdr::{self, Encoding, canonical};
 use crate::{Condition, Error, Guid, InstanceHandle, Participant, Result, TopicType};
-use tenure_lifecycle::{self as lifecycle, NewEndpoint, Operation, Payload, Timestamp, WriterId};
+use tenure_lifecycle::{
+    self as lifecycle, NewEndpoint, Operation, Payload, Refusal, Timestamp, WriterId,
+};
 
 /// Publishes a topic's instances. Dropping it deletes it, which unregisters them all.
 ///
@@ -142,7 +144,8 @@ impl<T: TopicType> Writer<T> {
             let payload = Payload::from(bytes.as_slice());
             bytes.clear();
             canonical::of_sample(sample, bytes)?;
-            self.apply(Operation::Write(payload), bytes, timestamp).map(drop)
+            self.apply(Operation::Write(payload), bytes, timestamp)?;
+            Ok(())
         })
     }
 
@@ -153,7 +156,7 @@ impl<T: TopicType> Writer<T> {
         timestamp: Option<SystemTime>,
     ) -> Result<InstanceHandle> {
         let timestamp = self.check(timestamp)?;
-        scratch::with_key::<T, _>(key, |key| self.apply(operation, key, timestamp))?
+        Ok(scratch::with_key::<T, _>(key, |key| self.apply(operation, key, timestamp))??)
     }
 
     fn check(&self, timestamp: Option<SystemTime>) -> Result<Option<Timestamp>> {
@@ -169,13 +172,13 @@ impl<T: TopicType> Writer<T> {
         mut operation: Operation,
         key: &[u8],
         timestamp: Option<Timestamp>,
-    ) -> Result<InstanceHandle> {
+    ) -> Result<InstanceHandle, Refusal> {
         let asserts = !matches!(operation, Operation::Register);
         let first = |state: &mut State, effects: &mut Effects| {
             state.apply(self.id, (&mut operation, key, timestamp), true, effects)
         };
         let handle = match self.endpoint.topic.with_state(first) {
-            Err(Error::HistoryFull) => self.apply_once_there_is_room(operation, key, timestamp),
+            Err(Refusal::HistoryFull) => self.apply_once_there_is_room(operation, key, timestamp),
             outcome => outcome,
         }?;
         if asserts {
@@ -190,12 +193,12 @@ impl<T: TopicType> Writer<T> {
         mut operation: Operation,
         key: &[u8],
         timestamp: Option<Timestamp>,
-    ) -> Result<InstanceHandle> {
+    ) -> Result<InstanceHandle, Refusal> {
         let mut attempt = |state: &mut State, effects: &mut Effects, is_paced| {
             state.apply(self.id, (&mut operation, key, timestamp), is_paced, effects)
         };
         let room = self.endpoint.wait_until(|state, effects| {
-            Some(attempt(state, effects, true)).filter(|it| *it != Err(Error::HistoryFull))
+            Some(attempt(state, effects, true)).filter(|it| *it != Err(Refusal::HistoryFull))
         });
         // Being far ahead of its readers slows a writer down, but only a limit fails it.
         room.block(self.qos().transport().max_blocking_time).unwrap_or_else(|_| {

@@ -80,7 +80,7 @@ impl Transport for DirectCalls {
     ) -> bool {
         writer.deliver_newest(|writer, guid, joined_at| {
             let offer = |it: &mut Reader| {
-                it.offer(writer.guid(), joined_at, writer.as_sent(change), call.now)
+                it.offer(writer.guid(), joined_at, &writer.as_sent(change), call.now)
             };
             call.readers.with(guid, offer) == Some(Receipt::Done)
         })
@@ -177,7 +177,7 @@ fn catch_up(
     let ReaderProgress { guid, joined_at, mut received, .. } = progress;
     let is_complete = writer.changes_after(received).all(|change| {
         let is_done =
-            reader.offer(writer.guid(), joined_at, writer.as_sent(change), now) == Receipt::Done;
+            reader.offer(writer.guid(), joined_at, &writer.as_sent(change), now) == Receipt::Done;
         received = if is_done { change.sequence } else { received };
         is_done
     });

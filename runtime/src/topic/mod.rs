@@ -15,8 +15,8 @@ use std::any::Any;
 use std::sync::{Arc, Mutex, Weak};
 
 use tenure_lifecycle::{
-    Action, Change, Endpoints, LocalReaders, Now, Operation, ReaderAction, Time, Timestamp, Writer,
-    WriterId,
+    Action, Change, Endpoints, LocalReaders, Now, Operation, ReaderAction, Refusal, Time,
+    Timestamp, Writer, WriterId,
 };
 
 pub(crate) use self::clock::Clock;
@@ -29,9 +29,9 @@ use self::log::LogRecord;
 pub(crate) use self::registry::{Threads, Topics};
 use self::waiter::Wakers;
 pub(crate) use self::waiter::{Waiter, Wakeup};
+use crate::InstanceHandle;
 use crate::sync::lock;
 use crate::worker::JobKey;
-use crate::{Error, InstanceHandle, Result};
 
 /// The part of an engine that lives under a topic's lock. It must not block.
 pub(crate) trait Transport: Any + Send {
@@ -185,12 +185,12 @@ impl State {
         (operation, key, timestamp): (&mut Operation, &[u8], Option<Timestamp>),
         is_paced: bool,
         effects: &mut Effects,
-    ) -> Result<InstanceHandle> {
+    ) -> Result<InstanceHandle, Refusal> {
         let (now, transport) = (self.clock.now(), &mut *self.transport);
         let outcome = self.endpoints.with_writer(id, |writer, readers| {
             if is_paced && writer.is_far_ahead() {
                 writer.solicit(now);
-                return Err(Error::HistoryFull);
+                return Err(Refusal::HistoryFull);
             }
             let call = &mut Call { readers, effects, now };
             let offer =
@@ -201,7 +201,7 @@ impl State {
             }
             outcome
         });
-        outcome.unwrap_or(Err(Error::Deleted))
+        outcome.unwrap_or(Err(Refusal::Deleted))
     }
 
     #[inline]

@@ -86,7 +86,7 @@ impl Mirror {
     }
 
     /// Takes a write of the only writer, if its last one is being shown. Says whether it did.
-    #[inline]
+    #[inline(always)]
     pub(super) fn replace_lone_value(
         &mut self,
         payload: &Payload,

@@ -277,7 +277,7 @@ impl Network {
             let change = data.change.as_ref().and_then(|change| change.borrowed().ok());
             if let Some(change) = change.filter(|_| data.through > stream.received) {
                 was_heard = true;
-                if reader.offer(pair.writer, data.joined_at, change, now) == Receipt::NoRoom {
+                if reader.offer(pair.writer, data.joined_at, &change, now) == Receipt::NoRoom {
                     break;
                 }
             } else {
