@@ -12,7 +12,11 @@ const REPAIR_TIME: Duration = Duration::from_millis(1500);
 const REPAIR_TIME_PER_BYTE: Duration = Duration::from_micros(10);
 /// Cyclone acknowledges a reply before the reader has decoded it, which may take this long.
 const DECODING_TIME_PER_BYTE: Duration = Duration::from_nanos(500);
-/// A smaller reply costs less to repeat than to wait for.
+/// A request may also have crossed its reply.
+const CROSSING_TIME: Duration = Duration::from_millis(200);
+/// A reply below this size costs less to repeat than to wait for.
+const SMALL_BYTES: u32 = 1024;
+/// From this size on, the link's speed counts.
 const LARGE_BYTES: u32 = 64 * 1024;
 
 /// Which request a reply answers.
@@ -46,7 +50,10 @@ impl Reply {
         self.acknowledged_at = is_acknowledged.then(|| self.acknowledged_at.unwrap_or(now));
         match self.acknowledged_at {
             None => now - self.sent_at < self.repair_time,
-            Some(at) => self.bytes >= LARGE_BYTES && now - at < DECODING_TIME_PER_BYTE * self.bytes,
+            Some(at) => {
+                self.bytes >= SMALL_BYTES
+                    && now - at < CROSSING_TIME + DECODING_TIME_PER_BYTE * self.bytes
+            }
         }
     }
 }
@@ -65,6 +72,14 @@ mod tests {
         assert!(reply.is_on_its_way(true, start + 61 * SECOND));
         assert!(reply.is_on_its_way(true, start + 62 * SECOND));
         assert!(!reply.is_on_its_way(true, start + 90 * SECOND));
+    }
+
+    #[test]
+    fn a_request_that_crossed_its_reply_is_not_answered_again() {
+        let start = Instant::now();
+        let mut reply = Reply::new((1, 0), 30_000, None, start);
+        assert!(reply.is_on_its_way(true, start + SECOND));
+        assert!(!reply.is_on_its_way(true, start + 2 * SECOND));
     }
 
     #[test]
