@@ -354,6 +354,7 @@ impl Reader {
         // R6.
         if entry.registered {
             self.register(slot, writer, entry.disposed, now);
+            self.plan_handover(writer);
             self.settle_ownership(slot, now);
             if self.is_converged(slot) {
                 self.show(slot, origin, now);

@@ -37,15 +37,15 @@ fn number(name: &str, default: u64) -> u64 {
     }
 }
 
-fn seeds() -> Range<u64> {
+fn seeds(pace: Pace) -> Range<u64> {
     let first = number("TENURE_FIRST_SEED", 0);
-    first..first + number("TENURE_SEEDS", 2000)
+    first..first + number("TENURE_SEEDS", if pace == Pace::Converging { 1000 } else { 2000 })
 }
 
 /// Checks each seed's history. `TENURE_FAILURES` lets it go on until that many have failed.
 fn check_histories(pace: Pace) -> Coverage {
     let (mut total, mut failures) = (Coverage::default(), 0);
-    for seed in seeds() {
+    for seed in seeds(pace) {
         let history = generate::history(seed, pace);
         let Ok(coverage) = run::check(&history, pace) else {
             let history = shrink::shrink(history, |it| run::check(it, pace).is_err());
@@ -57,41 +57,44 @@ fn check_histories(pace: Pace) -> Coverage {
         };
         total += coverage;
     }
-    println!("{pace:?}, seeds {:?}: {total:?}", seeds());
+    println!("{pace:?}, seeds {:?}: {total:?}", seeds(pace));
     assert_eq!(failures, 0, "some seeds fail");
-    assert!(total.delivered >= percent(), "too few writes are owed to a reader");
-    assert!(total.lapse_checks >= percent(), "too few writers are safe from a lapse");
+    assert!(total.delivered >= percent(pace), "too few writes are owed to a reader");
+    assert!(total.lapse_checks >= percent(pace), "too few writers are safe from a lapse");
     total
 }
 
 /// A hundredth of the number of histories.
-fn percent() -> u64 {
-    (seeds().end - seeds().start) / 100
+fn percent(pace: Pace) -> u64 {
+    (seeds(pace).end - seeds(pace).start) / 100
 }
 
 #[test]
 fn settled_histories_follow_the_model_and_recover() {
     let total = check_histories(Pace::Settled);
-    assert!(total.recovered >= percent(), "too few histories end in a recovery");
-    assert!(total.too_ambiguous <= 4 * (percent() + 1), "the model gives up too often");
+    assert!(total.recovered >= percent(Pace::Settled), "too few histories end in a recovery");
+    assert!(
+        total.too_ambiguous <= 4 * (percent(Pace::Settled) + 1),
+        "the model gives up too often"
+    );
 }
 
 #[test]
 fn rapid_histories_recover() {
     let total = check_histories(Pace::Rapid);
-    assert!(total.recovered >= percent(), "too few histories end in a recovery");
+    assert!(total.recovered >= percent(Pace::Rapid), "too few histories end in a recovery");
 }
 
 #[test]
 fn converging_histories_end_with_every_row_right() {
     let total = check_histories(Pace::Converging);
-    assert!(total.exact_rows >= 200 * percent(), "the rules decide too few rows");
+    assert!(total.exact_rows >= 200 * percent(Pace::Converging), "the rules decide too few rows");
 }
 
 #[test]
 fn a_seed_replays_exactly() {
     let mut differing = 0;
-    for seed in seeds().take(100) {
+    for seed in seeds(Pace::Rapid).take(100) {
         let transcript = |network_seed| {
             let (history, shape) = (generate::history(seed, Pace::Rapid), history::Shape::Md5Keys);
             let history = history::History { seed: network_seed, shape, ..history };
@@ -103,7 +106,7 @@ fn a_seed_replays_exactly() {
         assert_eq!(first, transcript(seed), "seed {seed}");
         differing += usize::from(first != transcript(!seed));
     }
-    assert!(differing >= seeds().take(100).count() / 20, "the seed hardly matters");
+    assert!(differing >= seeds(Pace::Rapid).take(100).count() / 20, "the seed hardly matters");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::convergence::Tables;
 use crate::delivery::Deliveries;
 use crate::generate::Pace;
 use crate::history::{
-    Action, FOREVER, History, Millis, NODES, ReaderSetting, Selection, Shape, State, Step,
+    Action, FOREVER, History, KEYS, Millis, NODES, ReaderSetting, Selection, Shape, State, Step,
     WriterSetting,
 };
 use crate::model::{Model, TICK};
@@ -134,6 +134,12 @@ impl<T: Track> Run<T> {
             (0, _) if all_converge => self.join_late(seed.is_multiple_of(2)),
             (_, Some(deadline)) => {
                 self.rounds_for(deadline.min(3000) + ROUND)?;
+                // A handover can make room, which the reader then takes a moment to fill.
+                for _ in 0..2 * KEYS {
+                    if !self.rounds_for(ROUND)? {
+                        break;
+                    }
+                }
                 self.check_tables()
             }
             (1, None) if all_converge => self.forget_readers_unnoticed(),

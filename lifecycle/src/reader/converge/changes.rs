@@ -193,7 +193,11 @@ impl Reader {
                 }
             };
             if is_unsettled {
-                self.note_refusal(entry.writer, entry.updated.max(entry.unregistered));
+                for sequence in [entry.updated, entry.unregistered] {
+                    if sequence > 0 {
+                        self.note_refusal(entry.writer, sequence);
+                    }
+                }
             }
         }
     }

@@ -27,7 +27,15 @@ impl Reader {
         if !is_registered && !registrations.all().is_empty() {
             return (None, false);
         }
-        let in_contact = mirror.entries.iter().filter(|entry| self.counts(slot, entry));
+        // An unregistered write whose value the reader has forgotten cannot be shown.
+        let is_showable = |entry: &&Entry| {
+            !matches!(entry.update, Update::Write(None))
+                || !is_registered
+                || mirror.is_showing(entry.writer)
+                || registrations.of(entry.writer).is_some()
+        };
+        let in_contact =
+            mirror.entries.iter().filter(is_showable).filter(|entry| self.counts(slot, entry));
         (
             in_contact.max_by_key(|entry| (entry.timestamp, self.writers[entry.writer].guid)),
             is_registered,

@@ -4,7 +4,7 @@
 //! settling it gives a row that is allowed.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use tenure::{Guid, InstanceHandle};
@@ -21,6 +21,8 @@ use crate::view::Outcome;
 #[derive(Default)]
 pub(super) struct Calls {
     last: BTreeMap<Key, BTreeMap<WriterId, Update>>,
+    /// Who has made any call for each key. Deleting one of them may dispose it.
+    callers: BTreeMap<Key, BTreeSet<WriterId>>,
     clocks: [Clock; NODES],
     /// When the network was last known to have delivered everything.
     pub(super) settled_at: Millis,
@@ -131,6 +133,7 @@ impl Calls {
             }
             _ => return,
         };
+        self.callers.entry(key).or_default().insert(writer);
         let autodisposes = setting!(roster.writers[&writer], WriterSetting::Autodispose);
         let updates = self.last.entry(key).or_default();
         let update = |value, handle| Update { value, timestamp, made_at: now, handle };
@@ -146,6 +149,10 @@ impl Calls {
             }
             Operation::Register => {}
         }
+    }
+
+    pub(super) fn has_rivals(&self, key: Key) -> bool {
+        self.callers.get(&key).is_some_and(|callers| callers.len() > 1)
     }
 
     pub(super) fn writers_of(&self, key: Key) -> impl Iterator<Item = WriterId> {
@@ -181,7 +188,7 @@ impl Calls {
         };
         if converging.iter().all(|it| !it.is_registered || it.may_be_forgotten) {
             let states: &[State] = match &converging[..] {
-                [lone] if self.writers_of(key).count() == 1 && !lone.may_be_forgotten => {
+                [lone] if !self.has_rivals(key) && !lone.may_be_forgotten => {
                     let stays_disposed = !reader.has(ReaderSetting::PropagateUnregister);
                     match lone.update.value.is_none() && stays_disposed {
                         true => &[State::Disposed],
@@ -211,7 +218,7 @@ impl Calls {
         // A reader forgets only detached instances, and brings back those that it lost with their writer.
         let stays_attached = is_registered
             && update.value.is_some()
-            && self.writers_of(key).count() == 1
+            && !self.has_rivals(key)
             && !reader.any(|it| matches!(it, ReaderSetting::MaxInstances(..)));
         // A reader times a deadline from when it gets the write, and a new one from when it hears of it.
         let is_shorter =

@@ -59,7 +59,7 @@ impl<T: Track> Tables<T> {
                             writer.has(WriterSetting::Converge)
                                 && setting!(writer, WriterSetting::Lifespan).is_none()
                         });
-                    let has_rivals = self.calls.writers_of(key).count() > 1;
+                    let has_rivals = self.calls.has_rivals(key);
                     if console.enter(key, batch, has_rivals) && sees_all {
                         return Err(format!("C3: key {key} was right already: {batch:?}"));
                     }
