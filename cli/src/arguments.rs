@@ -12,6 +12,7 @@ A SELECTOR is the scoped IDL name of a type or a module, or * for every type.
 
 Examples:
   idl-to-rust -I idl -o src/types.rs idl/*.idl
+  idl-to-rust -I share -o ros.rs share/std_msgs/msg/*.msg
   idl-to-rust --check -D WITH_RADAR flight.idl
   idl-to-rust --default-extensibility final written_for_cyclone.idl
   idl-to-rust --derive air::Flight=schemars::JsonSchema --map-module geo=geo_types::geo flight.idl
@@ -22,15 +23,23 @@ Exit status: 0, 1 for faulty input, 2 for a wrong call.";
 #[derive(Parser)]
 #[command(version, after_help = AFTER_HELP)]
 pub(crate) struct Arguments {
-    /// The IDL files.
-    #[arg(value_name = "FILE", required_unless_present = "completions", value_hint = ValueHint::FilePath)]
+    /// The IDL files, or ROS 2's .msg, .srv and .action files.
+    #[arg(value_name = "FILE", required_unless_present_any = ["completions", "ros_packages"], value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
 
     /// Write to this file, not to standard output. A failed run leaves it as it was.
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub(crate) output: Option<PathBuf>,
 
-    /// Look for included files in this directory.
+    /// Add every interface of a ROS 2 package, given by its directory or its name.
+    #[arg(long = "ros-package", value_name = "PACKAGE", value_hint = ValueHint::DirPath)]
+    ros_packages: Vec<PathBuf>,
+
+    /// Read the IDL files as ROS 2 does, with its names and bytes.
+    #[arg(long)]
+    ros_idl: bool,
+
+    /// Look for included files and ROS packages in this directory.
     #[arg(short = 'I', long = "include-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     include_dirs: Vec<PathBuf>,
 
@@ -104,6 +113,8 @@ impl Arguments {
         });
         builder = self.include_dirs.iter().fold(builder, Builder::include_dir);
         builder = self.encoding.iter().fold(builder, Builder::encoding);
+        builder =
+            self.ros_packages.iter().fold(builder.ros_idl(self.ros_idl), Builder::ros_package);
         builder = self.allowed.iter().copied().fold(builder, Builder::allow);
         builder =
             self.defines.iter().fold(builder, |builder, (name, value)| builder.define(name, value));

@@ -179,3 +179,32 @@ fn each_case_that_promises_a_warning_has_it() {
         assert!(status == 0 && stderr.starts_with(&format!("warning[{warning}]")), "{stderr}");
     }
 }
+
+#[test]
+fn ros_s_files_and_packages_are_inputs() {
+    let root = workspace("ros");
+    fs::create_dir_all(root.join("mine/msg")).unwrap();
+    fs::write(root.join("mine/msg/Say.msg"), "std_msgs/String text").unwrap();
+    fs::write(
+        root.join("mine/msg/Id.idl"),
+        "module mine { module msg { struct Id { long a; }; }; };",
+    )
+    .unwrap();
+    let prefix = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/ros");
+    let has = |arguments: &[&str], prefix: &Path, name: &str| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_idl-to-rust"));
+        let output = command
+            .current_dir(root.join("mine/msg"))
+            .env("AMENT_PREFIX_PATH", prefix)
+            .args(arguments)
+            .output();
+        String::from_utf8(output.unwrap().stdout).unwrap().contains(&format!("\"{name}\""))
+    };
+    let (string, nowhere) = ("std_msgs::msg::dds_::String_", Path::new(""));
+    assert!(has(&["Say.msg"], &prefix, string) && !has(&["Say.msg"], nowhere, string));
+    assert!(has(&["-I", prefix.join("share").to_str().unwrap(), "Say.msg"], nowhere, string));
+    assert!(has(&["--ros-package", "std_msgs"], &prefix, string));
+    assert!(has(&["--ros-package", ".."], &prefix, "mine::msg::dds_::Id_"));
+    assert!(has(&["--ros-idl", "Id.idl"], nowhere, "mine::msg::dds_::Id_"));
+    assert!(has(&["Id.idl"], nowhere, "mine::msg::Id"));
+}

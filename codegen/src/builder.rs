@@ -29,7 +29,8 @@ impl Builder {
         Self::default()
     }
 
-    /// Adds an input. In a build script, a relative path starts at the package's root.
+    /// Adds an input: IDL, or a `.msg`, `.srv` or `.action` file of ROS 2. In a build script,
+    /// a relative path starts at the package's root.
     pub fn file(self, path: impl Into<PathBuf>) -> Self {
         Self { compiler: self.compiler.file(path), has_inputs: true, ..self }
     }
@@ -44,7 +45,18 @@ impl Builder {
         Self { compiler: self.compiler.source(path, contents), has_inputs: true, ..self }
     }
 
-    /// Adds a directory in which `#include` looks: `-I`.
+    /// Adds every interface of a ROS 2 package, which is given by its directory or by its name.
+    /// A name is looked for in the include directories and in `AMENT_PREFIX_PATH`.
+    pub fn ros_package(self, package: impl Into<PathBuf>) -> Self {
+        Self { compiler: self.compiler.ros_package(package), has_inputs: true, ..self }
+    }
+
+    /// Reads the inputs that are IDL as ROS 2 does, which gives their structs ROS's names and bytes.
+    pub fn ros_idl(self, ros_idl: bool) -> Self {
+        Self { compiler: self.compiler.ros_idl(ros_idl), ..self }
+    }
+
+    /// Adds a directory in which `#include` looks, or one that holds ROS packages: `-I`.
     pub fn include_dir(self, directory: impl Into<PathBuf>) -> Self {
         Self { compiler: self.compiler.include_dir(directory), ..self }
     }
@@ -160,6 +172,9 @@ impl Builder {
         let output = self.compile()?;
         for file in output.warnings.files() {
             println!("cargo:rerun-if-changed={}", file.display().to_string().replace('\n', " "));
+        }
+        if self.compiler.reads_ros() {
+            println!("cargo:rerun-if-env-changed=AMENT_PREFIX_PATH");
         }
         for line in output.warnings.to_string().lines().filter(|line| !line.is_empty()) {
             println!("cargo:warning={line}");

@@ -7,15 +7,19 @@ use std::{panic, thread};
 use typed_arena::Arena;
 
 use crate::diagnostic::{Diagnostics, Findings};
+use crate::front::Front;
 use crate::model::{Extensibility, Model};
 use crate::preprocess::{Input, Preprocessor};
-use crate::{Encoding, Warning, limits, resolve, syntax};
+use crate::syntax::{Dialect, Tree};
+use crate::{Encoding, Warning, limits, resolve, ros};
 
-/// Turns IDL files into one [`Model`].
+/// Turns IDL files, and ROS 2's `.msg`, `.srv` and `.action` files, into one [`Model`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Compiler {
     inputs: Vec<Input>,
+    ros_packages: Vec<PathBuf>,
+    ros_idl: bool,
     include_dirs: Vec<PathBuf>,
     defines: Vec<(String, String)>,
     default_extensibility: Extensibility,
@@ -41,7 +45,25 @@ impl Compiler {
         self
     }
 
-    /// Adds a directory in which `#include` looks.
+    /// Adds every interface of a ROS 2 package, which is given by its directory or by its name.
+    /// A name is looked for in the include directories and in `AMENT_PREFIX_PATH`.
+    pub fn ros_package(mut self, package: impl Into<PathBuf>) -> Self {
+        self.ros_packages.push(package.into());
+        self
+    }
+
+    /// Reads the inputs that are IDL as ROS 2 does, which gives their structs ROS's names and bytes.
+    pub fn ros_idl(mut self, ros_idl: bool) -> Self {
+        self.ros_idl = ros_idl;
+        self
+    }
+
+    /// Whether any input is ROS's, so that the result may depend on `AMENT_PREFIX_PATH`.
+    pub fn reads_ros(&self) -> bool {
+        !self.ros_packages.is_empty() || self.inputs.iter().any(|input| self.is_ros(input))
+    }
+
+    /// Adds a directory in which `#include` looks, or one that holds ROS packages.
     pub fn include_dir(mut self, directory: impl Into<PathBuf>) -> Self {
         self.include_dirs.push(directory.into());
         self
@@ -90,24 +112,42 @@ impl Compiler {
         })
     }
 
+    fn is_ros(&self, input: &Input) -> bool {
+        self.ros_idl || ros::is_interface_file(&input.path)
+    }
+
+    /// `None` follows an error after which nothing can be trusted.
+    fn read(&self, front: &mut Front<'_>) -> Option<()> {
+        let mut reader = ros::Reader::new(&self.include_dirs);
+        let (mut of_ros, plain): (Vec<_>, Vec<_>) =
+            self.inputs.iter().partition(|input| self.is_ros(input));
+        let in_packages: Vec<_> =
+            self.ros_packages.iter().flat_map(|package| reader.package(package, front)).collect();
+        of_ros.extend(&in_packages);
+        of_ros.iter().for_each(|input| reader.announce(input, front));
+        // These come first, so that plain IDL can hold their messages.
+        of_ros.iter().try_for_each(|input| reader.read(input, front))?;
+        for input in plain {
+            let unit = front.preprocessor.run(input, &mut front.findings)?;
+            front.parse(unit, Dialect::Idl);
+        }
+        Some(())
+    }
+
     fn run(&self) -> Result<Model, Diagnostics> {
         let arena = Arena::new();
         let mut findings = Findings::default();
-        let mut preprocessor = Preprocessor::new(
+        let preprocessor = Preprocessor::new(
             &arena,
             &self.include_dirs,
             &self.defines,
             self.encoding,
             &mut findings,
         );
-        let mut tree = syntax::Tree::default();
-        for input in &self.inputs {
-            let Some(unit) = preprocessor.run(input, &mut findings) else {
-                break;
-            };
-            syntax::parse(unit, &arena, &mut tree, &mut findings);
-        }
-        tree.text_is_missing = preprocessor.text_is_missing();
+        let mut front = Front { arena: &arena, preprocessor, tree: Tree::default(), findings };
+        self.read(&mut front);
+        let Front { preprocessor, mut tree, mut findings, .. } = front;
+        tree.text_is_missing |= preprocessor.text_is_missing();
         let (sources, files) = preprocessor.finish();
         let sources = Arc::new(sources);
 

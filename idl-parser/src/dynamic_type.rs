@@ -27,14 +27,30 @@ impl Model {
         walk.index(definition.id);
         let mut definitions = Vec::new();
         while let Some(&id) = walk.found.get(definitions.len()) {
-            let (name, kind) = (self[id].scoped_name.as_str().into(), walk.kind(&self[id].kind)?);
-            definitions.push(described::Definition { name, kind });
+            let (name, kind) = (self[id].type_name().into(), walk.kind(&self[id].kind)?);
+            definitions
+                .push(described::Definition { name, kind: self.with_ros_wstrings(id, kind) });
         }
         let is_xcdr2 = root.allows_xcdr2 && (walk.prefers_xcdr2 || !root.allows_xcdr1);
         DynamicType::new(
             definitions,
             if is_xcdr2 { Representation::Xcdr2 } else { Representation::Xcdr1 },
         )
+    }
+
+    fn with_ros_wstrings(&self, id: DefinitionId, mut kind: Kind) -> Kind {
+        if let (Some(_), Kind::Aggregate(aggregate)) = (&self[id].ros, &mut kind) {
+            for (described, member) in aggregate.members.iter_mut().zip(self[id].kind.members()) {
+                let element = match self.resolve(&member.ty) {
+                    Type::Array { element, .. } => element,
+                    Type::Sequence { element, .. } => &element.ty,
+                    other => other,
+                };
+                described.element.ros =
+                    matches!(self.resolve(element), Type::String { wide: true, .. });
+            }
+        }
+        kind
     }
 }
 
@@ -132,8 +148,12 @@ impl Walk<'_> {
         let [default, min, max] = [&values.default, &values.min, &values.max]
             .map(|value| value.as_ref().map(|value| self.constant(value, ty)));
         let range = Range { min, max };
-        let element =
-            described::Element { ty: self.ty(ty), try_construct: values.try_construct, range };
+        let element = described::Element {
+            ty: self.ty(ty),
+            try_construct: values.try_construct,
+            range,
+            ros: false,
+        };
         described::Member {
             hash_id: member.hash_id.clone(),
             key: member.key,

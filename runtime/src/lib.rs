@@ -40,6 +40,7 @@
 //! |---|---|
 //! | `rtps` | `Domain::rtps`, on Eclipse Cyclone DDS. It needs a C compiler, cmake and libclang. |
 //! | `rtps-installed` | The same on a Cyclone DDS 11 that is installed, or at `CYCLONEDDS_HOME`. |
+//! | `ros` | The module `ros`, for types that are compiled from ROS 2's files. |
 //! | `serde` | What `idl-to-rust --serde` generates, and topic types that the `cdr` crate encodes. |
 
 // The derive writes `::tenure`, in this crate's own tests too.
@@ -49,6 +50,8 @@ mod api;
 pub mod dynamic;
 mod engine;
 pub mod qos;
+#[cfg(feature = "ros")]
+pub mod ros;
 pub mod status;
 mod sync;
 mod topic;

@@ -23,6 +23,13 @@ fn main() -> Result {
         .generate()?;
     one_module_each(&quiet, "../data/idl-cases/accept", "cases")?;
 
+    Builder::new().ros_package("../ros/share/rover_msgs").output("rover.rs").generate()?;
+    println!("cargo:rustc-check-cfg=cfg(ros)\ncargo:rerun-if-env-changed=TENURE_ROS_SHARE");
+    if let Some(share) = env::var_os("TENURE_ROS_SHARE") {
+        println!("cargo:rustc-cfg=ros");
+        installed_ros(share.as_ref())?;
+    }
+
     println!("cargo:rustc-check-cfg=cfg(corpus)");
     if Path::new(CORPUS).is_dir() {
         println!("cargo:rustc-cfg=corpus");
@@ -50,6 +57,25 @@ fn one_module_each(builder: &Builder, directory: &str, name: &str) -> Result {
         writeln!(code, "pub mod {module} {{\n{generated}}}")?;
     }
     writeln!(code, "pub const FILES: usize = {};", files.len())?;
+    write_with_list(code, &topics, name)
+}
+
+/// Writes `ros.rs`, from every package that is installed.
+fn installed_ros(share: &Path) -> Result {
+    let mut builder = Builder::new();
+    for entry in fs::read_dir(share)? {
+        let package = entry?.path();
+        if package.join("msg").is_dir() {
+            builder = builder.ros_package(package);
+        }
+    }
+    let code = builder.compile()?.code;
+    let topics: Vec<_> =
+        topic_types(&code).iter().map(|path| format!("$crate::ros::{path}")).collect();
+    write_with_list(code, &topics, "ros")
+}
+
+fn write_with_list(mut code: String, topics: &[String], name: &str) -> Result {
     writeln!(code, "#[macro_export]\nmacro_rules! each_topic_type_of_{name} {{")?;
     writeln!(code, "($check:ident) => {{ [$check::<{}>] }} }}", topics.join(">,\n$check::<"))?;
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join(format!("{name}.rs")), code)?)

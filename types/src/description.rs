@@ -74,11 +74,13 @@ pub struct Element {
     pub try_construct: TryConstruct,
     /// The limits of a number, or of each number in arrays and sequences.
     pub range: Range,
+    /// It is a `wstring` in the form that ROS 2 gives it, or arrays and sequences of those.
+    pub ros: bool,
 }
 
 impl From<Type> for Element {
     fn from(ty: Type) -> Self {
-        Self { ty, try_construct: TryConstruct::Discard, range: Range::ANY }
+        Self { ty, try_construct: TryConstruct::Discard, range: Range::ANY, ros: false }
     }
 }
 

@@ -44,6 +44,8 @@ pub struct Place<'t> {
     pub try_construct: TryConstruct,
     /// The limits of the numbers in it.
     pub range: &'t Range,
+    /// Its `wstring`s have the form that ROS 2 gives them.
+    pub ros: bool,
     /// It is an array within an array. The two are one array on the wire.
     pub is_row: bool,
 }
@@ -86,26 +88,40 @@ impl<'t> Place<'t> {
 
     fn of_shape(definitions: &'t [Definition], shape: Shape<'t>) -> Self {
         let (try_construct, range) = (TryConstruct::Discard, &Range::ANY);
-        Self { definitions, definition: None, shape, try_construct, range, is_row: false }
+        Self {
+            definitions,
+            definition: None,
+            shape,
+            try_construct,
+            range,
+            ros: false,
+            is_row: false,
+        }
     }
 
     /// The place of one of its members, or of a map's keys or values.
     #[must_use]
     pub fn part(&self, element: &'t Element) -> Self {
-        let Element { ty, try_construct, range } = element;
-        Self { try_construct: *try_construct, range, ..Self::of_type(self.definitions, ty) }
+        let Element { ty, try_construct, range, ros } = element;
+        Self {
+            try_construct: *try_construct,
+            range,
+            ros: *ros,
+            ..Self::of_type(self.definitions, ty)
+        }
     }
 
     /// What one index of an array or a sequence gives.
     pub fn item(&self) -> Option<Self> {
-        let (range, try_construct) = (self.range, self.try_construct);
+        let Self { range, try_construct, ros, .. } = *self;
         Some(match self.shape {
-            Shape::Sequence(element, _) => Self { range, ..self.part(element) },
+            Shape::Sequence(element, _) => Self { range, ros, ..self.part(element) },
             Shape::Array(cell, [_]) => {
                 let cell = Self::of_type(self.definitions, cell);
                 Self {
                     range,
                     try_construct,
+                    ros,
                     is_row: matches!(cell.shape, Shape::Array(..)),
                     ..cell
                 }

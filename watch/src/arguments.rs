@@ -27,15 +27,20 @@ pub(crate) struct Arguments {
     #[arg(requires = "files", value_parser = NonEmptyStringValueParser::new())]
     pub(crate) topic: Option<String>,
 
-    /// An IDL file that defines the topic's type. Repeat it for more.
+    /// An IDL file, or a ROS 2 .msg, .srv or .action file, that defines the topic's type. Repeat it
+    /// for more.
     #[arg(long = "idl", value_name = "FILE", value_hint = ValueHint::FilePath)]
-    files: Vec<PathBuf>,
+    pub(crate) files: Vec<PathBuf>,
 
     /// The type's scoped name. It can be left out if the IDL has only one topic type.
     #[arg(short, long = "type", value_name = "NAME")]
     pub(crate) type_name: Option<String>,
 
-    /// Look for included files in this directory.
+    /// Read the IDL files as ROS 2 does, with its names and bytes.
+    #[arg(long)]
+    ros_idl: bool,
+
+    /// Look for included files and ROS packages in this directory.
     #[arg(short = 'I', long = "include-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     include_dirs: Vec<PathBuf>,
 
@@ -96,7 +101,7 @@ impl Arguments {
                 ExtensibilityName::Appendable => Extensibility::Appendable,
                 ExtensibilityName::Mutable => Extensibility::Mutable,
             });
-        compiler = self.files.iter().fold(compiler, Compiler::file);
+        compiler = self.files.iter().fold(compiler.ros_idl(self.ros_idl), Compiler::file);
         compiler = self.include_dirs.iter().fold(compiler, Compiler::include_dir);
         compiler = self.encoding.into_iter().fold(compiler, Compiler::encoding);
         self.defines.iter().fold(compiler, |compiler, define| {

@@ -14,7 +14,12 @@ const MOST_LISTED: usize = 12;
 
 pub(crate) fn topic_type(arguments: &Arguments) -> Result<DynamicType> {
     let model = arguments.compiler().compile()?;
-    choose(&model, arguments.type_name.as_deref())
+    // ROS writes a name with slashes. A lone `.msg` file defines one type, after any that it holds.
+    let named = arguments.type_name.as_ref().map(|name| name.replace('/', "::"));
+    let is_message =
+        matches!(&arguments.files[..], [only] if only.extension().is_some_and(|it| it == "msg"));
+    let last = model.definitions().last().filter(|_| is_message).map(|it| it.scoped_name.as_str());
+    choose(&model, named.as_deref().or(last))
         .map_err(|message| Arguments::command().error(ErrorKind::InvalidValue, message).into())
 }
 

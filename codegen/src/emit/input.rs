@@ -166,6 +166,8 @@ pub struct Shape {
     pub bound: Option<TokenStream>,
     /// The `char` or `String` is a `wchar` or a `wstring`.
     pub wide: bool,
+    /// A `wstring` has the form that ROS 2 gives it.
+    pub ros: bool,
     /// A `u8` at this level or within it is a `uint8`, not an `octet`.
     pub uint8: bool,
     /// The scoped names of the typedefs that this level is written as, the outermost first.

@@ -53,6 +53,7 @@ fn calls(shape: &Shape, inherited: TryConstruct, codec: &TokenStream) -> TokenSt
     };
     [
         shape.wide.then(|| quote!(.wide())),
+        shape.ros.then(|| quote!(.ros())),
         shape.bound.as_ref().map(|bound| quote!(.bound(#bound))),
         shape.min.map(|min| match min {
             Number::Integer(_) => quote!(.min(#min)),

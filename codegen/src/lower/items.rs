@@ -8,7 +8,7 @@ use tenure_idl::model::{self, Definition, DefinitionKind, Properties, Type, Valu
 use super::ident::{Casing, Namespace, ident};
 use super::options::selected;
 use super::traits::Holds;
-use super::{Lowering, docs};
+use super::{Lowering, docs, ros};
 use crate::emit::{self, Body, Form, Preface, PrefersXcdr2, Representation};
 
 fn preface(text: &str) -> Preface {
@@ -66,7 +66,7 @@ impl Lowering<'_> {
         let ident = ident(self.plan.modules.name(definition.id));
         let item = emit::Item {
             ident,
-            name: definition.scoped_name.clone(),
+            name: definition.type_name().to_owned(),
             visibility: quote!(pub),
             preface,
             derives,
@@ -74,6 +74,7 @@ impl Lowering<'_> {
         };
         let mut tokens = emit::definition(&item, &self.context);
         tokens.extend(emit::implementation(&item, &self.context));
+        tokens.extend(self.ros_message(definition));
         tokens
     }
 
@@ -146,6 +147,9 @@ impl Lowering<'_> {
             non_serialized: *non_serialized,
             ..emit::Member::new(field, member.name.clone(), member.id, self.rust_type(ty))
         };
+        if owner.ros.is_some() {
+            ros::use_ros_wstrings(&mut lowered.shape);
+        }
         self.add_key_parts(&mut lowered.shape, member);
         if self.plan.cycles.is_boxed(self.model, owner, member) {
             let boxed = self.context.standard("Box");

@@ -8,6 +8,7 @@ mod modules;
 mod options;
 mod print;
 mod recursion;
+mod ros;
 mod traits;
 mod types;
 mod values;

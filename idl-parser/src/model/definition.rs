@@ -11,7 +11,7 @@ pub struct Definition {
     pub id: DefinitionId,
     /// Its own name. An anonymous type is named after the member or typedef that holds it.
     pub name: String,
-    /// Its name with its scopes, such as `air::Flight`, which is its type name on the wire.
+    /// Its name with its scopes, such as `air::Flight`.
     pub scoped_name: String,
     /// Where it is defined.
     pub scope: ScopeId,
@@ -21,6 +21,27 @@ pub struct Definition {
     pub span: Span,
     /// What it defines.
     pub kind: DefinitionKind,
+    /// Present if it is a struct from one of ROS 2's files.
+    pub ros: Option<RosMessage>,
+}
+
+impl Definition {
+    /// Its type name on the wire: its scoped name, unless ROS gives it another.
+    pub fn type_name(&self) -> &str {
+        self.ros.as_ref().map_or(&self.scoped_name, |ros| &ros.type_name)
+    }
+}
+
+/// What ROS 2 knows a message by. Such a struct's `wstring`s also have ROS's form on the wire.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RosMessage {
+    /// Such as `std_msgs/msg/String`.
+    pub name: String,
+    /// Such as `std_msgs::msg::dds_::String_`.
+    pub type_name: String,
+    /// `RIHS01_` and 64 hexadecimal digits.
+    pub type_hash: String,
 }
 
 /// What a [`Definition`] defines.

@@ -10,13 +10,14 @@ use typed_arena::Arena;
 use super::lexer::Lexer;
 use crate::decode::{Decoded, decode};
 use crate::source::{BUILT_IN, Sources};
-use crate::{Encoding, limits};
+use crate::{Encoding, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct FileId(usize);
 
 pub(super) struct File<'a> {
     pub(super) path: PathBuf,
+    span: Span,
     /// At the start of the text.
     pub(super) lexer: Lexer<'a>,
     /// Why its characters outside ASCII may be wrong.
@@ -25,6 +26,23 @@ pub(super) struct File<'a> {
     pub(super) open: usize,
     pub(super) pragma_once: bool,
     pub(super) repeat: Repeat,
+}
+
+/// The whole of a file, as it was decoded.
+#[derive(Clone, Copy)]
+pub(crate) struct Text<'a> {
+    pub(crate) text: &'a str,
+    /// Why its characters outside ASCII may be wrong.
+    pub(crate) doubt: Option<&'a str>,
+    start: u32,
+}
+
+impl Text<'_> {
+    /// The place of a slice of the text.
+    pub(crate) fn span_of(&self, slice: &str) -> Span {
+        let start = self.start + (slice.as_ptr().addr() - self.text.as_ptr().addr()) as u32;
+        Span { start, end: start + slice.len() as u32 }
+    }
 }
 
 /// Whether reading a file again, outside any braces, could give anything new.
@@ -62,6 +80,12 @@ impl<'a> Files<'a> {
 
     pub(super) fn get(&mut self, id: FileId) -> &mut File<'a> {
         &mut self.files[id.0]
+    }
+
+    pub(super) fn text(&self, id: FileId) -> Text<'a> {
+        let File { span, doubt, .. } = self.files[id.0];
+        let text = self.arena.alloc_str(self.sources.text(span).unwrap_or_default());
+        Text { text, doubt, start: span.start }
     }
 
     pub(super) fn load(&mut self, path: &Path) -> io::Result<FileId> {
@@ -114,10 +138,13 @@ impl<'a> Files<'a> {
     }
 
     fn add_text(&mut self, path: &Path, Decoded { text, doubt }: Decoded) -> FileId {
-        let lexer = Lexer::new(&text, self.sources.size(), doubt.is_some(), self.arena);
+        let start = self.sources.size();
+        let span = Span { start: start as u32, end: (start + text.len()) as u32 };
+        let lexer = Lexer::new(&text, start, doubt.is_some(), self.arena);
         self.sources.add(path.to_owned(), text);
         self.files.push(File {
             path: path.to_owned(),
+            span,
             lexer,
             doubt: doubt.map(|doubt| &*self.arena.alloc_str(&doubt)),
             open: 0,
@@ -173,7 +200,7 @@ fn find_in_any_case(directory: &Path, parts: &[Component<'_>]) -> Option<PathBuf
 }
 
 /// The names in a directory, sorted so that no result depends on the file system's order.
-pub(super) fn names_in(directory: &Path) -> Vec<String> {
+pub(crate) fn names_in(directory: &Path) -> Vec<String> {
     let entries = fs::read_dir(directory.join(".")).into_iter().flatten().flatten();
     let mut names: Vec<_> =
         entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::files::{FileId, Repeat, find_misplaced, names_in};
 use super::lexer::{Token, spell};
 use super::position::Position;
-use super::{Frame, Guard, Preprocessor};
+use super::{Frame, Guard, Include, Preprocessor};
 use crate::diagnostic::{Finding, Findings};
 use crate::suggest::did_you_mean;
 use crate::{Span, Warning, limits};
@@ -88,6 +88,14 @@ impl<'a> Preprocessor<'a> {
             return Err(Finding::error("`#include` needs a file name")
                 .at(span, "expected \"file.idl\" or <file.idl>"));
         };
+        if let Some(includes) = &mut self.includes {
+            let found = self
+                .files
+                .find(&name, &directories)
+                .ok_or_else(|| not_found(&name, span, &directories));
+            includes.push(Include { name, found, span });
+            return Ok(None);
+        }
         let path = if let Some(path) = self.files.find(&name, &directories) {
             path
         } else if let Some(path) = find_misplaced(&name, &beside, &directories) {

@@ -17,10 +17,12 @@ use typed_arena::Arena;
 
 use self::expand::Expander;
 use self::files::{FileId, Files, Repeat};
+pub(crate) use self::files::{Text, names_in};
 use self::lexer::Lexer;
 pub(crate) use self::lexer::{Kind, Token, tokens_at};
 use self::macros::{Macro, Macros};
 use self::position::Position;
+pub(crate) use self::text::guessed_encoding;
 use crate::diagnostic::{Finding, Findings};
 use crate::source::Sources;
 use crate::{Encoding, Span};
@@ -51,6 +53,13 @@ pub(crate) struct Pragma<'a> {
     pub(crate) tokens: Vec<Token<'a>>,
     /// The index of the next token.
     pub(crate) before: usize,
+}
+
+/// An `#include` that was noted, and not followed.
+pub(crate) struct Include {
+    pub(crate) name: PathBuf,
+    pub(crate) found: Result<PathBuf, Finding>,
+    pub(crate) span: Span,
 }
 
 /// A file that is being read.
@@ -96,6 +105,8 @@ pub(crate) struct Preprocessor<'a> {
     macros: Macros<'a>,
     frames: Vec<Frame<'a>>,
     unit: Unit<'a>,
+    /// Present while includes are noted, and not followed.
+    includes: Option<Vec<Include>>,
     open_braces: usize,
     /// Bytes added by macros and by reading files again.
     produced: usize,
@@ -117,6 +128,7 @@ impl<'a> Preprocessor<'a> {
             macros: Macros::default(),
             frames: Vec::new(),
             unit: Unit::default(),
+            includes: None,
             open_braces: 0,
             produced: 0,
             text_is_missing: false,
@@ -159,16 +171,11 @@ impl<'a> Preprocessor<'a> {
     pub(crate) fn run(&mut self, input: &Input, findings: &mut Findings) -> Option<Unit<'a>> {
         self.macros.start_input();
         self.open_braces = 0;
-        let file = match &input.contents {
-            Some(bytes) => self.files.add(&input.path, bytes),
-            None => self.files.load(&input.path),
-        };
-        let outcome = match file {
-            Ok(file) => self.enter(file, Span::default()).and_then(|()| self.read_frames(findings)),
-            Err(error) => {
-                self.lose_text(include::unreadable(&input.path, &error), findings);
-                Ok(())
+        let outcome = match self.load(input, findings) {
+            Some(file) => {
+                self.enter(file, Span::default()).and_then(|()| self.read_frames(findings))
             }
+            None => Ok(()),
         };
         if let Err(finding) = outcome {
             self.lose_text(finding, findings);
@@ -177,7 +184,36 @@ impl<'a> Preprocessor<'a> {
         (!findings.is_full()).then(|| mem::take(&mut self.unit))
     }
 
-    fn lose_text(&mut self, finding: Finding, findings: &mut Findings) {
+    /// Preprocesses one input without what it includes, which in ROS's IDL are other interfaces.
+    pub(crate) fn run_alone(
+        &mut self,
+        input: &Input,
+        findings: &mut Findings,
+    ) -> Option<(Unit<'a>, Vec<Include>)> {
+        self.includes = Some(Vec::new());
+        self.run(input, findings).zip(self.includes.take())
+    }
+
+    /// The text of an input that is not IDL.
+    pub(crate) fn text(&mut self, input: &Input, findings: &mut Findings) -> Option<Text<'a>> {
+        self.load(input, findings).map(|file| self.files.text(file))
+    }
+
+    /// Counts a path among the files that the run read.
+    pub(crate) fn depend_on(&mut self, path: PathBuf) {
+        self.files.read.push(path);
+    }
+
+    fn load(&mut self, input: &Input, findings: &mut Findings) -> Option<FileId> {
+        let file = match &input.contents {
+            Some(bytes) => self.files.add(&input.path, bytes),
+            None => self.files.load(&input.path),
+        };
+        file.map_err(|error| self.lose_text(include::unreadable(&input.path, &error), findings))
+            .ok()
+    }
+
+    pub(crate) fn lose_text(&mut self, finding: Finding, findings: &mut Findings) {
         self.text_is_missing = true;
         findings.push(finding);
     }

@@ -2,8 +2,8 @@
 
 use super::lexer::{Kind, Token};
 use super::{Frame, Guard};
-use crate::Warning;
 use crate::diagnostic::{Finding, Findings};
+use crate::{Span, Warning};
 
 /// Follows tokens to tell when they are the arguments of an annotation.
 #[derive(Default)]
@@ -91,12 +91,15 @@ impl<'a> Frame<'a> {
         let holds_value = matches!(token.kind, Kind::String | Kind::Character)
             || (token.text.starts_with("//@") && token.text.contains(['"', '\'']));
         if let Some(doubt) = self.doubt.filter(|_| holds_value && !token.text.is_ascii()) {
-            findings.push(
-                Finding::warning(Warning::Encoding, doubt)
-                    .at(token.span, "check that this reads as it should")
-                    .help("name the encoding with `--encoding`, or with `encoding` in a build script; or save the file as UTF-8 with a byte-order mark"),
-            );
+            findings.push(guessed_encoding(doubt, token.span));
         }
         Ok(())
     }
+}
+
+/// The warning for a value that is not ASCII, in a file whose encoding is in doubt.
+pub(crate) fn guessed_encoding(doubt: &str, span: Span) -> Finding {
+    Finding::warning(Warning::Encoding, doubt)
+        .at(span, "check that this reads as it should")
+        .help("name the encoding with `--encoding`, or with `encoding` in a build script; or save the file as UTF-8 with a byte-order mark")
 }

@@ -10,8 +10,8 @@ use crate::Warning;
 use crate::diagnostic::Finding;
 use crate::model::{Alias, Constant, Decimal, DefinitionId, DefinitionKind, Type, Value};
 use crate::syntax::{
-    self, Body, Constructed, Declaration, Declarator, Expression, Name, Notes, Step, TypeKind,
-    TypeSpec, miscased,
+    self, Body, Constructed, Declaration, Declarator, Dialect, Expression, Name, Notes, Step,
+    TypeKind, TypeSpec, miscased,
 };
 
 pub(super) fn name_of<'t>(declaration: &Declaration<'t>) -> Option<Name<'t>> {
@@ -194,7 +194,8 @@ impl<'t> Resolver<'t> {
         };
         let same = *ty == Type::Named(id)
             || matches!(&self.model[id].kind, DefinitionKind::Alias(alias) if alias.ty == *ty);
-        if same {
+        // ROS repeats the typedef of an array for each part of a service.
+        if same && self.context.dialect == Dialect::Idl {
             self.report(repeated(declarator.name, self.model[id].span));
         }
         same

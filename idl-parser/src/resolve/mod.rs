@@ -14,6 +14,7 @@ mod finite;
 mod keys;
 mod names;
 mod optional_keys;
+mod ros;
 mod structure;
 mod template;
 mod types;
@@ -33,7 +34,7 @@ use self::template::{Instantiation, Template};
 use crate::diagnostic::{Finding, Findings};
 use crate::model::*;
 use crate::source::Sources;
-use crate::syntax::{self, Item, KeyPragma, Name, Notes, ScopeKind, Tree};
+use crate::syntax::{self, Dialect, Item, KeyPragma, Name, Notes, ScopeKind, Tree};
 use crate::{Diagnostics, Span, Warning, limits};
 
 pub(crate) fn resolve(
@@ -70,6 +71,7 @@ pub(crate) fn resolve(
             hashed_ids: false,
             annotation: None,
             instance: None,
+            dialect: Dialect::Idl,
         },
         seen: HashMap::default(),
         copied_parts: 0,
@@ -120,12 +122,15 @@ struct Context<'t> {
     /// The annotation being declared. Its types and constants are not generated.
     annotation: Option<(ScopeId, &'t str)>,
     instance: Option<Instantiation>,
+    dialect: Dialect,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Facts {
     state: State,
     is_union: bool,
+    /// It is a struct from one of ROS's files.
+    is_ros: bool,
     /// It is a parameter of a template module, which is replaced wherever it is used.
     is_parameter: bool,
     /// Of a typedef, the collections within collections; of a struct, the bases above it.
@@ -168,6 +173,7 @@ impl<'t> Resolver<'t> {
         self.skip_unsupported();
         self.check_optional_keys();
         self.drop_unused_built_ins();
+        self.describe_ros_messages();
     }
 
     fn items(&mut self, mut items: &'t [Item<'t>]) {
@@ -182,6 +188,7 @@ impl<'t> Resolver<'t> {
                     outer.push(self.context);
                     self.open(scope);
                 }
+                Item::Dialect(dialect) => self.context.dialect = *dialect,
                 Item::Close => self.context = outer.pop().unwrap_or(self.context),
                 Item::Declaration(declaration, hash) => self.declaration(declaration, *hash),
                 Item::Keys(pragma) => self.pragmas.push((self.context, pragma)),
@@ -305,6 +312,7 @@ impl<'t> Resolver<'t> {
             scope: self.context.scope,
             docs: String::new(),
             span,
+            ros: None,
             kind: DefinitionKind::Struct(Struct::default()),
         });
         id

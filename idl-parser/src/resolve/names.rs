@@ -9,7 +9,7 @@ use super::{Resolver, State};
 use crate::diagnostic::Finding;
 use crate::model::{DefinitionId, DefinitionKind, Primitive, ScopeId, Type};
 use crate::suggest::nearest;
-use crate::syntax::{Name, ScopedName, keyword_like};
+use crate::syntax::{Dialect, Name, ScopedName, keyword_like};
 use crate::{Span, Warning};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,7 +87,9 @@ pub(super) fn case_clash(name: Name<'_>, other: &str, span: Span) -> Finding {
 
 impl<'t> Resolver<'t> {
     pub(super) fn check_keyword(&mut self, name: Name<'_>) {
-        if let Some(keyword) = keyword_like(name.text).filter(|_| !name.escaped) {
+        // ROS writes `struct String` with no escape, and its users cannot change that.
+        let needs_escape = !name.escaped && self.context.dialect == Dialect::Idl;
+        if let Some(keyword) = keyword_like(name.text).filter(|_| needs_escape) {
             self.report(
                 Finding::warning(
                     Warning::KeywordAsName,

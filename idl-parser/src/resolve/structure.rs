@@ -8,7 +8,7 @@ use super::names::{case_clash, redefined};
 use super::{Resolver, State};
 use crate::diagnostic::Finding;
 use crate::model::{DefinitionId, DefinitionKind, Extensibility, Member, Properties, Struct, Type};
-use crate::syntax::{self, Constructed, Name, ScopedName, Step, TypeKind};
+use crate::syntax::{self, Constructed, Dialect, Name, ScopedName, Step, TypeKind};
 use crate::{Span, Warning, limits};
 
 /// The members of one type so far.
@@ -41,6 +41,7 @@ impl<'t> Resolver<'t> {
         written: &'t [syntax::Member<'t>],
         applied: &Applied<'t>,
     ) -> Option<DefinitionKind> {
+        self.facts[id.0].is_ros = self.context.dialect != Dialect::Idl;
         let base = constructed.base.as_ref().map(|base| self.base_struct(id, base));
         let ids = MemberIds::of_struct(self.hashes_ids(applied));
         let mut members = Members { ids, ..Members::default() };
@@ -52,6 +53,9 @@ impl<'t> Resolver<'t> {
             structure.members.iter().cloned().for_each(|member| members.push(member));
             inherited = Some((structure.properties, self.model[base].span));
             self.facts[base.0].inner_scope.map(|base| self.names.inherit(scope, base));
+        }
+        for default in members.list.iter().filter_map(|member| member.values.default.as_ref()) {
+            self.count_copy(default, &mut 0, self.model[id].span)?;
         }
         let properties = self.properties(applied, ids, inherited);
         self.context.scope = scope;
@@ -115,7 +119,17 @@ impl<'t> Resolver<'t> {
         ids: MemberIds,
         base: Option<(Properties, Span)>,
     ) -> Properties {
-        let stated = self.extensibility(applied);
+        let mut stated = self.extensibility(applied);
+        let mut default = self.default_extensibility;
+        if self.context.dialect != Dialect::Idl {
+            default = Extensibility::Final;
+            if let Some((_, span)) = stated.take_if(|(stated, _)| *stated != default) {
+                self.report(
+                    Finding::warning(Warning::IgnoredAnnotation, "a ROS message is always final")
+                        .at(span, "ignored"),
+                );
+            }
+        }
         if let (Some((extensibility, span)), Some((base, base_span))) = (stated, base)
             && extensibility != base.extensibility
         {
@@ -141,7 +155,7 @@ impl<'t> Resolver<'t> {
         Properties {
             extensibility: (stated.map(|(stated, _)| stated))
                 .or(base.map(|base| base.extensibility))
-                .unwrap_or(self.default_extensibility),
+                .unwrap_or(default),
             extensibility_is_stated: stated.is_some()
                 || base.is_some_and(|base| base.extensibility_is_stated),
             nested: self.is_nested(applied),

@@ -2,9 +2,10 @@
 
 use super::annotations::Place;
 use super::names::{Symbol, Wanted};
+use super::ros::message_spelling;
 use super::{Resolver, State};
 use crate::model::{Decimal, DefinitionId, DefinitionKind, Element, Type};
-use crate::syntax::{self, Declarator, Expression, Name, ScopedName, TypeKind, TypeSpec};
+use crate::syntax::{self, Declarator, Dialect, Expression, Name, ScopedName, TypeKind, TypeSpec};
 use crate::{Span, limits};
 
 impl<'t> Resolver<'t> {
@@ -188,6 +189,9 @@ impl<'t> Resolver<'t> {
         let bounded =
             |bound: &Option<u32>| bound.map(|bound| format!(", {bound}")).unwrap_or_default();
         match ty {
+            Type::Primitive(primitive) if self.context.dialect == Dialect::RosMessage => {
+                message_spelling(*primitive).to_owned()
+            }
             Type::Primitive(primitive) => primitive.name().to_owned(),
             Type::String { wide, bound } => {
                 format!(

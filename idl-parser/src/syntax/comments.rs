@@ -80,9 +80,7 @@ impl<'u, 'a> Comments<'u, 'a> {
                 strip_markers(comment.token.text, &mut text);
             }
         }
-        let is_licence = text.contains("SPDX-License-Identifier")
-            || text.to_ascii_lowercase().contains("copyright");
-        if !text.trim().is_empty() && !is_licence {
+        if !text.trim().is_empty() && !is_licence(&text) {
             docs.push_str(if docs.is_empty() { "" } else { "\n\n" });
             docs.push_str(text.trim_matches('\n'));
         }
@@ -140,6 +138,11 @@ impl<'u, 'a> Comments<'u, 'a> {
             }
         }
     }
+}
+
+pub(crate) fn is_licence(comment: &str) -> bool {
+    comment.contains("SPDX-License-Identifier")
+        || comment.to_ascii_lowercase().contains("copyright")
 }
 
 /// The warning for a comment that reads as an annotation, and is not taken as one.

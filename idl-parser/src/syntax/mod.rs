@@ -21,7 +21,7 @@ use typed_arena::Arena;
 
 use self::build::Builder;
 use self::comments::Comments;
-pub(crate) use self::comments::unread_comment;
+pub(crate) use self::comments::{is_licence, unread_comment};
 use self::fault::Repair;
 use self::grammar::{Grammar, Rule};
 pub(crate) use self::keywords::keyword_like;

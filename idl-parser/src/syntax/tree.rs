@@ -13,7 +13,18 @@ pub(crate) struct Tree<'a> {
     pub(crate) text_is_missing: bool,
 }
 
+/// The language that an input is written in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Idl,
+    RosIdl,
+    /// A `.msg`, `.srv` or `.action` file.
+    RosMessage,
+}
+
 pub(crate) enum Item<'a> {
+    /// It holds for the items after it.
+    Dialect(Dialect),
     Open(Scope<'a>),
     Close,
     /// With a hash of its tokens, which tells a copy of a declaration from a rival.

@@ -129,6 +129,8 @@ fn the_expanded_size_of_constants_is_limited() {
     }
     for many_uses in [
         numbered(40, |index| format!("const T13 D{index} = C13;")),
+        "struct B { @default(C13) T13 a; };".to_owned()
+            + &numbered(40, |index| format!("struct S{index} : B {{}};")),
         "@default(C13) typedef T13 D;".to_owned()
             + &numbered(40, |index| format!("struct S{index} {{ D a; }};")),
     ] {

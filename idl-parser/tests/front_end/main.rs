@@ -11,6 +11,7 @@ mod keys;
 mod language;
 mod limits;
 mod preprocessor;
+mod ros;
 mod templates;
 mod vendors;
 

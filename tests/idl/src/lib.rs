@@ -29,3 +29,12 @@ pub mod cases {
 pub mod corpus {
     tenure::include_idl!("corpus.rs");
 }
+
+pub mod rover {
+    tenure::include_idl!("rover.rs");
+}
+
+#[cfg(ros)]
+pub mod ros {
+    tenure::include_idl!("ros.rs");
+}

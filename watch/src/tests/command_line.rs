@@ -48,3 +48,17 @@ fn a_topic_needs_idl() {
     let error = Arguments::try_parse_from(["tenure-watch", "flights"]).err().unwrap();
     assert_eq!(error.kind(), ErrorKind::MissingRequiredArgument);
 }
+
+#[test]
+fn a_ros_message_is_chosen_by_its_file_or_by_its_ros_name() {
+    let header = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/ros/share/std_msgs/msg/Header.msg");
+    let chosen = |more: &[&str]| {
+        let words = [&["tenure-watch", "rt/stamps", "--idl", header], more].concat();
+        crate::idl::topic_type(&Arguments::parse_from(words)).ok().unwrap().name().to_owned()
+    };
+    assert_eq!(chosen(&[]), "std_msgs::msg::dds_::Header_");
+    assert_eq!(
+        chosen(&["-t", "builtin_interfaces/msg/Time"]),
+        "builtin_interfaces::msg::dds_::Time_"
+    );
+}

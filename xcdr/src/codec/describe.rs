@@ -59,6 +59,8 @@ pub(super) struct MemberType {
     pub(super) is_uint8: bool,
     /// The range of the latest number, which belongs to the member or the map that holds it.
     pub(super) range: Option<Range>,
+    /// The latest string is a `wstring` in ROS 2's form, which its member records likewise.
+    pub(super) ros: bool,
 }
 
 impl Types {
@@ -100,7 +102,8 @@ impl Types {
     /// The same for a member, or for a map's keys or values, which have their own range.
     pub(super) fn whole<T: DdsType>(&mut self, rules: &Rules) -> Option<Element> {
         let part = self.part::<T>(rules)?;
-        Some(Element { range: self.member.range.take().unwrap_or(Range::ANY), ..part })
+        let range = self.member.range.take().unwrap_or(Range::ANY);
+        Some(Element { range, ros: take(&mut self.member.ros), ..part })
     }
 }
 

@@ -219,6 +219,7 @@ impl KeyPart {
 pub struct Rules {
     pub(super) bound: usize,
     pub(super) wide: bool,
+    pub(super) ros: bool,
     pub(super) try_construct: TryConstruct,
     pub(super) range: Range,
     pub(super) key_parts: &'static [KeyPart],
@@ -242,6 +243,7 @@ impl Rules {
         Self {
             bound: usize::MAX,
             wide: false,
+            ros: false,
             try_construct: TryConstruct::Discard,
             range: Range::Any,
             key_parts: &[],
@@ -261,6 +263,13 @@ impl Rules {
     #[must_use]
     pub const fn wide(mut self) -> Self {
         self.wide = true;
+        self
+    }
+
+    /// A `wstring` has the form that ROS 2 gives it.
+    #[must_use]
+    pub const fn ros(mut self) -> Self {
+        self.ros = true;
         self
     }
 

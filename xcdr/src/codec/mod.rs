@@ -14,6 +14,7 @@ mod layout;
 pub mod long_arrays;
 mod payload;
 mod primitives;
+mod ros;
 mod scalars;
 #[cfg(feature = "cdr")]
 mod serde_body;
@@ -27,6 +28,7 @@ pub use describe::Describer;
 pub use layout::{KeyPart, Layout, Member, Rules};
 pub(crate) use payload::Body;
 pub use payload::{NoKey, Payload};
+pub use ros::RosMessage;
 pub use scalars::{AsBitset, AsEnumerated, Bitfields, Bitset, Enumerated, Literals, pack, unpack};
 #[cfg(feature = "serde")]
 pub use serde;

@@ -273,7 +273,9 @@ impl Codec<String> for Builtin {
         if let Some(error) = over_bound(text, rules.wide, rules.bound) {
             encoder.refuse(error)?;
         }
-        if rules.wide {
+        if rules.ros {
+            encoder.lend(|encoder| encoder.ros_wide_string(text))
+        } else if rules.wide {
             encoder.lend(|encoder| encoder.wide_string(text))
         } else {
             encoder.string(text)
@@ -282,7 +284,9 @@ impl Codec<String> for Builtin {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn decode(decoder: &mut Decoder<'_>, rules: &Rules) -> Result<String> {
-        let mut text = if rules.wide {
+        let mut text = if rules.ros {
+            decoder.lend(Decoder::ros_wide_string)?
+        } else if rules.wide {
             decoder.lend(Decoder::wide_string)?
         } else {
             decoder.owned_string()?
@@ -297,7 +301,8 @@ impl Codec<String> for Builtin {
         Ok(text)
     }
 
-    fn describe(_: &mut Types, rules: &Rules) -> Option<Type> {
+    fn describe(types: &mut Types, rules: &Rules) -> Option<Type> {
+        types.member.ros = rules.ros;
         Some(Type::String { wide: rules.wide, bound: rules.described_bound() })
     }
 
@@ -313,7 +318,7 @@ impl Codec<String> for Builtin {
     fn measure_key(size: &mut KeySize, rules: &Rules) {
         size.add(4, 1);
         if rules.wide {
-            size.add(2, rules.bound);
+            size.add(if rules.ros { 4 } else { 2 }, rules.bound);
         } else {
             size.add(1, rules.bound.saturating_add(1));
         }

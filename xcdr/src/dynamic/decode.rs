@@ -125,7 +125,8 @@ fn scalar(decoder: &mut Decoder<'_>, place: &Place<'_>) -> Result<Value> {
             Ok(value)
         }
         Shape::String(wide, bound) => {
-            let (text, bound) = (scalars::read_string(decoder, wide)?, scalars::limit(bound));
+            let (text, bound) =
+                (scalars::read_string(decoder, wide, place.ros)?, scalars::limit(bound));
             let Some(error) = over_bound(&text, wide, bound) else {
                 return Ok(Value::Text(text));
             };

@@ -33,7 +33,9 @@ impl Walk {
             size.add(4, 1);
         }
         match (place.shape, place.item()) {
-            (Shape::String(true, bound), _) => size.add(2, limit(bound)),
+            (Shape::String(true, bound), _) => {
+                size.add(if place.ros { 4 } else { 2 }, limit(bound))
+            }
             (Shape::String(false, bound), _) => size.add(1, limit(bound).saturating_add(1)),
             (Shape::Fixed(digits, _), _) => size.add(1, usize::from(digits / 2) + 1),
             (Shape::Array(_, &[length, ..]), Some(item)) => {

@@ -113,8 +113,12 @@ pub(super) fn read_primitive(decoder: &mut Decoder<'_>, kind: Primitive) -> Resu
     })
 }
 
-pub(super) fn read_string(decoder: &mut Decoder<'_>, wide: bool) -> Result<String> {
-    if wide { decoder.wide_string() } else { decoder.owned_string() }
+pub(super) fn read_string(decoder: &mut Decoder<'_>, wide: bool, ros: bool) -> Result<String> {
+    match wide {
+        true if ros => decoder.ros_wide_string(),
+        true => decoder.wide_string(),
+        false => decoder.owned_string(),
+    }
 }
 
 /// Writes a value that has the shape of its place.
@@ -129,6 +133,7 @@ pub(super) fn write<O: Output>(
         (Value::Double(value), _) => value.to_bits(),
         (Value::LongDouble(value), _) => return encoder.long_double(*value),
         (Value::Character(value), _) => return encoder.character(*value, size == 2),
+        (Value::Text(text), _) if place.ros => return encoder.ros_wide_string(text),
         (Value::Text(text), Shape::String(true, _)) => return encoder.wide_string(text),
         (Value::Text(text), _) => return encoder.string(text),
         (Value::Fixed(unscaled, _), Shape::Fixed(digits, _)) => {

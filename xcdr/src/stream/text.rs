@@ -1,7 +1,8 @@
 //! Characters, strings and decimal digits.
 //!
 //! A `char` is Latin-1 and a `string` is UTF-8 with a final NUL. A `wchar` is one UTF-16 unit, and
-//! a `wstring` is UTF-16 with a length in bytes and no terminator.
+//! a `wstring` is UTF-16 with a length in bytes and no terminator. ROS 2 has a `wstring` of its own,
+//! with a length in units and four bytes for each.
 
 use alloc::borrow::ToOwned;
 use alloc::string::String;
@@ -52,6 +53,16 @@ impl<O: Output> Encoder<O> {
         let length = self.reserve_length();
         text.encode_utf16().for_each(|unit| self.number(unit));
         self.end_delimited(length)
+    }
+
+    /// Writes a `wstring` as ROS 2 does.
+    pub fn ros_wide_string(&mut self, text: &str) -> Result<()> {
+        if holds_nul(text.as_bytes()) {
+            self.refuse(Error::nul_in_string())?;
+        }
+        self.length(text.encode_utf16().count())?;
+        text.encode_utf16().for_each(|unit| self.number(u32::from(unit)));
+        Ok(())
     }
 
     /// Writes a `fixed` of so many digits: two to a byte, and then the sign.
@@ -118,13 +129,20 @@ impl<'a> Decoder<'a> {
         }
         let unit =
             if self.encoding().is_big_endian() { u16::from_be_bytes } else { u16::from_le_bytes };
-        char::decode_utf16(units.iter().copied().map(unit))
-            .map(|character| match character {
-                Ok('\0') => Err(Error::nul_in_string()),
-                Ok(character) => Ok(character),
-                Err(_) => Err(not_utf16()),
-            })
-            .collect()
+        from_utf16(units.iter().copied().map(unit))
+    }
+
+    /// Reads a `wstring` as ROS 2 writes it.
+    pub fn ros_wide_string(&mut self) -> Result<String> {
+        let length = self.length()?;
+        let (units, _) = self.bytes(length.saturating_mul(4))?.as_chunks();
+        let unit =
+            if self.encoding().is_big_endian() { u32::from_be_bytes } else { u32::from_le_bytes };
+        let units = units.iter().copied().map(unit);
+        if units.clone().any(|unit| unit > 0xffff) {
+            return Err(not_utf16());
+        }
+        from_utf16(units.map(|unit| unit as u16))
     }
 
     /// Reads a `fixed` of so many digits, without its point.
@@ -171,6 +189,16 @@ pub(crate) fn trimmed(mut text: String, wide: bool, bound: usize) -> String {
         length <= bound
     });
     text
+}
+
+fn from_utf16(units: impl Iterator<Item = u16>) -> Result<String> {
+    char::decode_utf16(units)
+        .map(|character| match character {
+            Ok('\0') => Err(Error::nul_in_string()),
+            Ok(character) => Ok(character),
+            Err(_) => Err(not_utf16()),
+        })
+        .collect()
 }
 
 #[inline]

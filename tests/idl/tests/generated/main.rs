@@ -6,6 +6,9 @@ mod descriptions;
 mod key_paths;
 mod mapping;
 mod options;
+mod ros;
+#[cfg(ros)]
+mod ros_installed;
 mod vendors;
 
 use std::fmt::Debug;
