@@ -1,6 +1,6 @@
 //! Makes a failing history as small as it can.
 
-use crate::history::{Action, History, Shape, Step};
+use crate::history::{Action, History, ReaderSetting, Shape, Step};
 
 /// Simplifies `history` for as long as it still `fails`.
 pub(crate) fn shrink(mut history: History, fails: impl Fn(&History) -> bool) -> History {
@@ -52,7 +52,16 @@ fn simpler_steps(step: &Step) -> Vec<Step> {
                 each_left_out(settings).map(|fewer| Action::CreateWriter(id, node, fewer)).collect()
             }
             Action::CreateReader(id, node, ref settings) => {
-                each_left_out(settings).map(|fewer| Action::CreateReader(id, node, fewer)).collect()
+                // The model knows a converging reader by the settings that `Converge` implies.
+                use ReaderSetting::{Converge, PropagateDispose, Recover};
+                let is_whole = |fewer: &Vec<_>| {
+                    !fewer.contains(&Converge)
+                        || (fewer.contains(&Recover) && fewer.contains(&PropagateDispose))
+                };
+                each_left_out(settings)
+                    .filter(is_whole)
+                    .map(|fewer| Action::CreateReader(id, node, fewer))
+                    .collect()
             }
             _ => Vec::new(),
         };

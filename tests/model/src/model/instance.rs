@@ -15,6 +15,13 @@ pub(super) struct Registration {
     pub(super) has_disposed: bool,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Overtaken {
+    pub(super) through: u64,
+    /// Whether the reply gave the instance's state, or only left it out.
+    pub(super) has_state: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Instance {
     pub(super) state: State,
@@ -23,6 +30,8 @@ pub(super) struct Instance {
     pub(super) writers: BTreeMap<WriterId, Registration>,
     /// Those that had it registered when contact was lost, and have said nothing of it since.
     pub(super) awaited: BTreeMap<WriterId, Registration>,
+    /// The changes of each writer that a reply has overtaken (R10).
+    pub(super) overtaken: BTreeMap<WriterId, Overtaken>,
     pub(super) owner: Option<WriterId>,
     pub(super) newest: Option<Millis>,
     pub(super) samples: Vec<Sample>,
@@ -39,6 +48,7 @@ impl Instance {
             entered_at: 0,
             writers: BTreeMap::new(),
             awaited: BTreeMap::new(),
+            overtaken: BTreeMap::new(),
             owner: None,
             newest: None,
             samples: Vec::new(),

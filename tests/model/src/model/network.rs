@@ -257,7 +257,7 @@ impl Model {
             let may_ask = !traffic.service.is_empty()
                 || !reader.states.iter().all(|it| it.is_in_contact(ids.0));
             if may_ask && !writer.is_deleted {
-                let reply = Event::Reply(writer.instances.clone());
+                let reply = Event::Reply(writer.instances.clone(), writer.last_sequence);
                 if traffic.service.last().is_none_or(|(last, _)| *last != reply) {
                     traffic.service.push((reply.clone(), true));
                 }

@@ -71,7 +71,12 @@ impl Possibilities {
                 }
             }
         }
-        self.states = frontier.into_values().flatten().collect();
+        for mut state in frontier.into_values().flatten() {
+            state.end_exchange();
+            if !self.states.contains(&state) {
+                self.states.push(state);
+            }
+        }
     }
 
     /// Keeps the states in which `look` finds what was `seen`. If there is none, says what it found.

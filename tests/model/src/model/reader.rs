@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::instance::{Instance, Registration};
+use super::instance::{Instance, Overtaken, Registration};
 use super::writer::{self, Change, Kind};
 use crate::history::{GivesWay, Key, Millis, Node, ReaderSetting, Selection, State, WriterId};
 use crate::view::{Cause, InstanceView, Outcome, ReaderView};
@@ -30,7 +30,8 @@ pub(super) enum Event {
     Data(Change),
     /// The writer had forgotten the reader, and has matched it again.
     Rematched,
-    Reply(BTreeMap<Key, writer::Instance>),
+    /// The writer's instances, and the sequence of its last change.
+    Reply(BTreeMap<Key, writer::Instance>, u64),
     LeaseChecked,
     Unreachable,
     Deleted,
@@ -66,6 +67,8 @@ impl Context<'_> {
 pub(super) struct Reader {
     peers: BTreeMap<WriterId, Peer>,
     instances: BTreeMap<Key, Instance>,
+    /// The last change of each writer's that has come in the present exchange.
+    received: BTreeMap<WriterId, u64>,
     /// From the least recently updated.
     order: Vec<Key>,
     purged_samples: u64,
@@ -79,6 +82,12 @@ impl Reader {
     /// Whether hearing from this writer would change nothing but its lease.
     pub(super) fn is_in_contact(&self, writer: WriterId) -> bool {
         self.peers.get(&writer).is_some_and(|peer| peer.is_alive && !peer.is_asked)
+    }
+
+    /// Every change has arrived, so no reply is ahead of one.
+    pub(super) fn end_exchange(&mut self) {
+        self.received.clear();
+        self.instances.values_mut().for_each(|instance| instance.overtaken.clear());
     }
 
     pub(super) fn is_asking(&self, writer: WriterId) -> bool {
@@ -171,7 +180,7 @@ impl Moment<'_> {
                     instance.await_reply(writer);
                 }
             }
-            Event::Reply(states) if peer.is_asked => self.recover(writer, states),
+            Event::Reply(states, last) if peer.is_asked => self.recover(writer, states, *last),
             Event::LeaseChecked if now >= peer.since + peer.offer.lease => self.lose(writer),
             Event::Unreachable => {
                 self.lose(writer);
@@ -234,7 +243,7 @@ impl Moment<'_> {
     }
 
     /// R4 to R8.
-    fn recover(&mut self, writer: WriterId, states: &BTreeMap<Key, writer::Instance>) {
+    fn recover(&mut self, writer: WriterId, states: &BTreeMap<Key, writer::Instance>, last: u64) {
         self.peer(writer).is_asked = false;
         for key in self.keys() {
             let Some(instance) = self.reader.instances.get_mut(&key) else {
@@ -244,6 +253,13 @@ impl Moment<'_> {
                 continue;
             };
             let present = states.get(&key);
+            let named = present.filter(|it| it.is_registered() || it.is_disposed);
+            let through = named.map_or(last, |it| it.last_sequence.saturating_sub(1));
+            if through > self.reader.received.get(&writer).copied().unwrap_or(0) {
+                instance
+                    .overtaken
+                    .insert(writer, Overtaken { through, has_state: named.is_some() });
+            }
             let has_disposed = present.filter(|it| it.is_registered()).map(|it| it.is_disposed);
             if instance.writers.get(&writer).map(|it| it.has_disposed) != has_disposed {
                 self.release(writer, key, Cause::WriterLost);
@@ -279,7 +295,14 @@ impl Moment<'_> {
 impl Moment<'_> {
     fn receive(&mut self, writer: WriterId, change: &Change) {
         let Change { key, timestamp, .. } = *change;
+        if self.context.peers[&writer].is_asked {
+            self.reader.received.insert(writer, change.sequence);
+        }
         let known = self.reader.instances.get(&key);
+        let overtaken = known.and_then(|it| it.overtaken.get(&writer));
+        if let Some(overtaken) = overtaken.filter(|it| change.sequence <= it.through) {
+            return self.receive_overtaken(writer, change, overtaken.has_state);
+        }
         // W5.
         if change.is_hash_only && known.is_none() {
             return;
@@ -307,6 +330,40 @@ impl Moment<'_> {
         if let Some(instance) = self.reader.instances.get_mut(&key) {
             instance.awaited.remove(&writer);
         }
+    }
+
+    /// R10. An old write may still be taken, but it registers nothing and undoes no reply's state.
+    fn receive_overtaken(&mut self, writer: WriterId, change: &Change, has_state: bool) {
+        let (key, context) = (change.key, &self.context);
+        let is_heard =
+            self.reader.instances[&key].clone().admit(writer, false, change.timestamp, context);
+        let state = match change.kind {
+            Kind::Write(value) if is_heard => {
+                self.show_old_write(key, value, writer);
+                State::Alive
+            }
+            Kind::Dispose if is_heard && context.has(ReaderSetting::PropagateDispose) => {
+                State::Disposed
+            }
+            _ => return,
+        };
+        let instance = &self.reader.instances[&key];
+        let needs_writer =
+            state == State::Alive || self.context.has(ReaderSetting::PropagateUnregister);
+        let state =
+            if needs_writer && instance.writers.is_empty() { State::NoWriters } else { state };
+        if !has_state && instance.state != state {
+            self.show(key, state, Cause::Recovered, writer);
+        }
+    }
+
+    /// A recovering reader has no limit on instances here, so there is room.
+    fn show_old_write(&mut self, key: Key, value: u32, writer: WriterId) {
+        let instance = self.reader.instances.get_mut(&key).unwrap();
+        if !std::mem::replace(&mut instance.is_attached, true) {
+            instance.entered_at = self.context.now;
+        }
+        instance.add_sample(Cause::Written(value), writer, depth!(self.context, ReaderSetting));
     }
 
     /// I2, I4.

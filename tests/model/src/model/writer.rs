@@ -32,7 +32,7 @@ pub(super) struct Instance {
     pub(super) timestamp: Millis,
     /// Whether it has been written or disposed since it was last unregistered.
     has_updates: bool,
-    last_sequence: u64,
+    pub(super) last_sequence: u64,
     updated_at: Millis,
     /// Orders instances from the oldest.
     age: u64,
