@@ -298,6 +298,7 @@ impl Services {
                 lapses.map_or(Ok(()), |it| it.send_pair(reader, writer))
             }
             ServiceMessage::End(group) => {
+                lock(&self.transfers).end((reader, writer));
                 let RecoveryTopics { requests, lapses, responses, .. } = &mut *lock(&self.recovery);
                 let responses = group.and_then(|group| responses.get_mut(&group)).map(|(it, _)| it);
                 let writers = requests.iter_mut().chain(lapses).chain(responses);

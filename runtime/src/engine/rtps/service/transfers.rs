@@ -67,6 +67,11 @@ impl Transfers {
         open.try_for_each(|(_, (open, _))| open.resume((reader, writer), progress))
     }
 
+    /// The two have parted. If they meet again, Cyclone would first repeat the last transfer.
+    pub(super) fn end(&mut self, pair: Pair) {
+        self.writers.retain(|(reader, writer, _), _| (*reader, *writer) != pair);
+    }
+
     /// Says whether any endpoint is left.
     pub(super) fn close_idle(&mut self) -> bool {
         self.readers.retain(|_, (_, used_at)| used_at.elapsed() < IDLE_TIME);
