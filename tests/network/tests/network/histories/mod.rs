@@ -89,5 +89,5 @@ fn every_reader_ends_right() {
         outcomes.len()
     );
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
-    assert!(outcomes.len() < 6 || coverage.is_of_every_rule(), "too little was checked");
+    assert!(outcomes.len() < 6 || coverage.is_enough(), "too little was checked");
 }

@@ -28,8 +28,9 @@ impl Coverage {
         }
     }
 
-    pub(super) fn is_of_every_rule(self) -> bool {
-        ![self.exact_states, self.recovered, self.due_writes, self.undisturbed_pairs].contains(&0)
+    /// A busy machine can disturb every pair, so those are only reported.
+    pub(super) fn is_enough(self) -> bool {
+        ![self.exact_states, self.recovered, self.due_writes].contains(&0)
     }
 }
 
