@@ -1,5 +1,5 @@
 //! Random histories on the simulation, checked against a plain model of the lifecycle rules and
-//! against what must hold once links heal.
+//! against what must hold once links heal: `recovery`, `delivery` and `convergence`.
 //!
 //! `TENURE_SEEDS` says how many histories of each pace to try, and `TENURE_FIRST_SEED` where to
 //! start. A failure is shrunk, and printed with its seed.

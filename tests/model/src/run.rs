@@ -18,8 +18,8 @@ use crate::view::{Coverage, Outcome};
 
 /// Steps of this length come faster than the shortest lease.
 const ROUND: Millis = 300;
-/// A request is repeated, and a gap in the data channel closes, within this many rounds.
-const QUIET_ROUNDS: usize = 5;
+/// Within this many rounds a request or a manual assertion is repeated, and a gap closes.
+const QUIET_ROUNDS: usize = 7;
 
 pub(crate) struct Run<T: Track> {
     pub(crate) system: System<T>,
