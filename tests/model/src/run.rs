@@ -6,7 +6,7 @@ use crate::convergence::Tables;
 use crate::delivery::Deliveries;
 use crate::generate::Pace;
 use crate::history::{
-    Action, FOREVER, History, KEYS, Millis, NODES, ReaderSetting, Selection, Shape, State, Step,
+    Action, FOREVER, History, Millis, NODES, ReaderSetting, Selection, Shape, State, Step,
     WriterSetting,
 };
 use crate::model::{Model, TICK};
@@ -133,12 +133,8 @@ impl<T: Track> Run<T> {
         match (seed % 3, deadline) {
             (0, _) if all_converge => self.join_late(seed.is_multiple_of(2)),
             (_, Some(deadline)) => {
-                self.rounds_for(deadline.min(3000) + ROUND)?;
-                // A handover can make room, which the reader then takes a moment to fill.
-                for _ in 0..2 * KEYS {
-                    if !self.rounds_for(ROUND)? {
-                        break;
-                    }
+                if self.rounds_for(deadline.min(3000) + ROUND)? {
+                    self.wait_until_quiet()?;
                 }
                 self.check_tables()
             }
@@ -152,6 +148,12 @@ impl<T: Track> Run<T> {
         let pause = (self.unsettled_until - self.system.now())
             .max(std::mem::take(&mut self.slowest_round_trip));
         self.step(&calm(heals.chain([Action::Degrade(1, 0, 0)]).collect(), pause))?;
+        self.wait_until_quiet()?;
+        self.tables.iter_mut().for_each(|tables| tables.note_settled(self.system.now()));
+        self.check_tables()
+    }
+
+    fn wait_until_quiet(&mut self) -> Result<(), String> {
         let (mut quiet_rounds, limit) = (0, self.system.now() + 60_000);
         while quiet_rounds < QUIET_ROUNDS {
             quiet_rounds = if self.rounds_for(ROUND)? { 0 } else { quiet_rounds + 1 };
@@ -159,22 +161,28 @@ impl<T: Track> Run<T> {
                 return Err("samples never stop coming".into());
             }
         }
-        self.tables.iter_mut().for_each(|tables| tables.note_settled(self.system.now()));
-        self.check_tables()
+        Ok(())
     }
 
-    /// Keeps every writer alive and takes every sample. Says whether there was any.
+    /// Keeps every writer alive and takes every sample. Says whether there was any, or a writer
+    /// has purged an instance.
     fn rounds_for(&mut self, duration: Millis) -> Result<bool, String> {
         let assertions = self.system.writers.keys().map(|&id| Action::AssertWriter(id));
         let round = calm(assertions.collect(), ROUND);
         let takes = self.system.readers.keys().map(|&id| Action::Take(id, Selection::All));
         let takes = calm(takes.collect(), 0);
+        let held = |system: &System<T>| -> usize {
+            system.writers.keys().map(|&id| system.writer_view(id).instances.len()).sum()
+        };
+        let purges = |it| matches!(it, WriterSetting::PurgeDisposed(_));
+        let may_purge = self.roster.writers.values().any(|it| it.any(purges));
+        let held_before = may_purge.then(|| held(&self.system));
         self.has_taken = false;
         for _ in 0..duration / ROUND {
             self.step(&round)?;
             self.step(&takes)?;
         }
-        Ok(self.has_taken)
+        Ok(self.has_taken || held_before.is_some_and(|before| before != held(&self.system)))
     }
 
     fn check_tables(&mut self) -> Result<(), String> {
