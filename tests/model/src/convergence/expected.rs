@@ -151,8 +151,12 @@ impl Calls {
         }
     }
 
+    pub(super) fn callers_of(&self, key: Key) -> impl Iterator<Item = WriterId> {
+        self.callers.get(&key).into_iter().flatten().copied()
+    }
+
     pub(super) fn has_rivals(&self, key: Key) -> bool {
-        self.callers.get(&key).is_some_and(|callers| callers.len() > 1)
+        self.callers_of(key).count() > 1
     }
 
     pub(super) fn writers_of(&self, key: Key) -> impl Iterator<Item = WriterId> {

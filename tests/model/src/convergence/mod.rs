@@ -155,7 +155,7 @@ impl<T: Track> Check<'_, T> {
             !writer.is_present() || self.settings.any(|it| matches!(it, ReaderSetting::Deadline(_)))
         };
         let is_in_contact = row.is_none_or(|row| row.in_contact);
-        require(is_in_contact || self.calls.writers_of(key).any(is_away), "C7: out of contact")?;
+        require(is_in_contact || self.calls.callers_of(key).any(is_away), "C7: out of contact")?;
         require(self.taken_agrees(key, fitting), "C3: the table from `take` differs")
     }
 
