@@ -149,6 +149,10 @@ impl<T: Track> Run<T> {
             .max(std::mem::take(&mut self.slowest_round_trip));
         self.step(&calm(heals.chain([Action::Degrade(1, 0, 0)]).collect(), pause))?;
         self.wait_until_quiet()?;
+        // A purge may have made room just now, so that a reader is asking for what it refused (C8).
+        if self.system.readers.values().any(|(_, it)| it.status().recovery.pending > 0) {
+            self.wait_until_quiet()?;
+        }
         self.tables.iter_mut().for_each(|tables| tables.note_settled(self.system.now()));
         self.check_tables()
     }
