@@ -37,7 +37,7 @@ pub struct Message {
 }
 
 /// What Cyclone knows an instance by.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Instance {
     /// Tells instances apart in Cyclone's tables, which a hash could not be trusted to do.
     pub(crate) number: u64,

@@ -145,6 +145,10 @@ impl Reader {
         &self.qos
     }
 
+    pub fn instance_count(&self) -> usize {
+        self.instances.len()
+    }
+
     pub fn codec(&self) -> &Arc<dyn Codec> {
         &self.codec
     }

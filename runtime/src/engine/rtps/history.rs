@@ -2,7 +2,8 @@
 //!
 //! Cyclone reserves the whole depth for each instance that it knows, and frees nothing of a durable
 //! history without a depth. So a deep history is spread over *blocks*: instances of Cyclone's that
-//! share a key, each a few changes deep, made as they are needed.
+//! share a key, each a few changes deep, made as they are needed. Cyclone is also slow to free
+//! instances, so a volatile writer with many keys uses those again whose changes are acknowledged.
 
 use foldhash::HashMap;
 use tenure_cyclone::Instance;
@@ -11,6 +12,8 @@ use tenure_lifecycle::{Change, ChangeKind, KeyBytes, Sequence};
 use crate::qos::History;
 
 const DEEPEST_BLOCK: usize = 16;
+/// A volatile writer starts to use instances again at this many keys.
+const MANY_KEYS: usize = 65_536;
 
 pub(super) struct HistoryLayout {
     /// How many changes a block holds. Without one, Cyclone need not tell instances apart.
@@ -20,10 +23,15 @@ pub(super) struct HistoryLayout {
     is_durable: bool,
     /// Those that are registered, so that a key's hash is worked out once.
     instances: HashMap<KeyBytes, Blocks>,
+    /// Cyclone's instances that no key needs any more.
+    spares: Vec<Instance>,
+    /// At how many keys to look for more spares.
+    next_sweep: usize,
 }
 
 struct Blocks {
     first: Instance,
+    last_change: Sequence,
     /// Only an instance of a deep history has this.
     rest: Option<Box<Rest>>,
 }
@@ -33,7 +41,6 @@ struct Rest {
     blocks: Vec<Instance>,
     /// How many changes the blocks have been given since they were last known to be empty.
     count: usize,
-    last_change: Sequence,
     /// Whether the writer has been asked for an unregister for each block.
     is_clearing: bool,
 }
@@ -57,7 +64,15 @@ impl HistoryLayout {
             History::KeepAll if is_durable => (Some(DEEPEST_BLOCK), usize::MAX),
             History::KeepAll => (None, 1),
         };
-        Self { depth, blocks, is_durable, instances: HashMap::default() }
+        let next_sweep = if is_durable || depth.is_none() { usize::MAX } else { MANY_KEYS };
+        Self {
+            depth,
+            blocks,
+            is_durable,
+            instances: HashMap::default(),
+            spares: Vec::new(),
+            next_sweep,
+        }
     }
 
     pub(super) fn depth(&self) -> Option<usize> {
@@ -69,19 +84,26 @@ impl HistoryLayout {
     pub(super) fn place(
         &mut self,
         change: &Change,
-        acknowledged: impl FnOnce() -> Sequence,
+        acknowledged: impl Fn() -> Sequence,
         key_hash: impl FnOnce() -> [u8; 16],
     ) -> Placement {
-        let placed = |instance| Placement { instance, repeats: 0, has_grown: false };
-        let new = if self.depth.is_some() { Instance::distinct } else { Instance::anonymous };
+        let mut has_grown = false;
         let blocks = match self.instances.get_mut(&change.key) {
             Some(blocks) => blocks,
             None => {
-                let blocks = Blocks { first: new(key_hash()), rest: None };
+                if self.instances.len() >= self.next_sweep {
+                    self.sweep(acknowledged());
+                }
+                // Acknowledgements are asked for in time for the next sweep.
+                has_grown = self.instances.len() == self.next_sweep / 4 * 3;
+                let blocks =
+                    Blocks { first: self.new_instance(key_hash()), last_change: 0, rest: None };
                 self.instances.entry(change.key.clone()).or_insert(blocks)
             }
         };
-        let first = blocks.first;
+        let placed = |instance| Placement { instance, repeats: 0, has_grown };
+        let (first, previous) =
+            (blocks.first, std::mem::replace(&mut blocks.last_change, change.sequence));
         if matches!(change.kind, ChangeKind::Unregister { .. }) {
             if let Some(rest) = &mut blocks.rest
                 && let Some(instance) = rest.blocks.pop()
@@ -97,14 +119,65 @@ impl HistoryLayout {
             return placed(first);
         };
         let rest = blocks.rest.get_or_insert_default();
-        if !self.is_durable && rest.last_change <= acknowledged() {
+        if !self.is_durable && previous <= acknowledged() {
             rest.count = 0;
         }
         let index = rest.count / depth % self.blocks;
-        (rest.count, rest.last_change) = (rest.count + 1, change.sequence);
+        rest.count += 1;
         let is_new = index > rest.blocks.len();
         rest.blocks.extend(is_new.then(|| Instance::distinct(first.key_hash)));
         let instance = index.checked_sub(1).map_or(first, |index| rest.blocks[index]);
-        Placement { instance, repeats: 0, has_grown: is_new && !self.is_durable }
+        Placement { instance, repeats: 0, has_grown: has_grown || (is_new && !self.is_durable) }
+    }
+
+    fn new_instance(&mut self, key_hash: [u8; 16]) -> Instance {
+        match self.spares.pop() {
+            Some(mut spare) => {
+                spare.key_hash = key_hash;
+                spare
+            }
+            None if self.depth.is_some() => Instance::distinct(key_hash),
+            None => Instance::anonymous(key_hash),
+        }
+    }
+
+    #[cold]
+    fn sweep(&mut self, acknowledged: Sequence) {
+        self.instances.retain(|_, blocks| {
+            let has_one = blocks.rest.as_ref().is_none_or(|it| it.blocks.is_empty());
+            let is_spare = has_one && blocks.last_change <= acknowledged;
+            self.spares.extend(is_spare.then_some(blocks.first));
+            !is_spare
+        });
+        self.next_sweep = MANY_KEYS.max(2 * self.instances.len());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use tenure_lifecycle::Timestamp;
+
+    use super::*;
+
+    /// How many of Cyclone's instances it takes to write that many keys once each.
+    fn instances_used(keys: usize, is_durable: bool, unacknowledged: Sequence) -> usize {
+        let mut layout = HistoryLayout::new(History::KeepLast(1), is_durable);
+        let write = |sequence: Sequence| {
+            let (key, kind) = (sequence.to_be_bytes()[..].into(), ChangeKind::Dispose);
+            let change = Change { sequence, kind, key, timestamp: Timestamp(0) };
+            let acknowledged = || sequence.saturating_sub(unacknowledged);
+            layout.place(&change, acknowledged, || [0; 16]).instance
+        };
+        (1..=keys as Sequence).map(write).collect::<HashSet<_>>().len()
+    }
+
+    #[test]
+    fn only_acknowledged_instances_of_a_volatile_writer_are_used_again() {
+        let keys = 2 * MANY_KEYS + 1;
+        assert_eq!(instances_used(keys, false, 1), MANY_KEYS);
+        assert_eq!(instances_used(keys, false, Sequence::MAX), keys);
+        assert_eq!(instances_used(keys, true, 1), keys);
     }
 }

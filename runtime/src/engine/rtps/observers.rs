@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use tenure_cyclone::{
     Arrival, DiscoveredEndpoint, DiscoveryObserver, Handle, ReaderObserver, Role, WriterObserver,
 };
+use tenure_lifecycle::message::{Body, Heartbeat};
 use tenure_lifecycle::{Codec, Message, ReaderId, UnmatchReason, WriterId};
 
 use super::decode::to_change;
@@ -21,6 +22,9 @@ use crate::Guid;
 use crate::qos::INFINITE;
 use crate::sync::lock;
 use crate::topic::{Topic, Topics};
+
+/// Visiting this many instances takes some milliseconds.
+const MANY_INSTANCES: usize = 20_000;
 
 /// What all of a participant's callbacks share.
 pub(super) struct ParticipantObserver {
@@ -115,15 +119,31 @@ impl DiscoveryObserver for ParticipantObserver {
 }
 
 impl ServiceObserver for ParticipantObserver {
-    fn message_arrived(&self, message: &Message) {
+    fn message_arrived(&self, message: Message) {
         let is_for_writer = message.body.is_for_writer();
         if is_for_writer {
             lock(&self.silent).remove(&message.reader.prefix());
         }
-        if let Some(topic) =
+        let Some(topic) =
             self.topic_of(if is_for_writer { message.writer } else { message.reader })
-        {
-            topic.with(|endpoints, now| endpoints.receive_message(message, now));
+        else {
+            return;
+        };
+        // These can touch every instance, and this thread receives for all topics.
+        let is_sweeping = matches!(
+            message.body,
+            Body::Rows(_) | Body::Heartbeat(Heartbeat { is_deleted: true, .. })
+        );
+        let is_long = is_sweeping
+            && topic.with(|endpoints, _| {
+                let reader =
+                    endpoints.reader_id(message.reader).and_then(|id| endpoints.reader(id));
+                reader.is_some_and(|reader| reader.instance_count() > MANY_INSTANCES)
+            });
+        let receive = move || topic.with(|endpoints, now| endpoints.receive_message(&message, now));
+        match self.services.get().filter(|_| is_long).and_then(Weak::upgrade) {
+            Some(services) => services.workers.bulk.run(receive),
+            None => receive(),
         }
     }
 

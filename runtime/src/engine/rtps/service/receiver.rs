@@ -15,7 +15,7 @@ use crate::{Guid, xcdr};
 pub(in crate::engine::rtps) trait ServiceObserver:
     Send + Sync + 'static
 {
-    fn message_arrived(&self, message: &Message);
+    fn message_arrived(&self, message: Message);
 
     /// A reader without the delivery protocol holds this writer of ours lapsed.
     fn lapse_reported(&self, writer: Guid);
@@ -102,7 +102,7 @@ impl Receiver {
             _ => return Ok(()),
         };
         if if body.is_for_writer() { is_for_writer } else { is_for_reader } {
-            self.observer.message_arrived(&Message { reader, writer, body });
+            self.observer.message_arrived(Message { reader, writer, body });
         }
         Ok(())
     }
