@@ -79,6 +79,11 @@ impl HistoryLayout {
         self.depth
     }
 
+    /// Whether Cyclone may take a second or more to free the history.
+    pub(super) fn is_slow_to_free(&self) -> bool {
+        self.depth.is_some() && self.instances.len() > 2 * MANY_KEYS
+    }
+
     /// Every reliable reader has acknowledged the changes up to `acknowledged`.
     #[inline]
     pub(super) fn place(

@@ -132,8 +132,15 @@ impl DeletedWriter {
             open.outbox.try_flush();
             self.lease_guard.remove_writer(info.guid, &self.services);
             open.asserter.close();
-            open.outbox.writer.delete();
-            open.ack_waiter.join();
+            let delete = move || {
+                open.outbox.writer.delete();
+                open.ack_waiter.join();
+            };
+            if writer.layout.is_slow_to_free() {
+                self.services.workers.bulk.run(delete);
+            } else {
+                delete();
+            }
         }
         if info.terms.recovers() {
             self.services.stop_answering(writer.group);

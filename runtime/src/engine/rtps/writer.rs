@@ -23,7 +23,7 @@ pub(super) struct RtpsWriter {
     pub(super) group: u32,
     /// The readers that Cyclone has matched, each with why it went if it is being unmatched.
     readers: HashMap<Handle, (Guid, UnmatchReason)>,
-    layout: HistoryLayout,
+    pub(super) layout: HistoryLayout,
     encoding: Encoding,
     /// The deadline that peers were told of.
     pub(super) deadline: Duration,
