@@ -181,7 +181,9 @@ impl Reader {
         }
         self.mirrors.room.settle_state(slot);
         let mirror = std::mem::take(self.mirrors.get_mut(slot));
-        let is_owed = mirror.is_queued && instance.state == InstanceState::Alive;
+        let is_owed = mirror.is_queued
+            && instance.state == InstanceState::Alive
+            && !self.forgets_alive_instances();
         for entry in mirror.entries {
             let remote = &mut self.writers[entry.writer];
             remote.catch_up.mirrored.remove(slot);

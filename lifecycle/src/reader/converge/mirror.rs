@@ -75,8 +75,9 @@ impl Mirror {
     ) {
         self.end_loan(writer);
         let entry = self.entry_mut(writer);
+        // Catching up can bring the same change again.
+        entry.is_announced &= sequence > 0 && entry.updated == sequence;
         (entry.update, entry.timestamp, entry.updated) = (update, timestamp, sequence);
-        entry.is_announced = false;
     }
 
     /// The application has just had the last value as a sample, or something that outdates any.

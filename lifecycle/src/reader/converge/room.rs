@@ -10,7 +10,7 @@ use foldhash::HashMap;
 
 use crate::collections::{Alarm, Slot};
 use crate::message::{Row, Rows, Update};
-use crate::qos::UNLIMITED;
+use crate::qos::{Removal, UNLIMITED};
 use crate::reader::samples::SampleMetadata;
 use crate::reader::transition::Origin;
 use crate::reader::writers::{WriterLiveliness, WriterSlot};
@@ -204,18 +204,26 @@ impl Reader {
 
     pub(super) fn admit_row(&mut self, writer: WriterSlot, row: &Row, now: Now) -> Slot {
         // A reader that forgets an unregistered row at once would ask for it again without end.
-        let forgets =
-            !self.qos.keep_minimum_state_for_instances || self.qos.max_total_instances.is_some();
-        if forgets && row.unregistered > 0 && self.writers[writer].catch_up.is_refill {
+        if self.may_forget() && row.unregistered > 0 && self.writers[writer].catch_up.is_refill {
             return self.add_instance(&row.key, InstanceState::NoWriters);
         }
         let is_whole = !matches!(row.update, Update::Write(None));
         self.admit(&row.key, is_whole.then_some(writer), now)
     }
 
+    fn may_forget(&self) -> bool {
+        !self.qos.keep_minimum_state_for_instances || self.qos.max_total_instances.is_some()
+    }
+
+    /// Such a reader asks for no row a second time, or its instances would replace each other for ever.
+    pub(super) fn forgets_alive_instances(&self) -> bool {
+        self.may_forget()
+            && self.qos.instance_replacement.rule(InstanceState::Alive) == Removal::Always
+    }
+
     /// A new instance may be one of which another writer's update was refused, and that may decide it.
     pub(super) fn recheck_refused(&mut self, informed: Option<WriterSlot>, now: Now) {
-        if self.qos.max_attached() == UNLIMITED {
+        if self.qos.max_attached() == UNLIMITED || self.forgets_alive_instances() {
             return;
         }
         for writer in self.writers.all().into_iter().filter(|it| Some(*it) != informed) {

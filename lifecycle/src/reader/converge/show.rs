@@ -167,8 +167,14 @@ impl Reader {
     ) -> &mut super::Mirror {
         let (remote, now) = (&self.writers[writer], now.skewed(self.clock_skew));
         let mirror = self.mirrors.get_mut(slot);
+        let source =
+            |it: &super::Mirror| it.last.as_ref().map(|last| (last.writer, last.timestamp));
+        let before = source(mirror);
         mirror.show(writer, remote.guid, |timestamp| now.expiry(timestamp, remote.terms.lifespan));
-        mirror
+        if source(mirror) != before {
+            self.mark_changed(slot);
+        }
+        self.mirrors.get_mut(slot)
     }
 
     /// Shows an instance after something other than a change of its own has affected it.
