@@ -70,7 +70,7 @@ fn the_model_picks_no_winner_when_a_late_joiner_races_a_purge() {
 #[test]
 fn full_converging_readers_settle_and_are_told_of_each_change_once() {
     // Each of these seeds has shown a fault, and changes its meaning if the generator changes.
-    for seed in [68_098, 258_621, 341_655, 382_245, 408_820] {
+    for seed in [68_098, 258_621, 341_655, 382_245, 408_820, 442_785, 737_583] {
         let history = crate::generate::history(seed, Pace::Converging);
         run::check(&history, Pace::Converging).unwrap();
     }

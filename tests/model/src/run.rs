@@ -136,6 +136,7 @@ impl<T: Track> Run<T> {
                 if self.rounds_for(deadline.min(3000) + ROUND)? {
                     self.wait_until_quiet()?;
                 }
+                self.wait_for_refills()?;
                 self.check_tables()
             }
             (1, None) if all_converge => self.forget_readers_unnoticed(),
@@ -149,12 +150,17 @@ impl<T: Track> Run<T> {
             .max(std::mem::take(&mut self.slowest_round_trip));
         self.step(&calm(heals.chain([Action::Degrade(1, 0, 0)]).collect(), pause))?;
         self.wait_until_quiet()?;
-        // A purge may have made room just now, so that a reader is asking for what it refused (C8).
+        self.wait_for_refills()?;
+        self.tables.iter_mut().for_each(|tables| tables.note_settled(self.system.now()));
+        self.check_tables()
+    }
+
+    /// A purge may have made room just now, so that a reader is asking for what it refused (C8).
+    fn wait_for_refills(&mut self) -> Result<(), String> {
         if self.system.readers.values().any(|(_, it)| it.status().recovery.pending > 0) {
             self.wait_until_quiet()?;
         }
-        self.tables.iter_mut().for_each(|tables| tables.note_settled(self.system.now()));
-        self.check_tables()
+        Ok(())
     }
 
     fn wait_until_quiet(&mut self) -> Result<(), String> {

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use foldhash::HashMap;
 
@@ -20,6 +21,9 @@ use crate::{Cause, Guid, InstanceHandle, InstanceState, Now, Sequence, Time};
 
 /// A look for room gives up after this many instances that still have none.
 const REFUSALS_AT_ONCE: usize = 64;
+/// Admitting one row can make a reader forget another. With no pause between requests, it and a
+/// writer in the same process could then go on for ever in one hold of the lock.
+const REFILL_PAUSE: Duration = Duration::from_millis(1);
 
 #[derive(Default)]
 pub(super) struct Room {
@@ -28,6 +32,8 @@ pub(super) struct Room {
     /// What last changed the state of each of those, if something has. Its writer may have gone.
     owed_states: HashMap<Slot, (Guid, Origin)>,
     alarm: Alarm,
+    /// No refused row is asked for before this.
+    paused_until: Time,
 }
 
 impl Room {
@@ -146,9 +152,11 @@ impl Reader {
                 break;
             }
         }
-        let has_refused = self.refill(now);
+        let paused_until = Some(self.mirrors.room.paused_until).filter(|it| *it > now.time);
+        let has_refused = paused_until.is_some() || self.refill(now);
         self.mirrors.wants_room = has_refused || !self.mirrors.room.unannounced.is_empty();
-        self.timers.reset(&mut self.mirrors.room.alarm, Time::NEVER, Timer::UseRoom);
+        let due = paused_until.unwrap_or(Time::NEVER);
+        self.timers.reset(&mut self.mirrors.room.alarm, due, Timer::UseRoom);
     }
 
     fn announce(&mut self, slot: Slot, now: Now) {
@@ -253,6 +261,7 @@ impl Reader {
             }
             if refused.rechecked_through.is_some() || self.can_attach() {
                 self.writers[writer].catch_up.is_refill = true;
+                self.mirrors.room.paused_until = now.time.after(REFILL_PAUSE);
                 self.start_round(writer, now);
             }
         }

@@ -130,6 +130,11 @@ impl Reader {
         if self.instances[slot].order == 0 && self.instances[slot].attachment().is_none() {
             self.instances[slot].state = InstanceState::Alive;
         }
+        // A writer that only recovers may have seemed to decide the instance for a moment.
+        if self.converges_with(origin.writer) && std::mem::take(&mut self.instances[slot].is_stale)
+        {
+            self.mark_changed(slot);
+        }
         let mirror = self.adopt_value(slot, origin.writer, now);
         let unannounced = mirror
             .last
