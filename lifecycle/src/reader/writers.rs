@@ -151,6 +151,13 @@ impl Reader {
             return false;
         }
         let slot = self.writers.known(guid).unwrap_or_else(|| self.add_writer(writer, now));
+        // A peer can change what it announces while it is matched.
+        let known = &self.writers[slot];
+        if known.liveliness != WriterLiveliness::Unmatched
+            && known.terms.recovers() != writer.terms.recovers()
+        {
+            self.count_unsupported(guid, !writer.terms.recovers());
+        }
         self.update_terms(slot, &writer.terms, now);
         let remote = &mut self.writers[slot];
         remote.delivery.has_protocol = writer.engine.has_protocol && self.info.engine.has_protocol;
@@ -225,10 +232,17 @@ impl Reader {
     fn report_match(&mut self, slot: WriterSlot, matched: bool) {
         let guid = self.writers[slot].guid;
         self.statuses.raise_matched(guid, matched);
-        if self.info.terms.recovers() && !self.writers[slot].terms.recovers() {
+        if !self.writers[slot].terms.recovers() {
+            self.count_unsupported(guid, matched);
+        }
+    }
+
+    /// R2. There is one more, or one fewer, matched writer that cannot answer.
+    fn count_unsupported(&mut self, guid: Guid, is_added: bool) {
+        if self.info.terms.recovers() {
             self.statuses.raise(StatusKind::Recovery, |status| {
                 let count = &mut status.recovery.unsupported_writers;
-                *count = if matched { *count + 1 } else { *count - 1 };
+                *count = if is_added { *count + 1 } else { count.saturating_sub(1) };
                 status.recovery.last = Some(guid);
             });
         }
